@@ -3,6 +3,8 @@
 import subprocess
 from itertools import count
 
+import pytest
+
 from tests.benchmarks import gate
 
 
@@ -35,3 +37,12 @@ def test_a_base_that_is_not_in_the_history_is_replaced_and_told(tmp_path):
     commit, how = gate.choose_base(tmp_path, None)
     assert (commit, "not in the history" in how) == (gate.git(tmp_path, "rev-parse", "HEAD"), True)
     assert gate.choose_base(tmp_path, "HEAD") == (commit, "from BASE")
+
+
+def test_work_that_the_base_cannot_do_is_named(capsys):
+    assert (
+        gate.judge(lambda side, only: {"dp": 1.0} | ({"bnb": 1.0} if side == "new" else {})) == []
+    )
+    assert "not compared" in capsys.readouterr().out.split("bnb")[1].splitlines()[0]
+    with pytest.raises(SystemExit, match="nothing was compared"):
+        gate.judge(lambda side, only: {"dp": 1.0} if side == "new" else {})

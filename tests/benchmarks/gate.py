@@ -67,6 +67,7 @@ def run_suite(tree: Path, only: list[str], *flags: str) -> dict[str, float]:
         ]
         command += [f"{suite}::test_time[{work}]" for work in only] or [str(suite)]
         settings = {"PYTHONPATH": str(tree), "TIMED_TREE": str(tree), "OPENBLAS_NUM_THREADS": "1"}
+        settings["TIMED_SIDE"] = "new" if tree == ROOT else "base"
         done = subprocess.run(
             [*command, *(flags or [f"--benchmark-json={report}"])],
             env=os.environ | settings,
@@ -99,6 +100,10 @@ def judge(measure: Measure) -> list[str]:
             break
         if rounds == ROUNDS:
             print(f"Measuring again: {', '.join(slow)}", flush=True)
+    if not ratios:
+        sys.exit("The base can do none of the work, so nothing was compared.")
+    for work in times["new"].keys() - ratios.keys():
+        print(f"{work:24} not compared: its solver or instances are newer than the base")
     for work, value in ratios.items():
         base, new = (1e3 * min(times[side][work]) for side in times)
         print(

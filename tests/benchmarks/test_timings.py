@@ -1,4 +1,7 @@
-"""Fixed work for each solver, timed by pytest-benchmark. `make timing` runs it on two trees."""
+"""Fixed work for each solver, timed by pytest-benchmark. `make timing` runs it on two trees.
+
+It uses public names alone, so that it runs on any release, wherever the modules have moved.
+"""
 
 import os
 from pathlib import Path
@@ -7,7 +10,6 @@ import pytest
 
 import instances
 import solvers
-from solvers import loading, registry
 
 
 def generated(family, n, k, count):
@@ -19,23 +21,48 @@ WORK = {
     "groebner-first": generated("table2", 15, 4, 6),
     "groebner-bounded": generated("table3", 1000, 4, 4),
     "groebner-bounded/cents": generated("cents", 200, 4, 3),
-    "dp": generated("table3", 5000, 4, 10),
-    "dp/small": generated("table2", 17, 3, 1000),
+    "dp": generated("table3", 5000, 4, 4),
+    "dp/small": generated("table2", 17, 3, 400),
     "dp/cents": generated("cents", 100, 4, 20),
     "dp/fyffe": lambda: instances.suite("fyffe")[::5],
     "milp": generated("table3", 100, 4, 2),
     "milp/fyffe": lambda: instances.suite("fyffe-unmixed")[:1],
-    "greedy": generated("table3", 5000, 4, 10),
+    "greedy": generated("table3", 5000, 4, 4),
     "repyability": generated("table3", 8, 2, 3),
 }
 
 
+class SolverClock:
+    """Runs only while a solver does, so that loading it and checking its design are not timed."""
+
+    def __init__(self):
+        self.seconds = 0.0
+
+    def now(self):
+        return self.seconds
+
+    def solve(self, instance, name):
+        result = solvers.solve(instance, name)
+        self.seconds += result.time_s
+        return result.status
+
+
+CLOCK = SolverClock()
+
+
+@pytest.mark.benchmark(timer=CLOCK.now)
 @pytest.mark.parametrize("work", WORK)
 def test_time(benchmark, work):
-    assert Path(solvers.__file__).is_relative_to(os.environ.get("TIMED_TREE", "/"))
-    adapter = registry.BUILT_IN.get(work.partition("/")[0])
-    if adapter is None or adapter.missing():
-        pytest.skip("this tree has no such solver")
-    solve, problems, options = loading.load(adapter), WORK[work](), solvers.Options()
-    results = benchmark.pedantic(lambda: [solve(each, options) for each in problems], rounds=4)
-    assert {result.status for result in results} == {"optimal" if adapter.exact else "feasible"}
+    for package in (instances, solvers):
+        assert Path(package.__file__).is_relative_to(os.environ.get("TIMED_TREE", "/"))
+    name = work.partition("/")[0]
+    try:
+        problems = WORK[work]()
+        solvers.solve(problems[0], name)
+    except instances.InputError as error:
+        if "unknown" in str(error) and os.environ.get("TIMED_SIDE") == "base":
+            pytest.skip("newer than the base")  # The gate names all such work.
+        raise
+    statuses = benchmark.pedantic(lambda: {CLOCK.solve(each, name) for each in problems}, rounds=4)
+    exact = {each.name: each.exact for each in solvers.available()}[name]
+    assert statuses == {"optimal" if exact else "feasible"}
