@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from harness.comparison import Comparison, compare
-    from harness.paper import rerun_paper
+    from harness.analysis.comparison import Comparison, compare
+    from harness.analysis.runs import Run, load_run
+    from harness.progress import Progress
     from harness.report.page import write_report
-    from harness.runs import Run, load_run
+    from harness.studies.paper import rerun_paper
     from harness.sweep import run
-    from harness.watching import Progress
 
 __all__ = [
     "Comparison",
@@ -24,12 +24,12 @@ __all__ = [
 
 # Each is imported on first use, so that workers and `bench --help` never wait for pandas.
 _HOMES = {
-    "Comparison": "comparison",
-    "Progress": "watching",
-    "Run": "runs",
-    "compare": "comparison",
-    "load_run": "runs",
-    "rerun_paper": "paper",
+    "Comparison": "analysis.comparison",
+    "Progress": "progress",
+    "Run": "analysis.runs",
+    "compare": "analysis.comparison",
+    "load_run": "analysis.runs",
+    "rerun_paper": "studies.paper",
     "run": "sweep",
     "write_report": "report.page",
 }

@@ -8,17 +8,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harness import cases, entrants, limits, manifest, records
-from harness.cases import Case, Sizes, Source
-from harness.runs import Run, write_tables
-from harness.store import Store, new_folder
-from harness.watching import Progress
+from harness.analysis.runs import Run, write_tables
+from harness.judging import records
+from harness.planning import cases, solve_options, solver_specs
+from harness.planning.cases import Case, Sizes, Source
+from harness.progress import Progress
+from harness.storage import manifest
+from harness.storage.store import Store, new_folder
 from harness.workers.cluster import Cluster
-from harness.workers.messages import Answer, Entrant, SourceFiles
+from harness.workers.messages import Answer, SolverSpec, SourceFiles
 from harness.workers.pool import Pool
-from harness.workers.station import hashes
-from instances import InputError, Instance, goals
-from instances.decimals import Number, as_decimal, plain
+from harness.workers.supervisor import hashes
+from instances import InputError, Instance
+from instances.formats import goals
+from instances.model.decimals import Number, as_decimal, plain
 from solvers import Options
 from solvers.registry import DEFAULT
 from solvers.solving import refusal
@@ -38,7 +41,7 @@ def run(
     suite: str | None = None,
     target: Number | str | None = None,
     goal: Mapping[str, Any] | None = None,
-    solvers: entrants.Given | Iterable[entrants.Given] = DEFAULT,
+    solvers: solver_specs.Given | Iterable[solver_specs.Given] = DEFAULT,
     time_limit: float = 60,
     memory_limit: int | str | None = None,
     seed: int = 0,
@@ -57,12 +60,12 @@ def run(
     Given a folder that holds a run, it does only what is missing there.
     """
     progress = progress or Progress()
-    options = limits.options(time_limit, memory_limit, seed, threads, params)
+    options = solve_options.options(time_limit, memory_limit, seed, threads, params)
     target = None if target is None else goals.target(target)
     chosen = cases.select(
         sources, n, k, family, count, suite, target, seed, goal or {}, progress.notice
     )
-    plan = Plan(chosen, entrants.resolve(solvers), options, target, repeat, jobs, scheduler)
+    plan = Plan(chosen, solver_specs.resolve(solvers), options, target, repeat, jobs, scheduler)
     return plan.carry_out(out, progress)
 
 
@@ -71,14 +74,14 @@ class Job:
     file: str
     instance: Instance
     pickled: bytes
-    entrant: Entrant
+    spec: SolverSpec
     repeat: int
 
 
 @dataclass(frozen=True)
 class Plan:
     cases: list[Case]
-    entrants: list[Entrant]
+    specs: list[SolverSpec]
     options: Options
     target: Number | None = None
     repeat: int = 1
@@ -86,9 +89,9 @@ class Plan:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        limits.check_whole(self.repeat, "repeat", 1, cases.MOST_SOLVES)
-        limits.check_whole(self.jobs, "jobs", 1, 256)
-        cases.check_sweep_size(len(self.cases) * len(self.entrants) * self.repeat)
+        solve_options.check_whole(self.repeat, "repeat", 1, cases.MOST_SOLVES)
+        solve_options.check_whole(self.jobs, "jobs", 1, 256)
+        cases.check_sweep_size(len(self.cases) * len(self.specs) * self.repeat)
         if not self.cases:
             raise InputError("there are no instances; give at least one")
 
@@ -102,23 +105,21 @@ class Plan:
                 progress.notice("There are more jobs than cores, so timings will suffer.")
             pool = stack.enter_context(closing(Pool(self.options, self.jobs, progress.notice)))
             # Solvers load before anything is written: one that cannot is a usage error.
-            here = [each for each in self.entrants if not (cluster and each.adapter.built_in)]
-            files: SourceFiles = {each.name: {} for each in self.entrants}
+            here = [each for each in self.specs if not (cluster and each.adapter.built_in)]
+            files: SourceFiles = {each.name: {} for each in self.specs}
             files |= pool.prepare(here)
             folder = new_folder() if out is None else Path(out)
             store = stack.enter_context(closing(Store(folder, self._manifest(files), self.cases)))
             progress.started(folder, store.planned, store.planned - len(store.missing))
 
             def finished(job: Job, answer: Answer) -> None:
-                checked = records.check(
-                    job.instance, job.file, job.entrant.name, job.repeat, answer
-                )
+                checked = records.check(job.instance, job.file, job.spec.name, job.repeat, answer)
                 store.keep_solve(*checked, answer.output)
                 progress.advanced()
 
             def takeable() -> Iterator[Job]:
                 for job in self._jobs(store):
-                    if refused := refusal(job.entrant.adapter, job.instance):
+                    if refused := refusal(job.spec.adapter, job.instance):
                         finished(job, Answer(refused))
                     else:
                         yield job
@@ -144,21 +145,23 @@ class Plan:
             "jobs": self.jobs,
             "scheduler": self.scheduler,
         }
-        sources = {e.name: hashes(files[e.name]) | entrants.function_hash(e) for e in self.entrants}
-        return manifest.create(settings, self.entrants, sources)
+        sources = {
+            e.name: hashes(files[e.name]) | solver_specs.function_hash(e) for e in self.specs
+        }
+        return manifest.create(settings, self.specs, sources)
 
     def _jobs(self, store: Store) -> Iterator[Job]:
         for repeat in range(self.repeat):
             for block in self._blocks(store, repeat):
-                for entrant in self.entrants:
+                for spec in self.specs:
                     for file, instance, pickled in block:
-                        if (file, entrant.name, repeat) in store.missing:
-                            yield Job(file, instance, pickled, entrant, repeat)
+                        if (file, spec.name, repeat) in store.missing:
+                            yield Job(file, instance, pickled, spec, repeat)
 
     def _blocks(self, store: Store, repeat: int) -> Iterator[list[tuple[str, Instance, bytes]]]:
         block, components = [], 0
         for file, case in store.files.items():
-            if any((file, entrant.name, repeat) in store.missing for entrant in self.entrants):
+            if any((file, spec.name, repeat) in store.missing for spec in self.specs):
                 instance = case.make()
                 store.keep_instance(file, instance)
                 block.append((file, instance, pickle.dumps(instance)))

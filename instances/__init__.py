@@ -1,10 +1,10 @@
 """Redundancy allocation problems: the schema, its files, generators and exact evaluation."""
 
-from instances.errors import InputError, InputWarning
-from instances.evaluation import Evaluation, evaluate
-from instances.files import from_dict, load, save
+from instances.evaluation.exact import Evaluation, evaluate
+from instances.formats.load_save import from_dict, load, save
 from instances.generators import generate
-from instances.schema import UNBOUNDED, Component, Instance, Subsystem
+from instances.model.errors import InputError, InputWarning
+from instances.model.schema import UNBOUNDED, Component, Instance, Subsystem
 from instances.suites import suite
 
 __all__ = [

@@ -6,11 +6,12 @@ from decimal import Decimal
 
 import numpy as np
 
-from instances import ceilings, checks, goals
-from instances.assembly import Draft, assemble
-from instances.decimals import Column, Ints, Number
-from instances.errors import InputError, shown, suggest
-from instances.schema import UNBOUNDED, Instance
+from instances.formats import goals
+from instances.model import checks, size_limits
+from instances.model.assembly import Draft, assemble
+from instances.model.decimals import Column, Ints, Number
+from instances.model.errors import InputError, shown, suggest
+from instances.model.schema import UNBOUNDED, Instance
 
 
 @dataclass(frozen=True)
@@ -86,11 +87,11 @@ def checked_size(family: str, n: int, k: int | None) -> int:
     if family not in FAMILIES:
         raise InputError(f"unknown family {shown(family)}; {suggest(family, FAMILIES)}")
     k = FAMILIES[family].k if k is None else k
-    for what, size, most in (("n", n, ceilings.SUBSYSTEMS), ("k", k, ceilings.TYPES)):
+    for what, size, most in (("n", n, size_limits.SUBSYSTEMS), ("k", k, size_limits.TYPES)):
         if not isinstance(size, int | np.integer):
             raise InputError(f"{what} is {shown(size)}; write a whole number")
         checks.checked(Decimal(int(size)), checks.whole(1, most), what)
-    checks.check_size(n * k, ceilings.COMPONENTS, f"components at n={n}, k={k}")
+    checks.check_size(n * k, size_limits.COMPONENTS, f"components at n={n}, k={k}")
     return int(k)
 
 

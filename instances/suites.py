@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from instances.assembly import assemble, redraft
-from instances.errors import InputError, shown, suggest
-from instances.files import load
-from instances.schema import Instance
+from instances.formats.load_save import load
+from instances.model.assembly import assemble, redraft
+from instances.model.errors import InputError, shown, suggest
+from instances.model.schema import Instance
 
 SUITES = {"fyffe": True, "fyffe-unmixed": False}  # whether types may be mixed
 

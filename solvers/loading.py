@@ -11,7 +11,7 @@ from traceback import extract_tb
 from types import ModuleType
 from zlib import crc32
 
-from instances.errors import InputError, shown, suggest
+from instances.model.errors import InputError, shown, suggest
 from solvers.protocol import Solver
 from solvers.registry import Adapter
 

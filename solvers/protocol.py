@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Protocol, get_args
 
 from instances import Instance
-from instances.decimals import Number
-from instances.errors import InputError, shown, suggest
+from instances.model.decimals import Number
+from instances.model.errors import InputError, shown, suggest
 
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memory", "unsupported", "error"]
 STATUSES: tuple[Status, ...] = get_args(Status)

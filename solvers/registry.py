@@ -5,8 +5,8 @@ from importlib.metadata import entry_points
 from importlib.util import find_spec
 from pathlib import Path
 
-from instances import assembly
-from instances.errors import InputError, shown, suggest
+from instances.model import assembly
+from instances.model.errors import InputError, shown, suggest
 
 ENTRY_POINTS = "rapbench.solvers"
 
@@ -55,7 +55,8 @@ BUILT_IN = {
         ("greedy", "groebner.greedy:solve", "the paper's Algorithm 1", False, _COUNTS, ("numba",)),
         ("groebner-first", "groebner.walkback:solve_first",
          "the walk-back, stopped at its first reliable point", False, _WALKS, ("numba",)),
-        ("repyability", "peer:solve", "RePyability's allocation, in floating point",
+        ("repyability", "peers.repyability:solve",
+         "RePyability's allocation, in floating point",
          False, _EVERYTHING, ("repyability",), "peers"),
     )
 }  # fmt: skip

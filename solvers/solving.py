@@ -7,8 +7,8 @@ from time import perf_counter
 from typing import Any
 
 from instances import InputError, Instance, evaluate
-from instances.evaluation import flatten
-from instances.extremes import why_infeasible
+from instances.evaluation.exact import flatten
+from instances.evaluation.extremes import why_infeasible
 from solvers.loading import load
 from solvers.protocol import Options, Result, Solver
 from solvers.registry import Adapter, find

@@ -1,4 +1,4 @@
-"""The command `bench`. It only parses and prints, and imports heavy modules inside commands."""
+"""The command `bench`. Parsing and printing, a file a command. Heavy imports stay inside them."""
 
 import os
 import signal
@@ -8,7 +8,19 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from harness.cli import analysis, problems, solving, sweeps
+from harness.cli import (
+    basis,
+    compare,
+    flags,
+    frontier,
+    generate,
+    paper,
+    report,
+    run,
+    solve,
+    solvers,
+    speed,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -17,18 +29,18 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    sweeps.run,
-    solving.solve,
-    solving.frontier,
-    problems.generate,
-    problems.solvers,
-    problems.basis,
-    sweeps.paper,
-    analysis.report,
-    analysis.compare,
-    analysis.speed,
+    run.run,
+    solve.solve,
+    frontier.frontier,
+    generate.generate,
+    solvers.solvers,
+    basis.basis,
+    paper.paper,
+    report.report,
+    compare.compare,
+    speed.speed,
 ):
-    app.command()(_command)
+    app.command()(flags.with_groups(_command))
 
 
 @app.callback(invoke_without_command=True)
@@ -89,6 +101,6 @@ def _explained(error: Exception) -> str | None:
 
 
 def _say(message: str) -> None:
-    from harness.text import printable
+    from harness.formatting.text import printable
 
     print(printable(message), file=sys.stderr)

@@ -1,51 +1,23 @@
-"""The flags that several commands share."""
+"""The flags that several commands share: single ones as types, and groups as dataclasses."""
 
+import inspect
 import json
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import BadParameter, Option
+from typer import Argument, BadParameter, Option
 
-_SIZES = "A value, a list 10,15,20, or a range 10:20:5."
 FAMILIES = "table1, table2, table3, cents, many-types, identical, weak, nines"
 
-N = Annotated[str | None, Option("--n", metavar="SIZES", help=f"Subsystems. {_SIZES}")]
-K = Annotated[
-    str | None,
-    Option("--k", metavar="SIZES", help="Types in each subsystem, as --n. [default: the family's]"),
-]
-Family = Annotated[
-    str | None, Option(metavar="NAMES", help=f"One or more of {FAMILIES}. [default: table2]")
-]
-Count = Annotated[int | None, Option(help="Instances of each size. [default: 10]")]
+File = Annotated[Path, Argument(help="An instance file or a parts list.")]
 Seed = Annotated[int, Option(help="Seeds the instances, and the solvers that draw at random.")]
 Target = Annotated[str | None, Option(metavar="R", help="The least reliability: 0.999 or 99.9%.")]
-Budget = Annotated[
-    str | None,
-    Option(metavar="COST", help="The most cost. With no target, the most reliable design wins."),
-]
-Limit = Annotated[
-    list[str] | None, Option(metavar="NAME=MOST", help="Limit a resource: weight=191. Repeatable.")
-]
-Maximise = Annotated[
-    bool, Option("--maximise", help="Seek the most reliable design, though there is a target.")
-]
-NoMixing = Annotated[bool, Option("--no-mixing", help="Allow one type in each subsystem.")]
-MissionTime = Annotated[
-    str | None, Option(metavar="HOURS", help="For failure rates and MTBFs: 8760, 90d or 5y.")
-]
-Solvers = Annotated[
-    list[str] | None,
-    Option("--solver", metavar="NAME", help="A name, FILE.py:NAME or MODULE:NAME. Repeatable."),
-]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="For each solve.")]
-MemoryLimit = Annotated[str | None, Option(metavar="SIZE", help="For each solve: 500M or 2G.")]
-Threads = Annotated[int, Option(help="Threads that a solver's libraries may use.")]
-Param = Annotated[
-    list[str] | None,
-    Option(metavar="NAME=VALUE", help="Passed to solvers in options.params. Repeatable."),
-]
 Jobs = Annotated[int, Option(help="Solves to run at once.")]
+Csv = Annotated[Path | None, Option("--csv", metavar="FILE", help="Also save the table as CSV.")]
 Out = Annotated[
     Path | None,
     Option(
@@ -55,43 +27,170 @@ Out = Annotated[
 ]
 
 
-def goal(
-    budget: str | None,
-    limit: list[str] | None,
-    maximise: bool,
-    no_mixing: bool,
-    mission_time: str | None,
-) -> dict[str, Any]:
-    """The keywords of `instances.load` for the flags that were given."""
-    given = {
-        "budget": budget,
-        "limits": _pairs(limit, "--limit", "weight=191") or None,
-        "maximise": maximise or None,
-        "mixing": False if no_mixing else None,
-        "mission_time": mission_time,
+@dataclass
+class Sizes:
+    """Which instances to make. The fields are keywords of `harness.run`."""
+
+    n: Annotated[
+        str | None,
+        Option(
+            "--n", metavar="SIZES", help="Subsystems. A value, a list 10,15,20, or a range 10:20:5."
+        ),
+    ] = None
+    k: Annotated[
+        str | None,
+        Option(
+            "--k", metavar="SIZES", help="Types in each subsystem, as --n. [default: the family's]"
+        ),
+    ] = None
+    family: Annotated[
+        str | None, Option(metavar="NAMES", help=f"One or more of {FAMILIES}. [default: table2]")
+    ] = None
+    count: Annotated[int | None, Option(help="Instances of each size. [default: 10]")] = None
+    suite: Annotated[
+        str | None, Option(metavar="NAME", help="Instead of sizes: fyffe or fyffe-unmixed.")
+    ] = None
+
+
+@dataclass
+class Reading:
+    """How to read a file."""
+
+    mission_time: Annotated[
+        str | None, Option(metavar="HOURS", help="For failure rates and MTBFs: 8760, 90d or 5y.")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """The keywords of `instances.load` for the flags that were given, but for the target."""
+        return _given(mission_time=self.mission_time)
+
+
+@dataclass
+class Limits(Reading):
+    """Also what a design may not exceed."""
+
+    budget: Annotated[
+        str | None,
+        Option(
+            metavar="COST", help="The most cost. With no target, the most reliable design wins."
+        ),
+    ] = None
+    limit: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=MOST", help="Limit a resource: weight=191. Repeatable."),
+    ] = None
+    no_mixing: Annotated[bool, Option("--no-mixing", help="Allow one type in each subsystem.")] = (
+        False
+    )
+
+    def keywords(self) -> dict[str, Any]:
+        return super().keywords() | _given(
+            budget=self.budget,
+            limits=_pairs(self.limit, "--limit", "weight=191") or None,
+            mixing=False if self.no_mixing else None,
+        )
+
+
+@dataclass
+class Goal(Limits):
+    """Also what to seek."""
+
+    target: Target = None
+    maximise: Annotated[
+        bool, Option("--maximise", help="Seek the most reliable design, though there is a target.")
+    ] = False
+
+    def keywords(self) -> dict[str, Any]:
+        return super().keywords() | _given(maximise=self.maximise or None)
+
+
+@dataclass
+class Solving:
+    """The solvers, and what each solve is allowed."""
+
+    solver: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="A name, FILE.py:NAME or MODULE:NAME. Repeatable."),
+    ] = None
+    time_limit: TimeLimit = 60
+    memory_limit: Annotated[
+        str | None, Option(metavar="SIZE", help="For each solve: 500M or 2G.")
+    ] = None
+    seed: Seed = 0
+    threads: Annotated[int, Option(help="Threads that a solver's libraries may use.")] = 1
+    param: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Passed to solvers in options.params. Repeatable."),
+    ] = None
+
+    def names(self) -> list[str]:
+        """Built-in names may also be listed with commas."""
+        return [
+            name.strip()
+            for spec in self.solver or ()
+            for name in ([spec] if ":" in spec else spec.split(","))
+        ]
+
+    def keywords(self) -> dict[str, Any]:
+        """Those of `harness.run`, but for the solvers."""
+        params = _pairs(self.param, "--param", "steps=500")
+        return {
+            "time_limit": self.time_limit,
+            "memory_limit": self.memory_limit,
+            "seed": self.seed,
+            "threads": self.threads,
+            "params": {key: _json_or_text(text) for key, text in params.items()},
+        }
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as typer must see it: each group of flags replaced by its fields."""
+    own = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {
+        each.name: each.annotation for each in own if is_dataclass(each.annotation)
     }
-    return {key: value for key, value in given.items() if value is not None}
 
+    @wraps(command)
+    def flat(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
+        command(**given)
 
-def params(given: list[str] | None) -> dict[str, Any]:
-    """A value is read as JSON where it is that, and as text otherwise."""
-
-    def value(text: str) -> Any:
-        try:
-            return json.loads(text, parse_constant=str)
-        except (ValueError, RecursionError):
-            return text
-
-    return {key: value(text) for key, text in _pairs(given, "--param", "steps=500").items()}
-
-
-def solver_names(given: list[str] | None) -> list[str]:
-    """Built-in names may also be listed with commas."""
-    return [
-        name.strip()
-        for spec in given or ()
-        for name in ([spec] if ":" in spec else spec.split(","))
+    parameters = [
+        flag.replace(kind=flag.KEYWORD_ONLY)
+        for each in own
+        for flag in (
+            inspect.signature(groups[each.name]).parameters.values()
+            if each.name in groups
+            else [each]
+        )
     ]
+    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    flat.__annotations__ = {each.name: each.annotation for each in parameters}
+    return flat
+
+
+def check_csv(csv: Path | None, inputs: list[Path]) -> None:
+    """Refuse a place for --csv that would lose an input, or fail only after the work is done."""
+    if csv is None:
+        return
+    if csv.exists() and any(each.exists() and csv.samefile(each) for each in inputs):
+        raise BadParameter(f"{csv} is an input; choose another name.", param_hint="--csv")
+    if csv.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise BadParameter(f"{csv} would hold CSV; end its name in .csv.", param_hint="--csv")
+    if not csv.parent.is_dir():
+        raise BadParameter(f"there is no folder {csv.parent}; make it.", param_hint="--csv")
+
+
+def _given(**keywords: Any) -> dict[str, Any]:
+    return {key: value for key, value in keywords.items() if value is not None}
+
+
+def _json_or_text(text: str) -> Any:
+    try:
+        return json.loads(text, parse_constant=str)
+    except (ValueError, RecursionError):
+        return text
 
 
 def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, str]:

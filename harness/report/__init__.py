@@ -1,1 +1,1 @@
-"""A run as one HTML page, with its plots and tables as files beside it."""
+"""Showing a run: in a few words, and as an HTML page with its plots and tables."""

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from harness import statistics, text
-from harness.runs import Problem, Run
-from harness.tables import Table
+from harness.analysis import statistics
+from harness.analysis.runs import Problem, Run
+from harness.formatting import text
+from harness.formatting.tables import Table
 
 _DESIGN_CHARACTERS = 2000
 

@@ -8,10 +8,11 @@ import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
-from harness import overview, statistics, tables, text
-from harness.report import findings, plots
-from harness.runs import Run, load_run
-from instances.files import write_whole
+from harness.analysis import statistics
+from harness.analysis.runs import Run, load_run
+from harness.formatting import tables, text
+from harness.report import findings, overview, plots
+from instances.formats.writing import write_whole
 
 _MOST_ROWS = 2000  # of a table on the page; its files hold all
 _MOST_IN_FULL = 50  # disagreements

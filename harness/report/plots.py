@@ -17,9 +17,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from harness import text
+from harness.formatting import text
+from solvers.frontiers import Point
 from solvers.registry import BUILT_IN
-from solvers.tradeoff import Point
 
 Styles = dict[str, dict[str, Any]]
 

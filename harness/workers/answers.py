@@ -5,9 +5,9 @@ from fractions import Fraction
 from numbers import Real
 
 from instances import InputError, Instance
-from instances.decimals import as_decimal, rounded_to
-from instances.errors import shown
-from instances.evaluation import flatten
+from instances.evaluation.exact import flatten
+from instances.model.decimals import as_decimal, rounded_to
+from instances.model.errors import shown
 from solvers import Result
 
 

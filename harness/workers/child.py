@@ -15,7 +15,7 @@ from time import perf_counter, process_time
 import psutil
 
 from harness.workers.answers import in_plain_types
-from harness.workers.messages import Answer, Compiling, Entrant, Load, Loaded, Solve
+from harness.workers.messages import Answer, Compiling, Load, Loaded, Solve, SolverSpec
 from harness.workers.sources import plugin_files
 from instances import InputError
 from solvers import Result, Solver
@@ -37,7 +37,7 @@ def main() -> None:
     worker = _Worker(send)
     while requests.peek(1):
         request = pickle.load(requests)
-        send(worker.load(request.entrant) if isinstance(request, Load) else worker.solve(request))
+        send(worker.load(request.spec) if isinstance(request, Load) else worker.solve(request))
     os._exit(0)
 
 
@@ -47,15 +47,15 @@ class _Worker:
         self.solvers: dict[str, Solver] = {}
         self.own_modules = set(sys.modules)
 
-    def load(self, entrant: Entrant) -> Loaded:
+    def load(self, spec: SolverSpec) -> Loaded:
         """Load a solver. Asked again, it lists the files that its warm-up has imported too."""
-        adapter = entrant.adapter
+        adapter = spec.adapter
         if adapter.name not in self.solvers:
-            if entrant.folder:
-                sys.path.append(entrant.folder)
+            if spec.folder:
+                sys.path.append(spec.folder)
             try:
-                if entrant.function:
-                    self.solvers[adapter.name] = pickle.loads(entrant.function)
+                if spec.function:
+                    self.solvers[adapter.name] = pickle.loads(spec.function)
                 else:
                     notify = lambda: self.send(Compiling(adapter.name))  # noqa: E731
                     self.solvers[adapter.name] = load(adapter, notify)
@@ -91,8 +91,8 @@ class _Worker:
         except Exception as error:
             message = str(error) if isinstance(error, InputError) else describe(error)
             result, malformed = Result("error", time_s=result.time_s, message=message), True
-        spoilt = threading.active_count() > threads
-        return Answer(result, malformed, cpu, max(peak, 0), resident, spoilt)
+        unfit = threading.active_count() > threads
+        return Answer(result, malformed, cpu, max(peak, 0), resident, unfit)
 
 
 def _cpu_seconds() -> float:

@@ -1,4 +1,4 @@
-"""Runs a sweep's solves on a Dask cluster. Each task hands its solve to a local station."""
+"""Runs a sweep's solves on a Dask cluster. Each task hands its solve to a local supervisor."""
 
 import logging
 import queue
@@ -71,7 +71,7 @@ class Cluster:
         while True:
             # Few tasks wait at a time, so that a sweep of any size is never all in memory.
             while len(running) < 3 * slots and (job := next(jobs, None)) is not None:
-                task = setting, job.entrant, shipped[job.entrant.name], job.pickled, job.repeat
+                task = setting, job.spec, shipped[job.spec.name], job.pickled, job.repeat
                 future = self._call(self.client.submit, remote.Task(*task), pure=False)
                 future.add_done_callback(done.put)
                 running[future] = job

@@ -10,7 +10,7 @@ SourceFiles = dict[str, dict[str, tuple[str, str]]]
 
 
 @dataclass(frozen=True)
-class Entrant:
+class SolverSpec:
     """A solver as it takes part in a run."""
 
     adapter: Adapter
@@ -26,7 +26,7 @@ class Entrant:
 
 @dataclass(frozen=True)
 class Load:
-    entrant: Entrant
+    spec: SolverSpec
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Answer:
     cpu_s: float | None = None
     peak_bytes: int | None = None
     resident_bytes: int = 0
-    spoilt: bool = False
-    """The worker has threads left running, and must not time another solve."""
+    unfit: bool = False
+    """The worker has ended or has threads left running, and must not time another solve."""
     output: str = ""
     host: str = ""

@@ -6,15 +6,15 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import cache
 from typing import Protocol, TypeVar
 
-from harness.workers.messages import Answer, Entrant, SourceFiles
+from harness.workers.messages import Answer, SolverSpec, SourceFiles
 from harness.workers.process import Cancelled
-from harness.workers.station import Station
+from harness.workers.supervisor import Supervisor
 from solvers import Options
 
 
 class Job(Protocol):
     @property
-    def entrant(self) -> Entrant: ...
+    def spec(self) -> SolverSpec: ...
     @property
     def pickled(self) -> bytes: ...
     @property
@@ -28,35 +28,35 @@ class Pool:
     def __init__(self, options: Options, jobs: int, notify: Callable[[str], None]) -> None:
         self.stop = threading.Event()
         once = cache(notify)
-        self.stations = [Station(options, once, self.stop.is_set, jobs) for _ in range(jobs)]
-        for station in self.stations:
-            station.files, station.cold = self.stations[0].files, self.stations[0].cold
+        self.supervisors = [Supervisor(options, once, self.stop.is_set, jobs) for _ in range(jobs)]
+        for supervisor in self.supervisors:
+            supervisor.files, supervisor.cold = self.supervisors[0].files, self.supervisors[0].cold
 
-    def prepare(self, entrants: Sequence[Entrant]) -> SourceFiles:
+    def prepare(self, specs: Sequence[SolverSpec]) -> SourceFiles:
         """Load every solver, which proves that it can be. Gives each one's source files."""
-        for entrant in sorted(entrants, key=lambda each: each.adapter.built_in):
-            self.stations[0].prepare(entrant)
-        return self.stations[0].files
+        for spec in sorted(specs, key=lambda each: each.adapter.built_in):
+            self.supervisors[0].prepare(spec)
+        return self.supervisors[0].files
 
     def run(self, jobs: Iterator[J], finished: Callable[[J, Answer], None]) -> None:
         lock = threading.Lock()
 
-        def serve(station: Station) -> None:
+        def serve(supervisor: Supervisor) -> None:
             try:
                 while not self.stop.is_set():
                     with lock:
                         job = next(jobs, None)
                     if job is None:
                         return
-                    answer = station.solve(job.entrant, job.pickled, job.repeat)
+                    answer = supervisor.solve(job.spec, job.pickled, job.repeat)
                     with lock:
                         finished(job, answer)
             except Cancelled:
                 pass
 
-        with ThreadPoolExecutor(len(self.stations)) as threads:
+        with ThreadPoolExecutor(len(self.supervisors)) as threads:
             try:
-                lanes = [threads.submit(serve, station) for station in self.stations]
+                lanes = [threads.submit(serve, supervisor) for supervisor in self.supervisors]
                 # Short waits, since Windows delivers Ctrl-C only between them.
                 while (state := wait(lanes, 0.2, FIRST_EXCEPTION)).not_done:
                     for lane in state.done:
@@ -67,5 +67,5 @@ class Pool:
                 self.stop.set()
 
     def close(self) -> None:
-        for station in self.stations:
-            station.close()
+        for supervisor in self.supervisors:
+            supervisor.close()

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from time import perf_counter
 
-from harness.workers import family
+from harness.workers import process_tree
 from solvers.protocol import Status
 
 _POLL_SECONDS = 0.03
@@ -47,9 +47,9 @@ class Worker:
         self.cancelled = cancelled
         self.output = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         worker = _python("from harness.workers.child import main; main()")
-        keeper = f"from harness.workers.keeper import main; main({os.getpid()}, sys.argv[2:])"
-        self.keeper = subprocess.Popen(
-            [*_python(keeper), *worker],
+        watchdog = f"from harness.workers.watchdog import main; main({os.getpid()}, sys.argv[2:])"
+        self.watchdog = subprocess.Popen(
+            [*_python(watchdog), *worker],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self.output,
@@ -65,18 +65,18 @@ class Worker:
         self.alive = True
 
     def _read(self) -> None:
-        assert self.keeper.stdout is not None
-        with suppress(Exception), self.keeper.stdout as pipe:
+        assert self.watchdog.stdout is not None
+        with suppress(Exception), self.watchdog.stdout as pipe:
             while True:
                 self.replies.put(pickle.load(pipe))
         self.replies.put(None)
 
     def ask(self, request: object, seconds: float, most_bytes: float) -> Iterator[object]:
         """Send a request, and give each reply. Kills the worker if it passes a limit."""
-        assert self.keeper.stdin is not None
+        assert self.watchdog.stdin is not None
         with suppress(OSError):  # If it has died, the reader will tell.
-            self.keeper.stdin.write(pickle.dumps(request))
-            self.keeper.stdin.flush()
+            self.watchdog.stdin.write(pickle.dumps(request))
+            self.watchdog.stdin.flush()
         start, self.peak_bytes = perf_counter(), 0
         while True:
             try:
@@ -90,11 +90,11 @@ class Worker:
 
     def measure(self) -> None:
         """Take the present memory and CPU time as the base that the next solve adds to."""
-        self.resident_bytes, self.cpu_s = family.usage(self.keeper.pid)
+        self.resident_bytes, self.cpu_s = process_tree.usage(self.watchdog.pid)
         self.seen_cpu_s = self.cpu_s
 
     def _watch(self, late: bool, most_bytes: float) -> None:
-        memory, self.seen_cpu_s = family.usage(self.keeper.pid)
+        memory, self.seen_cpu_s = process_tree.usage(self.watchdog.pid)
         self.peak_bytes = max(self.peak_bytes, memory - self.resident_bytes)
         if os.fstat(self.output.fileno()).st_size > 4 * _OUTPUT_BYTES:
             self.output.truncate(_OUTPUT_BYTES + 1)
@@ -110,9 +110,9 @@ class Worker:
 
     def _cause_of_death(self) -> str:
         with suppress(subprocess.TimeoutExpired):
-            self.keeper.wait(2)
+            self.watchdog.wait(2)
         self.kill()
-        code = self.keeper.returncode
+        code = self.watchdog.returncode
         with suppress(ValueError):
             return f"the worker died of {signal.Signals(code - 128).name}"
         return f"the worker exited with status {code}"
@@ -132,21 +132,21 @@ class Worker:
         if not self.alive:
             return
         self.alive = False
-        if self.keeper.poll() is None:
-            family.kill_descendants(self.keeper.pid)
+        if self.watchdog.poll() is None:
+            process_tree.kill_descendants(self.watchdog.pid)
             with suppress(subprocess.TimeoutExpired):
-                self.keeper.wait(1)
+                self.watchdog.wait(1)
         if sys.platform != "win32":
             with suppress(OSError):
-                os.killpg(self.keeper.pid, signal.SIGKILL)
-        self.keeper.kill()
-        self.keeper.wait()
+                os.killpg(self.watchdog.pid, signal.SIGKILL)
+        self.watchdog.kill()
+        self.watchdog.wait()
 
     def close(self) -> None:
         self.kill()
-        assert self.keeper.stdin is not None
+        assert self.watchdog.stdin is not None
         with suppress(OSError):
-            self.keeper.stdin.close()
+            self.watchdog.stdin.close()
         self.output.close()
 
 

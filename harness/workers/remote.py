@@ -1,6 +1,6 @@
 """The part of a cluster sweep that runs inside a Dask worker.
 
-Dask's workers are daemons, which `multiprocessing` forbids to have children. A station starts
+Dask's workers are daemons, which `multiprocessing` forbids to have children. A supervisor starts
 its workers with `subprocess`, which has no such rule.
 """
 
@@ -9,13 +9,13 @@ import threading
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from harness.workers.messages import Answer, Entrant
+from harness.workers.messages import Answer, SolverSpec
 from harness.workers.sources import solver_code
-from harness.workers.station import Station
+from harness.workers.supervisor import Supervisor
 from instances import InputError
 from solvers import Options
 
-_IDLE_SECONDS = 3  # after which a station's workers go, as their harness may have
+_IDLE_SECONDS = 3  # after which a supervisor's workers go, as their harness may have
 
 
 @dataclass(frozen=True)
@@ -26,24 +26,24 @@ class Setting:
 
 
 @dataclass(eq=False)
-class _Post:
-    """A station, with the folder that holds the plugins sent to it."""
+class _Slot:
+    """A supervisor, with the folder that holds the plugins sent to it."""
 
     sweep: str
-    station: Station
+    supervisor: Supervisor
     folder: "tempfile.TemporaryDirectory[str]" = field(default_factory=tempfile.TemporaryDirectory)
-    entrants: dict[str, Entrant] = field(default_factory=dict)
+    specs: dict[str, SolverSpec] = field(default_factory=dict)
     timer: threading.Timer | None = None
 
 
-_idle: list[_Post] = []
+_idle: list[_Slot] = []
 _lock = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Task:
     setting: Setting
-    entrant: Entrant
+    spec: SolverSpec
     files: dict[str, bytes]
     instance: bytes
     repeat: int
@@ -56,60 +56,60 @@ class Task:
             raise InputError(
                 f"{dask_worker.address} has another version of rapbench; install this one"
             )
-        key, post = dask_worker.get_current_task(), self._post(dask_worker.state.nthreads)
+        key, slot = dask_worker.get_current_task(), self._slot(dask_worker.state.nthreads)
 
         def cancelled() -> bool:
             task = dask_worker.state.tasks.get(key)
             return task is None or task.state in ("cancelled", "released", "forgotten")
 
-        post.station.cancelled = cancelled
+        slot.supervisor.cancelled = cancelled
         try:
-            answer = post.station.solve(self._unpacked(post), self.instance, self.repeat)
+            answer = slot.supervisor.solve(self._unpacked(slot), self.instance, self.repeat)
         except BaseException:
-            _close(post)
+            _close(slot)
             raise
-        post.timer = threading.Timer(_IDLE_SECONDS, _retire, [post])
-        post.timer.daemon = True
+        slot.timer = threading.Timer(_IDLE_SECONDS, _retire, [slot])
+        slot.timer.daemon = True
         with _lock:
-            _idle.append(post)
-            post.timer.start()
+            _idle.append(slot)
+            slot.timer.start()
         return answer
 
-    def _post(self, threads: int) -> _Post:
+    def _slot(self, threads: int) -> _Slot:
         with _lock:
-            for post in reversed(_idle):
-                if post.sweep == self.setting.sweep and post.timer:
-                    post.timer.cancel()
-                    _idle.remove(post)
-                    return post
-        station = Station(self.setting.options, lambda _: None, lambda: False, threads)
-        return _Post(self.setting.sweep, station)
+            for slot in reversed(_idle):
+                if slot.sweep == self.setting.sweep and slot.timer:
+                    slot.timer.cancel()
+                    _idle.remove(slot)
+                    return slot
+        supervisor = Supervisor(self.setting.options, lambda _: None, lambda: False, threads)
+        return _Slot(self.setting.sweep, supervisor)
 
-    def _unpacked(self, post: _Post) -> Entrant:
+    def _unpacked(self, slot: _Slot) -> SolverSpec:
         """The solver, with its files written where this machine can import them."""
-        entrant = self.entrant
-        if self.files and entrant.name not in post.entrants:
-            folder = Path(post.folder.name, str(len(post.entrants)))
+        spec = self.spec
+        if self.files and spec.name not in slot.specs:
+            folder = Path(slot.folder.name, str(len(slot.specs)))
             for name, content in self.files.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (folder / name).write_bytes(content)
-            place, _, function = entrant.adapter.source.rpartition(":")
+            place, _, function = spec.adapter.source.rpartition(":")
             if place.endswith(".py"):
                 file = place.replace("\\", "/").rpartition("/")[2]
-                adapter = replace(entrant.adapter, source=f"{folder / file}:{function}")
-                entrant = replace(entrant, adapter=adapter)
-            post.entrants[entrant.name] = replace(entrant, folder=str(folder))
-        return post.entrants.get(entrant.name, entrant)
+                adapter = replace(spec.adapter, source=f"{folder / file}:{function}")
+                spec = replace(spec, adapter=adapter)
+            slot.specs[spec.name] = replace(spec, folder=str(folder))
+        return slot.specs.get(spec.name, spec)
 
 
-def _retire(post: _Post) -> None:
+def _retire(slot: _Slot) -> None:
     with _lock:
-        if post not in _idle:
+        if slot not in _idle:
             return
-        _idle.remove(post)
-    _close(post)
+        _idle.remove(slot)
+    _close(slot)
 
 
-def _close(post: _Post) -> None:
-    post.station.close()
-    post.folder.cleanup()
+def _close(slot: _Slot) -> None:
+    slot.supervisor.close()
+    slot.folder.cleanup()

@@ -1,8 +1,8 @@
 """How far each front must reach: a first guess, lengthened until it provably lacks nothing."""
 
 from instances import UNBOUNDED
-from instances.ceilings import COUNT
-from instances.decimals import Ints
+from instances.model.decimals import Ints
+from instances.model.size_limits import COUNT
 from solvers.compiling import clock, helper, leaf
 from solvers.dp import fronts
 from solvers.dp.fronts import DECLINED, DONE, INFEASIBLE, TIMEOUT, Fronts, Parts

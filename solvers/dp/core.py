@@ -9,7 +9,7 @@ import heapq
 
 import numpy as np
 
-from instances.decimals import Floats, Ints
+from instances.model.decimals import Floats, Ints
 from solvers.compiling import clock, helper
 from solvers.dp.fronts import CROWDED, DONE, TIMEOUT, Fronts
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from instances.decimals import Floats, Ints
-from instances.logspace import TINY
+from instances.evaluation.logspace import TINY_MARGIN
+from instances.model.decimals import Floats, Ints
 from solvers.compiling import kernel
 
 _WINDOW = 2000
@@ -37,7 +37,7 @@ def _rank_apart(
     for place in range(len(order)):
         rank[order[place]] = place
         last = place + 1 == len(order)
-        if last or values[order[place + 1]] * (1 - tolerance) > values[order[place]] + 1e9 * TINY:
+        if last or values[order[place + 1]] * (1 - tolerance) > values[order[place]] + TINY_MARGIN:
             if place > start:
                 runs.append((start, place + 1))
             start = place + 1
@@ -69,7 +69,7 @@ def undominated(
 def _sweep(table: Ints, values: Floats, order: Ints, tolerance: float) -> tuple[Ints, bool]:
     """Drop the rows that are surely dominated. Tells whether near ties left any in doubt."""
     kept, size, least, doubtful = np.empty(len(order), np.int64), 0, np.inf, False
-    floor = 1e9 * TINY if tolerance else 0.0
+    floor = TINY_MARGIN if tolerance else 0.0
     for row in order:
         below, above = values[row] * (1 - tolerance) - floor, values[row] * (1 + tolerance) + floor
         dominated = tied = False

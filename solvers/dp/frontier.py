@@ -3,8 +3,8 @@
 import numpy as np
 
 from instances import Instance
-from instances.decimals import Ints
-from instances.logspace import TINY, loss_budget, tolerance
+from instances.evaluation.logspace import TINY_MARGIN, loss_budget, tolerance
+from instances.model.decimals import Ints
 from solvers.dp.dominance import undominated
 from solvers.dp.general import MOST_LOSS, fronts_within, negligible_chances
 from solvers.dp.merging import Cutoffs, Designs
@@ -15,7 +15,7 @@ from solvers.stopping import Allowance
 def undominated_designs(instance: Instance, allowance: Allowance) -> list[Ints]:
     """By rising cost. The first few may miss the target by a rounding error."""
     resources, error = Resources(instance, with_cost=True), tolerance(instance)
-    budget = min(loss_budget(instance)[1] + 1e9 * TINY, MOST_LOSS)
+    budget = min(loss_budget(instance).possible + TINY_MARGIN, MOST_LOSS)
     for negligible in negligible_chances(1e-12):
         fronts = fronts_within(instance, resources, budget, negligible, allowance)
         if not all(len(each.loss) for each in fronts):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.ceilings import COUNT
-from instances.decimals import Floats, Ints
+from instances.model.decimals import Floats, Ints
+from instances.model.size_limits import COUNT
 from solvers.compiling import helper, leaf
 
 # How a step ends. FULL asks for more room for fronts; CROWDED means too many states for memory.

@@ -8,13 +8,14 @@ and θ grows until the best design found is that good.
 import math
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import NamedTuple
 
 import numpy as np
 
 from instances import Instance
-from instances.decimals import Floats, Ints, Number
-from instances.evaluation import meets_target
-from instances.logspace import TINY, loss_budget, tolerance
+from instances.evaluation.exact import meets_target
+from instances.evaluation.logspace import TINY_MARGIN, loss_budget, tolerance
+from instances.model.decimals import Floats, Ints, Number
 from solvers.dp.dominance import undominated
 from solvers.dp.merging import Cutoffs, Designs
 from solvers.dp.mixes import Mixes, Resources, subsystem_mixes
@@ -23,6 +24,12 @@ from solvers.protocol import Result
 from solvers.stopping import Allowance, Stopped, cut_short, floor_bound
 
 MOST_LOSS = 680.0  # Beyond it a reliability is too small for a float.
+
+
+class Found(NamedTuple):
+    counts: Ints
+    rounded: bool  # whether any of its mixes is rounded up
+    objective: float
 
 
 def solve(instance: Instance, allowance: Allowance) -> Result:
@@ -61,7 +68,7 @@ class Search:
         self.resources = Resources(instance, with_cost=not self.maximising)
         self.tolerance = tolerance(instance)
         self.sure, possible = loss_budget(instance)
-        self.budget = possible + 1e9 * TINY
+        self.budget = possible + TINY_MARGIN
         self.best: Ints | None = None
         self.bound: Number = floor_bound(instance)
         self.nodes = 0
@@ -82,8 +89,8 @@ class Search:
                 return counts
         raise AssertionError("nothing is rounded up in the last pass")
 
-    def _deepen(self, fronts: list[Mixes]) -> tuple[Ints, bool, float] | None:
-        """The best design on these fronts: its counts, whether it is rounded up, its objective."""
+    def _deepen(self, fronts: list[Mixes]) -> Found | None:
+        """The best design on these fronts."""
         starts = np.cumsum([0, *(len(each.loss) for each in fronts)])
         objective, shares = self._columns(fronts)
         prices = best_prices(starts, objective, shares)
@@ -91,7 +98,7 @@ class Search:
         least = np.minimum.reduceat(priced, starts[:-1])
         flat = priced - np.repeat(least, np.diff(starts))
         reduced = np.split(flat, starts[1:-1])
-        error = 4 * self.tolerance * (least.sum() + prices.sum()) + 1e9 * TINY
+        error = 4 * self.tolerance * (least.sum() + prices.sum()) + TINY_MARGIN
         floor = least.sum() - prices.sum() - error
         enough = np.maximum.reduceat(objective, starts[:-1]).sum() * (1 + self.tolerance) - floor
         positive = np.sort(flat[flat > error])
@@ -125,10 +132,10 @@ class Search:
             return loss, np.array(shares).reshape(-1, len(loss)).T.copy()
         return uses[:, 0].copy(), np.stack([loss / self.budget, *shares], axis=1)
 
-    def _best_of(self, designs: Designs) -> tuple[Ints, bool, float] | None:
+    def _best_of(self, designs: Designs) -> Found | None:
         loss = designs.total_loss()
         if self.maximising and len(loss):
-            near = designs.loss.min() * (1 + self.tolerance) + 1e9 * TINY
+            near = designs.loss.min() * (1 + self.tolerance) + TINY_MARGIN
             ties = np.flatnonzero(designs.loss <= near).tolist()
             candidates = [min(ties, key=designs.value)] if len(ties) > 1 else ties
         else:
@@ -138,7 +145,7 @@ class Search:
             self.allowance.check()
             if loss[design] < self.sure or designs.value(design) <= (target.copy_negate(), False):
                 objective = loss[design] if self.maximising else float(designs.uses[design, 0])
-                return *designs.recover(design), objective
+                return Found(*designs.recover(design), objective)
         return None
 
     def _raise_bound(self, objective: float) -> None:
@@ -157,7 +164,7 @@ class Search:
         if found is None:
             return None
         self._refuse_faint_mixes()
-        return found[0]
+        return found.counts
 
     def _refuse_faint_mixes(self) -> None:
         """The fronts leave out mixes that hardly ever work, and one of them might now be best."""

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from instances import Instance
-from instances.assembly import COST_LIMIT, NO_MAX
-from instances.decimals import Ints
-from instances.evaluation import meets_target
-from instances.logspace import loss_budget
+from instances.evaluation.exact import meets_target
+from instances.evaluation.logspace import loss_budget
+from instances.model.assembly import COST_LIMIT, NO_MAX
+from instances.model.decimals import Ints
 from solvers.compiling import helper, kernel
 from solvers.dp import caps, core, fronts, multiplier
 from solvers.dp.fronts import DECLINED, DONE, FULL, INFEASIBLE, TIMEOUT, Fronts, Parts

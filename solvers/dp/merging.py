@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from instances.decimals import EXACT, ONE, Floats, Ints
+from instances.model.decimals import EXACT, ONE, Floats, Ints
 from solvers.dp.dominance import undominated
 from solvers.dp.mixes import Mixes
 from solvers.stopping import Allowance

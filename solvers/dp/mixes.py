@@ -11,10 +11,11 @@ from functools import partial
 
 import numpy as np
 
-from instances import UNBOUNDED, Instance, reliability
-from instances.ceilings import COUNT
-from instances.decimals import ZERO, Floats, Ints
-from instances.logspace import TINY, tolerance
+from instances import UNBOUNDED, Instance
+from instances.evaluation import reliability
+from instances.evaluation.logspace import TINY, tolerance
+from instances.model.decimals import ZERO, Floats, Ints
+from instances.model.size_limits import COUNT
 from solvers.compiling import kernel
 from solvers.dp.dominance import ranks, undominated
 from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instances.decimals import Floats, Ints
+from instances.model.decimals import Floats, Ints
 from solvers.compiling import helper, leaf
 from solvers.dp.fronts import Fronts
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from instances.decimals import Floats, Ints
+from instances.model.decimals import Floats, Ints
 from solvers.compiling import helper, kernel
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances import Instance
-from instances.decimals import Ints
+from instances.model.decimals import Ints
 
 NOTHING = -1
 

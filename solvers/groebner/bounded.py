@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from instances import Instance, ceilings, generate
-from instances.decimals import EXACT, ONE, Ints
-from instances.evaluation import meets_target
-from instances.extremes import most_reliable
-from instances.logspace import loss_budget, tolerance
+from instances import Instance, generate
+from instances.evaluation.exact import meets_target
+from instances.evaluation.extremes import most_reliable
+from instances.evaluation.logspace import loss_budget, tolerance
+from instances.model import size_limits
+from instances.model.decimals import EXACT, ONE, Ints
 from solvers.compiling import kernel
 from solvers.groebner import greedy, stages
 from solvers.groebner.local import Problem
@@ -24,6 +25,8 @@ from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped, cut_short
 
 _compiled_search = kernel(stages.search)
 _BYTES_A_NUMBER = 32
+_LEAST_BUDGET = 1e-190  # above the least step of loss in the hulls, summed over all subsystems
+_NO_COST_LIMIT = 10**100  # above the cost of any design, in units
 
 
 def solve(instance: Instance, options: Options) -> Result:
@@ -35,7 +38,7 @@ def solve(instance: Instance, options: Options) -> Result:
         if best is not None and not meets_target(instance, best):
             return greedy.out_of_reach(instance, best)
     costs, nodes = instance.amounts["cost"], 0
-    most_cost = costs.within(instance.limits["cost"]) if instance.limits else 10**100
+    most_cost = costs.within(instance.limits["cost"]) if instance.limits else _NO_COST_LIMIT
     in_floats = costs.fits_int64 and float(instance.target or 0) > 1e-3
     problem = _float_problem(instance, relaxed, allowance)
     surely = problem.allowed * (1 - 5 * tolerance(instance))
@@ -45,19 +48,18 @@ def solve(instance: Instance, options: Options) -> Result:
                 ending = stages.search(_exact_problem(instance, relaxed, problem), most_cost)
         else:
             ending = _compiled_search(problem, min(most_cost, 2**61))
-        outcome, found, failure, bound, expanded = ending
-        nodes += expanded
-        if outcome == stages.NONE:
+        nodes += ending.nodes
+        if ending.outcome == stages.NONE:
             return Result("infeasible", nodes=nodes)
-        if outcome == stages.STOPPED:
+        if ending.outcome == stages.STOPPED:
             stop = Stopped("timeout" if perf_counter() > allowance.deadline else "memory")
             return cut_short(
-                instance, stop, _quick_design(instance, most_cost), costs.value(bound), nodes
+                instance, stop, _quick_design(instance, most_cost), costs.value(ending.bound), nodes
             )
-        design = relaxed.in_file_order(np.array(found))
-        if design.max() > ceilings.COUNT:
+        design = relaxed.in_file_order(np.array(ending.counts))
+        if design.max() > size_limits.COUNT:
             return Result("unsupported", message=TOO_MANY_UNITS)
-        if exact or failure < surely or meets_target(instance, design):
+        if exact or ending.failure < surely or meets_target(instance, design):
             break
     return Result("optimal", design, nodes=nodes)
 
@@ -83,7 +85,7 @@ def _float_problem(instance: Instance, relaxed: Relaxation, allowance: Allowance
         1.0,
         allowed * (1 + error),
         # A relative error in an unreliability u moves its loss by that times u / (1 − u).
-        loss_budget(instance)[1] + 2 * error * allowed / float(target) + 1e-190,
+        loss_budget(instance).possible + 2 * error * allowed / float(target) + _LEAST_BUDGET,
         allowance.deadline,
         allowance.bytes // _BYTES_A_NUMBER,
     )
@@ -101,7 +103,7 @@ def _exact_problem(instance: Instance, relaxed: Relaxation, floats: Problem) -> 
         fails=[EXACT.subtract(ONE, r) for r in works],
         one=ONE,
         allowed=EXACT.subtract(ONE, instance.target or ONE),
-        budget=loss_budget(instance)[1] * (1 + 2 * tolerance(instance)) + 1e-190,
+        budget=loss_budget(instance).possible * (1 + 2 * tolerance(instance)) + _LEAST_BUDGET,
         most_stored=floats.most_stored // (4 + instance.n // 8),  # Numbers grow with each stage.
     )
 

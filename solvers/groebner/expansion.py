@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.decimals import Floats, Ints
+from instances.model.decimals import Floats, Ints
 from solvers.compiling import kernel, leaf
 from solvers.groebner.basis import NOTHING
 from solvers.groebner.losses import Parts, subsystem_loss

@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from instances import Instance, generate
-from instances.assembly import NO_MAX
-from instances.decimals import Floats, Ints
-from instances.evaluation import meets_target
-from instances.extremes import most_reliable, reachable_past_ceiling
-from instances.logspace import loss_budget
+from instances.evaluation.exact import meets_target
+from instances.evaluation.extremes import most_reliable, reachable_past_ceiling
+from instances.evaluation.logspace import loss_budget
+from instances.model.assembly import NO_MAX
+from instances.model.decimals import Floats, Ints
 from solvers.compiling import clock, kernel, leaf
 from solvers.groebner.losses import Parts, parts_of, subsystem_loss
 from solvers.protocol import Options, Result

@@ -6,6 +6,7 @@ This code runs compiled on floats, and interpreted on exact decimals and integer
 import math
 from typing import Any, NamedTuple
 
+from instances import UNBOUNDED
 from solvers.compiling import clock, helper
 
 Point = tuple[Any, Any, int, int]
@@ -113,7 +114,7 @@ def walk(problem: Problem, i: int, horizon: Any, stored: list[int]) -> tuple[lis
                     return _options(problem, points[:0], beyond), -1
         points.sort()
         if problem.required[i] == 1:
-            points = _undominated(points, at, problem.max_units[i] < 2**31 - 1)
+            points = _undominated(points, at, problem.max_units[i] < UNBOUNDED)
     return _options(problem, points, beyond), expanded
 
 

@@ -1,4 +1,4 @@
-"""A subsystem's loss, w = −log R, in floats. `instances.logspace` bounds the error."""
+"""A subsystem's loss, w = −log R, in floats. `instances.evaluation.logspace` bounds the error."""
 
 import math
 from typing import NamedTuple
@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Instance
-from instances.ceilings import REQUIRED
-from instances.decimals import Floats, Ints
-from instances.logspace import TINY
+from instances.evaluation.logspace import TINY
+from instances.model.decimals import Floats, Ints
+from instances.model.size_limits import REQUIRED
 from solvers.compiling import leaf
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.decimals import Ints
+from instances.model.decimals import Ints
 from solvers.compiling import kernel, leaf
 
 BYTES_A_SLOT = 36

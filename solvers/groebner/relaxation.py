@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import UNBOUNDED, Instance
-from instances.assembly import NO_MAX
-from instances.decimals import Ints
+from instances.model.assembly import NO_MAX
+from instances.model.decimals import Ints
 from solvers.compiling import kernel
 from solvers.groebner.basis import cost_order
 from solvers.protocol import Result

@@ -6,7 +6,7 @@ Like `local`, this runs both compiled and exact.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,15 +18,20 @@ FOUND, NONE, STOPPED = range(3)
 Slope = tuple[float, float, int]  # cost saved for each unit of loss, the loss, the subsystem
 
 
-def search(problem: Problem, most_cost: Any) -> tuple[int, list[int], Any, Any, int]:
-    """How it ended, the optimum's counts and unreliability, a bound on the cost, and the nodes.
+class Ending(NamedTuple):
+    outcome: int
+    counts: list[int]  # of the optimum, where one is found
+    failure: Any  # its unreliability
+    bound: Any  # on the cost
+    nodes: int
 
-    It looks for a design at or under a threshold, which rises from the relaxation's bound.
-    """
+
+def search(problem: Problem, most_cost: Any) -> Ending:
+    """Look for a design at or under a threshold, which rises from the relaxation's bound."""
     n, stored = len(problem.required), [0 for _ in range(0)]
     root, cost, failure = _root(problem, most_cost * 0)
     if failure <= problem.allowed:
-        return FOUND if cost <= most_cost else NONE, root, failure, cost, 0
+        return Ending(FOUND if cost <= most_cost else NONE, root, failure, cost, 0)
     horizons = [local.first_horizon(problem, i) for i in range(n)]
     fronts = [[(most_cost, 0.0, problem.one, BEYOND)] for _ in range(n)]
     stale, bound, step, nodes = list(range(n)), cost, most_cost * 0, 0
@@ -35,10 +40,10 @@ def search(problem: Problem, most_cost: Any) -> tuple[int, list[int], Any, Any, 
         for i in stale:
             fronts[i], expanded = local.walk(problem, i, horizons[i], stored)
             if expanded < 0 or (i % 64 == 63 and must_stop(problem, len(stored))):
-                return STOPPED, stored[:0], problem.one, bound, nodes
+                return Ending(STOPPED, stored[:0], problem.one, bound, nodes)
             nodes += expanded
             if not len(fronts[i]):
-                return NONE, stored[:0], problem.one, bound, nodes
+                return Ending(NONE, stored[:0], problem.one, bound, nodes)
         if len(stale):
             relaxed, price, saving, dearest = _relaxation(fronts, problem.budget)
             if relaxed == math.inf:
@@ -49,14 +54,14 @@ def search(problem: Problem, most_cost: Any) -> tuple[int, list[int], Any, Any, 
         threshold = min(bound + step, most_cost)
         near, stale = _within(fronts, horizons, price, float(threshold) - relaxed + slack)
         if must_stop(problem, len(stored)):
-            return STOPPED, stored[:0], problem.one, bound, nodes
+            return Ending(STOPPED, stored[:0], problem.one, bound, nodes)
         if not len(stale):
             outcome, counts, failure, expanded = _walk(problem, near, threshold, slack, stored)
             nodes += expanded
             if outcome != NONE or (threshold > dearest + slack and not _open_ended(fronts)):
-                return outcome, counts, failure, bound, nodes
+                return Ending(outcome, counts, failure, bound, nodes)
             bound, step = threshold + 1, 2 * step + 1
-    return NONE, stored[:0], problem.one, bound, nodes
+    return Ending(NONE, stored[:0], problem.one, bound, nodes)
 
 
 @helper

@@ -5,10 +5,11 @@ Its only pruning is the paper's: a point must be cheaper than the best reliable 
 
 import numpy as np
 
-from instances import Instance, ceilings, generate
-from instances.decimals import Ints
-from instances.evaluation import meets_target
-from instances.logspace import loss_budget
+from instances import Instance, generate
+from instances.evaluation.exact import meets_target
+from instances.evaluation.logspace import loss_budget
+from instances.model import size_limits
+from instances.model.decimals import Ints
 from solvers.compiling import clock, kernel
 from solvers.groebner import basis, greedy, points
 from solvers.groebner.expansion import Moves, expand, retrace
@@ -136,7 +137,7 @@ class Walk:
         loss, design = _total_loss(self.parts, counts), self.relaxed.in_file_order(counts)
         if loss > self.possible or (loss > self.sure and not meets_target(self.instance, design)):
             return False
-        if design.max() > ceilings.COUNT:
+        if design.max() > size_limits.COUNT:
             raise Stopped("unsupported", TOO_MANY_UNITS)
         if (cost := self.costs.total(design)) < self.to_beat:
             self.best, self.to_beat = design, cost

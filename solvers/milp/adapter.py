@@ -10,9 +10,10 @@ from itertools import chain
 
 import numpy as np
 
-from instances import Instance, generate, reliability
-from instances.decimals import EXACT, ONE, ZERO, Ints, Number, rounded_to
-from instances.evaluation import meets_target
+from instances import Instance, generate
+from instances.evaluation import reliability
+from instances.evaluation.exact import meets_target
+from instances.model.decimals import EXACT, ONE, ZERO, Ints, Number, rounded_to
 from solvers.milp.losses import FLOAT_BITS, whole_shares
 from solvers.milp.mixes import Columns, Mix
 from solvers.milp.model import SAFE_WHOLE, Model
@@ -84,7 +85,7 @@ class Search:
     def _usable(self, fronts: list[list[Mix]]) -> list[list[Mix]] | None:
         """The mixes that can reach the goal on their own, unless a subsystem has none."""
         too_bad = EXACT.subtract(ONE, self.goal), not self._must_beat
-        usable = [[mix for mix in front if mix[1:3] < too_bad] for front in fronts]
+        usable = [[mix for mix in front if mix.chance < too_bad] for front in fronts]
         return usable if all(usable) else None
 
     def _propose(
@@ -104,11 +105,11 @@ class Search:
             if least > limit:
                 return None, True
             model.at_most_exactly(extra, limit - least)
-        kinds = [mix[1:3] for mix in mixes]
+        kinds = [mix.chance for mix in mixes]
         column_of = {kind: column for column, kind in enumerate(kinds)}
         for design in rejected:
-            if all(mix[1:3] in column_of for mix in design):
-                model.forbid([column_of[mix[1:3]] for mix in design], kinds)
+            if all(mix.chance in column_of for mix in design):
+                model.forbid([column_of[mix.chance] for mix in design], kinds)
         extra, least = _above_least(fronts, 0)
         scale = max(1, max(extra) // SAFE_WHOLE)
         model.minimise(shares if self.maximising else [each / scale for each in extra])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal, localcontext
 
-from instances.decimals import EXACT, ONE, ZERO, rounded_to
+from instances.model.decimals import EXACT, ONE, ZERO, rounded_to
 
 FLOAT_BITS = 32
 

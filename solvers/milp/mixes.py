@@ -11,8 +11,8 @@ from operator import add, le
 from typing import NamedTuple
 
 from instances import UNBOUNDED, Instance
-from instances.ceilings import COUNT
-from instances.decimals import EXACT, ONE, ZERO
+from instances.model.decimals import EXACT, ONE, ZERO
+from instances.model.size_limits import COUNT
 from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped
 
 
@@ -25,6 +25,11 @@ class Mix(NamedTuple):
     units: int
     exactly: tuple[Decimal, ...]  # the chances that 0, 1, … required − 1 units work
     counts: tuple[tuple[int, int], ...]  # flat component and count
+
+    @property
+    def chance(self) -> tuple[Decimal, bool]:
+        """Sorts as the true chance of failure does."""
+        return self.failure, self.idealised
 
 
 class Columns:
@@ -104,10 +109,10 @@ class Columns:
         self.allowance.check(600 * len(mixes))
         mixes.sort()
         if len(self.uses[0]) > 1:
-            return self._pareto(mixes, [(mix[1:3], *mix.uses[1:]) for mix in mixes])
+            return self._pareto(mixes, [(mix.chance, *mix.uses[1:]) for mix in mixes])
         kept = mixes[:1]
         for mix in mixes:
-            if mix[1:3] < kept[-1][1:3]:
+            if mix.chance < kept[-1].chance:
                 kept.append(mix)
         return kept
 
@@ -117,7 +122,7 @@ class Columns:
         mixes.sort()
         keys = [
             (
-                mix[1:3],
+                mix.chance,
                 *mix.uses[1:],
                 mix.units * counted,
                 -min(mix.units, required),

@@ -9,11 +9,11 @@ import pytest
 
 import instances
 import solvers
-from instances import reliability
-from instances.assembly import assemble, redraft
-from instances.decimals import EXACT as ARITHMETIC
-from instances.evaluation import flatten
+from instances.evaluation import reliability
+from instances.evaluation.exact import flatten
 from instances.generators import FAMILIES
+from instances.model.assembly import assemble, redraft
+from instances.model.decimals import EXACT as ARITHMETIC
 from solvers.dp import general
 from solvers.registry import BUILT_IN
 from solvers.stopping import Allowance

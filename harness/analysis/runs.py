@@ -1,0 +1,218 @@
+"""A run as tables: judged from its journal, written to CSV, and read back."""
+
+import json
+import os
+import shlex
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import instances
+from harness.analysis import statistics
+from harness.formatting import tables, text
+from harness.judging.records import Record
+from harness.judging.verdicts import Finding, judge
+from harness.storage import manifest
+from harness.storage.journal import Journal, Key
+from instances import InputError, Instance
+from instances.evaluation.exact import compare_reliability, flatten
+from instances.model.decimals import as_decimal, plain
+from instances.model.errors import shown
+from instances.model.schema import Allocation
+
+_TEXT = [
+    "instance",
+    "solver",
+    "status",
+    "verdict",
+    "family",
+    "file",
+    "digest",
+    "host",
+    "message",
+    "log",
+]
+_COLUMNS = [
+    "instance", "n", "k", "solver", "repeat", "status", "verdict", "cost", "reliability", "bound",
+    "gap", "nodes", "time_s", "unreliability", "cpu_s", "peak_mb", "family", "objective", "file",
+    "digest", "host", "message", "log",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A solve that fails the check: refuted, invalid, or ended by an error."""
+
+    instance: str
+    path: Path
+    kind: str
+    reason: str
+    solves: tuple[Record, ...]
+    """The one at fault, then the one whose design refutes it, if any."""
+    command: str
+    """Repeats it."""
+
+
+class Run:
+    """A run folder, finished or not. Get one from `run` or `load_run`."""
+
+    def __init__(self, folder: Path, settings: manifest.Manifest, journal: Journal) -> None:
+        self.folder, self.manifest, self._journal = folder, settings, journal
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """A row a solve, as in `runs.csv`."""
+        path = self.folder / "runs.csv"
+        if self.manifest.get("tabled_bytes") == self._journal.size and path.exists():
+            rows = tables.read_csv(path, [*_TEXT, "objective"], _COLUMNS)
+            names = {file: entry.instance for file, entry in self._journal.entries.items()}
+            lossy = rows["file"].map(names).fillna("").str.contains("\0", regex=False)
+            rows.loc[lossy, "instance"] = rows.loc[lossy, "file"].map(names)
+        else:
+            rows = self._exact_rows.copy()
+        numbers = [column for column in _COLUMNS[1:16] if column not in _TEXT]
+        whole = {"n": int, "k": int, "repeat": int, "nodes": "Int64"}
+        return rows.astype(dict.fromkeys(numbers, float) | whole)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row a size and solver, as in `summary.csv`."""
+        return statistics.summary(self.rows, self.manifest)
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        return [
+            self._problem(record, finding)
+            for record, finding in self._findings
+            if finding.verdict in ("refuted", "invalid") or record.status == "error"
+        ]
+
+    @property
+    def ok(self) -> bool:
+        """No disagreement, invalid design or solver error."""
+        return not self.problems
+
+    @property
+    def missing(self) -> int:
+        """How many planned solves are still to do."""
+        return max(0, int(self.manifest.get("planned", 0)) - len(self._journal.records))
+
+    def instance(self, name: str) -> Instance:
+        """An instance by its `instance` or `file` column."""
+        return instances.load(self._path(self._file(name)))
+
+    def allocation(self, instance: str, solver: str, repeat: int = 0) -> Allocation | None:
+        """The design that a solve returned."""
+        record = self._journal.records.get(Key(self._file(instance), solver, repeat))
+        if record is None:
+            raise InputError(f"{self.folder} has no solve of {shown(instance)} by {shown(solver)}")
+        return self._journal.allocation(record)
+
+    def _file(self, name: str) -> str:
+        entries = self._journal.entries
+        files = [name] if name in entries else [f for f, e in entries.items() if e.instance == name]
+        if not files:
+            raise InputError(f"{self.folder} has no instance {shown(name)}; see the run's rows")
+        if len(files) > 1:
+            raise InputError(f"several instances are named {shown(name)}; give one of {files}")
+        return files[0]
+
+    def _path(self, file: str) -> Path:
+        return self.folder / "instances" / f"{file}.json"
+
+    @cached_property
+    def _findings(self) -> list[tuple[Record, Finding]]:
+        groups = defaultdict(list)
+        place = {solver: place for place, solver in enumerate(self.manifest["solvers"])}
+        for record in self._journal.records.values():
+            groups[record.file].append(record)
+        findings: list[tuple[Record, Finding]] = []
+        for file, entry in self._journal.entries.items():
+            records = sorted(
+                groups[file], key=lambda each: (place.get(each.solver, 0), each.repeat)
+            )
+            maximising = entry.objective == "max-reliability"
+            found = judge(records, maximising, entry.published_optimum, self._tiebreak)
+            findings += zip(records, found, strict=True)
+        return findings
+
+    def _tiebreak(self, first: Record, second: Record) -> int:
+        designs = self._journal.allocation(first), self._journal.allocation(second)
+        if designs[0] == designs[1]:
+            return 0
+        instance = self.instance(first.file)
+        return compare_reliability(instance, *(flatten(instance, each) for each in designs))
+
+    @cached_property
+    def _exact_rows(self) -> pd.DataFrame:
+        def row(record: Record, finding: Finding) -> list[Any]:
+            entry = self._journal.entries[record.file]
+            own: dict[str, Any] = {"verdict": finding.verdict, "gap": finding.gap}
+            own["message"] = finding.reason or record.message
+            return [
+                own[name]
+                if name in own
+                else getattr(entry if hasattr(entry, name) else record, name)
+                for name in _COLUMNS
+            ]
+
+        rows = pd.DataFrame([row(*each) for each in self._findings], columns=_COLUMNS, dtype=object)
+        return rows.astype(dict.fromkeys([*_TEXT, "objective"], str))
+
+    def _problem(self, record: Record, finding: Finding) -> Problem:
+        solves = (record, finding.witness) if finding.witness else (record,)
+        settings, path = self.manifest["settings"], self._path(record.file)
+        words = ["bench", "run", str(path)]
+        for name in dict.fromkeys(each.solver for each in solves):
+            words += ["--solver", self.manifest["solvers"][name]["source"]]
+        for flag, value, default in (
+            ("--time-limit", settings["time_limit"], 60),
+            ("--memory-limit", settings["memory_limit"] and f"{settings['memory_limit']}B", None),
+            ("--threads", settings["threads"], 1),
+            ("--seed", settings["seed"] + record.repeat, 0),
+        ):
+            words += [flag, str(value)] if value != default else []
+        for key, value in settings["params"].items():
+            words += ["--param", f"{key}={value if isinstance(value, str) else json.dumps(value)}"]
+        kind = finding.verdict if finding.verdict in ("refuted", "invalid") else "error"
+        name = self._journal.entries[record.file].instance
+        return Problem(
+            name, path, kind, finding.reason or record.message, solves, shlex.join(words)
+        )
+
+    def __repr__(self) -> str:
+        return f"<Run {str(self.folder)!r}: {len(self._journal.records)} solves>"
+
+
+def write_tables(run: Run) -> None:
+    """Write `runs.csv` and `summary.csv`, then mark them as current in the manifest."""
+    tables.write_csv(run._exact_rows, run.folder / "runs.csv")
+    tables.write_csv(run.summary, run.folder / "summary.csv")
+    run.manifest["tabled_bytes"] = run._journal.size
+    manifest.write(run.folder, run.manifest)
+
+
+def claimed_optima(run: Run) -> dict[tuple[str, str], str]:
+    """What each solver says is each instance's optimum, with every digit, by file and solver."""
+    claims = defaultdict(set)
+    for row in run.rows[run.rows["status"].isin(["optimal", "infeasible"])].itertuples():
+        if row.status == "infeasible":
+            claim = "infeasible"
+        elif row.objective == "min-cost":
+            record = run._journal.records.get(Key(row.file, row.solver, row.repeat))
+            exact = record.cost if record else None
+            claim = plain(exact if exact and float(exact) == row.cost else as_decimal(row.cost))
+        else:
+            claim = plain(text.from_floats(row.reliability, row.unreliability))
+        claims[row.file, row.solver].add(claim)
+    return {key: " or ".join(sorted(values)) for key, values in claims.items()}
+
+
+def load_run(folder: str | os.PathLike[str]) -> Run:
+    """Open a run folder, even one that is unfinished or still being written."""
+    folder = Path(folder)
+    return Run(folder, manifest.read(folder), Journal(folder))

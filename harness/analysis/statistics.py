@@ -1,0 +1,105 @@
+"""The statistics of a run, each computed in one place. `docs/statistics.md` defines them."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from harness.storage.manifest import Manifest
+
+SHIFT_S = 1e-5
+SIZE = ["family", "n", "k"]
+
+
+def heuristics(rows: pd.DataFrame, manifest: Manifest) -> set[str]:
+    """The solvers that prove no optimum: by their adapter, or else by what they answered."""
+    statuses = rows.groupby("solver")["status"].agg(frozenset)
+    return {
+        name
+        for name, seen in statuses.items()
+        if (exact := manifest["solvers"].get(name, {}).get("exact")) is False
+        or (exact is None and "feasible" in seen and "optimal" not in seen)
+    }
+
+
+def scored(rows: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
+    """The rows, with whether each is solved or failed, and the time that it is charged."""
+    failed = rows["verdict"].isin(["refuted", "invalid"]) | (rows["status"] == "error")
+    solved = rows["status"].isin(["optimal", "infeasible"]) & ~failed
+    heuristic = rows["solver"].isin(heuristics(rows, manifest))
+    done = solved | (heuristic & (rows["status"] == "feasible") & ~failed)
+    penalty = np.fmax(rows["time_s"], manifest["settings"]["time_limit"])
+    return rows.assign(
+        failed=failed,
+        solved=solved,
+        heuristic=heuristic,
+        done=done,
+        confirmed=rows["verdict"] == "confirmed",
+        designed=rows["cost"].notna() & (rows["verdict"] != "invalid"),
+        unsupported=rows["status"] == "unsupported",
+        charged_s=rows["time_s"].where(done, penalty),
+    )
+
+
+def shifted_geometric_mean(times: Iterable[float]) -> float:
+    """exp(mean(log(t + s))) − s. The shift s keeps the very smallest times from ruling it."""
+    return float(np.exp(np.log(np.asarray(times, dtype=float) + SHIFT_S).mean()) - SHIFT_S)
+
+
+def per_instance(scores: pd.DataFrame) -> pd.DataFrame:
+    """A row an instance and solver: the median over repeats, and solved only if all were."""
+    return (
+        scores.groupby([*SIZE, "file", "solver"], sort=False)
+        .agg(
+            charged_s=("charged_s", "median"),
+            nodes=("nodes", "median"),
+            solved=("solved", "all"),
+            done=("done", "all"),
+            heuristic=("heuristic", "first"),
+        )
+        .reset_index()
+    )
+
+
+def summary(rows: pd.DataFrame, manifest: Manifest, by: list[str] = SIZE) -> pd.DataFrame:
+    scores, keys = scored(rows, manifest), [*by, "solver"]
+    table = scores.groupby(keys, sort=False).agg(
+        heuristic=("heuristic", "first"),
+        solves=("solved", "size"),
+        solved=("solved", "sum"),
+        confirmed=("confirmed", "sum"),
+        failed=("failed", "sum"),
+        unsupported=("unsupported", "sum"),
+        designs=("designed", "sum"),
+        nodes_mean=("nodes", "mean"),
+        gap_mean=("gap", "mean"),
+        gap_max=("gap", "max"),
+        peak_mb_max=("peak_mb", "max"),
+    )
+    times = per_instance(scores).groupby(keys, sort=False)["charged_s"]
+    table = table.assign(
+        nodes_mean=table["nodes_mean"].astype(float),
+        time_median_s=times.median(),
+        time_sgm_s=times.agg(shifted_geometric_mean),
+    ).reset_index()
+    place = {
+        column: {value: place for place, value in enumerate(dict.fromkeys(order))}
+        for column, order in (("family", rows["family"]), ("solver", manifest["solvers"]))
+    }
+    return table.sort_values(
+        keys, key=lambda column: column.map(place[column.name]) if column.name in place else column
+    ).reset_index(drop=True)
+
+
+def common_instances(scores: pd.DataFrame) -> pd.DataFrame:
+    """`per_instance` for the exact solvers, on the instances that all of them have attempted."""
+    table = per_instance(scores[~scores["heuristic"]])
+    attempts = table.groupby("file")["solver"].transform("size")
+    return table[attempts == table["solver"].nunique()]
+
+
+def performance_ratios(common: pd.DataFrame) -> pd.DataFrame:
+    """Dolan and Moré (2002): each time over the instance's best, and infinite where unsolved."""
+    times = common["charged_s"].clip(lower=1e-9).where(common["solved"], np.inf)
+    wide = common.assign(time=times).pivot(index="file", columns="solver", values="time")
+    return wide.div(wide.min(axis=1), axis=0).fillna(np.inf)

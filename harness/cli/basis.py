@@ -1,0 +1,66 @@
+"""`bench basis`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from harness.cli import flags
+
+_MOST_MATRIX_COMPONENTS = 500
+
+
+def basis(
+    file: flags.File,
+    stem: Annotated[
+        Path | None,
+        Option("--4ti2", metavar="STEM", help="Also write STEM.mat and STEM.cost for 4ti2."),
+    ] = None,
+    *,
+    reading: flags.Reading,
+) -> None:
+    """Print the Gröbner basis of Theorem 1 and its test set.
+
+    \b
+    Examples:
+      bench basis examples/pump-station.json
+      bench basis examples/pump-station.json --4ti2 pumps
+    """
+    import instances
+    from harness.cli.printing.terminal import paragraph, say
+    from instances.formats.writing import write_whole
+    from instances.model.decimals import plain
+    from solvers.groebner import basis as theorem
+    from solvers.registry import BUILT_IN
+
+    instance = instances.load(file, target=1, **reading.keywords())  # No target affects it.
+    if stem is not None and len(instance.lower) > _MOST_MATRIX_COMPONENTS:
+        raise instances.InputError(
+            f"{file} has {len(instance.lower):,} components, far past 4ti2's reach; "
+            f"give at most {_MOST_MATRIX_COMPONENTS}"
+        )
+    costs, names = instance.amounts["cost"], instance.component_names
+    paragraph(
+        f"Gröbner basis: {theorem.size(instance):,} binomials, leading term first. xi_j counts the "
+        "j-th dearest type of subsystem i, ti_j is its room under max, di the subsystem's surplus, "
+        f"and b the money left, in units of {plain(costs.unit)}."
+    )
+    if beyond := instance.features - BUILT_IN["groebner"].supports:
+        paragraph(f"This is the paper's model, and leaves out {', '.join(sorted(beyond))}.")
+    for element in theorem.binomials(instance):
+        say(f"  {element}")
+    say("Test set, reversed into the moves of the walk-back:")
+    for element in theorem.binomials(instance):
+        i = element.subsystem
+        gained, lost = (
+            j is not None and names.get(j, f"type {j - instance.offsets[i] + 1}")
+            for j in (element.gained, element.lost)
+        )
+        move = f"add {gained}" if lost is False else f"replace {lost} by {gained}"
+        subsystem = instance.subsystem_names.get(i, f"subsystem {i + 1}")
+        say(f"  {subsystem}: {move} (cost +{plain(costs.value(element.price))})")
+    if stem is not None:
+        for ending, matrix in theorem.matrices(instance).items():
+            write_whole(Path(f"{stem}.{ending}"), theorem.in_4ti2_format(matrix))
+        say(f"Wrote {stem}.mat and {stem}.cost, for `4ti2-groebner {stem}`.")
+        say("Their columns are all x, then d, then t, then b.")

@@ -1,0 +1,51 @@
+"""`bench frontier`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from harness.cli import flags
+
+
+def frontier(
+    file: flags.File,
+    limits: flags.Limits,
+    low: Annotated[
+        str | None, Option("--from", metavar="R", help="Start at this reliability.")
+    ] = None,
+    high: Annotated[
+        str | None, Option("--to", metavar="R", help="End at the first design to reach this.")
+    ] = None,
+    time_limit: flags.TimeLimit = 60,
+    csv: flags.Csv = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Also save a plot: .svg, .pdf or .png.")
+    ] = None,
+) -> None:
+    """List the whole trade-off between cost and reliability.
+
+    It ends at --to, or at --budget. The time limit is for the whole pass.
+
+    \b
+    Examples:
+      bench frontier examples/pump-station.json
+      bench frontier examples/parts.csv --from 0.99 --to 0.9999 --plot cost.svg
+    """
+    import instances
+    import solvers
+    from harness.cli.printing import terminal
+    from harness.cli.printing.frontier import present
+    from instances.formats import goals
+    from solvers import loading, registry
+
+    flags.check_csv(csv, [file])
+    if plot is not None and plot.suffix.lower() not in (".svg", ".pdf", ".png"):
+        raise instances.InputError(f"plot is {plot}; end its name in .svg, .pdf or .png")
+    goal = limits.keywords()
+    instance = instances.load(file, target=1, **goal)  # The frontier takes no notice of a target.
+    loading.load(registry.find("dp"), lambda: terminal.note(registry.compiling_notice("dp")))
+    points = solvers.frontier(instance, low, high, time_limit=time_limit)
+    present(instance, points, csv, plot)
+    if points and high and points[-1].reliability < float(goals.target(high)):
+        terminal.say(f"No design within the bounds and limits reaches {high}.")

@@ -1,0 +1,69 @@
+"""What a command prints while a sweep runs, and after it."""
+
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import typer
+
+from harness.analysis.runs import Run
+from harness.cli.printing.terminal import Meter, note, paragraph, say, show
+from harness.report import overview
+
+_PROBLEMS_SHOWN, _ROWS_SHOWN = 10, 200
+
+
+@contextmanager
+def metered(out: Path | None) -> Iterator[Meter]:
+    """Shows progress, and says how to go on if the sweep is cut short."""
+
+    meter = Meter()
+    try:
+        with closing(meter):
+            yield meter
+    except BaseException:
+        if meter.folder is not None:
+            words = ["bench", *sys.argv[1:], *(["--out", str(meter.folder)] * (out is None))]
+            note(f"Stopped with {meter.done:,} of {meter.total:,} solves stored. To resume:")
+            note(f"  {shlex.join(words)}")
+        raise
+
+
+def summarise(result: Run) -> None:
+    show(overview.summary_table(result.summary.head(_ROWS_SHOWN), full=False))
+    if len(result.summary) > _ROWS_SHOWN:
+        say(f"... and {len(result.summary) - _ROWS_SHOWN:,} more rows in summary.csv")
+    say()
+    say("Nodes are means. Times are medians, with the limit charged where unsolved.")
+
+
+def conclude(result: Run) -> None:
+
+    rows = result.rows
+    for row in (
+        rows[rows["status"] == "unsupported"]
+        .drop_duplicates(["solver", "message"])
+        .head(5)
+        .itertuples()
+    ):
+        paragraph(f"Unsupported: {row.solver} {row.message}.")
+    proven = rows[(rows["status"] == "infeasible") & (rows["verdict"] != "refuted")]
+    for row in proven.drop_duplicates("file").head(5).itertuples():
+        paragraph(f"Infeasible: {row.instance}: {row.message}.")
+    for problem in result.problems[:_PROBLEMS_SHOWN]:
+        culprit = problem.solves[0]
+        say()
+        paragraph(
+            f"{problem.kind.upper()}: {culprit.solver} on {problem.instance}: {problem.reason}"
+        )
+        say(f"  file:   {problem.path}")
+        if culprit.log:
+            say(f"  log:    {result.folder / culprit.log}")
+        say(f"  repeat: {problem.command}")
+    if len(result.problems) > _PROBLEMS_SHOWN:
+        say(f"... and {len(result.problems) - _PROBLEMS_SHOWN:,} more, which `bench report` lists")
+    say(f"Stored in {result.folder}")
+    paragraph(overview.agreement(result))
+    raise typer.Exit(0 if result.ok else 1)

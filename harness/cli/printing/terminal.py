@@ -1,0 +1,99 @@
+"""Printing. All text goes through `printable`, and never through rich's markup."""
+
+import sys
+import textwrap
+from datetime import timedelta
+from pathlib import Path
+from time import monotonic
+
+import rich.table
+from rich import box, progress
+from rich.console import Console, JustifyMethod
+from rich.text import Text
+
+from harness.formatting.tables import Table
+from harness.formatting.text import printable
+from harness.progress import Progress
+
+_SECONDS_BETWEEN_LINES = 10
+
+
+def say(line: str = "") -> None:
+    print(printable(line), flush=True)
+
+
+def paragraph(words: str, indent: int = 0) -> None:
+    wrapper = textwrap.TextWrapper(
+        80, "", " " * indent, break_long_words=False, break_on_hyphens=False
+    )
+    print(wrapper.fill(printable(words)), flush=True)
+
+
+def note(line: str) -> None:
+    print(printable(line), file=sys.stderr, flush=True)
+
+
+def show(table: Table) -> None:
+    grid = rich.table.Table(
+        box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True
+    )
+    least = -2  # Only text may fold, so many numbers must be allowed to pass the screen's edge.
+    for words, *cells in zip(table.is_text, table.head, *table.rows, strict=True):
+        side: JustifyMethod = "left" if words else "right"
+        grid.add_column(Text(printable(cells[0])), justify=side, overflow="fold", no_wrap=not words)
+        least += 2 + min(max(map(len, cells)), 12 if words else 1000)
+    for row in table.rows:
+        grid.add_row(*(Text(printable(cell)) for cell in row))
+    console = Console()
+    console.width = max(console.width, least)
+    with console.capture() as captured:
+        console.print(grid)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
+
+
+class Meter(Progress):
+    """A bar with the time left on a terminal, and a plain line now and then elsewhere."""
+
+    def __init__(self) -> None:
+        self.folder: Path | None = None
+        self.console = Console(stderr=True)
+        self.bar: progress.Progress | None = None
+
+    def notice(self, text: str) -> None:
+        note(text)
+
+    def started(self, folder: Path, total: int, stored: int) -> None:
+        self.folder, self.total, self.stored, self.done = folder, total, stored, stored
+        self.start = self.told = monotonic()
+        if stored:
+            note(f"Resuming: {stored:,} of {total:,} solves are stored already.")
+        if self.console.is_terminal:
+            columns = (
+                progress.BarColumn(),
+                progress.MofNCompleteColumn(),
+                progress.TimeRemainingColumn(),
+            )
+            self.bar = progress.Progress(
+                "solving",
+                *columns,
+                "left",
+                console=self.console,
+                transient=True,
+                refresh_per_second=2,
+            )
+            self.task = self.bar.add_task("", total=total, completed=stored)
+            self.bar.start()
+
+    def advanced(self) -> None:
+        self.done += 1
+        if self.bar:
+            self.bar.advance(self.task)
+        elif monotonic() - self.told > _SECONDS_BETWEEN_LINES and self.done < self.total:
+            self.told = monotonic()
+            left = (self.told - self.start) * (self.total - self.done) / (self.done - self.stored)
+            wait = timedelta(seconds=round(left))
+            note(f"{self.done:,} of {self.total:,} solves, about {wait} left")
+
+    def close(self) -> None:
+        if self.bar:
+            self.bar.stop()

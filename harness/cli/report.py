@@ -1,0 +1,24 @@
+"""`bench report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+import harness
+
+
+def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run's folder.")]) -> None:
+    """Write DIR/report.html, with its plots and tables in DIR/report/.
+
+    Plots are saved as SVG and PDF, and tables as Markdown and LaTeX.
+
+    \b
+    Example:
+      bench report results/runs/fyffe
+    """
+    from harness.cli.printing.terminal import say
+
+    page = harness.write_report(folder)
+    say(f"Wrote {page}")
+    say(f"Plots (SVG, PDF) and tables (Markdown, LaTeX) are in {page.with_suffix('')}")

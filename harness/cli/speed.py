@@ -1,0 +1,38 @@
+"""`bench speed`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+
+def speed(
+    only: Annotated[
+        list[str] | None,
+        Option(
+            metavar="PART", help="solvers, families, peer or harness. Repeatable. [default: all]"
+        ),
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="FILE", help="Also save it as Markdown.")] = None,
+) -> None:
+    """Measure the speed goals, side by side in one run.
+
+    All of it takes some minutes, and needs a quiet machine.
+
+    \b
+    Example:
+      bench speed --only solvers
+    """
+    from harness.cli.printing.terminal import note, paragraph, say, show
+    from harness.studies.speed import sections
+    from instances.formats.writing import write_whole
+
+    measured = []
+    for section in sections.measure(only or list(sections.PARTS), note):
+        say(section.title)
+        show(section.table)
+        paragraph(section.method)
+        say()
+        measured.append(section)
+    if out is not None:
+        write_whole(out, sections.as_markdown(measured))

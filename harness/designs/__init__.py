@@ -1,0 +1,1 @@
+"""One checked design and its bill."""

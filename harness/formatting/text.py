@@ -1,0 +1,103 @@
+"""Numbers as people read them, and users' text made harmless for wherever it goes."""
+
+import hashlib
+import math
+import re
+from decimal import ROUND_DOWN, Decimal
+
+from instances.model.decimals import EXACT, ONE, as_decimal, plain
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_LATEX = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "'": r"\textquotesingle{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",  # LaTeX's default font has no straight double quote.
+    "µ": r"\textmu{}",
+    "×": r"$\times$",
+} | {mark: "\\" + mark for mark in "&%$#_{}"}
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that they cannot steer a terminal or break a line."""
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def for_spreadsheet(text: str) -> str:
+    """With an apostrophe before what would be read as a formula. `from_spreadsheet` undoes it."""
+    text = text.replace("\0", "\\0")
+    risky = text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS)
+    return "'" + text if risky else text
+
+
+def from_spreadsheet(text: str) -> str:
+    return text.removeprefix("'")
+
+
+def for_latex(text: str) -> str:
+    escaped = "".join(_LATEX.get(each, each) for each in printable(text))
+    # TeX would join two hyphens into a dash, and two commas into a quotation mark.
+    return re.sub(r"([-,])(?=\1)", r"\1\\/", escaped)
+
+
+def for_markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&~$!])", r"\\\1", printable(text))
+
+
+def file_stem(name: str, salt: str = "") -> str:
+    """A safe file name. One that had to change, or is salted, ends in a hash of its own."""
+    stem = re.sub(r"[^\w.-]+", "_", name).strip("._-")
+    stem = stem.encode()[:100].decode(errors="ignore")
+    if stem == name and stem and not salt and not _DEVICES.fullmatch(stem):
+        return stem
+    digest = hashlib.sha256(ascii((name, salt)).encode()).hexdigest()[:8]
+    return f"{stem.replace('.', '_') or 'unnamed'}-{digest}"
+
+
+def seconds(value: float) -> str:
+    if math.isnan(value):
+        return "-"
+    for unit, size in (("µs", 1e-6), ("ms", 1e-3)):
+        if value < 999.5 * size:
+            return f"{figure(value / size)} {unit}"
+    return f"{figure(value)} s"
+
+
+def figure(value: float) -> str:
+    """Three significant digits, or all before the point."""
+    if not math.isfinite(value):
+        return "-" if math.isnan(value) else "inf"
+    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3g}"
+
+
+def percent(share: float) -> str:
+    return "-" if math.isnan(share) else f"{figure(100 * share)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def reliability(value: Decimal, beside: Decimal | None = None) -> str:
+    """Rounded down, with four digits past its nines, and enough to tell it from a target."""
+    places = min(max(6, 3 - EXACT.subtract(ONE, value).adjusted()), 60) if value < 1 else 0
+    places = max(places, 3 - value.adjusted()) if 0 < value < 1 else places
+    if beside is not None and value != beside:
+        places = min(max(places, 1 - EXACT.subtract(value, beside).adjusted()), 100)
+    return plain(value.quantize(ONE.scaleb(-places), ROUND_DOWN, EXACT))
+
+
+def from_floats(reliable: float, unreliable: float) -> Decimal:
+    """A reliability from whichever of the two floats holds it better."""
+    return EXACT.subtract(ONE, as_decimal(unreliable)) if reliable > 0.5 else as_decimal(reliable)

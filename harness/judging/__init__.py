@@ -1,0 +1,1 @@
+"""What to believe: each solve checked, and held against the others."""

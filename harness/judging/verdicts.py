@@ -1,0 +1,122 @@
+"""Cross-validation: holds all solves of one instance against each other."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cmp_to_key
+from typing import Literal
+
+from harness.formatting import text
+from harness.judging.records import FLOAT_SLACK, Record
+from instances.model.decimals import EXACT, as_decimal, plain
+
+Verdict = Literal["confirmed", "unconfirmed", "suboptimal", "refuted", "invalid", "none"]
+Tiebreak = Callable[[Record, Record], int]
+"""Compares two designs' reliabilities exactly: 1 if the first is the higher."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    verdict: Verdict
+    gap: float | None = None
+    """How far the design is from the best valid one, relative to that."""
+    reason: str = ""
+    witness: Record | None = None
+    """The solve whose design refutes this one."""
+
+
+def judge(
+    records: Sequence[Record], maximising: bool, published: Decimal | None, tiebreak: Tiebreak
+) -> list[Finding]:
+    """A finding for each record. `published` is an optimum, to the digits that were printed."""
+    scale = _Scale(maximising, tiebreak)
+    best = min((each for each in records if each.valid), key=cmp_to_key(scale.order), default=None)
+    refutations = [_refutation(each, best, scale, published) for each in records]
+    standing = [
+        each
+        for each, refuted in zip(records, refutations, strict=True)
+        if each.valid is not False and not refuted
+    ]
+    provers = {each.solver for each in standing if each.status in ("optimal", "infeasible")}
+    designers = {each.solver for each in records if each.valid}
+    findings = []
+    for record, refuted in zip(records, refutations, strict=True):
+        held = provers or len(designers) > 1  # against more than itself
+        gap = scale.gap(record, best) if record.valid and best and held else None
+        if record.valid is False:
+            findings.append(Finding("invalid", reason=record.message))
+        elif refuted:
+            findings.append(Finding("refuted", gap, *refuted))
+        elif not record.valid and record.status != "infeasible":
+            findings.append(Finding("none"))
+        elif best and (scale.order(record, best) > 0 or scale.against(record, published) == 1):
+            findings.append(Finding("suboptimal", gap))
+        elif provers - {record.solver} or (best and scale.against(record, published) == 0):
+            findings.append(Finding("confirmed", gap))
+        else:
+            findings.append(Finding("unconfirmed", gap))
+    return findings
+
+
+def _refutation(
+    record: Record, best: Record | None, scale: "_Scale", published: Decimal | None
+) -> tuple[str, Record | None] | None:
+    if best is not None:
+        found = f"{best.solver} found a valid design of {scale.describe(best)}"
+        if record.status == "infeasible":
+            return f"claims that there is no design, but {found}", best
+        if record.status == "optimal" and record.valid and scale.order(record, best) > 0:
+            return f"claims that {scale.describe(record)} is optimal, but {found}", best
+        if record.bound is not None and scale.beats_bound(best, record):
+            return f"claims a bound of {plain(record.bound)}, but {found}", best
+    if published is not None and (
+        record.status == "infeasible"
+        or (record.status == "optimal" and record.valid and scale.against(record, published) == 1)
+    ):
+        return f"claims to be {record.status}, but falls short of the published {published}", None
+    return None
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """Valid designs in the order of the objective. Positive means that the first is worse."""
+
+    maximising: bool
+    tiebreak: Tiebreak
+
+    def value(self, record: Record) -> Decimal:
+        assert record.cost is not None and record.reliability is not None
+        if not self.maximising:
+            return record.cost
+        return text.from_floats(record.reliability, record.unreliability or 0.0)
+
+    def order(self, first: Record, second: Record) -> int:
+        a, b = self.value(first), self.value(second)
+        if not self.maximising:
+            return (a > b) - (a < b)
+        if a == b and first is not second:
+            return -self.tiebreak(first, second)
+        return (a < b) - (a > b)
+
+    def gap(self, record: Record, best: Record) -> float:
+        difference = abs(EXACT.subtract(self.value(record), self.value(best)))
+        if not self.value(best):
+            return math.inf if difference else 0.0
+        return float(difference / self.value(best))
+
+    def against(self, record: Record, published: Decimal | None) -> int | None:
+        if published is None:
+            return None
+        half = as_decimal(0.5).scaleb(int(published.as_tuple().exponent))
+        excess = (self.value(record) - published) * (-1 if self.maximising else 1)
+        return (excess > half) - (excess < -half)
+
+    def beats_bound(self, best: Record, claimant: Record) -> bool:
+        assert claimant.bound is not None
+        excess = EXACT.subtract(claimant.bound, self.value(best))
+        slack = FLOAT_SLACK * self.value(best) if claimant.bound_is_float or self.maximising else 0
+        return (-excess if self.maximising else excess) > slack
+
+    def describe(self, record: Record) -> str:
+        return f"{'reliability' if self.maximising else 'cost'} {plain(self.value(record))}"

@@ -1,0 +1,1 @@
+"""What to solve: the instances, the solvers and their options."""

@@ -1,0 +1,170 @@
+"""The instances of a sweep: generated, read from files, or from a suite."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import instances
+from instances import InputError, Instance, generators, suites
+from instances.formats import goals
+from instances.formats.load_save import ENDINGS
+from instances.model.assembly import assemble, redraft
+from instances.model.decimals import Number
+from instances.model.errors import NotAPartsList, shown
+
+MOST_SOLVES = 2_000_000
+
+Sizes = int | str | Iterable[int]
+Source = Instance | str | os.PathLike[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """An instance that is made only when its turn comes, so that a long sweep stays small."""
+
+    name: str
+    family: str
+    make: Callable[[], Instance]
+    digest: str | None = None
+    """None for a generated one, which its name and the run's target identify."""
+    published: Decimal | None = None
+
+
+def select(
+    sources: Source | Iterable[Source] | None,
+    n: Sizes | None,
+    k: Sizes | None,
+    family: str | Iterable[str] | None,
+    count: int | None,
+    suite: str | None,
+    target: Number | str | None,
+    seed: int,
+    goal: Mapping[str, Any],
+    notify: Callable[[str], None],
+) -> list[Case]:
+    """The cases from whichever one of sources, sizes and a suite is given."""
+    sized = any(each is not None for each in (n, k, family, count))
+    if (sources is not None) + (suite is not None) + sized > 1:
+        raise InputError("sizes, instance files and --suite exclude each other; give one of them")
+    if sources is not None:
+        return given(sources, {"target": target, **goal}, notify)
+    if goal or (suite is not None and target is not None):
+        raise InputError("that goal applies to instance files only; give some, or leave it out")
+    if suite is not None:
+        return [
+            _ready(each, suite, suites.PUBLISHED.get(each.name)) for each in suites.suite(suite)
+        ]
+    if n is None:
+        raise InputError("there is no --n; give a size (--n 15 --k 3), instance files, or --suite")
+    target = None if target is None else goals.target(target)
+    return generated(n, k, family or "table2", target, 10 if count is None else count, seed)
+
+
+def write(cases: Sequence[Case], folder: Path) -> None:
+    """Save each as NAME.json, but never over a different instance."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for case in cases:
+        instance, path = case.make(), folder / f"{case.name}.json"
+        if not path.exists():
+            instances.save(instance, path)
+        elif instances.load(path) != instance:
+            raise InputError(f"{path} holds another instance; remove it, or use another --out")
+
+
+def sizes(given: Sizes, what: str) -> Sequence[int]:
+    """A value, a list `10,15,20`, or a range `10:20:5` with both ends included."""
+    if not isinstance(given, str):
+        return list(dict.fromkeys(given)) if isinstance(given, Iterable) else [given]
+    values: dict[int, None] = {}
+    for piece in given.split(","):
+        if not re.fullmatch(r"\s*-?\d{1,18}(:\d{1,18}){0,2}\s*", piece):
+            raise InputError(
+                f"{what} is {shown(given)}; write a whole number up to 1000000, "
+                "a list 10,15,20 or a range 10:20:5"
+            )
+        first, last, step = [*map(int, piece.split(":")), 0, 0][:3]
+        marks = piece.count(":")
+        if (marks and last < first) or (marks == 2 and not step):
+            raise InputError(f"{what} is {shown(given)}; write FIRST:LAST:STEP, rising")
+        span = range(first, (last if marks else first) + 1, step or 1)
+        check_sweep_size(len(span) + len(values))
+        values.update(dict.fromkeys(span))
+    return list(values)
+
+
+def check_sweep_size(solves: int) -> None:
+    if solves > MOST_SOLVES:
+        raise InputError(
+            f"the sweep has {solves:,} solves or more; the limit is {MOST_SOLVES:,}, so split it"
+        )
+
+
+def generated(
+    n: Sizes,
+    k: Sizes | None,
+    family: str | Iterable[str],
+    target: Number | None,
+    count: int,
+    seed: int,
+) -> list[Case]:
+    families = family.split(",") if isinstance(family, str) else list(family)
+    ns, ks = sizes(n, "n"), [None] if k is None else sizes(k, "k")
+    if not isinstance(count, int) or count < 1:
+        raise InputError(f"count is {shown(count)}; write a whole number from 1")
+    check_sweep_size(len(families) * len(ns) * len(ks) * count)
+    cases = []
+    for name, size, types in product(dict.fromkeys(families), ns, ks):
+        types = generators.checked_size(name, size, types)
+        for index in range(count):
+            make = partial(
+                instances.generate, size, types, family=name, seed=seed, index=index, target=target
+            )
+            cases.append(Case(generators.name_of(name, size, types, seed, index), name, make))
+    return cases
+
+
+def given(
+    sources: Source | Iterable[Source], goal: Mapping[str, Any], notify: Callable[[str], None]
+) -> list[Case]:
+    """Instances, files and folders. `goal` holds the keywords of `instances.load`."""
+    cases = []
+    for source in [sources] if isinstance(sources, Instance | str | os.PathLike) else sources:
+        if isinstance(source, Instance):
+            changed = any(value is not None for value in goal.values())
+            found: Iterable[Instance] = [
+                assemble(goals.Goal(**goal).apply(redraft(source))) if changed else source
+            ]
+        elif Path(source).is_dir():
+            found = _in_folder(Path(source), goal, notify)
+        else:
+            found = [instances.load(source, **goal)]
+        cases += [_ready(each, "files") for each in found]
+    return cases
+
+
+def _in_folder(
+    folder: Path, goal: Mapping[str, Any], notify: Callable[[str], None]
+) -> Iterator[Instance]:
+    if (folder / "manifest.json").is_file() and (folder / "instances").is_dir():
+        folder /= "instances"
+    empty = True
+    for path in sorted(folder.iterdir()):
+        hidden = path.name.startswith((".", "~$"))  # Excel's lock files start with ~$.
+        if path.suffix.lower() in ENDINGS and not hidden and path.is_file():
+            try:
+                yield instances.load(path, **goal)
+                empty = False
+            except NotAPartsList:
+                notify(f"Skipped {path}, which is not a parts list.")
+    if empty:
+        raise InputError(f"{folder} holds no instance files; give .json, .csv or .xlsx files")
+
+
+def _ready(instance: Instance, family: str, published: Decimal | None = None) -> Case:
+    return Case(instance.name, family, lambda: instance, instance.digest(), published)

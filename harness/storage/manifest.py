@@ -1,0 +1,139 @@
+"""A run's settings, versions and machine, and whether new rows may join its old ones."""
+
+import json
+import os
+import platform
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from harness.workers.messages import SolverSpec
+from harness.workers.sources import changed_file, solver_code
+from instances import InputError
+from instances.formats.writing import write_whole
+from instances.model.errors import shown
+
+FORMAT = 1
+NAME = "manifest.json"
+Manifest = dict[str, Any]
+
+# Rows are comparable only where these are the same.
+_FIXED = {
+    "time_limit": "--time-limit",
+    "memory_limit": "--memory-limit",
+    "threads": "--threads",
+    "seed": "--seed",
+    "params": "--param",
+    "target": "--target",
+}
+
+
+def create(
+    settings: Mapping[str, Any], specs: Iterable[SolverSpec], files: Mapping[str, dict[str, str]]
+) -> Manifest:
+    libraries = {
+        "rapbench",
+        "numpy",
+        *(name for each in specs for name in each.adapter.libraries),
+    }
+    return {
+        "format": FORMAT,
+        "settings": json.loads(json.dumps(settings, default=repr)),
+        "solvers": {
+            each.name: {
+                "source": each.name if each.adapter.built_in else each.adapter.source,
+                "exact": each.adapter.exact,
+                "files": files[each.name],
+            }
+            for each in specs
+        },
+        "versions": {"python": platform.python_version(), "solver code": solver_code()}
+        | {name: version(name) for name in sorted(libraries)},
+        "machine": machine(),
+    }
+
+
+def version(distribution: str) -> str:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return "unknown"
+
+
+def machine() -> dict[str, Any]:
+    processor = platform.machine()
+    with suppress(OSError, TypeError):
+        processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[1]  # type: ignore[index]
+    return {
+        "host": platform.node(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "processor": processor,
+        "cores": os.cpu_count(),
+        "memory_gib": round(psutil.virtual_memory().total / 2**30),
+    }
+
+
+def read(folder: Path) -> Manifest:
+    path = folder / NAME
+    try:
+        manifest = json.loads(path.read_bytes())
+        newer = manifest["format"] > FORMAT
+        whole = newer or all(
+            manifest[key].keys() for key in ("settings", "solvers", "versions", "machine")
+        )
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(
+            f"{folder} is not a run folder: it has no {NAME}; check the path"
+        ) from None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        whole = False
+    if not whole:
+        raise InputError(f"{path} is damaged, or not rapbench's; restore it or use another folder")
+    if newer:
+        raise InputError(
+            f"{path}: format is {manifest['format']}, newer than this rapbench reads ({FORMAT}); "
+            "upgrade rapbench"
+        )
+    return manifest
+
+
+def write(folder: Path, manifest: Manifest) -> None:
+    write_whole(folder / NAME, json.dumps(manifest, indent=1) + "\n")
+
+
+def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
+    """The manifest of a run that goes on, unless its new rows would be unlike the old."""
+
+    def refuse(what: str, before: object, now: object) -> None:
+        if before != now:
+            raise InputError(
+                f"{folder} was run with {what} {shown(before)}, not {shown(now)}; "
+                "go back to that, or use another --out"
+            )
+
+    for key, flag in _FIXED.items():
+        refuse(flag, old["settings"].get(key), new["settings"][key])
+    for name, now in new["versions"].items():
+        refuse(f"{name} version", old["versions"].get(name, now), now)
+    if not old["settings"].get("scheduler") and not new["settings"]["scheduler"]:
+        refuse("the processor", old["machine"]["processor"], new["machine"]["processor"])
+    solvers = old["solvers"] | new["solvers"]
+    for name in old["solvers"].keys() & new["solvers"].keys():
+        before, now = old["solvers"][name]["files"], new["solvers"][name]["files"]
+        if file := changed_file(before, now):
+            raise InputError(
+                f"{file} has changed since solver {name} ran in {folder}; "
+                "use another --out, or another name for the new version"
+            )
+        solvers[name]["files"] = before | now
+    repeat = max(old["settings"]["repeat"], new["settings"]["repeat"])
+    return new | {
+        "settings": new["settings"] | {"repeat": repeat},
+        "solvers": solvers,
+        "versions": old["versions"] | new["versions"],
+    }

@@ -1,0 +1,112 @@
+"""The paper's three tables, rerun and set beside its published figures."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from harness.analysis import statistics
+from harness.analysis.runs import Run
+from harness.formatting import text
+from harness.formatting.tables import Table
+from harness.planning import cases, solve_options, solver_specs
+from harness.progress import Progress
+from harness.sweep import Plan
+from instances import InputError
+from instances.formats.writing import write_whole
+from instances.model.errors import shown
+
+SOLVERS = ("groebner", "groebner-bounded", "dp", "milp", "groebner-first", "greedy")
+CAVEAT = (
+    "The 'paper' and 'R-S' columns are quoted from Castro, Gago, Hartillo, Puerto and Ucha; R-S "
+    "counts the iterations of Ruan and Sun. The 'our' columns are measured, as means. The paper's "
+    "instances are not public, and it ran in MATLAB on a 2.6 GHz Opteron 252, so only magnitudes "
+    "compare."
+)
+
+
+def published() -> pd.DataFrame:
+    return pd.read_csv(Path(__file__).with_name("data") / "paper-tables.csv")
+
+
+def rerun_paper(
+    tables: Iterable[int] = (1, 2, 3),
+    *,
+    time_limit: float = 60,
+    jobs: int = 1,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Solve ten instances for each row of the paper's tables, and write `paper.md`."""
+    rows, tables = published(), list(tables)
+    for table in set(tables) - set(rows["table"]):
+        raise InputError(f"table is {shown(table)}; choose from 1, 2, 3")
+    chosen = [
+        case
+        for row in rows[rows["table"].isin(tables)].itertuples()
+        for case in cases.generated(row.n, row.k, f"table{row.table}", None, 10, 0)
+    ]
+    options = solve_options.options(time_limit, None, 0, 1, None)
+    plan = Plan(chosen, solver_specs.resolve(SOLVERS), options, jobs=jobs)
+    run = plan.carry_out(out, progress or Progress())
+    sections = [f"## {title}\n\n{table.markdown()}" for title, table in side_by_side(run).items()]
+    head = (
+        f"# The paper, rerun\n\nMade by `bench paper` on {run.manifest['machine']['processor']}.\n"
+    )
+    write_whole(run.folder / "paper.md", "\n".join([head, CAVEAT + "\n", *sections]))
+    return run
+
+
+def side_by_side(run: Run) -> dict[str, Table]:
+    """Each of the paper's tables that the run covers, and the test of its closing remark."""
+    scores = statistics.scored(run.rows, run.manifest)
+    walks = scores[scores["solver"] == "groebner"].groupby(statistics.SIZE)
+    ours = walks.agg(
+        ours_nodes=("nodes", "mean"),
+        ours_s=("time_s", "mean"),
+        confirmed=("confirmed", "sum"),
+        solves=("confirmed", "size"),
+    )
+    quoted = published().assign(family=lambda rows: "table" + rows["table"].astype(str))
+    result = {}
+    for number, rows in quoted.merge(ours.reset_index()).groupby("table"):
+        first = rows.iloc[0]
+        order = "ordered" if first["ordered"] else "unordered"
+        title = f"Table {number}: r in [{first['r_low']}, {first['r_high']}], {order}"
+        head = ["n", "k", "paper nodes", "our nodes", "paper time", "our time", "R-S", "confirmed"]
+        result[title] = Table(head, [_cells(row) for row in rows.itertuples()], labels=0)
+    return result | {"Stopping early, on the instances that need a search": _early_stops(scores)}
+
+
+def _cells(row: "pd.Series") -> list[str]:
+    return [
+        str(row.n),
+        str(row.k),
+        text.figure(row.nodes),
+        text.figure(row.ours_nodes),
+        f"{row.cpu_s:,.{int(row.cpu_s < 100)}f} s",
+        text.seconds(row.ours_s),
+        text.figure(row.ruan_sun_iterations),
+        f"{row.confirmed}/{row.solves}",
+    ]
+
+
+def _early_stops(scores: pd.DataFrame) -> Table:
+    searched = scores.loc[(scores["solver"] == "groebner") & (scores["nodes"] > 0), "file"]
+    own = scores[scores["file"].isin(searched)]
+    full, rows = own.loc[own["solver"] == "groebner", "time_s"].sum(), []
+    for solver in ("groebner", "groebner-first", "greedy"):
+        solves = own[own["solver"] == solver]
+        if len(solves):
+            rows.append(
+                [
+                    solver,
+                    text.seconds(solves["time_s"].sum()),
+                    text.percent(1 - solves["time_s"].sum() / full),
+                    f"{(solves['gap'] == 0).sum()}/{len(solves)}",
+                    text.percent(solves["gap"].mean()),
+                    text.percent(solves["gap"].max()),
+                ]
+            )
+    return Table(["solver", "total time", "time saved", "optimal", "mean gap", "worst gap"], rows)

@@ -1,0 +1,125 @@
+"""The solvers against the baseline, each other, and the nearest public peer."""
+
+from collections.abc import Iterator
+from statistics import fmean
+
+import harness
+from harness.formatting import text
+from harness.formatting.tables import Table
+from harness.studies import paper
+from harness.studies.speed.racing import BASELINE, Section, race, some
+from instances import suite
+from instances.generators import FAMILIES
+from solvers import Options, registry
+
+_HARDEST = (("table1", 20, 2), ("table2", 15, 4), ("table3", 8, 4))
+_TIMES = "Times are geometric means; a solve under 0.5 s counts by its median of three."
+
+
+def solvers() -> Section:
+    rows = [
+        [work, figures, f"{text.figure(ratio)}×", must, aim]
+        for work, figures, ratio, must, aim in _solver_goals()
+    ]
+    return Section(
+        "Solvers",
+        Table(["work", "figures", "ratio", "must", "aim"], rows, labels=2),
+        "The baseline is HiGHS called through highspy, with one thread and zero gap, on ready "
+        "Pareto fronts. The family is table3 with k=4 and five instances, or the paper's ten. "
+        + _TIMES,
+    )
+
+
+def _solver_goals() -> Iterator[tuple[str, str, float, str, str]]:
+    def versus(first: float, second: float) -> tuple[str, float]:
+        return f"{text.seconds(first)} / {text.seconds(second)}", first / second
+
+    large = race(some("table3", 1000, 4, 5), [BASELINE, "dp", "groebner-bounded", "milp"])
+    yield (
+        "baseline / dp, n=1,000",
+        *versus(large[BASELINE].typical, large["dp"].typical),
+        "≥ 200",
+        "1,000",
+    )
+
+    searched = paper.published().query("nodes > 0").itertuples()
+    rows = (each for row in searched for each in some(f"table{row.table}", row.n, row.k, 10))
+    times = race(rows, ["milp", "dp"])
+    yield (
+        "milp / dp, paper's rows with a search",
+        *versus(times["milp"].typical, times["dp"].typical),
+        "≥ 100",
+        "500",
+    )
+
+    small, huge = (race(some("table3", n, 4, 5), ["dp"])["dp"].typical for n in (10**4, 10**5))
+    figures, ratio = versus(huge, small)
+    peak = _peak_mb(10**5)
+    yield "dp, n=100,000 / n=10,000", f"{figures}, {peak:.0f} MiB", ratio, "≤ 15", "10"
+
+    for family, n, k in _HARDEST:
+        times = race(some(family, n, k, 10), ["groebner", "groebner-bounded"])
+        plain, bounded = (fmean(each.nodes) for each in times.values())
+        figures = f"{text.figure(plain)} / {text.figure(bounded)}"
+        yield f"nodes, groebner / bounded, {family} n={n}", figures, plain / bounded, "≥ 20", "100"
+
+    for n in (15, 100, 1000):
+        times = (
+            large if n == 1000 else race(some("table3", n, 4, 5), [BASELINE, "groebner-bounded"])
+        )
+        figures, ratio = versus(times[BASELINE].typical, times["groebner-bounded"].typical)
+        yield f"baseline / bounded, n={n:,}", figures, ratio, "> 1", "50"
+
+    yield (
+        "milp / baseline, n=1,000",
+        *versus(large["milp"].typical, large[BASELINE].typical),
+        "≤ 3",
+        "1.5",
+    )
+
+
+def _peak_mb(n: int) -> float:
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory() as folder:
+        run = harness.run(n=n, k=4, family="table3", count=1, solvers="dp", out=folder)
+        return float(run.rows["peak_mb"].max())
+
+
+def families() -> Section:
+    names, rows = ["dp", "groebner-bounded", "milp"], []
+    for family in list(FAMILIES)[2:]:
+        times = race(some(family, 300, None, 3), names, Options(time_limit=30))
+        rows.append(
+            [
+                family,
+                *(">" * bool(each.stopped) + text.seconds(each.typical) for each in times.values()),
+            ]
+        )
+    return Section(
+        "Families",
+        Table(["family", *names], rows),
+        f"Three instances of n=300, at the family's k. A > marks a time-out at 30 s. {_TIMES}",
+    )
+
+
+def peer() -> Section | None:
+    if registry.BUILT_IN["repyability"].missing():
+        return None
+    rows = []
+    for work, problems, params in (
+        ("fyffe, all 33", suite("fyffe"), {}),
+        ("table3, n=15, k=4, three", some("table3", 15, 4, 3), {"max_units": 4}),
+        ("table3, n=40, k=4, three", some("table3", 40, 4, 3), {"max_units": 4}),
+    ):
+        times = race(problems, ["repyability", "dp"], Options(params=params))
+        theirs, ours = (sum(each.seconds) for each in times.values())
+        rows.append(
+            [work, text.seconds(theirs), text.seconds(ours), f"{text.figure(theirs / ours)}×"]
+        )
+    return Section(
+        "RePyability",
+        Table(["work", "repyability", "dp", "ratio"], rows),
+        "Times are totals. On table3, RePyability is told to use at most four units a subsystem, "
+        "which makes its work easier.",
+    )

@@ -1,0 +1,82 @@
+"""Times solvers in this process, in turn on each instance, and checks that they agree."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from statistics import geometric_mean, median
+from typing import NamedTuple
+
+from harness.formatting.tables import Table
+from harness.studies.speed import baseline
+from instances import Instance, evaluate, generate
+from instances.evaluation.exact import flatten
+from solvers import Options, loading, registry
+from solvers.solving import timed
+
+BASELINE = "baseline"
+_QUICK_S = 0.5
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    table: Table
+    method: str
+
+
+@dataclass
+class Times:
+    """One solver's figures, an entry an instance."""
+
+    seconds: list[float] = field(default_factory=list)
+    nodes: list[int] = field(default_factory=list)
+    stopped: int = 0
+
+    @property
+    def typical(self) -> float:
+        return geometric_mean(self.seconds)
+
+
+class _Try(NamedTuple):
+    seconds: float
+    nodes: int
+    value: float | None
+
+
+def some(family: str, n: int, k: int | None, count: int) -> Iterable[Instance]:
+    return (generate(n, k, family=family, index=index) for index in range(count))
+
+
+def race(
+    instances: Iterable[Instance], solvers: Sequence[str], options: Options | None = None
+) -> dict[str, Times]:
+    """A quick solve is timed three times, and counts by the median."""
+    times = {name: Times() for name in solvers}
+    for instance in instances:
+        values = {}
+        for name in solvers:
+            tries = [_once(name, instance, options or Options())]
+            if tries[0].seconds < _QUICK_S:
+                tries += [_once(name, instance, options or Options()) for _ in range(2)]
+            nodes, value = tries[0].nodes, tries[0].value
+            times[name].seconds.append(median(each.seconds for each in tries))
+            times[name].nodes.append(nodes)
+            times[name].stopped += value is None
+            values[name] = value
+        found = [value for value in values.values() if value is not None]
+        if found and max(found) - min(found) > 1e-12 * max(found):
+            raise RuntimeError(f"the optima of {instance.name} differ: {values}")
+    return times
+
+
+def _once(name: str, instance: Instance, options: Options) -> _Try:
+    if name == BASELINE:
+        seconds, units = baseline.solve(instance)
+        return _Try(seconds, 0, float(instance.amounts["cost"].value(units)))
+    result = timed(loading.load(registry.find(name)), instance, options)
+    value = None
+    if result.status in ("optimal", "feasible") and instance.objective == "min-cost":
+        costs = instance.amounts["cost"]
+        value = float(costs.value(costs.total(flatten(instance, result.allocation))))
+    elif result.status in ("optimal", "feasible"):
+        value = evaluate(instance, result.allocation).reliability
+    return _Try(result.time_s or 0.0, result.nodes or 0, value)

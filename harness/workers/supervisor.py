@@ -1,0 +1,174 @@
+"""Runs one solve at a time under its limits. It keeps workers warm, and replaces those that end.
+
+The built-in solvers share a worker. Each user's solver has its own, and a new one for every
+repeat, so that it can neither tamper with another nor remember its answers.
+"""
+
+import math
+import pickle
+import platform
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from time import perf_counter
+
+import psutil
+
+from harness.workers import process_tree
+from harness.workers.messages import Answer, Compiling, Load, Loaded, Solve, SolverSpec, SourceFiles
+from harness.workers.process import Ended, Worker
+from harness.workers.sources import changed_file
+from instances import InputError, generate
+from instances.model.assembly import assemble, redraft
+from solvers import Options, Result
+from solvers.registry import compiling_notice
+
+_IMPORT_SECONDS = 120
+_LEAK_BYTES = 2**28
+_SHARED = ""
+_KILLED_AT_SHARE = 0.75  # of the machine's memory, where no limit is given
+_UNPICKLED_BYTES_A_SECOND = 2e7
+_LATE_SHARE, _LATE_SECONDS = 0.05, 0.05  # by which an answer may pass the time limit
+
+
+@dataclass
+class _WarmWorker:
+    worker: Worker
+    repeat: int
+    loaded: set[str] = field(default_factory=set)
+    warm_bytes: int = 0
+    processes: int = 0
+
+
+class Supervisor:
+    def __init__(
+        self,
+        options: Options,
+        notify: Callable[[str], None],
+        cancelled: Callable[[], bool],
+        jobs: int = 1,
+    ) -> None:
+        self.options, self.notify, self.cancelled = options, notify, cancelled
+        self.most_bytes = (
+            options.memory_limit or _KILLED_AT_SHARE * psutil.virtual_memory().total / jobs
+        )
+        self.workers: dict[str, _WarmWorker] = {}
+        self.files: SourceFiles = {}
+        """Each user's solver's source files, as first loaded."""
+        self.cold: set[str] = set()  # solvers that did not survive a warm-up
+        self.host = platform.node()
+
+    def solve(self, spec: SolverSpec, instance: bytes, repeat: int) -> Answer:
+        warm = self.prepare(spec, repeat)
+        options = replace(self.options, seed=self.options.seed + repeat)
+        limit, worker, start = options.time_limit, warm.worker, perf_counter()
+        # A solver that keeps to the limit by itself needs a moment to hand in its design.
+        grace = 1 + min(0.1 * limit, 10) + len(instance) / _UNPICKLED_BYTES_A_SECOND
+        try:
+            request = Solve(spec.name, instance, options)
+            answer = next(worker.ask(request, limit + grace, self.most_bytes + 2 * len(instance)))
+            assert isinstance(answer, Answer)
+            worker.cpu_s += answer.cpu_s or 0
+            worker.resident_bytes = answer.resident_bytes
+            peak = max(answer.peak_bytes or 0, worker.peak_bytes - 2 * len(instance))
+            answer = self._held_to_limits(replace(answer, peak_bytes=peak))
+        except Ended as end:
+            result = Result(end.status, time_s=perf_counter() - start, message=str(end))
+            cpu_s = max(0.0, worker.seen_cpu_s - worker.cpu_s)
+            answer = Answer(result, cpu_s=cpu_s, peak_bytes=worker.peak_bytes, unfit=True)
+        answer = replace(answer, output=worker.take_output(), host=self.host)
+        leaked = answer.resident_bytes - warm.warm_bytes > min(_LEAK_BYTES, self.most_bytes / 4)
+        if answer.unfit or leaked or self._left_processes(spec, warm):
+            self._dismiss(spec)
+        return answer
+
+    def _held_to_limits(self, answer: Answer) -> Answer:
+        """An answer that took too much keeps its design, but proves nothing."""
+        result = answer.result
+        if result.status in ("optimal", "feasible", "infeasible"):
+            if (answer.peak_bytes or 0) > self.most_bytes:
+                result = replace(result, status="memory", message="passed the memory limit")
+            elif (result.time_s or 0) > (1 + _LATE_SHARE) * self.options.time_limit + _LATE_SECONDS:
+                result = replace(result, status="timeout", message="answered after the time limit")
+        return replace(answer, result=result)
+
+    def _left_processes(self, spec: SolverSpec, warm: _WarmWorker) -> bool:
+        if spec.adapter.built_in:
+            return False
+        return len(process_tree.descendants(warm.worker.watchdog.pid)) > warm.processes
+
+    def prepare(self, spec: SolverSpec, repeat: int = 0) -> _WarmWorker:
+        """A worker with this solver imported, compiled and warmed up."""
+        key, built_in = _worker_key(spec), spec.adapter.built_in
+        if key in self.workers and not built_in and self.workers[key].repeat != repeat:
+            self._dismiss(spec)
+        if key not in self.workers:
+            self.workers[key] = _WarmWorker(
+                Worker(self.options.threads, lambda: self.cancelled()), repeat
+            )
+        warm = self.workers[key]
+        if spec.name not in warm.loaded:
+            if not self._load(warm.worker, spec).warm and spec.name not in self.cold:
+                if not self._warm_up(warm.worker, spec):
+                    self.cold.add(spec.name)
+                    self._dismiss(spec)
+                    return self.prepare(spec, repeat)
+                self._load(warm.worker, spec)
+            warm.worker.take_output()
+            warm.worker.measure()
+            warm.loaded.add(spec.name)
+            warm.warm_bytes = warm.worker.resident_bytes
+            warm.processes = len(process_tree.descendants(warm.worker.watchdog.pid))
+        return warm
+
+    def _load(self, worker: Worker, spec: SolverSpec) -> Loaded:
+        seconds = math.inf if spec.adapter.built_in else _IMPORT_SECONDS
+        try:
+            for reply in worker.ask(
+                Load(spec), seconds, _KILLED_AT_SHARE * psutil.virtual_memory().total
+            ):
+                if not isinstance(reply, Compiling):
+                    break
+                self.notify(compiling_notice(reply.solver))
+        except Ended as end:
+            said = " ".join(worker.take_output().strip().splitlines()[-1:])
+            raise InputError(f"solver {spec.name} failed to import: {end}. {said}") from None
+        assert isinstance(reply, Loaded)
+        if reply.error:
+            raise InputError(reply.error)
+        known = self.files.setdefault(spec.name, {})
+        if name := changed_file(hashes(known), hashes(reply.files)):
+            raise InputError(f"{name} of solver {spec.name} changed in mid-run; restore it")
+        known.update(reply.files)
+        return reply
+
+    def _warm_up(self, worker: Worker, spec: SolverSpec) -> bool:
+        """One call on a tiny instance, for the imports and compilation that a first call does."""
+        draft = redraft(generate(3, 2, target=0.999))
+        draft.name = "warm-up"
+        options = replace(self.options, time_limit=min(self.options.time_limit, 0.1))
+        request = Solve(spec.name, pickle.dumps(assemble(draft)), options)
+        worker.measure()
+        try:
+            next(
+                worker.ask(
+                    request, min(max(self.options.time_limit, 5), 60), self.most_bytes + _LEAK_BYTES
+                )
+            )
+        except Ended:
+            return False
+        return True
+
+    def _dismiss(self, spec: SolverSpec) -> None:
+        self.workers.pop(_worker_key(spec)).worker.close()
+
+    def close(self) -> None:
+        while self.workers:
+            self.workers.popitem()[1].worker.close()
+
+
+def hashes(files: dict[str, tuple[str, str]]) -> dict[str, str]:
+    return {name: digest for name, (_, digest) in files.items()}
+
+
+def _worker_key(spec: SolverSpec) -> str:
+    return _SHARED if spec.adapter.built_in else spec.name

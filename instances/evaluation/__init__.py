@@ -1,0 +1,1 @@
+"""What a design achieves, exactly and in floats."""

@@ -1,0 +1,118 @@
+"""Exact evaluation of a design against its instance."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from instances.evaluation import reliability
+from instances.model import size_limits
+from instances.model.decimals import EXACT, ONE, Ints, plain
+from instances.model.errors import InputError, shown
+from instances.model.schema import Instance
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """What a design costs and achieves. The two floats are the nearest to the exact values."""
+
+    cost: Decimal
+    reliability: float
+    unreliability: float
+    resources: Mapping[str, Decimal]
+    violations: tuple[str, ...]
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+
+def evaluate(instance: Instance, allocation: Any) -> Evaluation:
+    """Evaluate an allocation: a list a subsystem of counts a component, or one flat array."""
+    counts = flatten(instance, allocation)
+    design = reliability.mixes(instance, counts)
+    low, high = reliability.nearest(design)
+    used = {name: each.value(each.total(counts)) for name, each in instance.amounts.items()}
+    violations = _count_violations(instance, counts)
+    violations += [
+        f"{name} is {plain(used[name])}, over the limit of {plain(limit)}"
+        for name, limit in instance.limits.items()
+        if used[name] > limit
+    ]
+    target = instance.target
+    if target is not None and low < target and not reliability.reaches(design, target):
+        violations.append(f"reliability {float(low)} is below the target {shown(target)}")
+    cost = Decimal(plain(used.pop("cost")))
+    return Evaluation(cost, float(low), float(EXACT.subtract(ONE, high)), used, tuple(violations))
+
+
+def meets_target(instance: Instance, counts: Ints) -> bool:
+    """The exact decision, for when a solver's error bound cannot make it."""
+    return instance.target is None or reliability.reaches(
+        reliability.mixes(instance, counts), instance.target
+    )
+
+
+def compare_reliability(instance: Instance, first: Ints, second: Ints) -> int:
+    """1 if the first design is the more reliable, -1 if the second is, and 0 for an exact tie."""
+    return reliability.compare(*(reliability.mixes(instance, each) for each in (first, second)))
+
+
+def flatten(instance: Instance, allocation: Any) -> Ints:
+    """An allocation as flat counts, or an error that says how it is malformed."""
+    if isinstance(allocation, np.ndarray) and allocation.shape == instance.lower.shape:
+        flat: Any = allocation
+    else:
+        flat = _concatenated(instance, allocation)
+    try:
+        counts = np.asarray(flat)
+    except ValueError:
+        counts = np.asarray(None)
+    if counts.shape != instance.lower.shape or counts.dtype.kind not in "iuf":
+        raise InputError("the allocation holds something other than counts; give whole numbers")
+    whole = (counts >= 0) & (counts <= size_limits.COUNT) & (counts == np.floor(counts))
+    if not whole.all():
+        raise InputError(
+            f"the allocation holds the count {counts[~whole][0]}; "
+            f"give whole numbers from 0 to {size_limits.COUNT:,}"
+        )
+    return counts.astype(np.int64)
+
+
+def _concatenated(instance: Instance, allocation: Any) -> list[Any]:
+    def is_list(value: object) -> bool:
+        return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+    if not is_list(allocation) or len(allocation) != instance.n:
+        found = (
+            f"has {len(allocation)} entries" if is_list(allocation) else f"is {shown(allocation)}"
+        )
+        raise InputError(f"the allocation {found}; give a list for each of {instance.n} subsystems")
+    for i, (row, (start, end)) in enumerate(zip(allocation, instance.spans(), strict=True)):
+        if not is_list(row) or len(row) != end - start:
+            raise InputError(
+                f"the allocation of subsystem {i + 1} is {shown(row)}; "
+                f"give a list of {end - start} counts"
+            )
+    return [count for row in allocation for count in row]
+
+
+def _count_violations(instance: Instance, counts: Ints) -> list[str]:
+    """The first subsystem to break each rule on counts."""
+    starts = instance.offsets[:-1]
+    units = np.add.reduceat(counts, starts)
+    broken = {
+        "has a count below its min": np.add.reduceat(counts < instance.lower, starts),
+        "has a count above its max": np.add.reduceat(counts > instance.upper, starts),
+        "has too few units to work": units < instance.required,
+        "has more units than max_units": units > instance.max_units,
+    }
+    if not instance.mixing:
+        broken["mixes types"] = np.add.reduceat(counts > 0, starts) > 1
+    return [
+        f"subsystem {np.flatnonzero(where)[0] + 1} {fault}"
+        for fault, where in broken.items()
+        if where.any()
+    ]

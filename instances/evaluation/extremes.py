@@ -1,0 +1,91 @@
+"""The most reliable design that the bounds on counts allow, and why an instance has no design."""
+
+import numpy as np
+
+from instances.evaluation.exact import evaluate, meets_target
+from instances.evaluation.reliability import compare, mixes
+from instances.model import size_limits
+from instances.model.assembly import MAX_UNITS, NO_MAX, NO_MIXING
+from instances.model.decimals import Ints, plain
+from instances.model.errors import shown
+from instances.model.schema import UNBOUNDED, Instance
+
+
+def most_reliable(instance: Instance) -> Ints | None:
+    """The best design if resources were free, or None where the rules on counts clash."""
+    counts = np.minimum(instance.upper, size_limits.COUNT)
+    if instance.features & {MAX_UNITS, NO_MIXING}:
+        for i, (start, end) in enumerate(instance.spans()):
+            choose = _fill if instance.mixing else _single_type
+            counts[start:end] = choose(instance, i, start, counts[start:end].tolist())
+    units = np.add.reduceat(counts, instance.offsets[:-1])
+    allowed = (units >= instance.required).all() and (units <= instance.max_units).all()
+    return counts if allowed and (counts >= instance.lower).all() else None
+
+
+def _fill(instance: Instance, i: int, start: int, most: list[int]) -> list[int]:
+    counts = instance.lower[start : start + len(most)].tolist()
+    room = max(0, int(instance.max_units[i]) - sum(counts))
+    for j in sorted(range(len(most)), key=lambda j: instance.exact_reliability[start + j])[::-1]:
+        more = min(room, most[j] - counts[j])
+        counts[j] += more
+        room -= more
+    return counts
+
+
+def _single_type(instance: Instance, i: int, start: int, most: list[int]) -> list[int]:
+    required = int(instance.required[i])
+    forced = np.flatnonzero(instance.lower[start : start + len(most)]).tolist()
+    counts, best = [0] * len(most), None
+    for j in forced[:1] or range(len(most)):
+        count = min(most[j], int(instance.max_units[i]))
+        mix = (required, ((instance.exact_reliability[start + j], count),))
+        if count >= required and (best is None or compare([mix], [best]) > 0):
+            counts, best = [count * (other == j) for other in range(len(most))], mix
+    return counts
+
+
+def reachable_past_ceiling(instance: Instance, best: Ints) -> bool:
+    """Whether more units than a design may hold would lift the most reliable one to the target.
+
+    A subsystem that can grow without end comes as near to 1 as needed, so the rest decide.
+    """
+    endless = (instance.upper == UNBOUNDED) & (instance.reliability > 0)
+    grows = np.logical_or.reduceat(endless, instance.offsets[:-1])
+    grows &= instance.max_units == UNBOUNDED
+    rest = [mix for mix, grown in zip(mixes(instance, best), grows, strict=True) if not grown]
+    assert instance.target is not None
+    return bool(grows.any()) and compare(rest, [(1, ((instance.target, 1),))]) > 0
+
+
+def why_infeasible(instance: Instance) -> str:
+    """A sentence for an instance that has been proven infeasible."""
+    counts = most_reliable(instance)
+    if counts is None:
+        return "in some subsystem no counts satisfy min, max, required, max_units and mixing"
+    starts = instance.offsets[:-1]
+    for name, limit in instance.limits.items():
+        amounts = instance.amounts[name]
+        missing = np.maximum(instance.required - np.add.reduceat(instance.lower, starts), 0)
+        least = amounts.total(instance.lower) + np.minimum.reduceat(amounts.units, starts) @ missing
+        if amounts.value(int(least)) > limit:
+            needed = plain(amounts.value(int(least)))
+            return f"every design needs {name} of at least {needed}; the limit is {plain(limit)}"
+    if instance.target is None:
+        return "no design keeps all the limits at once"
+    best = evaluate(instance, counts)
+    at_best = f"{best.reliability:.12g}"
+    if best.unreliability < 1e-6:
+        at_best = f"1 - {best.unreliability:.6g}" if best.unreliability else "almost 1"
+    target = shown(instance.target)
+    if instance.target == 1 and not meets_target(instance, counts):
+        return (
+            f"only parts that never fail reach a target of 1; the reliability is at best {at_best}"
+        )
+    if not meets_target(instance, counts):
+        return f"the reliability is at best {at_best}, below the target {target}"
+    ceiling = "" if NO_MAX in instance.features else f"; without them the best is {at_best}"
+    return (
+        f"no design within the limits reaches the target {target}{ceiling}; "
+        "maximise with no target to see the best within them"
+    )

@@ -1,0 +1,70 @@
+"""A goal given beside a file, by flags or keywords, in place of the file's own."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal, DecimalException
+
+from instances.formats.parts.headers import HOURS
+from instances.model import checks
+from instances.model.assembly import Draft
+from instances.model.decimals import EXACT, Number, as_decimal
+from instances.model.errors import InputError, shown
+
+
+@dataclass(frozen=True, kw_only=True)
+class Goal:
+    target: Number | str | None = None
+    budget: Number | str | None = None
+    limits: Mapping[str, Number | str] | None = None
+    maximise: bool = False
+    mixing: bool | None = None
+    mission_time: Number | str | None = None
+
+    def apply(self, draft: Draft) -> Draft:
+        """Set the goal. Limits with no target ask for the most reliable design."""
+        limits = dict(self.limits or {}) | ({} if self.budget is None else {"cost": self.budget})
+        for name, limit in limits.items():
+            draft.limits[name] = number(
+                limit, "the budget" if name == "cost" else f"the limit on {name}", checks.amount
+            )
+        if self.maximise and draft.objective == "min-cost":
+            draft.target = None
+        if self.target is not None:
+            draft.target = target(self.target)
+        if self.maximise or (limits and draft.target is None):
+            draft.objective = "max-reliability"
+        if self.mixing is not None:
+            draft.mixing = self.mixing
+        return draft
+
+    def hours(self) -> Decimal | None:
+        if self.mission_time is None:
+            return None
+        text = str(self.mission_time).strip()
+        unit = re.sub(r".*[^a-z]", "", text.lower())
+        digits, hours = (text[: -len(unit)], HOURS[unit]) if unit in HOURS else (text, 1)
+        if unit and unit not in HOURS:
+            raise InputError(
+                f"mission time is {shown(text)}; write hours, days or years: 48h, 90d, 5y"
+            )
+        time = number(digits, "mission time", checks.amount)
+        if not time:
+            raise InputError("mission time is 0; give hours, above 0")
+        return time * hours
+
+
+def target(given: Number | str, what: str = "target") -> Decimal:
+    """A reliability, from a number or from text such as `0.999` or `99.9%`."""
+    if isinstance(given, str) and given.strip().endswith("%"):
+        given = EXACT.scaleb(number(given.strip()[:-1], what, checks.amount), -2)
+    return number(given, what, checks.target)
+
+
+def number(given: Number | str, what: str, rule: checks.Rule) -> Decimal:
+    try:
+        return checks.checked(as_decimal(given), rule, what)
+    except DecimalException:
+        raise InputError(
+            f"{what} is {shown(given)}; write a number, with a point for decimals"
+        ) from None

@@ -1,0 +1,179 @@
+"""Format 1 as nested dicts and lists: its shape, and the draft that it describes."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Integral
+from typing import Annotated, Any, NotRequired
+
+import numpy as np
+from pydantic import (
+    ConfigDict,
+    FailFast,
+    PlainValidator,
+    StrictBool,
+    StrictStr,
+    TypeAdapter,
+    ValidationError,
+    with_config,
+)
+from typing_extensions import TypedDict
+
+from instances.formats.json_text import FORMAT
+from instances.model import checks, size_limits
+from instances.model.assembly import Draft, label
+from instances.model.decimals import ZERO, Column, as_decimal
+from instances.model.errors import InputError, shown, suggest
+from instances.model.schema import UNBOUNDED, Objective
+
+
+def _number(value: object) -> Decimal:
+    if isinstance(value, Decimal):
+        return value
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return Decimal(int(value))
+    if isinstance(value, float | np.floating):
+        return as_decimal(value)
+    raise ValueError("not a number")
+
+
+_Number = Annotated[Decimal, PlainValidator(_number)]
+_CLOSED = ConfigDict(extra="forbid")
+
+
+@with_config(_CLOSED)
+class _Component(TypedDict):
+    name: NotRequired[StrictStr]
+    reliability: _Number
+    cost: _Number
+    min: NotRequired[_Number]
+    max: NotRequired[_Number | None]
+    resources: NotRequired[dict[StrictStr, _Number]]
+
+
+@with_config(_CLOSED)
+class _Subsystem(TypedDict):
+    name: NotRequired[StrictStr]
+    required: NotRequired[_Number]
+    max_units: NotRequired[_Number | None]
+    components: Annotated[list[_Component], FailFast()]
+
+
+@with_config(_CLOSED)
+class _Document(TypedDict):
+    format: NotRequired[_Number]
+    name: NotRequired[StrictStr]
+    objective: NotRequired[Objective]
+    target: NotRequired[_Number | None]
+    limits: NotRequired[dict[StrictStr, _Number]]
+    mixing: NotRequired[StrictBool]
+    subsystems: Annotated[list[_Subsystem], FailFast()]
+
+
+_SHAPE = TypeAdapter(_Document)
+_CURES = {
+    "value_error": "write a number, without quotes",
+    "string_type": "write text, in quotes",
+    "bool_type": "write true or false",
+    "list_type": "write a list, in [ ]",
+    "dict_type": "write an object, in { }",
+    "literal_error": "write 'min-cost' or 'max-reliability'",
+}
+
+
+def draft_from(data: object, default_name: str) -> Draft:
+    _check_format(data)
+    try:
+        document = _SHAPE.validate_python(data)
+    except ValidationError as error:
+        raise InputError(_explain(error, data)) from None
+    subsystems = document["subsystems"]
+    checks.check_size(len(subsystems), size_limits.SUBSYSTEMS, "subsystems")
+    for i, subsystem in enumerate(subsystems):
+        if not subsystem["components"]:
+            place = label("subsystem", i, subsystem.get("name"))
+            raise InputError(f"{place}: components is empty; list at least one")
+    parts = [part for subsystem in subsystems for part in subsystem["components"]]
+    draft = Draft(
+        name=document.get("name", default_name),
+        target=document.get("target"),
+        offsets=np.cumsum([0, *(len(subsystem["components"]) for subsystem in subsystems)]),
+        reliability=Column.of(part["reliability"] for part in parts),
+        uses=_uses(parts),
+        lower=np.zeros(len(parts), np.int64),
+        upper=np.full(len(parts), UNBOUNDED),
+        required=np.ones(len(subsystems), np.int64),
+        max_units=np.full(len(subsystems), UNBOUNDED),
+        objective=document.get("objective", "min-cost"),
+        limits=document.get("limits", {}),
+        mixing=document.get("mixing", True),
+        subsystem_names={i: each["name"] for i, each in enumerate(subsystems) if "name" in each},
+        component_names={j: part["name"] for j, part in enumerate(parts) if "name" in part},
+    )
+    _fill_counts(draft, subsystems, parts)
+    return draft
+
+
+def _check_format(data: object) -> None:
+    version = data.get("format", FORMAT) if isinstance(data, Mapping) else FORMAT
+    if isinstance(version, int | Decimal) and Decimal(version).is_finite() and version > FORMAT:
+        raise InputError(
+            f"format is {shown(version)}, newer than this rapbench reads ({FORMAT}); "
+            "upgrade rapbench"
+        )
+    if version != FORMAT:
+        raise InputError(f"format is {shown(version)}; write {FORMAT}")
+
+
+def _uses(parts: list[_Component]) -> dict[str, Column]:
+    names = dict.fromkeys(name for part in parts for name in part.get("resources", ()))
+    if "cost" in names:
+        raise InputError("'cost' stands among a component's resources; give it as the key cost")
+    checks.check_size(len(names) + 1, size_limits.RESOURCES, "resources")
+    return {"cost": Column.of(part["cost"] for part in parts)} | {
+        name: Column.of(part.get("resources", {}).get(name, ZERO) for part in parts)
+        for name in names
+    }
+
+
+def _fill_counts(draft: Draft, subsystems: list[Any], parts: list[Any]) -> None:
+    def subsystem(i: int) -> str:
+        return label("subsystem", i, draft.subsystem_names.get(i))
+
+    for items, key, rule, array, place in (
+        (parts, "min", checks.count, draft.lower, draft.place),
+        (parts, "max", checks.count, draft.upper, draft.place),
+        (subsystems, "required", checks.whole(1, size_limits.REQUIRED), draft.required, subsystem),
+        (subsystems, "max_units", checks.whole(1, size_limits.COUNT), draft.max_units, subsystem),
+    ):
+        for index, item in enumerate(items):
+            if (value := item.get(key)) is not None:
+                if rule(value):
+                    checks.checked(value, rule, f"{place(index)}: {key}")
+                array[index] = int(value)
+
+
+def _explain(error: ValidationError, data: Any) -> str:
+    """One line on the first fault. An unknown key comes first, as it explains a missing one."""
+    fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+    path, places = list(fault["loc"]), []
+    keys = list(_Document.__annotations__)
+    for kind, shape in (("subsystem", _Subsystem), ("component", _Component)):
+        if len(path) >= 2 and path[0] == f"{kind}s":
+            index, path = int(path[1]), path[2:]
+            data, keys = list(data[f"{kind}s"])[index], list(shape.__annotations__)
+            places.append(label(kind, index, data.get("name") if isinstance(data, dict) else None))
+    place = ", ".join(places) + ": " if places else ""
+    key = " ".join(str(step) for step in path) or "the content"
+    if fault["type"] == "extra_forbidden":
+        return f"{place}unknown key {shown(key)}; {suggest(key, keys)}"
+    if fault["type"] == "missing":
+        return f"{place}{key} is missing; add it"
+    return f"{place}{key} is {_sketch(fault['input'])}; {_CURES.get(fault['type'], fault['msg'])}"
+
+
+def _sketch(value: object) -> str:
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "an object"
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return shown(value)

@@ -1,0 +1,106 @@
+"""JSON text to and from an instance, with no digit lost."""
+
+import json
+from decimal import Decimal, DecimalException
+from functools import lru_cache
+from typing import Any
+
+from instances.model import size_limits
+from instances.model.decimals import plain
+from instances.model.errors import InputError, shown
+from instances.model.schema import UNBOUNDED, Instance
+
+FORMAT = 1
+
+
+def parse(text: str) -> object:
+    """The JSON value in `text`, with every number a `Decimal`."""
+    if not text.strip():
+        raise InputError("the file is empty; write an instance in it")
+    if sum(text.count(mark) for mark in ",[{") > size_limits.JSON_VALUES:
+        raise InputError(
+            f"the file holds over {size_limits.JSON_VALUES:,} values; that is the limit"
+        )
+    number = lru_cache(maxsize=4096)(_number)
+    try:
+        return json.loads(
+            text,
+            parse_float=number,
+            parse_int=number,
+            parse_constant=number,
+            object_pairs_hook=_object,
+        )
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply; an instance needs six levels") from None
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
+            raise InputError(f"{place}: the JSON is cut off; save or copy it again") from None
+        near = shown(text[error.pos : error.pos + 20])
+        raise InputError(f"{place}: not valid JSON at {near}; {error.msg.lower()}") from None
+
+
+def _number(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except DecimalException:
+        raise InputError(f"the number {shown(text)} is out of range; write a smaller one") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise InputError(f"the key {shown(key)} stands twice in one object; keep one")
+        result[key] = value
+    return result
+
+
+def dumps(instance: Instance) -> str:
+    """The instance in format 1, a subsystem a line. Keys at their default are left out."""
+    head = [f'"format": {FORMAT}', f'"name": {_quoted(instance.name)}']
+    if instance.objective != "min-cost":
+        head.append(f'"objective": "{instance.objective}"')
+    if instance.target is not None:
+        head.append(f'"target": {plain(instance.target)}')
+    if instance.limits:
+        limits = (f"{_quoted(name)}: {plain(most)}" for name, most in instance.limits.items())
+        head.append(f'"limits": {{{", ".join(limits)}}}')
+    if not instance.mixing:
+        head.append('"mixing": false')
+    parts = _components(instance)
+    required, max_units = instance.required.tolist(), instance.max_units.tolist()
+    lines = [
+        "  {"
+        + _name(instance.subsystem_names.get(i))
+        + (f'"required": {required[i]}, ' if required[i] != 1 else "")
+        + (f'"max_units": {max_units[i]}, ' if max_units[i] != UNBOUNDED else "")
+        + f'"components": [{", ".join(parts[start:end])}]}}'
+        for i, (start, end) in enumerate(instance.spans())
+    ]
+    return "{" + ", ".join(head) + ',\n "subsystems": [\n' + ",\n".join(lines) + "\n ]}\n"
+
+
+def _components(instance: Instance) -> list[str]:
+    uses = {_quoted(name): amounts.column.texts() for name, amounts in instance.amounts.items()}
+    columns = instance.exact_reliability.texts(), uses.pop('"cost"')
+    bounds = instance.lower.tolist(), instance.upper.tolist()
+    parts = []
+    for j, (reliability, cost, least, most) in enumerate(zip(*columns, *bounds, strict=True)):
+        part = _name(instance.component_names.get(j))
+        part += f'"reliability": {reliability}, "cost": {cost}'
+        part += f', "min": {least}' if least else ""
+        part += f', "max": {most}' if most != UNBOUNDED else ""
+        if uses:
+            listed = ", ".join(f"{name}: {texts[j]}" for name, texts in uses.items())
+            part += f', "resources": {{{listed}}}'
+        parts.append(f"{{{part}}}")
+    return parts
+
+
+def _name(name: str | None) -> str:
+    return "" if name is None else f'"name": {_quoted(name)}, '
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=not text.isprintable())

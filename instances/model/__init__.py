@@ -1,0 +1,1 @@
+"""What an instance is: its schema, its numbers, and the rules that they keep."""

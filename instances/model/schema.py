@@ -1,0 +1,187 @@
+"""The frozen instance that every solver shares."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from functools import partial
+from itertools import pairwise
+from types import MappingProxyType
+from typing import Any, Literal, overload
+
+import numpy as np
+
+from instances.model.decimals import Amounts, Column, Floats, Ints, plain, read_only
+
+Objective = Literal["min-cost", "max-reliability"]
+Allocation = list[list[int]]
+
+UNBOUNDED = 2**31 - 1
+"""Stands in `Instance.upper` and `Instance.max_units` where there is no bound."""
+
+
+@dataclass(frozen=True)
+class Component:
+    """One type of part. `max` is None where its count is unbounded."""
+
+    name: str
+    reliability: Decimal
+    cost: Decimal
+    min: int
+    max: int | None
+    resources: Mapping[str, Decimal]
+
+
+@dataclass(frozen=True)
+class Subsystem:
+    """Components in parallel, of which `required` must work."""
+
+    name: str
+    components: tuple[Component, ...]
+    required: int
+    max_units: int | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A redundancy allocation problem. Get one from `load`, `from_dict` or `generate`.
+
+    Component arrays are flat and read-only: subsystem i owns `offsets[i]:offsets[i + 1]`.
+    `subsystems` gives the same data as objects, with exact numbers.
+    """
+
+    name: str
+    objective: Objective
+    target: Decimal | None
+    limits: Mapping[str, Decimal]
+    mixing: bool
+    offsets: Ints
+    required: Ints
+    max_units: Ints
+    lower: Ints
+    upper: Ints
+    unreliability: Floats
+    features: frozenset[str]
+    """What it uses beyond the paper's model."""
+
+    # The rest is for this project's own code, and may change.
+    exact_reliability: Column
+    amounts: Mapping[str, Amounts]  # "cost" first, then the other resources
+    largest_count: int
+    most_types: int
+    subsystem_names: Mapping[int, str]  # only those that are given
+    component_names: Mapping[int, str]
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray):
+                read_only(value)
+            elif isinstance(value, dict):
+                object.__setattr__(self, field.name, MappingProxyType(value))
+        read_only(self.reliability)
+        for amounts in self.amounts.values():
+            read_only(amounts.units)
+            read_only(amounts.column.floats)
+
+    @property
+    def n(self) -> int:
+        """The number of subsystems."""
+        return len(self.required)
+
+    @property
+    def k(self) -> int:
+        """The most component types in any subsystem."""
+        return self.most_types
+
+    @property
+    def reliability(self) -> Floats:
+        return self.exact_reliability.floats
+
+    @property
+    def cost(self) -> Floats:
+        return self.amounts["cost"].column.floats
+
+    @property
+    def subsystems(self) -> Sequence[Subsystem]:
+        return _Subsystems(self)
+
+    def spans(self) -> Iterator[tuple[int, int]]:
+        """Each subsystem's start and end in the flat arrays."""
+        return pairwise(self.offsets.tolist())
+
+    def nest(self, counts: Ints) -> Allocation:
+        """Flat counts as an allocation."""
+        flat = counts.tolist()
+        return [flat[start:end] for start, end in self.spans()]
+
+    def digest(self) -> str:
+        """A hash of the problem, whatever its names and however its numbers were spelt."""
+        columns = {name: amounts.column for name, amounts in self.amounts.items()}
+        head = [self.objective, plain(self.target or Decimal(0)), self.mixing, self.n]
+        head += sorted((name, plain(limit)) for name, limit in self.limits.items())
+        state = hashlib.sha256(ascii(head).encode())
+        for array in (self.offsets, self.required, self.max_units, self.lower, self.upper):
+            state.update(array.astype("<i8").tobytes())
+        for name, column in [("", self.exact_reliability), *sorted(columns.items())]:
+            long = sorted((index, plain(number)) for index, number in column.long.items())
+            state.update(ascii((name, long)).encode() + column.floats.astype("<f8").tobytes())
+        return state.hexdigest()[:20]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Instance) and self._identity() == other._identity()
+
+    def _identity(self) -> tuple[object, ...]:
+        return self.name, self.subsystem_names, self.component_names, self.digest()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        state: dict[str, Any] = {
+            name: dict(value) if isinstance(value, MappingProxyType) else value
+            for name, value in vars(self).items()
+        }
+        return partial(Instance, **state), ()
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self.objective}, n={self.n}, k={self.k}>"
+
+
+@dataclass(frozen=True)
+class _Subsystems(Sequence[Subsystem]):
+    """Builds each subsystem when it is asked for, so that large instances stay cheap."""
+
+    instance: Instance
+
+    def __len__(self) -> int:
+        return self.instance.n
+
+    @overload
+    def __getitem__(self, index: int) -> Subsystem: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Subsystem]: ...
+    def __getitem__(self, index: int | slice) -> Subsystem | list[Subsystem]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        instance, i = self.instance, range(len(self))[index]
+        start, end = instance.offsets[i : i + 2].tolist()
+        return Subsystem(
+            instance.subsystem_names.get(i, str(i + 1)),
+            tuple(self._component(j, j - start) for j in range(start, end)),
+            int(instance.required[i]),
+            _bound(instance.max_units[i]),
+        )
+
+    def _component(self, j: int, position: int) -> Component:
+        instance = self.instance
+        uses = {name: amounts.column[j] for name, amounts in instance.amounts.items()}
+        return Component(
+            instance.component_names.get(j, str(position + 1)),
+            instance.exact_reliability[j],
+            uses.pop("cost"),
+            int(instance.lower[j]),
+            _bound(instance.upper[j]),
+            uses,
+        )
+
+
+def _bound(value: int) -> int | None:
+    return None if value == UNBOUNDED else int(value)

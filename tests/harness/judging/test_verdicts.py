@@ -1,0 +1,74 @@
+from decimal import Decimal
+
+import pytest
+
+from harness.judging.records import Record
+from harness.judging.verdicts import judge
+
+
+def solve(solver, status, cost=None, reliability=0.95, valid=True, **more):
+    if cost is None:
+        return Record("x", solver, 0, status, **more)
+    return Record(
+        "x", solver, 0, status, valid, Decimal(cost), reliability, 1 - reliability, **more
+    )
+
+
+def verdicts(*records, maximising=False, published=None, tiebreak=lambda a, b: 0):
+    return [each.verdict for each in judge(records, maximising, published, tiebreak)]
+
+
+@pytest.mark.parametrize(
+    ("records", "expected"),
+    [
+        ([("a", "optimal", 5), ("a", "optimal", 5)], "unconfirmed unconfirmed"),
+        (
+            [("a", "optimal", 5), ("b", "feasible", 5), ("c", "timeout", 6)],
+            "unconfirmed confirmed suboptimal",
+        ),
+        (
+            [("a", "optimal", 6), ("b", "optimal", 6), ("c", "feasible", 5)],
+            "refuted refuted unconfirmed",
+        ),
+        ([("a", "optimal", "5.000000000000000000001"), ("b", "optimal", 5)], "refuted unconfirmed"),
+        ([("a", "optimal", 5), ("b", "optimal", 1, 0.5, False)], "unconfirmed invalid"),
+        ([("a", "infeasible"), ("b", "infeasible"), ("c", "timeout")], "confirmed confirmed none"),
+        ([("a", "infeasible"), ("b", "timeout", 5)], "refuted unconfirmed"),
+    ],
+)
+def test_verdicts(records, expected):
+    assert verdicts(*(solve(*each) for each in records)) == expected.split()
+
+
+def test_only_a_float_bound_is_allowed_rounding():
+    bound = Decimal("0.30000000000000004")
+    assert verdicts(solve("a", "timeout", "0.3", bound=bound)) == ["refuted"]
+    assert verdicts(solve("a", "timeout", "0.3", bound=bound, bound_is_float=True)) == [
+        "unconfirmed"
+    ]
+
+
+def test_reliabilities_that_round_alike_are_compared_exactly():
+    def b_is_better(first, second):
+        return (first.solver == "b") - (second.solver == "b")
+
+    records = solve("a", "optimal", 5), solve("b", "optimal", 6)
+    assert verdicts(*records, maximising=True) == ["confirmed", "confirmed"]
+    assert verdicts(*records, maximising=True, tiebreak=b_is_better) == ["refuted", "unconfirmed"]
+
+
+@pytest.mark.parametrize(
+    ("reliability", "verdict"),
+    [(0.970015, "confirmed"), (0.9699, "refuted"), (0.9702, "unconfirmed")],
+)
+def test_a_published_optimum_counts_to_its_printed_digits(reliability, verdict):
+    record = solve("a", "optimal", 5, reliability)
+    assert verdicts(record, maximising=True, published=Decimal("0.9700")) == [verdict]
+
+
+def test_a_heuristic_alone_has_no_gap():
+    alone, other = solve("a", "feasible", 6), solve("b", "feasible", 5)
+    assert [judge(each, False, None, None)[0].gap for each in ([alone], [alone, other])] == [
+        None,
+        0.2,
+    ]
