@@ -23,6 +23,7 @@ from instances import InputError, Instance
 from instances.formats import goals
 from instances.model.decimals import Number, as_decimal, plain
 from solvers import Options
+from solvers.machine import usable_cores
 from solvers.registry import DEFAULT
 from solvers.solving import refusal
 
@@ -101,7 +102,7 @@ class Plan:
             if self.scheduler is not None:
                 cluster = Cluster(self.scheduler, self.options, progress.notice)
                 stack.callback(cluster.close)
-            elif self.jobs > (os.cpu_count() or 1):
+            elif self.jobs > usable_cores():
                 progress.notice("There are more jobs than cores, so timings will suffer.")
             pool = stack.enter_context(closing(Pool(self.options, self.jobs, progress.notice)))
             # Solvers load before anything is written: one that cannot is a usage error.

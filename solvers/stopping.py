@@ -2,15 +2,14 @@
 
 from time import perf_counter
 
-import psutil
-
 from instances import Instance, evaluate
 from instances.evaluation.extremes import most_reliable
 from instances.model import size_limits
 from instances.model.decimals import Ints, Number
+from solvers.machine import usable_memory
 from solvers.protocol import Options, Result, Status
 
-_DEFAULT_BYTES = psutil.virtual_memory().total // 4
+_DEFAULT_BYTES = usable_memory() // 4
 
 TOO_MANY_UNITS = f"a design may need over {size_limits.COUNT:,} units of one component"
 

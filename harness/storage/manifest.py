@@ -1,7 +1,6 @@
 """A run's settings, versions and machine, and whether new rows may join its old ones."""
 
 import json
-import os
 import platform
 import re
 from collections.abc import Iterable, Mapping
@@ -10,13 +9,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from harness.workers.messages import SolverSpec
 from harness.workers.sources import changed_file, solver_code
 from instances import InputError
 from instances.formats.writing import write_whole
 from instances.model.errors import shown
+from solvers.machine import usable_cores, usable_memory
 
 FORMAT = 1
 NAME = "manifest.json"
@@ -73,8 +71,8 @@ def machine() -> dict[str, Any]:
         "host": platform.node(),
         "system": f"{platform.system()} {platform.machine()}",
         "processor": processor,
-        "cores": os.cpu_count(),
-        "memory_gib": round(psutil.virtual_memory().total / 2**30),
+        "cores": usable_cores(),
+        "memory_gib": round(usable_memory() / 2**30),
     }
 
 

@@ -11,8 +11,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 
-import psutil
-
 from harness.workers import process_tree
 from harness.workers.messages import Answer, Compiling, Load, Loaded, Solve, SolverSpec, SourceFiles
 from harness.workers.process import Ended, Worker
@@ -20,6 +18,7 @@ from harness.workers.sources import changed_file
 from instances import InputError, generate
 from instances.model.assembly import assemble, redraft
 from solvers import Options, Result
+from solvers.machine import usable_memory
 from solvers.registry import compiling_notice
 
 _IMPORT_SECONDS = 120
@@ -48,9 +47,7 @@ class Supervisor:
         jobs: int = 1,
     ) -> None:
         self.options, self.notify, self.cancelled = options, notify, cancelled
-        self.most_bytes = (
-            options.memory_limit or _KILLED_AT_SHARE * psutil.virtual_memory().total / jobs
-        )
+        self.most_bytes = options.memory_limit or _KILLED_AT_SHARE * usable_memory() / jobs
         self.workers: dict[str, _WarmWorker] = {}
         self.files: SourceFiles = {}
         """Each user's solver's source files, as first loaded."""
@@ -123,9 +120,7 @@ class Supervisor:
     def _load(self, worker: Worker, spec: SolverSpec) -> Loaded:
         seconds = math.inf if spec.adapter.built_in else _IMPORT_SECONDS
         try:
-            for reply in worker.ask(
-                Load(spec), seconds, _KILLED_AT_SHARE * psutil.virtual_memory().total
-            ):
+            for reply in worker.ask(Load(spec), seconds, _KILLED_AT_SHARE * usable_memory()):
                 if not isinstance(reply, Compiling):
                     break
                 self.notify(compiling_notice(reply.solver))
