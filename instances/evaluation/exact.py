@@ -1,5 +1,6 @@
 """Exact evaluation of a design against its instance."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -46,6 +47,15 @@ def evaluate(instance: Instance, allocation: Any) -> Evaluation:
         violations.append(f"reliability {float(low)} is below the target {shown(target)}")
     cost = Decimal(plain(used.pop("cost")))
     return Evaluation(cost, float(low), float(EXACT.subtract(ONE, high)), used, tuple(violations))
+
+
+def reliability_bound(found: Evaluation) -> float:
+    """A float that is at least the exact reliability, as a binary value and as its `repr`.
+
+    The exact value rounds to `found.reliability`, so it is at most halfway to the next float,
+    and whatever is read back as that next float is at least halfway.
+    """
+    return min(1.0, math.nextafter(found.reliability, math.inf))
 
 
 def meets_target(instance: Instance, counts: Ints) -> bool:
