@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from harness.analysis.referee import prove_optima
 from harness.analysis.runs import Run, write_tables
 from harness.judging import records
 from harness.planning import cases, solve_options, solver_specs
@@ -22,8 +23,10 @@ from harness.workers.supervisor import hashes
 from instances import InputError, Instance
 from instances.formats import goals
 from instances.model.decimals import Number, as_decimal, plain
+from instances.model.errors import shown, suggest
 from solvers import Options
 from solvers.machine import usable_cores
+from solvers.protocol import STATUSES
 from solvers.registry import DEFAULT
 from solvers.solving import refusal
 
@@ -52,13 +55,16 @@ def run(
     jobs: int = 1,
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
+    redo: str | Iterable[str] = (),
+    referee: bool = True,
     progress: Progress | None = None,
 ) -> Run:
     """Solve instances with each solver, cross-validate, and store it all in a run folder.
 
     Give `sources` (instances, files or folders), or a `suite`, or sizes to generate. `goal` holds
     further keywords of `instances.load` for the sources. The rest are the flags of `bench run`.
-    Given a folder that holds a run, it does only what is missing there.
+    Given a folder that holds a run, it does only what is missing there, and the solves whose
+    stored status is in `redo`.
     """
     progress = progress or Progress()
     options = solve_options.options(time_limit, memory_limit, seed, threads, params)
@@ -66,8 +72,27 @@ def run(
     chosen = cases.select(
         sources, n, k, family, count, suite, target, seed, goal or {}, progress.notice
     )
-    plan = Plan(chosen, solver_specs.resolve(solvers), options, target, repeat, jobs, scheduler)
+    plan = Plan(
+        chosen,
+        solver_specs.resolve(solvers),
+        options,
+        target,
+        repeat,
+        jobs,
+        scheduler,
+        _statuses(redo),
+        referee,
+    )
     return plan.carry_out(out, progress)
+
+
+def _statuses(given: str | Iterable[str]) -> frozenset[str]:
+    statuses = frozenset(
+        each.strip() for each in (given.split(",") if isinstance(given, str) else given)
+    )
+    for status in sorted(statuses - set(STATUSES)):
+        raise InputError(f"--redo: {shown(status)} is no status; {suggest(status, STATUSES)}")
+    return statuses
 
 
 @dataclass(frozen=True)
@@ -88,6 +113,8 @@ class Plan:
     repeat: int = 1
     jobs: int = 1
     scheduler: str | None = None
+    redo: frozenset[str] = frozenset()
+    referee: bool = True
 
     def __post_init__(self) -> None:
         solve_options.check_whole(self.repeat, "repeat", 1, cases.MOST_SOLVES)
@@ -97,6 +124,8 @@ class Plan:
             raise InputError("there are no instances; give at least one")
 
     def carry_out(self, out: str | os.PathLike[str] | None, progress: Progress) -> Run:
+        if self.redo and not (out and Path(out, manifest.NAME).exists()):
+            raise InputError("--redo needs a stored run; give its folder as --out")
         with ExitStack() as stack:
             cluster = None
             if self.scheduler is not None:
@@ -110,7 +139,9 @@ class Plan:
             files: SourceFiles = {each.name: {} for each in self.specs}
             files |= pool.prepare(here)
             folder = new_folder() if out is None else Path(out)
-            store = stack.enter_context(closing(Store(folder, self._manifest(files), self.cases)))
+            store = stack.enter_context(
+                closing(Store(folder, self._manifest(files), self.cases, self.redo))
+            )
             progress.started(folder, store.planned, store.planned - len(store.missing))
 
             def finished(job: Job, answer: Answer) -> None:
@@ -125,13 +156,16 @@ class Plan:
                     else:
                         yield job
 
-            result = Run(folder, store.manifest, store.journal)
+            result = Run(folder, store.manifest, store.journals)
             try:
                 if cluster:
                     pool.close()
                     cluster.run(takeable(), finished, files)
                 else:
                     pool.run(takeable(), finished)
+                    pool.close()
+                if self.referee:
+                    prove_optima(store, self.options.time_limit, progress.notice)
             except BaseException:
                 with suppress(OSError):
                     write_tables(result)

@@ -1,10 +1,12 @@
-"""A run as tables: judged from its journal, written to CSV, and read back."""
+"""A run as tables: judged from its journal, and written to CSV."""
 
 import json
+import math
 import os
 import shlex
 from collections import defaultdict
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,9 +17,9 @@ import instances
 from harness.analysis import statistics
 from harness.formatting import tables, text
 from harness.judging.records import Record
-from harness.judging.verdicts import Finding, judge
+from harness.judging.verdicts import REFEREE, Finding, judge
 from harness.storage import manifest
-from harness.storage.journal import Journal, Key
+from harness.storage.journal import Journals, Key
 from instances import InputError, Instance
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.model.decimals import as_decimal, plain
@@ -25,21 +27,13 @@ from instances.model.errors import shown
 from instances.model.schema import Allocation
 
 _TEXT = [
-    "instance",
-    "solver",
-    "status",
-    "verdict",
-    "family",
-    "file",
-    "digest",
-    "host",
-    "message",
-    "log",
-]
+    "instance", "solver", "status", "verdict", "family", "objective", "file", "digest", "host",
+    "message", "log", "gap_to",
+]  # fmt: skip
 _COLUMNS = [
     "instance", "n", "k", "solver", "repeat", "status", "verdict", "cost", "reliability", "bound",
     "gap", "nodes", "time_s", "unreliability", "cpu_s", "peak_mb", "family", "objective", "file",
-    "digest", "host", "message", "log",
+    "digest", "host", "message", "log", "gap_to",
 ]  # fmt: skip
 
 
@@ -60,23 +54,20 @@ class Problem:
 class Run:
     """A run folder, finished or not. Get one from `run` or `load_run`."""
 
-    def __init__(self, folder: Path, settings: manifest.Manifest, journal: Journal) -> None:
-        self.folder, self.manifest, self._journal = folder, settings, journal
+    def __init__(self, folder: Path, settings: manifest.Manifest, journals: Journals) -> None:
+        self.folder, self.manifest = folder, settings
+        self._journal, self._referee = journals
 
     @cached_property
     def rows(self) -> pd.DataFrame:
         """A row a solve, as in `runs.csv`."""
-        path = self.folder / "runs.csv"
-        if self.manifest.get("tabled_bytes") == self._journal.size and path.exists():
-            rows = tables.read_csv(path, [*_TEXT, "objective"], _COLUMNS)
-            names = {file: entry.instance for file, entry in self._journal.entries.items()}
-            lossy = rows["file"].map(names).fillna("").str.contains("\0", regex=False)
-            rows.loc[lossy, "instance"] = rows.loc[lossy, "file"].map(names)
-        else:
-            rows = self._exact_rows.copy()
-        numbers = [column for column in _COLUMNS[1:16] if column not in _TEXT]
+        numbers = ["cost", "reliability", "unreliability", "gap", "time_s", "cpu_s", "peak_mb"]
         whole = {"n": int, "k": int, "repeat": int, "nodes": "Int64"}
-        return rows.astype(dict.fromkeys(numbers, float) | whole)
+        exact = self._exact_rows
+        bounds = map(_float_bound, exact["bound"], exact["objective"])
+        return exact.assign(bound=pd.Series(bounds, dtype=float)).astype(
+            dict.fromkeys(numbers, float) | whole
+        )
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -107,10 +98,14 @@ class Run:
 
     def allocation(self, instance: str, solver: str, repeat: int = 0) -> Allocation | None:
         """The design that a solve returned."""
-        record = self._journal.records.get(Key(self._file(instance), solver, repeat))
+        key = Key(self._file(instance), solver, repeat)
+        record = self._journal.records.get(key) or self._referee.records.get(key)
         if record is None:
             raise InputError(f"{self.folder} has no solve of {shown(instance)} by {shown(solver)}")
-        return self._journal.allocation(record)
+        return self._design(record)
+
+    def _design(self, record: Record) -> Allocation | None:
+        return (self._referee if record.solver == REFEREE else self._journal).allocation(record)
 
     def _file(self, name: str) -> str:
         entries = self._journal.entries
@@ -136,12 +131,13 @@ class Run:
                 groups[file], key=lambda each: (place.get(each.solver, 0), each.repeat)
             )
             maximising = entry.objective == "max-reliability"
-            found = judge(records, maximising, entry.published_optimum, self._tiebreak)
+            referee = self._referee.records.get(Key(file, REFEREE, 0))
+            found = judge(records, maximising, entry.published_optimum, self._tiebreak, referee)
             findings += zip(records, found, strict=True)
         return findings
 
     def _tiebreak(self, first: Record, second: Record) -> int:
-        designs = self._journal.allocation(first), self._journal.allocation(second)
+        designs = self._design(first), self._design(second)
         if designs[0] == designs[1]:
             return 0
         instance = self.instance(first.file)
@@ -151,7 +147,11 @@ class Run:
     def _exact_rows(self) -> pd.DataFrame:
         def row(record: Record, finding: Finding) -> list[Any]:
             entry = self._journal.entries[record.file]
-            own: dict[str, Any] = {"verdict": finding.verdict, "gap": finding.gap}
+            own: dict[str, Any] = {
+                "verdict": finding.verdict,
+                "gap": finding.gap,
+                "gap_to": finding.gap_to,
+            }
             own["message"] = finding.reason or record.message
             return [
                 own[name]
@@ -161,14 +161,17 @@ class Run:
             ]
 
         rows = pd.DataFrame([row(*each) for each in self._findings], columns=_COLUMNS, dtype=object)
-        return rows.astype(dict.fromkeys([*_TEXT, "objective"], str))
+        return rows.astype(dict.fromkeys(_TEXT, str))
 
     def _problem(self, record: Record, finding: Finding) -> Problem:
         solves = (record, finding.witness) if finding.witness else (record,)
         settings, path = self.manifest["settings"], self._path(record.file)
         words = ["bench", "run", str(path)]
         for name in dict.fromkeys(each.solver for each in solves):
-            words += ["--solver", self.manifest["solvers"][name]["source"]]
+            words += [
+                "--solver",
+                "dp" if name == REFEREE else self.manifest["solvers"][name]["source"],
+            ]
         for flag, value, default in (
             ("--time-limit", settings["time_limit"], 60),
             ("--memory-limit", settings["memory_limit"] and f"{settings['memory_limit']}B", None),
@@ -188,31 +191,39 @@ class Run:
         return f"<Run {str(self.folder)!r}: {len(self._journal.records)} solves>"
 
 
+def _float_bound(bound: Decimal | None, objective: str) -> float:
+    """A bound with more digits than a float's is rounded outwards, so that it stays one."""
+    if bound is None:
+        return math.nan
+    near, outwards = float(bound), -1 if objective == "min-cost" else 1
+    return (
+        math.nextafter(near, outwards * math.inf)
+        if (as_decimal(near) - bound) * outwards < 0
+        else near
+    )
+
+
 def write_tables(run: Run) -> None:
-    """Write `runs.csv` and `summary.csv`, then mark them as current in the manifest."""
+    """Write `runs.csv` and `summary.csv`. They are views, and are never read back."""
     tables.write_csv(run._exact_rows, run.folder / "runs.csv")
     tables.write_csv(run.summary, run.folder / "summary.csv")
-    run.manifest["tabled_bytes"] = run._journal.size
-    manifest.write(run.folder, run.manifest)
 
 
 def claimed_optima(run: Run) -> dict[tuple[str, str], str]:
     """What each solver says is each instance's optimum, with every digit, by file and solver."""
     claims = defaultdict(set)
-    for row in run.rows[run.rows["status"].isin(["optimal", "infeasible"])].itertuples():
-        if row.status == "infeasible":
-            claim = "infeasible"
-        elif row.objective == "min-cost":
-            record = run._journal.records.get(Key(row.file, row.solver, row.repeat))
-            exact = record.cost if record else None
-            claim = plain(exact if exact and float(exact) == row.cost else as_decimal(row.cost))
-        else:
-            claim = plain(text.from_floats(row.reliability, row.unreliability))
-        claims[row.file, row.solver].add(claim)
+    for record in run._journal.records.values():
+        if record.status == "infeasible":
+            claims[record.file, record.solver].add("infeasible")
+        elif record.status == "optimal" and record.cost is not None:
+            value = record.cost
+            if run._journal.entries[record.file].objective == "max-reliability":
+                value = text.from_floats(record.reliability or 0.0, record.unreliability or 0.0)
+            claims[record.file, record.solver].add(plain(value))
     return {key: " or ".join(sorted(values)) for key, values in claims.items()}
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
     """Open a run folder, even one that is unfinished or still being written."""
     folder = Path(folder)
-    return Run(folder, manifest.read(folder), Journal(folder))
+    return Run(folder, manifest.read(folder), Journals.read(folder))

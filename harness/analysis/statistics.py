@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from harness.judging.records import latest_answer
+from harness.judging.verdicts import BEST_FOUND, OPTIMUM
 from harness.storage.manifest import Manifest
 
 SHIFT_S = 1e-5
@@ -13,12 +15,21 @@ SIZE = ["family", "n", "k"]
 
 def heuristics(rows: pd.DataFrame, manifest: Manifest) -> set[str]:
     """The solvers that prove no optimum: by their adapter, or else by what they answered."""
-    statuses = rows.groupby("solver")["status"].agg(frozenset)
+    proved, denied, designed = (
+        set(rows.loc[where, "solver"])
+        for where in (
+            rows["status"] == "optimal",
+            rows["status"] == "infeasible",
+            rows["cost"].notna(),
+        )
+    )
+    # A heuristic may well see that an instance has no design at all.
+    provers = proved | (denied - designed)
     return {
         name
-        for name, seen in statuses.items()
+        for name in set(rows["solver"])
         if (exact := manifest["solvers"].get(name, {}).get("exact")) is False
-        or (exact is None and "feasible" in seen and "optimal" not in seen)
+        or (exact is None and name not in provers)
     }
 
 
@@ -27,15 +38,18 @@ def scored(rows: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     failed = rows["verdict"].isin(["refuted", "invalid"]) | (rows["status"] == "error")
     solved = rows["status"].isin(["optimal", "infeasible"]) & ~failed
     heuristic = rows["solver"].isin(heuristics(rows, manifest))
-    done = solved | (heuristic & (rows["status"] == "feasible") & ~failed)
-    penalty = np.fmax(rows["time_s"], manifest["settings"]["time_limit"])
+    designed = rows["cost"].notna() & (rows["verdict"] != "invalid")
+    limit = manifest["settings"]["time_limit"]
+    in_time = (rows["status"] == "timeout") & designed & (rows["time_s"] <= latest_answer(limit))
+    done = solved | (heuristic & ((rows["status"] == "feasible") | in_time) & ~failed)
+    penalty = np.fmax(rows["time_s"], limit)
     return rows.assign(
         failed=failed,
         solved=solved,
         heuristic=heuristic,
         done=done,
         confirmed=rows["verdict"] == "confirmed",
-        designed=rows["cost"].notna() & (rows["verdict"] != "invalid"),
+        designed=designed,
         unsupported=rows["status"] == "unsupported",
         charged_s=rows["time_s"].where(done, penalty),
     )
@@ -44,6 +58,12 @@ def scored(rows: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
 def shifted_geometric_mean(times: Iterable[float]) -> float:
     """exp(mean(log(t + s))) − s. The shift s keeps the very smallest times from ruling it."""
     return float(np.exp(np.log(np.asarray(times, dtype=float) + SHIFT_S).mean()) - SHIFT_S)
+
+
+def gaps_to(labels: Iterable[str]) -> str:
+    """What a figure made of several gaps is to: the optimum only if every one of them is."""
+    seen = set(labels)
+    return next((label for label in (BEST_FOUND, OPTIMUM) if label in seen), "")
 
 
 def per_instance(scores: pd.DataFrame) -> pd.DataFrame:
@@ -75,6 +95,7 @@ def summary(rows: pd.DataFrame, manifest: Manifest, by: list[str] = SIZE) -> pd.
         gap_mean=("gap", "mean"),
         gap_max=("gap", "max"),
         peak_mb_max=("peak_mb", "max"),
+        gap_to=("gap_to", gaps_to),
     )
     times = per_instance(scores).groupby(keys, sort=False)["charged_s"]
     table = table.assign(

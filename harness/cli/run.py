@@ -24,6 +24,15 @@ def run(
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     out: flags.Out = None,
+    redo: Annotated[
+        str | None,
+        Option(
+            metavar="STATUSES", help="Solve again the stored rows that are, say, error,timeout."
+        ),
+    ] = None,
+    no_referee: Annotated[
+        bool, Option("--no-referee", help="Do not run dp for the optima that no solver proved.")
+    ] = False,
 ) -> None:
     """Sweep instances with several solvers, and cross-validate.
 
@@ -51,7 +60,9 @@ def run(
             jobs=jobs,
             scheduler=scheduler,
             out=out,
+            redo=() if redo is None else redo,
+            referee=not no_referee,
             progress=meter,
         )
     sweep.summarise(result)
-    sweep.conclude(result)
+    sweep.conclude(result, sweep.redo_hint(result, out))

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from harness.formatting import text
-from instances import InputError
 from instances.formats.writing import write_whole
 from instances.model.decimals import plain
 
@@ -34,22 +33,6 @@ def write_csv(frame: "pd.DataFrame", path: Path, for_people: bool = False) -> No
     write_whole(path, "\ufeff" * (for_people and not content.isascii()) + content)
 
 
-def read_csv(path: Path, text_columns: Sequence[str], needed: Sequence[str]) -> "pd.DataFrame":
-    import pandas as pd
-
-    try:
-        frame = pd.read_csv(path, dtype=str, keep_default_na=False)[list(needed)]
-        for name in set(needed) - set(text_columns):
-            frame[name] = pd.Series([float(cell or "nan") for cell in frame[name]], dtype=float)
-    except (ValueError, KeyError):
-        raise InputError(
-            f"{path} is damaged; delete it, and it is rebuilt from solves.jsonl"
-        ) from None
-    for name in text_columns:
-        frame[name] = frame[name].map(text.from_spreadsheet).astype(str)
-    return frame
-
-
 @dataclass(frozen=True)
 class Table:
     """Cells as people read them. They are numbers, bar the first `labels` and last `remarks`."""
@@ -58,6 +41,8 @@ class Table:
     rows: Sequence[Sequence[str]]
     labels: int = 1
     remarks: int = 0
+    note: str = ""
+    """Explains a mark in the cells, and goes wherever the table does."""
 
     @property
     def is_text(self) -> list[bool]:
@@ -67,7 +52,8 @@ class Table:
     def markdown(self) -> str:
         rule = ["---" if words else "---:" for words in self.is_text]
         head, *rows = ([text.for_markdown(cell) for cell in row] for row in (self.head, *self.rows))
-        return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
+        lines = "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
+        return lines + (f"\n{text.for_markdown(self.note)}\n" if self.note else "")
 
     def latex(self) -> str:
         """A `tabular` that needs the package booktabs."""
@@ -76,4 +62,8 @@ class Table:
         )
         alignment = "".join("l" if words else "r" for words in self.is_text)
         lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", head, r"\midrule", *rows]
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+        lines.append(r"\bottomrule")
+        if self.note:
+            note = text.for_latex(self.note)
+            lines.append(rf"\multicolumn{{{len(self.head)}}}{{l}}{{\footnotesize {note}}} \\")
+        return "\n".join([*lines, r"\end{tabular}", ""])

@@ -35,14 +35,10 @@ def printable(text: str) -> str:
 
 
 def for_spreadsheet(text: str) -> str:
-    """With an apostrophe before what would be read as a formula. `from_spreadsheet` undoes it."""
+    """With an apostrophe before what would be read as a formula."""
     text = text.replace("\0", "\\0")
     risky = text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS)
     return "'" + text if risky else text
-
-
-def from_spreadsheet(text: str) -> str:
-    return text.removeprefix("'")
 
 
 def for_latex(text: str) -> str:

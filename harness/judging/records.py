@@ -7,6 +7,7 @@ from typing import Any
 
 from harness.workers.messages import Answer
 from instances import Evaluation, Instance, evaluate
+from instances.evaluation.exact import reliability_bound
 from instances.evaluation.extremes import why_infeasible
 from instances.model.decimals import as_decimal, plain
 from instances.model.schema import Allocation
@@ -55,6 +56,10 @@ class Record:
         return cls(**known | exact)
 
 
+def latest_answer(limit: float) -> float:
+    return 1.05 * limit + 0.05
+
+
 def check(
     instance: Instance, file: str, solver: str, repeat: int, answer: Answer
 ) -> tuple[Record, Allocation | None]:
@@ -69,7 +74,7 @@ def check(
         message = why_infeasible(instance)
     bound = result.bound
     if found and valid and result.status == "optimal" and bound is None:
-        bound = found.cost if instance.objective == "min-cost" else found.reliability
+        bound = found.cost if instance.objective == "min-cost" else reliability_bound(found)
     record = Record(
         file,
         solver,

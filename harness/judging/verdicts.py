@@ -15,48 +15,79 @@ Verdict = Literal["confirmed", "unconfirmed", "suboptimal", "refuted", "invalid"
 Tiebreak = Callable[[Record, Record], int]
 """Compares two designs' reliabilities exactly: 1 if the first is the higher."""
 
+OPTIMUM, BEST_FOUND = "optimum", "best found"
+REFEREE = "the referee (dp)"
+
 
 @dataclass(frozen=True)
 class Finding:
     verdict: Verdict
     gap: float | None = None
-    """How far the design is from the best valid one, relative to that."""
+    """How far the design is from what `gap_to` names, relative to that."""
+    gap_to: str = ""
     reason: str = ""
     witness: Record | None = None
     """The solve whose design refutes this one."""
 
 
 def judge(
-    records: Sequence[Record], maximising: bool, published: Decimal | None, tiebreak: Tiebreak
+    records: Sequence[Record],
+    maximising: bool,
+    published: Decimal | None,
+    tiebreak: Tiebreak,
+    referee: Record | None = None,
 ) -> list[Finding]:
-    """A finding for each record. `published` is an optimum, to the digits that were printed."""
+    """A finding for each record. `published` is an optimum, to the digits that were printed.
+
+    The referee's design measures gaps and refutes claims like any other, but confirms nothing.
+    """
     scale = _Scale(maximising, tiebreak)
-    best = min((each for each in records if each.valid), key=cmp_to_key(scale.order), default=None)
+    designs = [each for each in (*records, referee) if each and each.valid]
+    best = min(designs, key=cmp_to_key(scale.order), default=None)
     refutations = [_refutation(each, best, scale, published) for each in records]
-    standing = [
-        each
+    provers = {
+        each.solver
         for each, refuted in zip(records, refutations, strict=True)
-        if each.valid is not False and not refuted
-    ]
-    provers = {each.solver for each in standing if each.status in ("optimal", "infeasible")}
-    designers = {each.solver for each in records if each.valid}
+        if each.valid is not False and not refuted and each.status in ("optimal", "infeasible")
+    }
+    refereed = referee and referee.valid and referee.status == "optimal"
+    proven = provers or (referee and refereed and not _refutation(referee, best, scale, published))
+
+    def gap(record: Record) -> tuple[float | None, str]:
+        if not (record.valid and best):
+            return None, ""
+        if proven:
+            return scale.gap(record, best), OPTIMUM
+        if published is not None and scale.against(best, published) == 0:
+            return scale.gap(record, best), OPTIMUM
+        if published is not None and scale.against(best, published) == 1:
+            return _relative(scale.value(record), published), OPTIMUM
+        if len({each.solver for each in designs}) > 1:
+            return scale.gap(record, best), BEST_FOUND
+        return None, ""  # There is only itself to hold it against.
+
     findings = []
     for record, refuted in zip(records, refutations, strict=True):
-        held = provers or len(designers) > 1  # against more than itself
-        gap = scale.gap(record, best) if record.valid and best and held else None
         if record.valid is False:
             findings.append(Finding("invalid", reason=record.message))
         elif refuted:
-            findings.append(Finding("refuted", gap, *refuted))
+            findings.append(Finding("refuted", *gap(record), *refuted))
         elif not record.valid and record.status != "infeasible":
             findings.append(Finding("none"))
         elif best and (scale.order(record, best) > 0 or scale.against(record, published) == 1):
-            findings.append(Finding("suboptimal", gap))
+            findings.append(Finding("suboptimal", *gap(record)))
         elif provers - {record.solver} or (best and scale.against(record, published) == 0):
-            findings.append(Finding("confirmed", gap))
+            findings.append(Finding("confirmed", *gap(record)))
         else:
-            findings.append(Finding("unconfirmed", gap))
+            findings.append(Finding("unconfirmed", *gap(record)))
     return findings
+
+
+def _relative(value: Decimal, reference: Decimal) -> float:
+    difference = abs(EXACT.subtract(value, reference))
+    if not reference:
+        return math.inf if difference else 0.0
+    return float(difference / reference)
 
 
 def _refutation(
@@ -100,10 +131,10 @@ class _Scale:
         return (a < b) - (a > b)
 
     def gap(self, record: Record, best: Record) -> float:
-        difference = abs(EXACT.subtract(self.value(record), self.value(best)))
-        if not self.value(best):
-            return math.inf if difference else 0.0
-        return float(difference / self.value(best))
+        gap = _relative(self.value(record), self.value(best))
+        if not gap and self.order(record, best) > 0:  # worse by less than the floats can show
+            return math.ulp(min(best.reliability or 0.0, best.unreliability or 0.0))
+        return gap
 
     def against(self, record: Record, published: Decimal | None) -> int | None:
         if published is None:

@@ -8,6 +8,8 @@ from harness.analysis import statistics
 from harness.analysis.runs import Problem, Run
 from harness.formatting import text
 from harness.formatting.tables import Table
+from harness.judging.verdicts import BEST_FOUND, OPTIMUM
+from harness.report import overview
 
 _DESIGN_CHARACTERS = 2000
 
@@ -49,17 +51,26 @@ def fastest(ranked: pd.DataFrame) -> str:
 
 
 def shortfalls(scores: pd.DataFrame) -> list[str]:
-    """For each solver, the solves that it did not finish rightly."""
+    """For each solver, the solves that it did not finish rightly, or with the optimum."""
     words = {"timeout": "timed out", "memory": "ran out of memory", "error": "ended in an error"}
     words |= {"feasible": "unproven", "unsupported": "unsupported, which is no failure"}
-    short = scores[~scores["done"]]
-    kinds = short["verdict"].where(short["verdict"].isin(["refuted", "invalid"]), short["status"])
+    words |= {OPTIMUM: "missed the optimum", BEST_FOUND: "missed the best design found"}
+    words |= {"": "could not be held against an optimum"}
+    kinds = scores["verdict"].where(
+        scores["verdict"].isin(["refuted", "invalid"]), scores["status"]
+    )
+    unproven = scores["done"] & ~scores["solved"]
+    missed = scores["gap_to"].where(scores["gap"] > 0, "")
+    kinds = kinds.mask(unproven, missed)
+    optimal = (scores["gap"] == 0) & (scores["gap_to"] == OPTIMUM)
+    short = ~scores["done"] | (unproven & ~optimal)
+    solves = scores["solver"].value_counts()
     return [
-        f"{solver}: "
-        + ", ".join(
+        f"{solver}, of {text.counted(solves[solver], 'solve')}: "
+        + "; ".join(
             f"{count:,} {words.get(kind, kind)}" for kind, count in own.value_counts().items()
         )
-        for solver, own in kinds.groupby(short["solver"], sort=False)
+        for solver, own in kinds[short].groupby(scores.loc[short, "solver"], sort=False)
     ]
 
 
@@ -69,13 +80,16 @@ def gap_table(heuristic: pd.DataFrame) -> Table:
             solver,
             f"{own['designed'].sum():,}/{len(own):,}",
             f"{own['confirmed'].sum():,}",
-            text.percent(own["gap"].mean()),
-            text.percent(own["gap"].max()),
+            *(
+                overview.gap(gap, statistics.gaps_to(own["gap_to"]))
+                for gap in (own["gap"].mean(), own["gap"].max())
+            ),
             text.seconds(own["charged_s"].median()),
         ]
         for solver, own in heuristic.groupby("solver", sort=False)
     ]
-    return Table(["solver", "valid", "confirmed", "mean gap", "worst gap", "median time"], rows)
+    head = ["solver", "valid", "confirmed", "mean gap", "worst gap", "median time"]
+    return Table(head, rows, note=overview.best_found_note(heuristic))
 
 
 @dataclass(frozen=True)

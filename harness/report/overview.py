@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from harness.analysis import statistics
 from harness.analysis.runs import Run
 from harness.formatting import text
 from harness.formatting.tables import Table
+from harness.judging.verdicts import BEST_FOUND
 
 
 def agreement(run: Run) -> str:
@@ -37,7 +39,7 @@ def summary_table(summary: pd.DataFrame, full: bool) -> Table:
     family = summary["family"].nunique() > 1
     gaps = bool(summary["heuristic"].any())
     head = [*["family"] * family, "solver", "n", "k", "solved", "confirmed", "nodes", "time"]
-    head += ["shifted mean"] * full + ["gap"] * gaps
+    head += ["shifted mean"] * full + ["valid", "gap"] * gaps
     rows = []
     for row in summary.itertuples():
         cells = [*[row.family] * family, row.solver, f"{row.n:,}", str(row.k)]
@@ -47,5 +49,34 @@ def summary_table(summary: pd.DataFrame, full: bool) -> Table:
         cells += ["-" if row.heuristic else f"{row.solved:,}/{row.solves:,}"]
         cells += [f"{row.confirmed:,}/{row.solves:,}", text.figure(row.nodes_mean)]
         cells += [text.seconds(row.time_median_s), *[text.seconds(row.time_sgm_s)] * full]
-        rows.append(cells + [text.percent(row.gap_mean) if row.heuristic else "-"] * gaps)
-    return Table(head, rows, labels=1 + family)
+        if gaps:
+            cells += [f"{row.designs:,}/{row.solves:,}"]
+            cells += [gap(row.gap_mean, row.gap_to) if row.heuristic else "-"]
+        rows.append(cells)
+    return Table(head, rows, labels=1 + family, note=best_found_note(summary[summary["heuristic"]]))
+
+
+def gap(share: float, to: str) -> str:
+    """A gap, marked if it is not to the optimum. A table with the mark needs `best_found_note`."""
+    return text.percent(share) + "*" * (to == BEST_FOUND)
+
+
+def best_found_note(rows: pd.DataFrame) -> str:
+    if (rows["gap_to"] == BEST_FOUND).any():
+        return "* To the best design found, where no optimum is known; the true gap may be larger."
+    return ""
+
+
+def gap_note(summary: pd.DataFrame) -> str:
+    heuristic = summary[summary["heuristic"]]
+    if heuristic["gap_mean"].isna().all():
+        return ""
+    marked = " unless marked" * bool(best_found_note(heuristic))
+    return f"Gaps are means over the valid solves, to the optimum{marked}."
+
+
+def worth_redoing(run: Run) -> str:
+    """The statuses that a fault outside the solver may have caused, as `--redo` takes them."""
+    scores = statistics.scored(run.rows, run.manifest)
+    seen = set(scores.loc[~scores["done"] & (scores["verdict"] != "invalid"), "status"])
+    return ",".join(status for status in ("error", "timeout", "memory") if status in seen)

@@ -17,7 +17,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from harness.analysis.statistics import gaps_to
 from harness.formatting import text
+from harness.judging.verdicts import OPTIMUM
 from solvers.frontiers import Point
 from solvers.registry import BUILT_IN
 
@@ -28,6 +30,7 @@ _COLOURS = ("#D55E00", "#CC79A7", "#0072B2", "#009E73", "#E69F00", "#56B4E9", "#
 _MARKERS = "os^Dv<PX*h>"
 _DASHES = ("-", "--", "-.", ":")
 _MOST_POINTS = 300
+_LEGEND_WIDTH, _INCHES_A_LINE = 56, 0.21
 MOST_PANELS = 12
 _SETTINGS = {
     "text.parse_math": False,  # A name with $ in it stays a name.
@@ -69,15 +72,34 @@ def _label(name: str) -> str:
     return shown if len(shown) <= 32 else f"{shown[:14]}…{shown[-16:]}"
 
 
+def legend_labels(names: Sequence[str]) -> list[str]:
+    """Each name in full, folded. Only a name too long for any legend is cut, and then numbered."""
+    labels = []
+    for number, name in enumerate(map(text.printable, names), 1):
+        if len(name) > 4 * _LEGEND_WIDTH:
+            name = f"{name[:_LEGEND_WIDTH]}…{name[-_LEGEND_WIDTH:]} (solver {number})"
+        labels.append(
+            "\n".join(name[at : at + _LEGEND_WIDTH] for at in range(0, len(name), _LEGEND_WIDTH))
+        )
+    return labels
+
+
 def _legend(figure: Figure, solvers: Sequence[str], looks: Styles) -> None:
-    names = [name for name in looks if name in solvers]
-    handles = [Line2D([], [], **looks[name]) for name in names]
-    columns = 3 if max(map(len, map(_label, names))) <= 16 else 2
+    labels = {
+        name: label
+        for name, label in zip(looks, legend_labels(list(looks)), strict=True)
+        if name in solvers
+    }
+    handles = [Line2D([], [], **looks[name]) for name in labels]
+    longest = max(map(len, labels.values()))
+    columns = 3 if longest <= 16 else 2 if longest <= 28 else 1
+    lines = sum(1 + label.count("\n") for label in labels.values()) / columns
+    figure.set_figheight(figure.get_figheight() + _INCHES_A_LINE * max(0, lines - 2))
     legend = figure.legend(
-        handles, ["x"] * len(names), loc="outside lower center", ncols=columns, frameon=False
+        handles, ["x"] * len(labels), loc="outside lower center", ncols=columns, frameon=False
     )
-    for label, name in zip(legend.get_texts(), names, strict=True):
-        label.set_text(_label(name))  # Given to `legend`, a name that starts with _ is dropped.
+    for entry, label in zip(legend.get_texts(), labels.values(), strict=True):
+        entry.set_text(label)  # Given to `legend`, a name that starts with _ is dropped.
 
 
 def _log_axis(axis: Any, label: Any = text.figure) -> None:
@@ -122,7 +144,8 @@ def gaps(scores: pd.DataFrame, looks: Styles) -> Figure:
         end = 1.1 * percent[np.isfinite(percent)].to_numpy().max(initial=0) or 1.0
         for solver, own in percent.groupby(scores["solver"]):
             _staircase(axes, own.to_numpy(), 0, end, looks[solver])
-        axes.set(xlabel="within this gap to the best design, %", ylabel="% of solves")
+        to = "optimum" if gaps_to(scores["gap_to"]) == OPTIMUM else "best design found"
+        axes.set(xlabel=f"within this gap to the {to}, %", ylabel="% of solves")
         _legend(figure, list(scores["solver"].unique()), looks)
     return figure
 

@@ -1,4 +1,4 @@
-"""`solves.jsonl`: a line for each instance and each solve, appended as it ends."""
+"""The record of a run: a line for each instance and each solve, appended as it ends."""
 
 import json
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from instances import InputError
 from instances.model.schema import Allocation
 
 NAME = "solves.jsonl"
+REFEREE_NAME = "referee.jsonl"
 
 
 class Key(NamedTuple):
@@ -20,6 +21,10 @@ class Key(NamedTuple):
     file: str
     solver: str
     repeat: int
+
+    @classmethod
+    def of(cls, record: Record) -> "Key":
+        return cls(record.file, record.solver, record.repeat)
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,11 +49,14 @@ class Entry:
 
 
 class Journal:
-    """All that a run has stored. Allocations stay on disk until they are asked for."""
+    """One file of lines. Allocations stay on disk until they are asked for.
 
-    def __init__(self, folder: Path) -> None:
-        self.path = folder / NAME
-        self.entries: dict[str, Entry] = {}
+    A solve that was done again has several lines, of which the last counts.
+    """
+
+    def __init__(self, path: Path, entries: dict[str, Entry] | None = None) -> None:
+        self.path = path
+        self.entries = {} if entries is None else entries
         self.records: dict[Key, Record] = {}
         self.offsets: dict[Key, int] = {}
         self.size = 0
@@ -78,8 +86,7 @@ class Journal:
         if isinstance(item, Entry):
             self.entries[item.file] = item
         elif item.file in self.entries:
-            key = Key(item.file, item.solver, item.repeat)
-            self.records[key], self.offsets[key] = item, self.size
+            self.records[Key.of(item)], self.offsets[Key.of(item)] = item, self.size
         self.size += size
 
     def append(self, write: Callable[[bytes], object], item: Entry | Record, line: str) -> None:
@@ -89,5 +96,16 @@ class Journal:
 
     def allocation(self, record: Record) -> Allocation | None:
         with self.path.open("rb") as file:
-            file.seek(self.offsets[Key(record.file, record.solver, record.repeat)])
+            file.seek(self.offsets[Key.of(record)])
             return json.loads(file.readline())["allocation"]
+
+
+class Journals(NamedTuple):
+    solves: Journal
+    referee: Journal
+    """Solves that only find an instance's optimum, and are no rows of the run."""
+
+    @classmethod
+    def read(cls, folder: Path) -> "Journals":
+        solves = Journal(folder / NAME)
+        return cls(solves, Journal(folder / REFEREE_NAME, solves.entries))

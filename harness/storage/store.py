@@ -1,11 +1,10 @@
 """Writes a run's folder, so that whatever stops the sweep, no finished solve is lost."""
 
-import os
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from time import monotonic
 
 from filelock import FileLock, Timeout
 
@@ -14,13 +13,14 @@ from harness.formatting import text
 from harness.judging.records import Record
 from harness.planning.cases import Case
 from harness.storage import journal, manifest
-from harness.storage.journal import Entry, Journal, Key
+from harness.storage.appending import Appender
+from harness.storage.journal import Entry, Journals, Key
 from instances import InputError, Instance
 from instances.model.errors import shown
 from instances.model.schema import Allocation
 
 DEFAULT_ROOT = Path("results", "runs")
-_OURS = ("runs.csv", "summary.csv", journal.NAME, "instances", "logs")
+_OURS = ("runs.csv", "summary.csv", journal.NAME, journal.REFEREE_NAME, "instances", "logs")
 
 
 def new_folder() -> Path:
@@ -40,8 +40,10 @@ def new_folder() -> Path:
 class Store:
     """The one writer of a run folder."""
 
-    def __init__(self, folder: Path, wanted: manifest.Manifest, cases: list[Case]) -> None:
-        self.folder = folder
+    def __init__(
+        self, folder: Path, wanted: manifest.Manifest, cases: list[Case], redo: Collection[str] = ()
+    ) -> None:
+        self.folder, self.redo = folder, redo
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; give a folder for --out")
         resumed = (folder / manifest.NAME).exists()
@@ -66,7 +68,8 @@ class Store:
         self.manifest = wanted
         if (folder / manifest.NAME).exists():
             self.manifest = manifest.merged(manifest.read(folder), wanted, folder)
-        self.journal = Journal(folder)
+        self.journals = Journals.read(folder)
+        self.journal = self.journals.solves
         self.files = self._file_names(cases)
         """The file of each case, with those that are given twice left out."""
         solvers = wanted["solvers"]
@@ -76,14 +79,16 @@ class Store:
             for solver in solvers
             for repeat in range(wanted["settings"]["repeat"])
         }
-        self.missing = planned - self.journal.records.keys()
+        stored = self.journal.records
+        self.missing = {
+            key for key in planned if key not in stored or stored[key].status in self.redo
+        }
+        """The solves to do. One that is redone keeps its old row until the new one is stored."""
         self.planned = len(planned)
-        self.manifest["planned"] = len(self.journal.records) + len(self.missing)
+        self.manifest["planned"] = len(planned | stored.keys())
         manifest.write(folder, self.manifest)
         (folder / "instances").mkdir(exist_ok=True)
-        self.file = self.journal.path.open("ab", buffering=0)
-        self.file.truncate(self.journal.size)
-        self.synced = monotonic()
+        self.appender = Appender(self.journal)
 
     def _file_names(self, cases: list[Case]) -> dict[str, Case]:
         stored: dict[str, list[Entry]] = {}
@@ -120,28 +125,19 @@ class Store:
                 file, instance.name, case.family, instance.n, instance.k, instance.objective,
                 case.digest or instance.digest(), str(case.published or "") or None,
             )  # fmt: skip
-            self.journal.append(self._write, entry, entry.as_line())
+            self.appender.add(entry, entry.as_line())
 
     def keep_solve(self, record: Record, allocation: Allocation | None, output: str) -> None:
         if output:
-            log = Path("logs", f"{record.file}.{text.file_stem(record.solver)}.{record.repeat}.log")
+            stem = f"{record.file}.{text.file_stem(record.solver)}.{record.repeat}"
+            if Key.of(record) in self.journal.records:  # The earlier attempt keeps its log.
+                stem += f".redo-{self.journal.size}"
+            log = Path("logs", f"{stem}.log")
             (self.folder / "logs").mkdir(exist_ok=True)
             (self.folder / log).write_text(output, encoding="utf-8")
             record = replace(record, log=log.as_posix())
-        self.journal.append(self._write, record, record.as_line(allocation))
-
-    def _write(self, data: bytes) -> None:
-        """Unbuffered, so that a killed process loses nothing. A power cut may lose a second."""
-        try:
-            while data:
-                data = data[self.file.write(data) :]
-            if monotonic() - self.synced > 1:
-                os.fsync(self.file.fileno())
-                self.synced = monotonic()
-        except OSError as error:
-            self.file.truncate(self.journal.size)
-            raise OSError(error.errno, error.strerror, str(self.journal.path)) from None
+        self.appender.add(record, record.as_line(allocation))
 
     def close(self) -> None:
-        self.file.close()
+        self.appender.close()
         self.lock.release()

@@ -10,8 +10,10 @@ from harness.analysis import statistics
 from harness.analysis.runs import Run
 from harness.formatting import text
 from harness.formatting.tables import Table
+from harness.judging.verdicts import OPTIMUM
 from harness.planning import cases, solve_options, solver_specs
 from harness.progress import Progress
+from harness.report import overview
 from harness.sweep import Plan
 from instances import InputError
 from instances.formats.writing import write_whole
@@ -104,9 +106,11 @@ def _early_stops(scores: pd.DataFrame) -> Table:
                     solver,
                     text.seconds(solves["time_s"].sum()),
                     text.percent(1 - solves["time_s"].sum() / full),
-                    f"{(solves['gap'] == 0).sum()}/{len(solves)}",
-                    text.percent(solves["gap"].mean()),
-                    text.percent(solves["gap"].max()),
+                    f"{solves['designed'].sum()}/{len(solves)}",
+                    f"{((solves['gap'] == 0) & (solves['gap_to'] == OPTIMUM)).sum()}/{len(solves)}",
+                    overview.gap(solves["gap"].mean(), statistics.gaps_to(solves["gap_to"])),
+                    overview.gap(solves["gap"].max(), statistics.gaps_to(solves["gap_to"])),
                 ]
             )
-    return Table(["solver", "total time", "time saved", "optimal", "mean gap", "worst gap"], rows)
+    head = ["solver", "total time", "time saved", "valid", "optimal", "mean gap", "worst gap"]
+    return Table(head, rows, note=overview.best_found_note(own))

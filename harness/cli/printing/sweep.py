@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -25,10 +25,23 @@ def metered(out: Path | None) -> Iterator[Meter]:
             yield meter
     except BaseException:
         if meter.folder is not None:
-            words = ["bench", *sys.argv[1:], *(["--out", str(meter.folder)] * (out is None))]
             note(f"Stopped with {meter.done:,} of {meter.total:,} solves stored. To resume:")
-            note(f"  {shlex.join(words)}")
+            note(f"  {_command(out, meter.folder)}")
         raise
+
+
+def _command(out: Path | None, folder: Path) -> str:
+    """The present command, for the folder that it wrote to."""
+    return shlex.join(["bench", *sys.argv[1:], *(["--out", str(folder)] * (out is None))])
+
+
+def redo_hint(result: Run, out: Path | None) -> list[str]:
+    if not (statuses := overview.worth_redoing(result)):
+        return []
+    return [
+        "If a passing fault stopped some solves, do them again with:",
+        f"  {_command(out, result.folder)} --redo {statuses}",
+    ]
 
 
 def summarise(result: Run) -> None:
@@ -37,9 +50,11 @@ def summarise(result: Run) -> None:
         say(f"... and {len(result.summary) - _ROWS_SHOWN:,} more rows in summary.csv")
     say()
     say("Nodes are means. Times are medians, with the limit charged where unsolved.")
+    if gaps := overview.gap_note(result.summary):
+        paragraph(gaps)
 
 
-def conclude(result: Run) -> None:
+def conclude(result: Run, hint: Sequence[str] = ()) -> None:
 
     rows = result.rows
     for row in (
@@ -64,6 +79,8 @@ def conclude(result: Run) -> None:
         say(f"  repeat: {problem.command}")
     if len(result.problems) > _PROBLEMS_SHOWN:
         say(f"... and {len(result.problems) - _PROBLEMS_SHOWN:,} more, which `bench report` lists")
+    for line in hint:
+        say(line)
     say(f"Stored in {result.folder}")
     paragraph(overview.agreement(result))
     raise typer.Exit(0 if result.ok else 1)

@@ -49,6 +49,8 @@ def show(table: Table) -> None:
     with console.capture() as captured:
         console.print(grid)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
+    if table.note:
+        paragraph(table.note)
 
 
 class Meter(Progress):

@@ -3,6 +3,7 @@
 import json
 import resource
 import shutil
+import signal
 import subprocess
 
 import pandas as pd
@@ -13,7 +14,7 @@ import instances
 from instances import InputError
 from tests.support import BENCH, DATA, bench, part, plugin, stored_solves, system, wait_for
 
-SLOW = ["run", "--n", "3", "--count", "40", "--solver", plugin("slow")]
+SLOW = ["run", "--n", "3", "--count", "40", "--solver", plugin("slow"), "--no-referee"]
 
 
 def assert_complete(folder, solves):
@@ -25,6 +26,7 @@ def assert_complete(folder, solves):
 def test_a_killed_sweep_resumes_past_a_torn_record(tmp_path):
     with subprocess.Popen([*BENCH, *SLOW, "--param", "sleep=0.2", "--out", tmp_path]) as process:
         wait_for(lambda: stored_solves(tmp_path) >= 3)
+        process.send_signal(signal.SIGSTOP)  # so that it cannot finish meanwhile
         second = bench(*SLOW, "--param", "sleep=0.2", "--out", tmp_path)
         process.kill()
     assert (second.returncode, "another run is writing" in second.stderr) == (2, True)
@@ -63,7 +65,7 @@ def test_a_new_solver_or_size_adds_only_its_solves_and_all_are_judged_again(tmp_
 
 
 def test_unlike_settings_are_refused_by_name(tmp_path):
-    same = {"n": 3, "count": 1, "solvers": plugin("everything"), "out": tmp_path}
+    same = {"n": 3, "count": 1, "solvers": plugin("everything"), "referee": False, "out": tmp_path}
     harness.run(**same)
     changes = {
         "time_limit": 5,
@@ -83,7 +85,13 @@ def test_unlike_settings_are_refused_by_name(tmp_path):
 def test_a_changed_plugin_is_refused(tmp_path, edited):
     (tmp_path / "aid.py").write_text("def most(instance): return instance.upper\n")
     (tmp_path / "mine.py").write_text("def go(i, o):\n    import aid\n    return aid.most(i)\n")
-    same = {"n": 3, "count": 1, "solvers": f"{tmp_path}/mine.py:go", "out": tmp_path / "run"}
+    same = {
+        "n": 3,
+        "count": 1,
+        "solvers": f"{tmp_path}/mine.py:go",
+        "referee": False,
+        "out": tmp_path / "run",
+    }
     assert harness.run(**same).ok
     (tmp_path / edited).write_text((tmp_path / edited).read_text() + "STEPS = 2\n")
     with pytest.raises(InputError, match=f"{edited} has changed"):
@@ -102,7 +110,7 @@ def test_a_changed_instance_is_refused(tmp_path):
 
 def test_no_run_overwrites_another_or_a_users_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    same = {"n": 3, "count": 1, "solvers": plugin("everything")}
+    same = {"n": 3, "count": 1, "solvers": plugin("everything"), "referee": False}
     assert len({harness.run(**same).folder for _ in range(2)}) == 2
     (tmp_path / "runs.csv").write_text("mine")
     with pytest.raises(InputError, match="is not a run"):
@@ -167,3 +175,48 @@ def test_a_newer_or_damaged_folder_gets_a_clear_message(tmp_path):
     (folder / "manifest.json").write_text(json.dumps({"format": 2}))
     with pytest.raises(InputError, match="newer than this rapbench reads"):
         harness.load_run(folder)
+
+
+def test_the_csv_files_are_only_views(tmp_path):
+    folder = shutil.copytree(DATA / "format-1" / "run", tmp_path / "run")
+    rows = harness.load_run(folder).rows
+    pd.read_csv(folder / "runs.csv").assign(cost=1).to_csv(folder / "runs.csv", sep=";")
+    pd.testing.assert_frame_equal(harness.load_run(folder).rows, rows)
+
+
+LICENSED = """
+import pathlib
+def solve(instance, options):
+    print("asking for a licence")
+    if pathlib.Path("down").exists() and instance.name[-1] in "123":
+        raise OSError("no licence")
+    return instance.upper
+"""
+
+
+def test_redo_replaces_only_those_rows_and_loses_nothing_if_interrupted(tmp_path, monkeypatch):
+    class Interrupts(harness.Progress):
+        def advanced(self):
+            raise KeyboardInterrupt
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.py").write_text(LICENSED)
+    (tmp_path / "down").touch()
+    words = "run --n 3 --count 5 --solver mine.py:solve --no-referee --out run"
+    done = bench(*words.split())
+    assert (done.returncode, f"bench {words} --redo error\n" in done.stdout) == (1, True)
+    before = harness.load_run("run").rows
+    (tmp_path / "down").unlink()
+    same = {"n": 3, "count": 5, "solvers": "mine.py:solve", "referee": False, "out": "run"}
+    with pytest.raises(KeyboardInterrupt):
+        harness.run(**same, redo="error", progress=Interrupts())
+    cut = harness.load_run("run")
+    assert (list(cut.rows["status"] == "error"), cut.missing) == ([0, 0, 1, 1, 0], 0)
+    run = harness.run(**same, redo=["error", "timeout"])
+    assert run.ok
+    assert list(run.rows["time_s"] == before["time_s"]) == [1, 0, 0, 0, 1]
+    assert "no licence" in (tmp_path / "run" / before["log"][1]).read_text()
+    with pytest.raises(InputError, match="did you mean 'error'"):
+        harness.run(**same, redo="errors")
+    with pytest.raises(InputError, match="needs a stored run"):
+        harness.run(n=3, redo="error")

@@ -1,0 +1,63 @@
+"""Finds the optima that a sweep has not proven, so that its gaps are to the optimum.
+
+It runs after the sweep's last solve, and so disturbs no timing.
+"""
+
+import pickle
+from collections import Counter
+from collections.abc import Callable
+from contextlib import closing
+
+from harness.judging import records
+from harness.judging.verdicts import REFEREE
+from harness.planning import solver_specs
+from harness.storage.appending import Appender
+from harness.storage.store import Store
+from harness.workers.supervisor import Supervisor
+from solvers import Options
+
+_LEAST_SECONDS, _MOST_SECONDS = 10, 60
+_MISSES_A_SIZE = 3  # in a row, after which the other instances of that size are not tried
+_PROOFS = ("optimal", "infeasible")
+
+
+def prove_optima(store: Store, time_limit: float, notify: Callable[[str], None]) -> None:
+    seconds = min(max(time_limit, _LEAST_SECONDS), _MOST_SECONDS)
+    files = _unproven(store, dp_has_tried=time_limit >= seconds)
+    if not files:
+        return
+    notify(f"Proving optima for the gaps, with dp as an untimed referee: {len(files):,} to do.")
+    (dp,) = solver_specs.resolve("dp")
+    misses = Counter[tuple[str, int, int]]()
+    with (
+        closing(Supervisor(Options(time_limit=seconds), notify, lambda: False)) as supervisor,
+        closing(Appender(store.journals.referee)) as appender,
+    ):
+        for file in files:
+            entry = store.journals.solves.entries[file]
+            size = entry.family, entry.n, entry.k
+            if misses[size] < _MISSES_A_SIZE:
+                instance = store.files[file].make()
+                answer = supervisor.solve(dp, pickle.dumps(instance), 0)
+                record, allocation = records.check(instance, file, REFEREE, 0, answer)
+                appender.add(record, record.as_line(allocation))
+                misses[size] = 0 if record.status in _PROOFS else misses[size] + 1
+
+
+def _unproven(store: Store, dp_has_tried: bool) -> list[str]:
+    """The instances with a design or a claim, but no proof by one of our own exact solvers."""
+    exact = {name for name, each in store.manifest["solvers"].items() if each["exact"]}
+    answered = set()
+    settled = {
+        record.file
+        for record in store.journals.referee.records.values()
+        if record.status != "error" and record.status not in store.redo
+    }
+    for record in store.journals.solves.records.values():
+        if record.valid or record.status in _PROOFS:
+            answered.add(record.file)
+        if (record.solver in exact and record.status in _PROOFS) or (
+            record.solver == "dp" and dp_has_tried
+        ):
+            settled.add(record.file)
+    return [file for file in store.files if file in answered and file not in settled]
