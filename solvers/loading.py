@@ -1,17 +1,16 @@
 """Imports a solver and warms it up, so that neither is ever timed."""
 
 import importlib
-import importlib.util
-import sys
 import sysconfig
 from collections.abc import Callable
 from functools import reduce
 from pathlib import Path
 from traceback import extract_tb
 from types import ModuleType
-from zlib import crc32
+from typing import NamedTuple
 
 from instances.model.errors import InputError, shown, suggest
+from solvers.file_modules import import_file, search_last
 from solvers.protocol import Solver
 from solvers.registry import Adapter
 
@@ -19,17 +18,20 @@ _NOT_OWN = [Path(__file__).parents[1] / name for name in ("instances", "solvers"
 _NOT_OWN += [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
 
 _ready: dict[str, Solver] = {}
-warmed: set[str] = set()
-"""The sources of the plugins that have warmed themselves up."""
+
+
+class Plugin(NamedTuple):
+    solve: Solver
+    warm_up: Callable[[], object] | None
 
 
 def load(adapter: Adapter, on_compile: Callable[[], None] = lambda: None) -> Solver:
     """The solver's function, after its module's `warm_up()` if it has one."""
     if adapter.source in _ready:
         return _ready[adapter.source]
-    place, _, name = adapter.source.rpartition(":")
     if not adapter.built_in:
-        return _load_plugin(adapter, place, name)
+        return _warmed(adapter, import_plugin(adapter))
+    place, _, name = adapter.source.rpartition(":")
     module = importlib.import_module(place)
     if "numba" in adapter.libraries:
         from solvers.compiling import announced
@@ -41,12 +43,22 @@ def load(adapter: Adapter, on_compile: Callable[[], None] = lambda: None) -> Sol
     return _ready.setdefault(adapter.source, getattr(module, name))
 
 
-def _load_plugin(adapter: Adapter, place: str, name: str) -> Solver:
+def _warmed(adapter: Adapter, plugin: Plugin) -> Solver:
     try:
-        module = _import_file(Path(place)) if place.endswith(".py") else _import_module(place)
-        if hasattr(module, "warm_up"):
-            module.warm_up()
-            warmed.add(adapter.source)
+        if plugin.warm_up:
+            plugin.warm_up()
+    except (Exception, SystemExit) as error:
+        raise InputError(
+            f"solver {shown(adapter.name)} failed in warm_up(): {describe(error)}; mend that first"
+        ) from error
+    return plugin.solve
+
+
+def import_plugin(adapter: Adapter) -> Plugin:
+    """A user's solver, not yet warmed up."""
+    place, _, name = adapter.source.rpartition(":")
+    try:
+        module = import_file(Path(place)) if place.endswith(".py") else _import_module(place)
     except (Exception, SystemExit) as error:
         raise InputError(
             f"solver {shown(adapter.name)} failed to import: {describe(error)}; mend that first"
@@ -61,29 +73,12 @@ def _load_plugin(adapter: Adapter, place: str, name: str) -> Solver:
         raise InputError(
             f"solver {shown(adapter.name)} is not a function; define {name}(instance, options)"
         )
-    return function
-
-
-def _import_file(path: Path) -> ModuleType:
-    """Under a name of its own, and from source: bytecode would hide an edit in the same second."""
-    name = f"_rapbench_plugin_{crc32(bytes(path)):x}"
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None
-    module = sys.modules[name] = importlib.util.module_from_spec(spec)
-    _search_last(path.parent)
-    exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
-    return module
+    return Plugin(function, getattr(module, "warm_up", None))
 
 
 def _import_module(name: str) -> ModuleType:
-    _search_last(Path.cwd())
+    search_last(Path.cwd())
     return importlib.import_module(name)
-
-
-def _search_last(folder: Path) -> None:
-    """Last, so that a user's own `instances` or `solvers` folder cannot shadow this package."""
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
 
 
 def describe(error: BaseException) -> str:

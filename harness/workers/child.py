@@ -4,6 +4,7 @@ import faulthandler
 import gc
 import os
 import pickle
+import signal
 import sys
 import threading
 import traceback
@@ -14,12 +15,13 @@ from time import perf_counter, process_time
 
 import psutil
 
+from harness.workers import process_tree
 from harness.workers.answers import in_plain_types
-from harness.workers.messages import Answer, Compiling, Load, Loaded, Solve, SolverSpec
+from harness.workers.messages import Answer, Compiling, Load, Loaded, Solve, SolverSpec, WarmUp
 from harness.workers.sources import plugin_files
 from instances import InputError
 from solvers import Result, Solver
-from solvers.loading import describe, load, warmed
+from solvers.loading import describe, import_plugin, load
 from solvers.solving import timed
 
 
@@ -36,8 +38,13 @@ def main() -> None:
 
     worker = _Worker(send)
     while requests.peek(1):
-        request = pickle.load(requests)
-        send(worker.load(request.spec) if isinstance(request, Load) else worker.solve(request))
+        match pickle.load(requests):
+            case Load(spec):
+                send(worker.load(spec))
+            case WarmUp(solver):
+                send(worker.warm_up(solver))
+            case request:
+                send(worker.solve(request))
     os._exit(0)
 
 
@@ -45,7 +52,11 @@ class _Worker:
     def __init__(self, send: Callable[[object], None]) -> None:
         self.send, self.process = send, psutil.Process()
         self.solvers: dict[str, Solver] = {}
+        self.warm_ups: dict[str, Callable[[], object]] = {}
         self.own_modules = set(sys.modules)
+        self.has_plugin = self.continued = False
+        if sys.platform != "win32":  # A process cannot see itself stopped, only continued.
+            signal.signal(signal.SIGCONT, lambda *_: setattr(self, "continued", True))
 
     def load(self, spec: SolverSpec) -> Loaded:
         """Load a solver. Asked again, it lists the files that its warm-up has imported too."""
@@ -56,9 +67,14 @@ class _Worker:
             try:
                 if spec.function:
                     self.solvers[adapter.name] = pickle.loads(spec.function)
-                else:
+                elif adapter.built_in:
                     notify = lambda: self.send(Compiling(adapter.name))  # noqa: E731
                     self.solvers[adapter.name] = load(adapter, notify)
+                else:
+                    plugin = import_plugin(adapter)
+                    self.solvers[adapter.name] = plugin.solve
+                    if plugin.warm_up:
+                        self.warm_ups[adapter.name] = plugin.warm_up
             except InputError as error:
                 return Loaded(error=str(error))
             except Exception as error:
@@ -67,13 +83,22 @@ class _Worker:
         gc.freeze()  # No solve then pays for a collection that walks the libraries.
         if adapter.built_in:
             return Loaded()
+        self.has_plugin = True
         home = adapter.source.partition(":")[0].partition(".")[0]
         files = plugin_files(set(sys.modules) - self.own_modules, home)
-        return Loaded(files, adapter.source in warmed)
+        return Loaded(files, adapter.name in self.warm_ups)
+
+    def warm_up(self, solver: str) -> Answer:
+        try:
+            self.warm_ups[solver]()
+        except BaseException as error:
+            return Answer(Result("error", message=describe(error)))
+        return Answer(Result("feasible"))
 
     def solve(self, request: Solve) -> Answer:
         instance, threads = pickle.loads(request.instance), threading.active_count()
         before, tracked = self.process.memory_info().rss, _reset_peak()
+        others, self.continued = self._others_cpu_seconds(), False
         cpu, start = _cpu_seconds(), perf_counter()
         try:
             result = timed(self.solvers[request.solver], instance, request.options)
@@ -83,7 +108,7 @@ class _Worker:
             elapsed = perf_counter() - start
             traceback.print_exc()
             result = Result("error", time_s=elapsed, message=describe(error))
-        cpu = _cpu_seconds() - cpu
+        cpu = max(0.0, _cpu_seconds() - cpu + self._others_cpu_seconds() - others)
         resident = self.process.memory_info().rss
         peak = max(resident, _peak() if tracked else 0) - before
         try:
@@ -92,7 +117,16 @@ class _Worker:
             message = str(error) if isinstance(error, InputError) else describe(error)
             result, malformed = Result("error", time_s=result.time_s, message=message), True
         unfit = threading.active_count() > threads
-        return Answer(result, malformed, cpu, max(peak, 0), resident, unfit)
+        return Answer(
+            result, malformed, cpu, max(peak, 0), resident, unfit, suspended=self.continued
+        )
+
+    def _others_cpu_seconds(self) -> float:
+        """Of the processes that a plugin keeps, such as a pool. Its orphans are the watchdog's."""
+        if not self.has_plugin:
+            return 0.0
+        family = process_tree.descendants(os.getppid())
+        return process_tree.cpu_seconds(pid for pid in family if pid != os.getpid())
 
 
 def _cpu_seconds() -> float:

@@ -3,21 +3,26 @@
 import logging
 import queue
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from time import monotonic, sleep
 from typing import Any
 
 from harness.workers import remote
-from harness.workers.messages import Answer, SourceFiles
+from harness.workers.messages import Answer, Failure, SourceFiles
 from harness.workers.pool import J
-from harness.workers.sources import solver_code
+from harness.workers.process import Cancelled
+from harness.workers.sources import installed_versions, solver_code
+from harness.workers.warming import cold_notice
 from instances import InputError
-from solvers import Options, Result
+from solvers import Options
 
 _CONNECT_SECONDS = 5
 _NO_WORKERS_SECONDS = 60
+_FETCH_SECONDS = 10
+_MOST_TRIES = 2  # of one solve; in each, Dask itself tries several workers
 _NOISY = ("distributed.client", "distributed.core", "distributed.batched", "distributed.utils")
 
 
@@ -30,6 +35,27 @@ def _unsilence() -> None:
         logging.getLogger(name).removeFilter(_silence)
 
 
+def _unreachable(address: str, error: Exception) -> InputError:
+    said = " ".join(str(error).split())
+    secure = address.startswith(("tls://", "wss://"))
+    # A wait that ran out is a plain OSError, caused by the refusal; a missing file is a subclass.
+    if secure and type(error) is not OSError and not isinstance(error, ValueError):
+        cause = said if isinstance(error, OSError) else "none is set, or it is unusable"
+        return InputError(
+            f"{address} needs a certificate ({cause}); set distributed.comm.tls.ca-file, "
+            "client.cert and client.key in Dask's configuration"
+        )
+    cause = "nothing answers there" if isinstance(error, OSError) else said
+    return InputError(
+        f"no Dask scheduler at {address} ({cause}); start `dask scheduler`, or check the address"
+    )
+
+
+def _failed(error: BaseException) -> InputError:
+    cause = f"{type(error).__name__}: {error}"
+    return InputError(f"a Dask worker failed ({cause}); install this rapbench there")
+
+
 class Cluster:
     def __init__(self, address: str, options: Options, notify: Callable[[str], None]) -> None:
         try:
@@ -40,19 +66,34 @@ class Cluster:
             ) from None
         self.address, self.options, self.notify = address, options, notify
         self.sweep, self.dask = uuid.uuid4().hex, distributed
+        self.pinned: dict[str, str] = {}
+        self.cold: dict[str, Failure] = {}
         for name in _NOISY:  # They log tracebacks for faults that are told plainly below.
             logging.getLogger(name).addFilter(_silence)
         try:
             self.client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
-        except (OSError, ValueError) as error:
+        except Exception as error:
             _unsilence()
-            cause = str(error) if isinstance(error, ValueError) else "nothing answers there"
-            raise InputError(
-                f"no Dask scheduler at {address} ({cause}); "
-                "start `dask scheduler`, or check the address"
-            ) from None
+            raise _unreachable(address, error) from None
+
+    def versions(self, libraries: Iterable[str]) -> dict[str, str]:
+        """The workers' versions of Python and these libraries. No other may then run a solve."""
+        names = list(libraries)
+        for _ in range(_MOST_TRIES):
+            self._slots()
+            replies = self._call(self.client.run, installed_versions, names, on_error="return")
+            # One that has just gone does not matter.
+            found = {at: each for at, each in replies.items() if not isinstance(each, OSError)}
+            for worker, versions in sorted(found.items()):
+                if isinstance(versions, BaseException):
+                    raise _failed(versions)
+                remote.check_versions(worker, versions, found[min(found)])
+            if found:
+                self.pinned = found[min(found)]
+                return dict(self.pinned)
+        raise InputError(f"no worker of {self.address} answers; start `dask worker {self.address}`")
 
     def run(
         self,
@@ -64,42 +105,72 @@ class Cluster:
             solver: {name: Path(path).read_bytes() for name, (path, _) in own.items()}
             for solver, own in files.items()
         }
-        setting = remote.Setting(self.sweep, self.options, solver_code())
+        setting = remote.Setting(self.sweep, self.options, solver_code(), self.pinned)
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        running: dict[Any, J] = {}
-        slots, checked = self._slots(), monotonic()
+        running: dict[Any, tuple[J, int]] = {}
+        recomputing: set[Any] = set()
+
+        def submit(job: J, tries: int) -> None:
+            cold = self.cold.get(job.spec.name)
+            fatal = cold if cold and cold.fatal else None
+            task = setting, job.spec, shipped[job.spec.name], job.pickled, job.repeat, fatal
+            future = self._call(self.client.submit, remote.Task(*task), pure=False)
+            future.add_done_callback(done.put)
+            running[future] = job, tries
+
+        slots, checked, given_up = self._slots(), monotonic(), 0
         while True:
             # Few tasks wait at a time, so that a sweep of any size is never all in memory.
             while len(running) < 3 * slots and (job := next(jobs, None)) is not None:
-                task = setting, job.spec, shipped[job.spec.name], job.pickled, job.repeat
-                future = self._call(self.client.submit, remote.Task(*task), pure=False)
-                future.add_done_callback(done.put)
-                running[future] = job
+                submit(job, 1)
             if not running:
-                return
-            with suppress(queue.Empty):
-                future = done.get(timeout=0.5)
-                finished(running.pop(future), self._answer(future))
+                break
             if monotonic() - checked > 2:
                 slots, checked = self._slots(), monotonic()
+            for future in [each for each in recomputing if each.done()]:
+                recomputing.remove(future)
+                done.put(future)
+            try:
+                future = done.get(timeout=0.5)
+            except queue.Empty:
+                continue
+            answer = self._answer(future)
+            if answer is None and not future.done():  # Its result was lost, and Dask makes another.
+                recomputing.add(future)
+                continue
+            job, tries = running.pop(future)
+            if answer:
+                self._note_cold(job.spec.name, answer.cold)
+                finished(job, answer)
+            elif tries < _MOST_TRIES:
+                submit(job, tries + 1)
+            else:
+                given_up += 1
+        if given_up:
+            raise InputError(
+                f"Dask workers kept being lost, which leaves {given_up} of the solves undone; "
+                "see the workers' logs, then run again with the same --out to resume"
+            )
 
-    def _answer(self, future: Any) -> Answer:
+    def _answer(self, future: Any) -> Answer | None:
+        """None where the cluster lost it, which is no fault of the solver's."""
         try:
-            return future.result(timeout=2 * _CONNECT_SECONDS)
-        except self.dask.KilledWorker:
-            message = "several Dask workers died while they ran this solve"
-            return Answer(Result("error", message=message))
-        except InputError:
+            return future.result(timeout=_FETCH_SECONDS) if future.done() else None
+        except (InputError, KeyboardInterrupt):
             raise
+        except (self.dask.KilledWorker, Cancelled):
+            return None
         except BaseException as error:
-            if isinstance(error, KeyboardInterrupt):
-                raise
-            if future.status == "error":
-                cause = f"{type(error).__name__}: {error}"
-                raise InputError(
-                    f"a Dask worker failed ({cause}); install this rapbench there"
-                ) from None
-            raise self._gone() from None
+            if future.status == "error" and not isinstance(error, TimeoutError):
+                raise _failed(error) from None
+        self._call(self._threads)  # Raises if it is the scheduler that has gone.
+        return None
+
+    def _note_cold(self, solver: str, failure: Failure | None) -> None:
+        if failure and solver not in self.cold:
+            self.notify(cold_notice(solver, failure.why))
+        if failure and (failure.fatal or solver not in self.cold):
+            self.cold[solver] = failure
 
     def _slots(self) -> int:
         """The cluster's threads, once it has any."""
@@ -116,7 +187,12 @@ class Cluster:
         return int(slots)
 
     def _threads(self) -> dict[str, int]:
-        return self.client.sync(self.client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS)
+        ask = partial(
+            self.client.sync, self.client.scheduler.ncores, callback_timeout=_CONNECT_SECONDS
+        )
+        with suppress(TimeoutError):  # The wait also runs out if this process is suspended in it.
+            return ask()
+        return ask()
 
     def _call(self, function: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
         if self.client.status != "running":

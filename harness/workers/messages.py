@@ -33,8 +33,15 @@ class Load:
 class Loaded:
     files: dict[str, tuple[str, str]] = field(default_factory=dict)
     """A plugin's source files, each with its full path and a hash of its content."""
-    warm: bool = True
+    has_warm_up: bool = False
     error: str | None = None
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    """Asks for a call of the `warm_up()` in a plugin's module."""
+
+    solver: str
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,15 @@ class Solve:
 
 
 @dataclass(frozen=True)
+class Failure:
+    """Of a warm-up."""
+
+    why: str
+    fatal: bool = False
+    """It cost the worker, and perhaps the whole limit, so it is not tried again."""
+
+
+@dataclass(frozen=True)
 class Answer:
     """A solver's result in plain types, with what was measured. Its design is not yet checked."""
 
@@ -62,3 +78,9 @@ class Answer:
     """The worker has ended or has threads left running, and must not time another solve."""
     output: str = ""
     host: str = ""
+    suspended: bool = False
+    """The worker was stopped or the machine slept, so that the times mean nothing."""
+    killed: bool = False
+    """The worker was ended by a signal from outside, as when its machine shuts down."""
+    cold: Failure | None = None
+    """Why the solver was not warmed up for this solve."""

@@ -11,12 +11,13 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from time import perf_counter
 
 from harness.workers import process_tree
+from harness.workers.pauses import AwakeClock
 from solvers.protocol import Status
 
 _POLL_SECONDS = 0.03
+_FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT")
 _OUTPUT_BYTES = 2**20  # kept from each solve
 _THREAD_SETTINGS = (
     "OMP_NUM_THREADS",
@@ -33,9 +34,9 @@ _THREAD_SETTINGS = (
 class Ended(Exception):
     """The worker gave no reply, and is gone."""
 
-    def __init__(self, status: Status, message: str) -> None:
+    def __init__(self, status: Status, message: str, killed: bool = False) -> None:
         super().__init__(message)
-        self.status = status
+        self.status, self.killed = status, killed
 
 
 class Cancelled(Exception):
@@ -62,7 +63,7 @@ class Worker:
         threading.Thread(target=self._read, daemon=True).start()
         self.resident_bytes = self.peak_bytes = 0
         self.cpu_s = self.seen_cpu_s = 0.0
-        self.alive = True
+        self.alive, self.clock = True, AwakeClock()
 
     def _read(self) -> None:
         assert self.watchdog.stdout is not None
@@ -71,21 +72,34 @@ class Worker:
                 self.replies.put(pickle.load(pipe))
         self.replies.put(None)
 
-    def ask(self, request: object, seconds: float, most_bytes: float) -> Iterator[object]:
-        """Send a request, and give each reply. Kills the worker if it passes a limit."""
+    def ask(
+        self,
+        request: object,
+        seconds: float,
+        most_bytes: float,
+        spoilt: Callable[[], bool] = lambda: False,
+    ) -> Iterator[object]:
+        """Send a request, and give each reply. Kills the worker if it passes a limit.
+
+        Only the seconds in which the harness is awake count. Once the reply would be `spoilt`,
+        it is not waited for.
+        """
         assert self.watchdog.stdin is not None
+        message = pickle.dumps(request)
+        self.clock, self.peak_bytes = AwakeClock(), 0
         with suppress(OSError):  # If it has died, the reader will tell.
-            self.watchdog.stdin.write(pickle.dumps(request))
+            self.watchdog.stdin.write(message)
             self.watchdog.stdin.flush()
-        start, self.peak_bytes = perf_counter(), 0
         while True:
             try:
                 reply = self.replies.get(timeout=_POLL_SECONDS)
             except queue.Empty:
-                self._watch(perf_counter() - start > seconds, most_bytes)
+                self.clock.tick()
+                self._watch(spoilt() or self.clock.seconds > seconds, most_bytes)
                 continue
+            self.clock.tick()
             if reply is None:
-                raise Ended("error", self._cause_of_death())
+                raise self._death()
             yield reply
 
     def measure(self) -> None:
@@ -108,14 +122,15 @@ class Worker:
                 "memory" if limit == "memory" else "timeout", f"killed at the {limit} limit"
             )
 
-    def _cause_of_death(self) -> str:
+    def _death(self) -> Ended:
         with suppress(subprocess.TimeoutExpired):
             self.watchdog.wait(2)
         self.kill()
         code = self.watchdog.returncode
         with suppress(ValueError):
-            return f"the worker died of {signal.Signals(code - 128).name}"
-        return f"the worker exited with status {code}"
+            name = signal.Signals(-code if code < 0 else code - 128).name
+            return Ended("error", f"the worker died of {name}", name in _FROM_OUTSIDE)
+        return Ended("error", f"the worker exited with status {code}")
 
     def take_output(self) -> str:
         """What the worker has printed since the last call."""

@@ -1,6 +1,7 @@
 """A process's descendants: finding, measuring and killing them."""
 
 import os
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -24,14 +25,38 @@ def descendants(pid: int) -> list[int]:
 
 def usage(pid: int) -> tuple[int, float]:
     """The resident bytes and the CPU seconds of all descendants."""
-    memory, seconds = 0, 0.0
-    for place, child in enumerate(descendants(pid)):
+    memory, children = 0, descendants(pid)
+    for place, child in enumerate(children):
         with suppress(psutil.Error):
             process = psutil.Process(child)
-            seconds += sum(process.cpu_times()[:4])
-            # A forked child shares its parent's pages, which must not count twice.
-            memory += process.memory_full_info().uss if place else process.memory_info().rss
-    return memory, seconds
+            memory += _own_bytes(process) if place else process.memory_info().rss
+    return memory, cpu_seconds(children)
+
+
+def _own_bytes(process: psutil.Process) -> int:
+    """A forked child shares its parent's pages, which must not count twice.
+
+    Where the system will not tell them apart, as on macOS, all resident pages count.
+    """
+    with suppress(psutil.AccessDenied):
+        if unique := process.memory_full_info().uss:
+            return int(unique)
+    return int(process.memory_info().rss)
+
+
+def cpu_seconds(pids: Iterable[int]) -> float:
+    """Of these processes, and of the children that they have waited for."""
+    seconds = 0.0
+    for pid in pids:
+        with suppress(psutil.Error):
+            seconds += sum(psutil.Process(pid).cpu_times()[:4])
+    return seconds
+
+
+def worker_is_stopped(watchdog: int) -> bool:
+    with suppress(psutil.Error, IndexError):
+        return bool(psutil.Process(descendants(watchdog)[0]).status() == psutil.STATUS_STOPPED)
+    return False
 
 
 def kill_descendants(pid: int) -> None:

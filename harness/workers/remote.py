@@ -9,8 +9,8 @@ import threading
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from harness.workers.messages import Answer, SolverSpec
-from harness.workers.sources import solver_code
+from harness.workers.messages import Answer, Failure, SolverSpec
+from harness.workers.sources import installed_versions, solver_code
 from harness.workers.supervisor import Supervisor
 from instances import InputError
 from solvers import Options
@@ -23,6 +23,8 @@ class Setting:
     sweep: str
     options: Options
     code: str
+    versions: dict[str, str]
+    """What a worker must have installed."""
 
 
 @dataclass(eq=False)
@@ -47,6 +49,8 @@ class Task:
     files: dict[str, bytes]
     instance: bytes
     repeat: int
+    cold: Failure | None = None
+    """A warm-up that has proved fatal elsewhere."""
 
     def __call__(self) -> Answer:
         from distributed import get_worker
@@ -56,6 +60,9 @@ class Task:
             raise InputError(
                 f"{dask_worker.address} has another version of rapbench; install this one"
             )
+        check_versions(
+            dask_worker.address, installed_versions(self.setting.versions), self.setting.versions
+        )
         key, slot = dask_worker.get_current_task(), self._slot(dask_worker.state.nthreads)
 
         def cancelled() -> bool:
@@ -63,8 +70,12 @@ class Task:
             return task is None or task.state in ("cancelled", "released", "forgotten")
 
         slot.supervisor.cancelled = cancelled
+        if self.cold:
+            slot.supervisor.cold[self.spec.name] = self.cold
         try:
             answer = slot.supervisor.solve(self._unpacked(slot), self.instance, self.repeat)
+            if answer.killed:  # If the machine is going down, this task goes too, and moves on.
+                answer = slot.supervisor.solve(self._unpacked(slot), self.instance, self.repeat)
         except BaseException:
             _close(slot)
             raise
@@ -100,6 +111,15 @@ class Task:
                 spec = replace(spec, adapter=adapter)
             slot.specs[spec.name] = replace(spec, folder=str(folder))
         return slot.specs.get(spec.name, spec)
+
+
+def check_versions(worker: str, found: dict[str, str], wanted: dict[str, str]) -> None:
+    for name, version in wanted.items():
+        if found[name] != version:
+            raise InputError(
+                f"the Dask worker {worker} has {name} {found[name]}, but others have {version}; "
+                "install the same on all, or stop that worker"
+            )
 
 
 def _retire(slot: _Slot) -> None:

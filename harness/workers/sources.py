@@ -1,10 +1,14 @@
-"""Hashes of source code, by which rows from different code are kept apart."""
+"""Hashes of source code and versions of libraries, which keep unlike rows apart."""
 
 import hashlib
+import platform
 import sys
 from collections.abc import Iterable
 from functools import cache
+from importlib import metadata
 from pathlib import Path
+
+from solvers import file_modules
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("instances", "solvers", "harness")
@@ -21,12 +25,23 @@ def solver_code() -> str:
     return _hash(path for name in _PACKAGES[:2] for path in sorted((_ROOT / name).rglob("*.py")))
 
 
+def installed_versions(libraries: Iterable[str]) -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for name in libraries:
+        try:
+            versions.setdefault(name, metadata.version(name))
+        except metadata.PackageNotFoundError:
+            versions.setdefault(name, "unknown")
+    return versions
+
+
 def plugin_files(modules: set[str], home: str) -> dict[str, tuple[str, str]]:
     """The user's own files among these modules, and those of the installed package `home`."""
     files = {}
     libraries = (sys.prefix, sys.base_prefix)
-    for name in sorted(modules):
-        file = getattr(sys.modules.get(name), "__dict__", {}).get("__file__")
+    for module in sorted(modules):
+        file = getattr(sys.modules.get(module), "__dict__", {}).get("__file__")
+        name = module.removeprefix(file_modules.PREFIX)
         if not isinstance(file, str) or name.partition(".")[0] in _PACKAGES:
             continue
         path = Path(file)

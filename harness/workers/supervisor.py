@@ -5,18 +5,25 @@ repeat, so that it can neither tamper with another nor remember its answers.
 """
 
 import math
-import pickle
 import platform
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 
-from harness.workers import process_tree
-from harness.workers.messages import Answer, Compiling, Load, Loaded, Solve, SolverSpec, SourceFiles
+from harness.workers import process_tree, warming
+from harness.workers.messages import (
+    Answer,
+    Compiling,
+    Failure,
+    Load,
+    Loaded,
+    Solve,
+    SolverSpec,
+    SourceFiles,
+)
 from harness.workers.process import Ended, Worker
 from harness.workers.sources import changed_file
-from instances import InputError, generate
-from instances.model.assembly import assemble, redraft
+from instances import InputError
 from solvers import Options, Result
 from solvers.machine import usable_memory
 from solvers.registry import compiling_notice
@@ -27,6 +34,8 @@ _SHARED = ""
 _KILLED_AT_SHARE = 0.75  # of the machine's memory, where no limit is given
 _UNPICKLED_BYTES_A_SECOND = 2e7
 _LATE_SHARE, _LATE_SECONDS = 0.05, 0.05  # by which an answer may pass the time limit
+_MOST_SUSPENDED = 10  # tries of one solve; a solver may be stopping itself
+_MOST_STALLED = 2  # solves thrown away for a stall, which a busy machine may cause every time
 
 
 @dataclass
@@ -36,6 +45,8 @@ class _WarmWorker:
     loaded: set[str] = field(default_factory=set)
     warm_bytes: int = 0
     processes: int = 0
+    cold: Failure | None = None
+    """Why its solver is not warm, until a solve has run through."""
 
 
 class Supervisor:
@@ -51,18 +62,49 @@ class Supervisor:
         self.workers: dict[str, _WarmWorker] = {}
         self.files: SourceFiles = {}
         """Each user's solver's source files, as first loaded."""
-        self.cold: set[str] = set()  # solvers that did not survive a warm-up
+        self.cold: dict[str, Failure] = {}
+        """Each solver's failed warm-up, of which the user has been told."""
         self.host = platform.node()
 
     def solve(self, spec: SolverSpec, instance: bytes, repeat: int) -> Answer:
-        warm = self.prepare(spec, repeat)
+        """One solve, done again in a new worker if it or the harness was suspended meanwhile."""
+        stalls = 0
+        for _ in range(_MOST_SUSPENDED):
+            warm, strict = self.prepare(spec, repeat), stalls < _MOST_STALLED
+            answer = self._try(spec, warm, instance, repeat, strict)
+            stalled = warm.worker.clock.stalled
+            again = answer.suspended or (stalled and strict)
+            leaked = answer.resident_bytes - warm.warm_bytes > min(_LEAK_BYTES, self.most_bytes / 4)
+            if again or answer.unfit or leaked or self._left_processes(spec, warm):
+                self._dismiss(spec)
+            if not again:
+                if stalled:
+                    answer = _noted(
+                        answer, "the machine kept stalling, so the time may be too long"
+                    )
+                return _marked_if_cold(answer, warm)
+            stalls += not answer.suspended
+        message = f"suspended in each of {_MOST_SUSPENDED} tries, so it could not be timed"
+        return Answer(Result("error", message=message), host=self.host)
+
+    def _try(
+        self, spec: SolverSpec, warm: _WarmWorker, instance: bytes, repeat: int, strict: bool
+    ) -> Answer:
         options = replace(self.options, seed=self.options.seed + repeat)
         limit, worker, start = options.time_limit, warm.worker, perf_counter()
         # A solver that keeps to the limit by itself needs a moment to hand in its design.
         grace = 1 + min(0.1 * limit, 10) + len(instance) / _UNPICKLED_BYTES_A_SECOND
+        stopped = False
+
+        def spoilt() -> bool:
+            nonlocal stopped
+            stopped = process_tree.worker_is_stopped(worker.watchdog.pid)
+            return stopped or worker.clock.slept or (strict and worker.clock.stalled)
+
         try:
             request = Solve(spec.name, instance, options)
-            answer = next(worker.ask(request, limit + grace, self.most_bytes + 2 * len(instance)))
+            most_bytes = self.most_bytes + 2 * len(instance)
+            answer = next(worker.ask(request, limit + grace, most_bytes, spoilt))
             assert isinstance(answer, Answer)
             worker.cpu_s += answer.cpu_s or 0
             worker.resident_bytes = answer.resident_bytes
@@ -71,12 +113,11 @@ class Supervisor:
         except Ended as end:
             result = Result(end.status, time_s=perf_counter() - start, message=str(end))
             cpu_s = max(0.0, worker.seen_cpu_s - worker.cpu_s)
-            answer = Answer(result, cpu_s=cpu_s, peak_bytes=worker.peak_bytes, unfit=True)
-        answer = replace(answer, output=worker.take_output(), host=self.host)
-        leaked = answer.resident_bytes - warm.warm_bytes > min(_LEAK_BYTES, self.most_bytes / 4)
-        if answer.unfit or leaked or self._left_processes(spec, warm):
-            self._dismiss(spec)
-        return answer
+            answer = Answer(
+                result, cpu_s=cpu_s, peak_bytes=worker.peak_bytes, unfit=True, killed=end.killed
+            )
+        suspended = answer.suspended or stopped or worker.clock.slept
+        return replace(answer, output=worker.take_output(), host=self.host, suspended=suspended)
 
     def _held_to_limits(self, answer: Answer) -> Answer:
         """An answer that took too much keeps its design, but proves nothing."""
@@ -104,9 +145,10 @@ class Supervisor:
             )
         warm = self.workers[key]
         if spec.name not in warm.loaded:
-            if not self._load(warm.worker, spec).warm and spec.name not in self.cold:
-                if not self._warm_up(warm.worker, spec):
-                    self.cold.add(spec.name)
+            loaded = self._load(warm.worker, spec)
+            if not built_in:
+                warm.cold = self._warm_up(warm.worker, spec, loaded.has_warm_up)
+                if not warm.worker.alive:
                     self._dismiss(spec)
                     return self.prepare(spec, repeat)
                 self._load(warm.worker, spec)
@@ -136,22 +178,18 @@ class Supervisor:
         known.update(reply.files)
         return reply
 
-    def _warm_up(self, worker: Worker, spec: SolverSpec) -> bool:
-        """One call on a tiny instance, for the imports and compilation that a first call does."""
-        draft = redraft(generate(3, 2, target=0.999))
-        draft.name = "warm-up"
-        options = replace(self.options, time_limit=min(self.options.time_limit, 0.1))
-        request = Solve(spec.name, pickle.dumps(assemble(draft)), options)
-        worker.measure()
-        try:
-            next(
-                worker.ask(
-                    request, min(max(self.options.time_limit, 5), 60), self.most_bytes + _LEAK_BYTES
-                )
-            )
-        except Ended:
-            return False
-        return True
+    def _warm_up(self, worker: Worker, spec: SolverSpec, own: bool) -> Failure | None:
+        known = self.cold.get(spec.name)
+        if known and known.fatal:
+            return known
+        most_bytes = _KILLED_AT_SHARE * usable_memory() if own else self.most_bytes + _LEAK_BYTES
+        failure = warming.warm_up(worker, spec.name, own, self.options, most_bytes)
+        if failure:
+            if self.cold.setdefault(spec.name, failure) is failure:
+                self.notify(warming.cold_notice(spec.name, failure.why))
+            if failure.fatal:
+                self.cold[spec.name] = failure
+        return failure
 
     def _dismiss(self, spec: SolverSpec) -> None:
         self.workers.pop(_worker_key(spec)).worker.close()
@@ -159,6 +197,20 @@ class Supervisor:
     def close(self) -> None:
         while self.workers:
             self.workers.popitem()[1].worker.close()
+
+
+def _marked_if_cold(answer: Answer, warm: _WarmWorker) -> Answer:
+    """A solve that fails or declines may not have reached what a first call pays for."""
+    cold = warm.cold
+    if cold is None or answer.result.status in ("error", "unsupported"):
+        return replace(answer, cold=cold)
+    warm.cold = None
+    return _noted(replace(answer, cold=cold), f"not warmed up: {cold.why}")
+
+
+def _noted(answer: Answer, note: str) -> Answer:
+    message = "; ".join(filter(None, [answer.result.message, note]))
+    return replace(answer, result=replace(answer.result, message=message))
 
 
 def hashes(files: dict[str, tuple[str, str]]) -> dict[str, str]:

@@ -1,0 +1,51 @@
+"""A user's solver's warm-up, which pays for what a first call imports and compiles."""
+
+import pickle
+from dataclasses import replace
+
+from harness.workers.messages import Answer, Failure, Solve, WarmUp
+from harness.workers.process import Ended, Worker
+from instances import generate
+from instances.model.assembly import assemble, redraft
+from solvers import Options
+
+WARM_UP_SECONDS = 120.0  # or the time limit, if that is longer
+_TRIAL_SECONDS = 0.1  # the time limit that the solver is told in its trial call
+
+
+def warm_up(
+    worker: Worker, solver: str, own: bool, options: Options, most_bytes: float
+) -> Failure | None:
+    """Call its module's `own` warm_up(), or else the solver on a tiny instance."""
+    seconds = max(WARM_UP_SECONDS, options.time_limit)
+    request = WarmUp(solver) if own else _trial(solver, options)
+    what = "its warm_up()" if own else "its call on a tiny instance"
+    worker.measure()
+    try:
+        answer = next(worker.ask(request, seconds, most_bytes))
+    except Ended as end:
+        how = f"did not return in {seconds:g} s" if end.status == "timeout" else f"failed: {end}"
+        return Failure(f"{what} {how}", fatal=True)
+    assert isinstance(answer, Answer)
+    result = answer.result
+    if result.status in ("error", "memory", "unsupported") and not answer.malformed:
+        return Failure(f"{what} ended as {result.status}: {result.message}".removesuffix(": "))
+    return None
+
+
+def cold_notice(solver: str, why: str) -> str:
+    return (
+        f"Solver {solver} is not warmed up: {_one_line(why).rstrip('.')}. "
+        "Its times may include imports and compilation; the rows concerned say so."
+    )
+
+
+def _one_line(text: str) -> str:
+    return " ".join("".join(each if each.isprintable() else " " for each in text).split())
+
+
+def _trial(solver: str, options: Options) -> Solve:
+    draft = redraft(generate(3, 2, target=0.999))
+    draft.name = "warm-up"
+    brief = replace(options, time_limit=min(options.time_limit, _TRIAL_SECONDS))
+    return Solve(solver, pickle.dumps(assemble(draft)), brief)

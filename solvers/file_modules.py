@@ -1,0 +1,50 @@
+"""Makes any Python file importable, under a module name that spells out its path.
+
+A process pool sends its functions by their module's name. A process started by `spawn` or
+`forkserver` knows nothing else, so the name alone must lead it to the file: it imports this module
+as the name's parent, which then finds the rest.
+"""
+
+import importlib
+import os
+import sys
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+
+__path__: list[str] = []  # Only a package can be a parent.
+PREFIX = f"{__name__}.file_"
+
+
+def import_file(path: Path) -> ModuleType:
+    """The file as it is now, run afresh."""
+    name = PREFIX + os.fsencode(path.absolute()).hex()
+    sys.modules.pop(name, None)
+    return importlib.import_module(name)
+
+
+def search_last(folder: Path) -> None:
+    """Last, so that a user's own `instances` or `solvers` folder cannot shadow this package."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+
+
+class _Finder:
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        if not name.startswith(PREFIX):
+            return None
+        file = os.fsdecode(bytes.fromhex(name.removeprefix(PREFIX)))
+        return spec_from_file_location(name, file, loader=_FromSource(name, file))
+
+
+class _FromSource(SourceFileLoader):
+    def exec_module(self, module: ModuleType) -> None:
+        """Never from bytecode, which would hide an edit in the same second."""
+        path = Path(self.path)
+        module.__package__ = ""  # To itself, the file is a module of the top level.
+        search_last(path.parent)
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+
+
+sys.meta_path.insert(0, _Finder())
