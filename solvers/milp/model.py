@@ -8,12 +8,12 @@ from itertools import accumulate, pairwise
 from time import perf_counter
 from typing import Any
 
-import highspy
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.results import TerminationCondition
+from highspy import HighsModelStatus, SolutionStatus
 from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from solvers.milp import highs
 from solvers.stopping import Stopped
 
 _DIGIT_BITS = 10
@@ -99,56 +99,50 @@ class Model:
         self.model.rows.add(pyo.quicksum(shortfalls) >= 1)
 
     def solve(self, deadline: float, threads: int) -> Answer:
+        if fault := highs.known_fault():
+            raise Stopped("error", fault)
         # Pyomo hands HiGHS the variables row by row, so the long rows above had to come first.
         for start, end in self.spans:
             self.model.rows.add((LinearExpression(self.columns[start:end]), 1))
         # Handing the model over cannot be interrupted, and takes longer than building it did.
         if deadline - perf_counter() < 2 * (perf_counter() - self.started):
             raise Stopped("timeout")
-        solver = _Highs()
-        solver.set_instance(self.model)
+        handover = _Handover(self.model, threads)
+        solver = handover.solver
         left = deadline - perf_counter()
         if left <= 0:
             raise Stopped("timeout")
-        _allow_threads(threads)
-        results = solver.solve(
-            self.model,
-            threads=threads,
-            time_limit=min(left, 1e9),
-            rel_gap=0,
-            abs_gap=0,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-            auto_updates=dict.fromkeys(solver.config.auto_updates, False),
-        )
-        ending, nodes = results.termination_condition, solver.nodes()
-        if ending in (
-            TerminationCondition.provenInfeasible,
-            TerminationCondition.infeasibleOrUnbounded,
-        ):
+        solver.setOptionValue("time_limit", min(left, 1e9))
+        solver.HandleUserInterrupt = True
+        highs.run(solver)
+        ending, info = solver.getModelStatus(), solver.getInfo()
+        nodes = max(0, int(info.mip_node_count))
+        if ending in (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible):
             return Answer(None, math.inf, nodes, True)
-        finished = ending == TerminationCondition.convergenceCriteriaSatisfied
-        if not finished and ending != TerminationCondition.maxTimeLimit:
-            raise Stopped("error", f"HiGHS ended with {ending.name}")
+        finished = ending == HighsModelStatus.kOptimal
+        if not finished and ending != HighsModelStatus.kTimeLimit:
+            raise Stopped("error", f"HiGHS ended with {solver.modelStatusToString(ending)}")
         chosen = None
-        if results.incumbent_objective is not None:
-            values = results.solution_loader.get_vars(self.columns)
-            level = [values[column] for column in self.columns]
+        if info.primal_solution_status == int(SolutionStatus.kSolutionStatusFeasible):
+            level = handover.values(self.columns)
             chosen = [max(range(*span), key=level.__getitem__) for span in self.spans]
-        return Answer(chosen, max(results.objective_bound or 0.0, 0.0), nodes, finished)
+        searched = info.mip_node_count >= 0
+        return Answer(chosen, max(info.mip_dual_bound, 0.0) if searched else 0.0, nodes, finished)
 
 
-class _Highs(Highs):  # type: ignore[misc]
-    def nodes(self) -> int:
-        """Pyomo's results leave the node count out."""
-        return max(0, int(self._solver_model.getInfo().mip_node_count))
+class _Handover(Highs):  # type: ignore[misc]
+    """Pyomo's translation of a model for HiGHS.
 
+    Its own `set_instance` and `solve` redirect the whole process's output, which swallows what
+    other threads print, and hangs when two do it at once.
+    """
 
-_threads = [0]
+    def __init__(self, model: Any, threads: int) -> None:
+        super().__init__()
+        self._model = model
+        self.solver = self._solver_model = highs.exact_and_silent(threads)
+        self.add_block(model)
 
-
-def _allow_threads(threads: int) -> None:
-    """HiGHS keeps one pool of threads a process, and refuses to run with another size."""
-    if _threads[0] != threads:
-        highspy.Highs.resetGlobalScheduler(True)
-        _threads[0] = threads
+    def values(self, variables: Sequence[Any]) -> list[float]:
+        solution = self.solver.getSolution().col_value
+        return [solution[self._pyomo_var_to_solver_var_map[id(each)]] for each in variables]

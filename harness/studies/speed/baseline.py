@@ -5,9 +5,10 @@ from time import perf_counter
 import highspy
 import numpy as np
 
-from instances import Instance
+from instances import InputError, Instance
 from instances.evaluation.logspace import loss_budget
 from instances.model.decimals import Floats
+from solvers.milp import highs
 
 
 def _front(instance: Instance, start: int, end: int) -> tuple[Floats, Floats]:
@@ -25,6 +26,8 @@ def _front(instance: Instance, start: int, end: int) -> tuple[Floats, Floats]:
 
 def solve(instance: Instance) -> tuple[float, int]:
     """The seconds to pass the model and solve it, and the optimum in whole units of cost."""
+    if fault := highs.known_fault():
+        raise InputError(fault)
     fronts = [_front(instance, *span) for span in instance.spans()]
     cost, loss = (np.concatenate(column) for column in zip(*fronts, strict=True))
     n, size = instance.n, len(cost)
@@ -40,14 +43,7 @@ def solve(instance: Instance) -> tuple[float, int]:
         [np.ones(size), loss / loss_budget(instance).sure]
     ).ravel()
     start = perf_counter()
-    highs = highspy.Highs()
-    for option, value in (
-        ("output_flag", False),
-        ("threads", 1),
-        ("mip_rel_gap", 0.0),
-        ("mip_abs_gap", 0.0),
-    ):
-        highs.setOptionValue(option, value)
-    highs.passModel(model)
-    highs.run()
-    return perf_counter() - start, round(highs.getInfo().objective_function_value)
+    solver = highs.exact_and_silent(threads=1)
+    solver.passModel(model)
+    highs.run(solver)
+    return perf_counter() - start, round(solver.getInfo().objective_function_value)
