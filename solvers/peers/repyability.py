@@ -1,60 +1,43 @@
 """`repyability`: the nearest public peer, given the same problem or none.
 
-It decides in floating point, so its answers count as `feasible`, and the harness judges them.
+It decides in floating point, so it proves nothing. A design of its counts as `feasible` once it has
+been checked exactly, and its finding none counts as `infeasible` only where that is plain.
 """
 
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from repyability import ComponentOption, NonRepairableRBD
 from surpyval import FixedEventProbability
 
-from instances import UNBOUNDED, Instance, generate
+from instances import UNBOUNDED, Instance, evaluate, generate
+from instances.evaluation.exact import meets_target
+from instances.evaluation.extremes import most_reliable, reachable_past_ceiling
+from solvers.peers.interrupting import OutOfTime, within
 from solvers.protocol import Options, Result
+
+_SLACK = 1e-9
+"""The share by which RePyability lets a design pass a budget."""
 
 
 def solve(instance: Instance, options: Options) -> Result:
     if lacking := _lacking(instance):
         return Result("unsupported", message=f"cannot take {lacking}")
-    # It has no bound on one type. Without them the problem is a relaxation of ours, whose
-    # optimum is ours too if it keeps them.
-    subsystems = dict(enumerate(instance.subsystems, 1))
-    caps = {
-        i: min(
-            each.max_units or UNBOUNDED,
-            sum(UNBOUNDED if c.max is None else c.max for c in each.components),
-        )
-        for i, each in subsystems.items()
-    }
-    if "max_units" in options.params:
-        caps = {i: min(cap, int(options.params["max_units"])) for i, cap in caps.items()}
-    diagram = NonRepairableRBD(
-        list(pairwise(range(instance.n + 2))),
-        {i: FixedEventProbability.from_params(0.5) for i in subsystems},
-    )
-    kinds = {i: _kinds(instance, each) for i, each in subsystems.items()}
-    limits = {name: float(limit) for name, limit in instance.limits.items()}
-    minimising = instance.objective == "min-cost"
+    caps = _caps(instance, options)
     try:
-        best = diagram.allocate_redundancy(
-            kinds,
-            budget=limits or None,
-            target=float(instance.target or 0) if minimising else None,
-            max_units={i: cap for i, cap in caps.items() if cap < UNBOUNDED} or None,
-            required={i: each.required for i, each in subsystems.items()},
-            mixing=instance.mixing,
-        )
-    except ValueError as error:
-        return Result("unsupported", message=f"RePyability declined: {error}")
-    allocation = [
-        [best.mix[i].get(j, 0) for j in range(len(each.components))]
-        for i, each in subsystems.items()
-    ]
-    pairs = zip((c for row in allocation for c in row), instance.upper.tolist(), strict=True)
-    if any(count > most for count, most in pairs):
-        return Result(
-            "unsupported", message="cannot take a max on one type, and its answer passes one"
-        )
+        allocation = within(options.time_limit, lambda: _allocate(instance, caps))
+    except OutOfTime:
+        return Result("timeout")
+    except MemoryError:
+        return Result("memory")
+    except (ValueError, OverflowError) as error:
+        return _no_design(instance, f"RePyability found no design, which proves nothing: {error}")
+    if (np.concatenate(allocation) > instance.upper).any():
+        return _no_design(instance, "cannot take a max on one type, and its answer passes one")
+    if violations := evaluate(instance, allocation).violations:
+        faults = "; ".join(violations)
+        return _no_design(instance, f"cannot decide this in floats; in its answer, {faults}")
     return Result("feasible", allocation)
 
 
@@ -72,14 +55,75 @@ def _lacking(instance: Instance) -> str | None:
     return None
 
 
-def _kinds(instance: Instance, subsystem: Any) -> list[Any]:
+def _caps(instance: Instance, options: Options) -> dict[int, int]:
+    """The most units of each subsystem, since it has no bound on one type.
+
+    Without those the problem is a relaxation of ours, whose optimum is ours too if it keeps them.
+    """
+    caps = {
+        i: min(
+            each.max_units or UNBOUNDED,
+            sum(UNBOUNDED if c.max is None else c.max for c in each.components),
+            int(options.params.get("max_units", UNBOUNDED)),
+        )
+        for i, each in enumerate(instance.subsystems, 1)
+    }
+    return {i: cap for i, cap in caps.items() if cap < UNBOUNDED}
+
+
+def _allocate(instance: Instance, caps: dict[int, int]) -> list[list[int]]:
+    subsystems = dict(enumerate(instance.subsystems, 1))
+    diagram = NonRepairableRBD(
+        list(pairwise(range(instance.n + 2))),
+        {i: FixedEventProbability.from_params(0.5) for i in subsystems},
+    )
+    # Amounts are in whole units, and a budget with its slack ends halfway to the next one.
+    budgets = {
+        name: (instance.amounts[name].within(limit) + 0.5) / (1 + _SLACK)
+        for name, limit in instance.limits.items()
+    }
+    best = diagram.allocate_redundancy(
+        {i: _kinds(instance, *span) for i, span in enumerate(instance.spans(), 1)},
+        budget=budgets or None,
+        target=float(instance.target or 0) if instance.objective == "min-cost" else None,
+        max_units=caps or None,
+        required={i: each.required for i, each in subsystems.items()},
+        mixing=instance.mixing,
+    )
+    return [
+        [best.mix[i].get(j, 0) for j in range(len(each.components))]
+        for i, each in subsystems.items()
+    ]
+
+
+def _kinds(instance: Instance, start: int, end: int) -> list[Any]:
     return [
         ComponentOption(
-            j,
-            float(part.reliability),
-            {"cost": float(part.cost)}
-            | {name: float(use) for name, use in part.resources.items() if name in instance.limits},
+            j - start,
+            float(instance.exact_reliability[j]),
+            {name: float(instance.amounts[name].units[j]) for name in ("cost", *instance.limits)},
         )
-        for j, part in enumerate(subsystem.components)
-        if part.max != 0
+        for j in range(start, end)
+        if instance.upper[j]
     ]
+
+
+def _no_design(instance: Instance, why: str) -> Result:
+    if _plainly_infeasible(instance):
+        return Result("infeasible")
+    return Result("unsupported", message=why)
+
+
+def _plainly_infeasible(instance: Instance) -> bool:
+    """Whether the fewest units pass a limit, or the most miss the target, in exact arithmetic."""
+    for name, limit in instance.limits.items():
+        amounts = instance.amounts[name]
+        least = np.minimum.reduceat(amounts.units, instance.offsets[:-1])
+        if least.astype(object) @ instance.required.astype(object) > amounts.within(limit):
+            return True
+    best = most_reliable(instance)
+    if best is None:
+        return True
+    if not instance.target or meets_target(instance, best):
+        return False
+    return not reachable_past_ceiling(instance, best)
