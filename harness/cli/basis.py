@@ -62,5 +62,9 @@ def basis(
     if stem is not None:
         for ending, matrix in theorem.matrices(instance).items():
             write_whole(Path(f"{stem}.{ending}"), theorem.in_4ti2_format(matrix))
-        say(f"Wrote {stem}.mat and {stem}.cost, for `4ti2-groebner {stem}`.")
-        say("Their columns are all x, then d, then t, then b.")
+        long = theorem.needs_arbitrary_precision(instance)
+        command = f"4ti2-groebner {'-p arbitrary ' if long else ''}{stem}"
+        say(f"Wrote {stem}.mat and {stem}.cost, for `{command}`.")
+        if long:
+            say("It needs -p arbitrary: costs this long may overflow its 64-bit integers.")
+        say("The columns are all x, then d, then t, then b.")

@@ -13,6 +13,8 @@ from instances import Instance
 from instances.model.decimals import Ints
 
 NOTHING = -1
+_SAFE_IN_64_BITS = 2**31
+"""Below this, the product of two entries fits a 64-bit integer."""
 
 
 def cost_order(instance: Instance) -> Ints:
@@ -114,6 +116,11 @@ def matrices(instance: Instance) -> dict[str, list[list[int]]]:
         "mat": constraints,
         "cost": [row(dict(enumerate(cost))), *(row({j: 1}) for j in range(m))],
     }
+
+
+def needs_arbitrary_precision(instance: Instance) -> bool:
+    """Whether 4ti2's 64-bit integers may overflow, which it does not always notice."""
+    return int(instance.amounts["cost"].units.max()) >= _SAFE_IN_64_BITS
 
 
 def in_4ti2_format(matrix: list[list[int]]) -> str:
