@@ -1,6 +1,5 @@
 """The command `bench`. Parsing and printing, a file a command. Heavy imports stay inside them."""
 
-import os
 import signal
 import sys
 import warnings
@@ -20,6 +19,7 @@ from harness.cli import (
     solve,
     solvers,
     speed,
+    streams,
 )
 
 app = typer.Typer(
@@ -64,26 +64,32 @@ def _bench(
 
 
 def main() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    streams.protect()
     # Also in a script's background job, which starts with SIGINT ignored.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
     try:
-        status = app(prog_name="bench", standalone_mode=False)
+        status = _run()
         sys.stdout.flush()
-    except (KeyboardInterrupt, typer.Abort):
+    except KeyboardInterrupt:
         status = 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = 0
     except Exception as error:
         if (message := _explained(error)) is None:
             raise
         _say(f"error: {message}")
         status = 2
     sys.exit(status or 0)
+
+
+def _run() -> int | None:
+    try:
+        return app(prog_name="bench", standalone_mode=False)
+    except (typer.Abort, SystemExit) as ending:
+        # typer takes any EOFError for an abort, and any broken pipe for exit status 1.
+        if isinstance(ending.__context__, EOFError | BrokenPipeError):
+            raise ending.__context__ from None
+        raise
 
 
 def _explained(error: Exception) -> str | None:
