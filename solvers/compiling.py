@@ -1,38 +1,28 @@
-"""numba kernels: their cache on disk, their clock, and word of their compilation."""
+"""numba kernels: how they are marked, their clock, and word of their compilation."""
 
 import ctypes
-import hashlib
-import os
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import llvmlite.binding
 import numba
-import platformdirs
 from numba.core import event
 from numba.extending import overload, register_jitable
+
+from solvers.caching import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk.
-
-    numba would miss a change to a helper in another file, and may be unable to write beside the
-    source. So the cache is in the user's cache folder, under a hash of the sources.
-    """
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
-    try:
-        return numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # No folder can be written.
-        return numba.njit(error_model="numpy")(function)
-    finally:
-        numba.config.CACHE_DIR = before
+    """Compile a function that Python calls, and cache it on disk."""
+    compiled = numba.njit(error_model="numpy")(function)
+    with suppress(RuntimeError):  # It has no source file to key a cache by.
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 def helper(function: Function) -> Function:
@@ -46,14 +36,6 @@ def leaf(function: Function) -> Function:
     In an inner loop that counting can cost more than the work.
     """
     return register_jitable(error_model="numpy", _nrt=False)(function)
-
-
-@cache
-def _cache_folder(package: Path) -> str:
-    sources = [*sorted(package.glob("*.py")), Path(__file__)]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rapbench")
-    return str(Path(root, f"{package.name}-{digest}"))
 
 
 def clock() -> float:

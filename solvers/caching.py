@@ -1,0 +1,108 @@
+"""numba's cache of kernels, kept in one folder and never trusted: a fault costs only a compile."""
+
+import hashlib
+import io
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+import numba
+import platformdirs
+from numba.core import caching
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+@cache
+def _sources_digest(package: Path) -> str:
+    here = Path(__file__)
+    sources = [*sorted(package.glob("*.py")), here, here.with_name("compiling.py")]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+class _Locator(caching._CacheLocator):  # type: ignore[misc]
+    """The user's cache folder, under a hash of the sources, whether or not it can be written.
+
+    numba's own folders would miss a change to a helper in another file, and serve stale kernels.
+    """
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        self._py_file, self._line = file, function.__code__.co_firstlineno
+
+    def get_source_stamp(self) -> str:
+        return _sources_digest(Path(self._py_file).parent)
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+    def get_cache_path(self) -> str:
+        root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rapbench")
+        version = f"{Path(self._py_file).parent.name}-{self.get_source_stamp()}"
+        return str(Path(root, version, self.get_suitable_cache_subpath(self._py_file)))
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> Self | None:
+        return cls(function, file) if Path(file).is_file() else None
+
+
+class _Files(caching.IndexDataCacheFile):  # type: ignore[misc]
+    """Each file ends in a checksum, since damaged machine code may load and then run wrongly."""
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (numba.__version__, key, data))
+
+    def load(self, key: Any) -> Any:
+        # The index is written first, so after a failed save it may name another entry's file.
+        version, stored_key, data = super().load(key) or (None, None, None)
+        return data if (version, stored_key) == (numba.__version__, key) else None
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if _intact(self._index_path) else {}
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if _intact(self._data_path(name)) else None
+
+    @contextmanager
+    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+        buffer = io.BytesIO()
+        yield buffer
+        content = buffer.getvalue()
+        with super()._open_for_write(path) as file:
+            file.write(content + hashlib.sha256(content).digest())  # pickle ignores what follows.
+
+
+def _intact(path: str) -> bool:
+    try:
+        content = Path(path).read_bytes()
+    except OSError:
+        return False
+    return hashlib.sha256(content[:-_CHECKSUM_BYTES]).digest() == content[-_CHECKSUM_BYTES:]
+
+
+class _Implementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    _locator_classes = (_Locator,)
+
+
+class KernelCache(caching.FunctionCache):  # type: ignore[misc]
+    """Raises `RuntimeError` for a function that has no source file."""
+
+    _impl_class = _Implementation
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # The stamp holds even where NUMBA_CACHE_LOCATOR_CLASSES has chosen another folder.
+        stamp = _sources_digest(Path(function.__code__.co_filename).parent)
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # Unpickling what other versions of the libraries wrote can raise any.
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)

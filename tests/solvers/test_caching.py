@@ -1,0 +1,87 @@
+import errno
+import importlib.util
+import os
+import sys
+
+import pytest
+
+from solvers import caching
+
+SOURCE = """
+from solvers.compiling import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+"""
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Gives a tiny kernel anew, as a new process would find it."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    source = tmp_path / "package" / "tiny.py"
+    source.parent.mkdir()
+    source.write_text(SOURCE)
+
+    def fresh():
+        caching._sources_digest.cache_clear()
+        spec = importlib.util.spec_from_file_location("tiny", source)
+        module = importlib.util.module_from_spec(spec)
+        monkeypatch.setitem(sys.modules, "tiny", module)
+        spec.loader.exec_module(module)
+        return module.double
+
+    return fresh
+
+
+def was_cached(double, x=21):
+    answer = double(x)
+    assert (answer, type(answer)) == (2 * x, type(x))
+    return bool(double.stats.cache_hits)
+
+
+def flipped(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+def test_a_damaged_file_is_replaced(start, tmp_path, pattern):
+    assert not was_cached(start())
+    for damage in (lambda _: b"", lambda old: old[:-40], lambda old: old[::-1], flipped):
+        (path,) = tmp_path.rglob(pattern)
+        path.write_bytes(damage(path.read_bytes()))
+        assert not was_cached(start())
+        assert was_cached(start())
+
+
+def test_a_change_elsewhere_in_the_package_compiles_again(start, tmp_path):
+    assert not was_cached(start())
+    (tmp_path / "package" / "parts.py").write_text("STEP = 2")
+    assert not was_cached(start())
+
+
+def test_no_other_folder_stands_in_for_an_unwritable_one(start, tmp_path):
+    (tmp_path / "cache").write_text("a file, so that not even root can make the folder")
+    assert not was_cached(start())
+    assert not was_cached(start())
+    assert not list(tmp_path.rglob("*.nb?"))
+
+
+def test_a_full_disk_is_not_fatal_and_mixes_up_no_kernels(start, tmp_path, monkeypatch):
+    assert not was_cached(start())
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"")
+
+    def full_after_the_index(source, target, replace=os.replace):
+        if str(target).endswith(".nbc"):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "replace", full_after_the_index)
+        assert not was_cached(start(), 0.25)
+    assert not was_cached(start(), 0.25)  # The index names the file of the kernel for integers.
+    assert was_cached(start(), 0.25)
