@@ -1,21 +1,21 @@
-"""Two runs side by side: changed optima, lost solves and slower solvers."""
+"""Two runs side by side: changed optima, lost solves, slower solvers and worse designs."""
 
 import math
 import os
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from harness.analysis import statistics
+from harness.analysis import quality, statistics
 from harness.analysis.runs import Run, claimed_optima, load_run
-from harness.analysis.statistics import SHIFT_S, SIZE
+from harness.analysis.slowdowns import COLUMNS, slowdowns
+from harness.analysis.statistics import SIZE
 from harness.formatting import text
 from instances import InputError
 from instances.model.errors import shown
 
-_LEAST_SPREAD = 0.15  # of a log ratio; runs differ by this much even where their solves agree
-_T_975 = (4.0, 4.0, 4.3, 3.2, 2.8, 2.6, 2.5, 2.4, 2.3, 2.3)  # by degrees of freedom; none: a guess
+_PAIR = ["digest", "solver"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Comparison:
     """New time over old, a row a solver, then a row a solver and size if there are several."""
     failures: list[str]
     warnings: list[str]
+    checked: str = ""
+    """What was checked, and what was not, in words."""
 
     @property
     def ok(self) -> bool:
@@ -31,58 +33,95 @@ class Comparison:
 
 
 def compare(
-    old: Run | str | os.PathLike[str], new: Run | str | os.PathLike[str], *, threshold: float = 1.5
+    old: Run | str | os.PathLike[str],
+    new: Run | str | os.PathLike[str],
+    *,
+    threshold: float = 1.5,
+    max_gap_increase: float | None = None,
 ) -> Comparison:
-    """Judge a new run against an old one. Solves pair up by instance content and solver."""
+    """Judge a new run against an old one. Solves pair up by instance content and solver.
+
+    `threshold` is a ratio of times, and `max_gap_increase` is in percentage points of gap.
+    """
     if not 1 <= threshold < math.inf:
         raise InputError(f"threshold is {shown(threshold)}; give a ratio of 1 or more, such as 1.5")
+    if max_gap_increase is not None and not 0 <= max_gap_increase < math.inf:
+        raise InputError(
+            f"max gap increase is {shown(max_gap_increase)}; "
+            "give 0 or more percentage points, such as 2"
+        )
     before, after = (each if isinstance(each, Run) else load_run(each) for each in (old, new))
-    sides = _outcomes(before), _outcomes(after)
-    pairs = sides[0].merge(sides[1], on=["digest", "solver"], suffixes=("_old", ""))
-    if pairs.empty:
+    failures = [_unfinished("new", after)] if after.missing else []
+    if before.rows[_PAIR].drop_duplicates().merge(after.rows[_PAIR]).empty:
+        if failures:
+            return Comparison(pd.DataFrame(columns=COLUMNS), failures, [], "Nothing was compared.")
         raise InputError(
             f"{before.folder} and {after.folder} have no instance and solver in common; "
             "run both on the same instances"
         )
-    failures = _changed_optima(before, after, pairs)
-    for pair in pairs[
-        pairs["done_old"] & ~pairs["done"] | pairs["solved_old"] & ~pairs["solved"]
-    ].itertuples():
-        failures.append(f"{pair.solver} no longer solves {pair.instance}: {pair.outcome}")
-    ratios = _ratios(pairs[pairs["done_old"] & pairs["done"]], threshold)
-    for row in ratios[ratios["slower"]].itertuples():
-        where = f" on {row.size}" if row.size != "all" else ""
-        failures.append(f"{row.solver} takes {text.figure(row.ratio)} times as long{where}")
-    warnings = _warnings(before, after, len(sides[0]) - len(pairs))
-    worse = pairs[~pairs["solved"] & pairs["done"] & (pairs["value"] > pairs["value_old"])]
-    for solver, count in worse["solver"].value_counts().items():
-        warnings.append(f"{solver}'s designs are worse on {text.counted(count, 'instance')}")
-    return Comparison(ratios, failures, warnings)
-
-
-def _outcomes(run: Run) -> pd.DataFrame:
-    scores = statistics.scored(run.rows, run.manifest)
-    scores["outcome"] = scores["verdict"].where(
-        scores["verdict"].isin(["refuted", "invalid"]), scores["status"]
+    sides = {"old": before, "new": after}
+    scores = pd.concat(
+        [
+            statistics.scored(run.rows, run.manifest).assign(side=side)
+            for side, run in sides.items()
+        ],
+        ignore_index=True,
     )
-    scores["value"] = scores["cost"].where(
-        scores["objective"] == "min-cost", scores["unreliability"]
+    scores = quality.with_common_gaps(scores)
+    was, now = (_outcomes(scores[scores["side"] == side]) for side in sides)
+    pairs = was.merge(now, on=_PAIR, suffixes=("_old", ""))
+    added = now[~now.set_index(_PAIR).index.isin(was.set_index(_PAIR).index)]
+
+    failures += _wrong_or_lost(before, after, pairs)
+    failures += [
+        _fault(each) for each in added[added["failed"] | added["overclaimed"]].itertuples()
+    ]
+    timed = pairs[pairs["done_old"] & pairs["done"]]
+    times = slowdowns(timed, threshold)
+    failures += times.failures
+    warnings = _unlike_settings(before, after)
+    warnings += [_unfinished("old", before)] if before.missing else []
+    warnings += _left_out(pairs, len(was) - len(pairs), len(added)) + times.warnings
+    heuristic = pairs[pairs["heuristic_old"] | pairs["heuristic"]]
+    for worsening in quality.worsenings(heuristic, max_gap_increase):
+        (failures if worsening.fails else warnings).append(worsening.message)
+
+    checked = (
+        f"Checked {text.counted(len(pairs), 'pair')} of instance and solver for changed optima and "
+        f"lost solves, and {len(timed):,} for slowdowns surely beyond {threshold:g} times"
     )
-    worst_first = scores.sort_values(["done", "solved"], kind="stable")
-    return (
-        worst_first.groupby(["digest", "solver"], sort=False)
-        .agg(
-            **{name: (name, "first") for name in ("instance", "file", "outcome", *SIZE)},
-            done=("done", "all"),
-            solved=("solved", "all"),
-            time_s=("time_s", "median"),
-            value=("value", "median"),
-        )
-        .reset_index()
-    )
+    if times.judged_singly < len(timed):
+        checked += f" ({len(timed) - times.judged_singly:,} only on average, for want of repeats)"
+    checked += f". {_gaps_checked(heuristic, max_gap_increase)}"
+    if max_gap_increase is not None and heuristic.empty:
+        warnings.append("the runs have no heuristic in common, so no gap is judged")
+    return Comparison(times.ratios, failures, warnings, checked.strip())
 
 
-def _changed_optima(before: Run, after: Run, pairs: pd.DataFrame) -> list[str]:
+def _outcomes(scores: pd.DataFrame) -> pd.DataFrame:
+    """A row an instance and solver, whose `outcome` is that of its worst repeat."""
+    wrong = scores["verdict"].isin(["refuted", "invalid"])
+    scores = scores.assign(
+        outcome=scores["verdict"].where(wrong, scores["status"]),
+        overclaimed=scores["solved"] & scores["beaten"],
+    )
+    worst_first = scores.sort_values(["failed", "done", "solved"], ascending=[False, True, True])
+    outcome = worst_first.groupby(_PAIR)["outcome"].first()
+    same = ("instance", "file", "heuristic", "to_optimum", *SIZE)
+    table = scores.groupby(_PAIR, sort=False).agg(
+        **{name: (name, "first") for name in same},
+        done=("done", "all"),
+        ever_done=("done", "any"),
+        solved=("solved", "all"),
+        failed=("failed", "any"),
+        overclaimed=("overclaimed", "any"),
+        times=("time_s", list),
+        gaps=("gap", list),
+    )
+    return table.join(outcome).reset_index()
+
+
+def _wrong_or_lost(before: Run, after: Run, pairs: pd.DataFrame) -> list[str]:
     old, new = claimed_optima(before), claimed_optima(after)
     failures = []
     for pair in pairs.itertuples():
@@ -91,30 +130,57 @@ def _changed_optima(before: Run, after: Run, pairs: pd.DataFrame) -> list[str]:
             failures.append(
                 f"{pair.solver}'s optimum of {pair.instance} changed from {was} to {now}"
             )
+        elif pair.overclaimed and not pair.failed:
+            failures.append(_fault(pair))
+        if (
+            (pair.done_old and not pair.done)
+            or (pair.solved_old and not pair.solved)
+            or (pair.ever_done_old and not pair.ever_done)
+        ):
+            failures.append(f"{pair.solver} no longer solves {pair.instance}: {pair.outcome}")
+        elif pair.failed and not pair.failed_old:
+            failures.append(_fault(pair))
     return failures
 
 
-def _ratios(pairs: pd.DataFrame, threshold: float) -> pd.DataFrame:
-    pairs = pairs.assign(log=np.log((pairs["time_s"] + SHIFT_S) / (pairs["time_s_old"] + SHIFT_S)))
-    groups = [(solver, "all", own) for solver, own in pairs.groupby("solver", sort=False)]
-    if len(pairs.groupby(SIZE)) > 1:
-        by_size = pairs.groupby(["solver", *SIZE], sort=False)
-        groups += [
-            (solver, f"{family} n={n} k={k}", own) for (solver, family, n, k), own in by_size
-        ]
-    rows = []
-    for solver, size, own in groups:
-        logs, freedom = own["log"], len(own) - 1
-        spread = max(logs.std() if freedom else 0.0, _LEAST_SPREAD)
-        half = (_T_975[freedom] if freedom < len(_T_975) else 2.2) * spread / math.sqrt(len(own))
-        low, ratio, high = np.exp(logs.mean() + np.array([-half, 0, half]))
-        times = own["time_s_old"].median(), own["time_s"].median()
-        rows.append([solver, size, len(own), *times, ratio, low, high, low > threshold])
-    columns = ["solver", "size", "pairs", "old_s", "new_s", "ratio", "low", "high", "slower"]
-    return pd.DataFrame(rows, columns=columns).astype({"slower": bool})
+def _fault(solve: Any) -> str:
+    why = solve.outcome if solve.failed else "refuted by a design of the old run"
+    return f"{solve.solver} fails on {solve.instance} in the new run: {why}"
 
 
-def _warnings(before: Run, after: Run, unpaired: int) -> list[str]:
+def _unfinished(side: str, run: Run) -> str:
+    return (
+        f"the {side} run is unfinished, with {text.counted(run.missing, 'solve')} still to do; "
+        f"repeat its command with --out {run.folder}"
+    )
+
+
+def _left_out(pairs: pd.DataFrame, dropped: int, added: int) -> list[str]:
+    counts = {
+        "in the old run had no partner in the new one": dropped,
+        "in the new run had no partner in the old one": added,
+        "had an error or a wrong answer in both runs": (
+            pairs["failed_old"] & pairs["failed"]
+        ).sum(),
+    }
+    return [
+        f"{text.counted(count, 'pair')} of instance and solver {what}"
+        for what, count in counts.items()
+        if count
+    ]
+
+
+def _gaps_checked(heuristic: pd.DataFrame, max_increase: float | None) -> str:
+    if heuristic.empty:
+        return ""
+    if max_increase is None:
+        return "Worse designs do not fail without --max-gap-increase."
+    designed = heuristic[["gaps_old", "gaps"]].map(lambda gaps: pd.notna(gaps).any())
+    count = text.counted(designed.all(axis=1).sum(), "pair")
+    return f"Checked {count} for gaps that surely rose by over {max_increase:g} points."
+
+
+def _unlike_settings(before: Run, after: Run) -> list[str]:
     warnings = []
     machines = [run.manifest["machine"] for run in (before, after)]
     hosts = [set(run.rows["host"]) - {""} for run in (before, after)]
@@ -125,6 +191,4 @@ def _warnings(before: Run, after: Run, unpaired: int) -> list[str]:
         was, now = (run.manifest["settings"].get(key) for run in (before, after))
         if was != now:
             warnings.append(f"{key.replace('_', ' ')} was {was} and is {now}")
-    if unpaired:
-        warnings.append(f"{unpaired:,} of the old run's solves have no partner in the new one")
     return warnings

@@ -17,8 +17,15 @@ def compare(
     threshold: Annotated[
         float, Option(metavar="RATIO", help="Fail where time surely grew by more than this factor.")
     ] = 1.5,
+    max_gap_increase: Annotated[
+        float | None,
+        Option(
+            metavar="PERCENT",
+            help="Also fail where a heuristic's gap grew by more than this many percentage points.",
+        ),
+    ] = None,
 ) -> None:
-    """Judge two runs: changed optima, lost solves, slower solvers.
+    """Judge two runs: changed optima, lost solves, slower solvers, worse designs.
 
     \b
     Example:
@@ -28,7 +35,7 @@ def compare(
     from harness.formatting import text
     from harness.formatting.tables import Table
 
-    result = harness.compare(old, new, threshold=threshold)
+    result = harness.compare(old, new, threshold=threshold, max_gap_increase=max_gap_increase)
     for warning in result.warnings:
         note(f"warning: {warning}")
     rows = [
@@ -43,12 +50,13 @@ def compare(
         ]
         for row in result.ratios.itertuples()
     ]
-    show(Table(["solver", "size", "pairs", "old", "new", "ratio", "95% range"], rows, labels=2))
-    say()
+    if rows:
+        show(Table(["solver", "size", "pairs", "old", "new", "ratio", "95% range"], rows, labels=2))
+        say()
     for failure in result.failures[:_FAILURES_SHOWN]:
         paragraph(f"FAILED: {failure}")
     if len(result.failures) > _FAILURES_SHOWN:
         say(f"... and {len(result.failures) - _FAILURES_SHOWN:,} more")
     if result.ok:
-        say(f"No changed optimum, lost solve, or slowdown surely beyond {threshold:g} times.")
+        paragraph(f"Passed. {result.checked}")
     raise typer.Exit(0 if result.ok else 1)

@@ -2,13 +2,20 @@
 
 import json
 import shutil
+from itertools import count
 
 import numpy as np
 import pytest
+from typer.testing import CliRunner
 
 import harness
+from harness.cli import app
 from instances import InputError
-from tests.support import DATA, bench
+from tests.support import DATA
+
+
+def command(*words):
+    return CliRunner().invoke(app, ["compare", *map(str, words)])
 
 
 @pytest.fixture(scope="module")
@@ -42,13 +49,13 @@ def test_a_slowdown_fails_and_its_threshold_can_be_set(copy):
         copy("old"),
         copy("new", lambda solve: solve["solver"] == "dp" and solve.update(time_s=0.03)),
     )
-    done = bench("compare", old, new)
+    done = command(old, new)
     assert (
-        done.returncode,
+        done.exit_code,
         "dp takes 3 times as long" in done.stdout,
         "greedy takes" in done.stdout,
     ) == (1, True, False)
-    assert bench("compare", old, new, "--threshold", 4).returncode == 0
+    assert command(old, new, "--threshold", 4).exit_code == 0
     assert harness.compare(new, old).ok
 
 
@@ -90,6 +97,183 @@ def test_nothing_in_common_is_a_usage_error(original):
 
 def test_a_heuristic_that_got_worse_is_a_warning(copy):
     new = copy("new", lambda solve: solve["solver"] == "greedy" and solve.update(cost="9999"))
-    assert harness.compare(copy("old"), new).warnings == [
-        "greedy's designs are worse on 10 instances"
+    result = harness.compare(copy("old"), new)
+    assert result.ok
+    assert result.warnings[-1].startswith("greedy's designs are worse on 10 of 10 instances")
+
+
+@pytest.fixture
+def written(original, tmp_path):
+    """Writes a run in which `mine` answers what `answer(instance, repeat)` changes, or nothing."""
+    numbers = count()
+
+    def written(answer=lambda i, r: {}, instances=10, repeats=3, missing=0, exact=None, **entry):
+        folder = tmp_path / str(next(numbers))
+        folder.mkdir()
+        lines, solves = [], 0
+        for i in range(instances):
+            known = {"file": f"i{i}", "instance": f"i{i}", "family": "file", "n": 5, "k": 3}
+            lines.append(known | {"objective": "min-cost", "digest": str(i), "published": None})
+            lines[-1] |= entry
+            for r in range(repeats):
+                solve = {"file": f"i{i}", "solver": "mine", "repeat": r, "status": "feasible"}
+                solve |= {"valid": True, "cost": "101", "reliability": 0.9, "unreliability": 0.1}
+                lines.append(solve | {"time_s": 0.01} | answer(i, r))
+                solves += 1
+            if exact:
+                lines.append(solve | {"solver": "dp", "status": "optimal", "time_s": 0.01} | exact)
+                solves += 1
+        (folder / "solves.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
+        manifest = json.loads((original / "manifest.json").read_text())
+        manifest["solvers"]["mine"] = {"source": "mine", "exact": None, "files": {}}
+        (folder / "manifest.json").write_text(json.dumps(manifest | {"planned": solves + missing}))
+        return folder
+
+    return written
+
+
+def timed(seconds):
+    return lambda i, r: {"time_s": seconds(i, r)}
+
+
+def costing(cost):
+    return lambda i, r: {"cost": str(cost(i, r))}
+
+
+NO_DESIGN = {"status": "timeout", "valid": None} | dict.fromkeys(
+    ["cost", "reliability", "unreliability"]
+)
+
+
+@pytest.mark.parametrize(("slow", "seconds"), [({0, 3, 4, 9}, 1.0), ({7}, 0.05)])
+def test_slow_instances_are_named_where_repeats_confirm_them(written, slow, seconds):
+    new = written(timed(lambda i, r: seconds if i in slow else 0.01))
+    failures = harness.compare(written(), new).failures
+    assert {i for i in range(10) if any(f" on i{i} (from 10 ms" in f for f in failures)} == slow
+
+
+def test_without_repeats_it_says_what_was_not_judged(written):
+    old = written(repeats=1)
+    result = harness.compare(old, written(timed(lambda i, r: 1 if i == 2 else 0.01), repeats=1))
+    assert result.ok
+    assert "could not be judged" in result.warnings[0]
+    assert "99.9 times as long on i2" in result.warnings[1]
+    assert "10 only on average" in result.checked
+    uniform = harness.compare(old, written(timed(lambda i, r: 0.02), repeats=1))
+    assert uniform.failures == ["mine takes 2 times as long"]
+
+
+def test_an_unfinished_new_run_fails_and_a_subset_or_unfinished_old_run_warns(written):
+    whole, cut = written(), written(instances=6, missing=12)
+    (failure,) = harness.compare(whole, cut).failures
+    assert "new run is unfinished, with 12 solves still to do" in failure
+    assert not harness.compare(whole, written(instances=0, missing=30)).ok
+    subset, against_cut = harness.compare(whole, written(instances=6)), harness.compare(cut, whole)
+    assert subset.ok and against_cut.ok
+    assert subset.warnings == [
+        "4 pairs of instance and solver in the old run had no partner in the new one"
     ]
+    assert "old run is unfinished" in against_cut.warnings[0]
+    assert against_cut.checked.startswith("Checked 6 pairs")
+
+
+def test_a_new_fault_fails_whatever_the_old_run_did_there(written):
+    def third(answer):
+        return written(lambda i, r: answer if i == 2 else {})
+
+    error = third(NO_DESIGN | {"status": "error"})
+    for old in (written(instances=2), third(NO_DESIGN)):
+        assert harness.compare(old, error).failures == ["mine fails on i2 in the new run: error"]
+    both = harness.compare(error, error)
+    assert both.ok and "wrong answer in both runs" in both.warnings[0]
+    boast = written(lambda i, r: {"status": "optimal", "cost": "102"}, instances=1)
+    assert harness.compare(written(), boast).failures == [
+        "mine fails on i0 in the new run: refuted by a design of the old run"
+    ]
+
+
+def test_runs_that_finished_nothing_claim_no_timing(written):
+    run = written(lambda i, r: NO_DESIGN)
+    result = harness.compare(run, run, max_gap_increase=1)
+    assert result.ratios.empty and "no time is judged" in result.warnings[0]
+    assert "and 0 for slowdowns" in result.checked
+
+
+@pytest.mark.parametrize("proven_in", ["old", "new"])
+def test_gaps_are_to_an_optimum_of_either_run(written, proven_in):
+    exact = {proven_in: {"cost": "100"}}
+    old = written(exact=exact.get("old"))
+    new = written(costing(lambda i, r: 207), exact=exact.get("new"))
+    figures = "from 1% to 107% (against the optimum)"
+    result = harness.compare(old, new)
+    assert result.ok and figures in result.warnings[-1]
+    assert figures in harness.compare(old, new, max_gap_increase=105).failures[0]
+    assert harness.compare(old, new, max_gap_increase=106).ok
+    assert harness.compare(new, old, max_gap_increase=0).ok
+
+
+def test_one_bad_instance_among_many_fails_without_an_exact_solver(written):
+    old = written(costing(lambda i, r: 100), instances=50, repeats=1)
+    new = written(costing(lambda i, r: 120 if i == 31 else 100), instances=50, repeats=1)
+    assert harness.compare(old, new, max_gap_increase=5).failures == [
+        "mine's gap on i31 went from 0% to 20% (against the best found in either run)"
+    ]
+
+
+def test_a_random_heuristic_fails_only_beyond_its_luck(written):
+    random = np.random.default_rng(0)
+
+    def run(extra=lambda i: 0):
+        cost = costing(lambda i, r: 100 + random.integers(10) + extra(i))
+        return written(cost, exact={"cost": "100"})
+
+    old = run()
+    lucky = harness.compare(old, run(), max_gap_increase=2)
+    assert lucky.ok and "vary too much" in lucky.warnings[-1]
+    assert "mean gap" in harness.compare(old, run(lambda i: 4), max_gap_increase=2).failures[0]
+    (failure,) = harness.compare(old, run(lambda i: 30 * (i == 4)), max_gap_increase=5).failures
+    assert "gap on i4" in failure
+
+
+@pytest.mark.parametrize(
+    ("best", "was", "now", "figures"),
+    [
+        (0.2, 0.208, 0.28, "from 1% to 10%"),
+        (0.8, 0.802, 0.9, "from 1% to 50%"),
+        (1e-20, 2e-20, 5e-20, "from 1e-18% to 4e-18%"),
+    ],
+)
+def test_gaps_when_maximising(written, best, was, now, figures):
+    def design(unreliability):
+        return {"reliability": 1 - unreliability, "unreliability": unreliability}
+
+    old, new = (
+        written(lambda i, r, u=u: design(u), exact=design(best), objective="max-reliability")
+        for u in (was, now)
+    )
+    assert figures in harness.compare(old, new, max_gap_increase=0).failures[0]
+    assert harness.compare(new, old, max_gap_increase=0).ok
+
+
+def test_a_heuristic_that_loses_its_designs(written):
+    def run(designs):
+        return written(lambda i, r: NO_DESIGN if i == 0 and r >= designs else {})
+
+    for was, now in ((3, 2), (2, 0)):
+        assert harness.compare(run(was), run(now)).failures == ["mine no longer solves i0: timeout"]
+    share = "mine's share of solves with a valid design fell from 96.7% to 93.3%"
+    assert harness.compare(run(2), run(1)).warnings == [share]
+    assert harness.compare(run(2), run(1), max_gap_increase=50).failures == [share]
+
+
+def test_the_command_gates_gaps_and_says_what_it_checked(written):
+    old, new = written(costing(lambda i, r: 100)), written(costing(lambda i, r: 103))
+
+    assert "Worse designs do not fail" in " ".join(command(old, new).stdout.split())
+    assert [command(old, new, "--max-gap-increase", most).exit_code for most in ("2", "3")] == [
+        1,
+        0,
+    ]
+    for bad in (-1, float("nan"), float("inf")):
+        with pytest.raises(InputError, match="percentage points"):
+            harness.compare(old, new, max_gap_increase=bad)

@@ -1,0 +1,31 @@
+"""The noise between repeats, and how much of it a difference must exceed to be believed."""
+
+import math
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+TAIL = 0.025  # One side of a 95% range.
+_NORMAL_MEDIAN_DEVIATION = 0.6745  # In standard deviations.
+
+
+def deviations(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The values' distances from their median, less the nearest, which the median fixes."""
+    distances = np.sort(np.abs(values - np.median(values)))[1:]
+    # Two values lie evenly about their median, and so nearer to it than to the true centre.
+    return distances * math.sqrt(2) if len(values) == 2 else distances
+
+
+def robust_spread(distances: NDArray[np.float64]) -> float:
+    """A standard deviation from `deviations`, which a few wild values do not move."""
+    return float(np.median(distances)) / _NORMAL_MEDIAN_DEVIATION if len(distances) else 0.0
+
+
+@cache
+def critical_value(comparisons: int, freedom: float = math.inf) -> float:
+    """Student's t for 95% ranges that hold for all the comparisons at once (Bonferroni)."""
+    from scipy.special import ndtri, stdtrit
+
+    level = 1 - TAIL / comparisons
+    return float(ndtri(level) if math.isinf(freedom) else stdtrit(freedom, level))

@@ -1,0 +1,111 @@
+"""Whether a heuristic's designs got worse, by gaps to a reference that both runs share."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from harness.analysis.noise import critical_value
+from harness.formatting import text
+
+_ROUNDING = 1e-9  # The relative error allowed to figures that are worked out in floats.
+
+
+class Worsening(NamedTuple):
+    message: str
+    fails: bool
+
+
+def with_common_gaps(scores: pd.DataFrame) -> pd.DataFrame:
+    """The scored rows of both runs, with `gap` to the best that either knows of each instance.
+
+    `to_optimum` says whether that is an optimum, and `beaten` whether either has a better design.
+    """
+    digest, gap = scores["digest"], scores["gap"]
+    cheapest = scores["objective"] == "min-cost"
+    # The loss is least for the best design, and uses the float that holds a reliability better.
+    near_one = ~cheapest & (scores["reliability"].groupby(digest).transform("max") > 0.5)
+    loss = scores["cost"].where(cheapest, -scores["reliability"])
+    loss = loss.mask(near_one, scores["unreliability"]).where(scores["designed"])
+    best = loss.groupby(digest).transform("min")
+
+    # A published or refereed optimum has no row, but a gap to it gives it away.
+    implied = (loss / (1 + gap)).where(cheapest, loss / (1 - gap))
+    implied = implied.mask(near_one, (loss - gap) / (1 - gap))
+    implied = implied.where((scores.get("gap_to") == "optimum") & np.isfinite(implied))
+    optimum = loss.where(scores["solved"], implied).groupby(digest).transform("min")
+    attained = (optimum - best).abs() <= _ROUNDING * best.abs()
+    reference = best.where(attained, np.fmin(optimum, best))
+    scale = (1 - reference).where(near_one, reference.abs())
+    return scores.assign(
+        gap=((loss - reference) / scale).mask(loss == reference, 0.0),
+        to_optimum=attained | (optimum < best),
+        beaten=(loss > best) | (loss.isna() & best.notna()),
+    )
+
+
+def worsenings(pairs: pd.DataFrame, max_increase: float | None) -> Iterator[Worsening]:
+    """Judge each heuristic. `gaps` and `gaps_old` hold each pair's repeats, NaN for no design."""
+    limit = math.inf if max_increase is None else max_increase / 100 * (1 + _ROUNDING)
+    for solver, own in pairs.groupby("solver", sort=False):
+        old, new = (pd.DataFrame(list(own[side]), own.index) for side in ("gaps_old", "gaps"))
+        was = (old.count(axis=1) / own["gaps_old"].map(len)).mean()
+        now = (new.count(axis=1) / own["gaps"].map(len)).mean()
+        if now < was - _ROUNDING:
+            yield Worsening(
+                f"{solver}'s share of solves with a valid design fell "
+                f"from {text.percent(was)} to {text.percent(now)}",
+                fails=max_increase is not None,
+            )
+        both = old.notna().any(axis=1) & new.notna().any(axis=1)
+        yield from _wider_gaps(solver, own[both], old[both], new[both], limit)
+
+
+def _wider_gaps(
+    solver: str, pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame, limit: float
+) -> Iterator[Worsening]:
+    """`old` and `new` hold gaps: a row a pair, and a column a repeat."""
+    was, now = old.mean(axis=1), new.mean(axis=1)
+    rise = (now - was).fillna(0.0)  # Beside an optimum that costs nothing, both may be infinite.
+    worse = rise[now > was * (1 + _ROUNDING)].sort_values(ascending=False).index
+    if worse.empty:
+        return
+
+    def change(place: int) -> str:
+        figures = _change(was[place], now[place], pairs["to_optimum"][place])
+        return f"on {pairs['instance'][place]} {figures}"
+
+    share = f"{len(worse):,} of {text.counted(len(pairs), 'instance')}"
+    yield Worsening(
+        f"{solver}'s designs are worse on {share}: "
+        f"its mean gap {_change(was.mean(), now.mean(), pairs['to_optimum'].all())}; "
+        f"at worst, its gap {change(worse[0])}",
+        fails=rise.mean() > limit,
+    )
+    chance = _chance(old, new)
+    for place in worse[rise[worse] > limit]:
+        sure = not rise[place] < chance[place]
+        doubt = "" if sure else ", but its repeats vary too much to tell; run more of them"
+        yield Worsening(f"{solver}'s gap {change(place)}{doubt}", fails=sure)
+
+
+def _chance(old: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
+    """How far each mean gap could rise by luck, were the heuristic unchanged."""
+    # A heuristic that has become erratic must not excuse itself, so the old run is asked first.
+    for gaps in (old, new):
+        if freedom := int((gaps.count(axis=1) - 1).sum()):
+            variance = gaps.replace(math.inf, math.nan).var(axis=1)
+            weight = 1 / old.count(axis=1) + 1 / new.count(axis=1)
+            error = np.sqrt(np.fmax(variance, variance.mean()) * weight)
+            return critical_value(len(gaps), freedom) * error
+    return pd.Series(0.0, old.index)
+
+
+def _change(was: float, now: float, to_optimum: bool) -> str:
+    reference = "the optimum" if to_optimum else "the best found in either run"
+    words = f"went from {text.percent(was)} to {text.percent(now)}"
+    if text.percent(was) == text.percent(now) and now > was:
+        words += f", up {text.figure(100 * (now - was))} points"
+    return f"{words} (against {reference})"
