@@ -103,7 +103,7 @@ def test_a_heuristic_that_got_worse_is_a_warning(copy):
 
 
 @pytest.fixture
-def written(original, tmp_path):
+def written(tmp_path):
     """Writes a run in which `mine` answers what `answer(instance, repeat)` changes, or nothing."""
     numbers = count()
 
@@ -124,7 +124,7 @@ def written(original, tmp_path):
                 lines.append(solve | {"solver": "dp", "status": "optimal", "time_s": 0.01} | exact)
                 solves += 1
         (folder / "solves.jsonl").write_text("".join(json.dumps(line) + "\n" for line in lines))
-        manifest = json.loads((original / "manifest.json").read_text())
+        manifest = json.loads((DATA / "format-1" / "run" / "manifest.json").read_text())
         manifest["solvers"]["mine"] = {"source": "mine", "exact": None, "files": {}}
         (folder / "manifest.json").write_text(json.dumps(manifest | {"planned": solves + missing}))
         return folder
