@@ -34,7 +34,7 @@ def with_common_gaps(scores: pd.DataFrame) -> pd.DataFrame:
     # A published or refereed optimum has no row, but a gap to it gives it away.
     implied = (loss / (1 + gap)).where(cheapest, loss / (1 - gap))
     implied = implied.mask(near_one, (loss - gap) / (1 - gap))
-    implied = implied.where((scores.get("gap_to") == "optimum") & np.isfinite(implied))
+    implied = implied.where((scores["gap_to"] == "optimum") & np.isfinite(implied))
     optimum = loss.where(scores["solved"], implied).groupby(digest).transform("min")
     attained = (optimum - best).abs() <= _ROUNDING * best.abs()
     reference = best.where(attained, np.fmin(optimum, best))

@@ -5,6 +5,7 @@ import shutil
 from itertools import count
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -118,7 +119,7 @@ def written(tmp_path):
             for r in range(repeats):
                 solve = {"file": f"i{i}", "solver": "mine", "repeat": r, "status": "feasible"}
                 solve |= {"valid": True, "cost": "101", "reliability": 0.9, "unreliability": 0.1}
-                lines.append(solve | {"time_s": 0.01} | answer(i, r))
+                lines.append(solve | {"time_s": 0.01, "allocation": [[1]]} | answer(i, r))
                 solves += 1
             if exact:
                 lines.append(solve | {"solver": "dp", "status": "optimal", "time_s": 0.01} | exact)
@@ -277,3 +278,23 @@ def test_the_command_gates_gaps_and_says_what_it_checked(written):
     for bad in (-1, float("nan"), float("inf")):
         with pytest.raises(InputError, match="percentage points"):
             harness.compare(old, new, max_gap_increase=bad)
+
+
+def test_gaps_are_to_a_published_optimum(written):
+    old, new = (written(costing(lambda i, r, c=c: c), published="100") for c in (101, 207))
+    assert "from 1% to 107% (against the optimum)" in harness.compare(old, new).warnings[-1]
+    goal = {"objective": "max-reliability", "published": "0.8000"}
+    old, new = (
+        written(lambda i, r, u=u: {"reliability": 1 - u, "unreliability": u}, **goal)
+        for u in (0.208, 0.28)
+    )
+    assert "from 1% to 10% (against the optimum)" in harness.compare(old, new).warnings[-1]
+
+
+def test_a_table_that_a_spreadsheet_saved_changes_nothing(tmp_path):
+    old = DATA / "format-1" / "run"
+    table = shutil.copytree(old, tmp_path / "new") / "runs.csv"
+    pd.read_csv(table).assign(cost=1, time_s=99).to_csv(table, index=False, float_format="%.3g")
+    same, resaved = harness.compare(old, old), harness.compare(old, table.parent)
+    assert (resaved.failures, resaved.warnings) == ([], same.warnings)
+    assert resaved.ratios.equals(same.ratios)
