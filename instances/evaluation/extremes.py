@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.exact import evaluate, meets_target
 from instances.evaluation.reliability import compare, mixes
 from instances.model import size_limits
@@ -16,6 +17,7 @@ def most_reliable(instance: Instance) -> Ints | None:
     counts = np.minimum(instance.upper, size_limits.COUNT)
     if instance.features & {MAX_UNITS, NO_MIXING}:
         for i, (start, end) in enumerate(instance.spans()):
+            checkpoint()
             choose = _fill if instance.mixing else _single_type
             counts[start:end] = choose(instance, i, start, counts[start:end].tolist())
     units = np.add.reduceat(counts, instance.offsets[:-1])
@@ -36,11 +38,15 @@ def _fill(instance: Instance, i: int, start: int, most: list[int]) -> list[int]:
 def _single_type(instance: Instance, i: int, start: int, most: list[int]) -> list[int]:
     required = int(instance.required[i])
     forced = np.flatnonzero(instance.lower[start : start + len(most)]).tolist()
-    counts, best = [0] * len(most), None
-    for j in forced[:1] or range(len(most)):
+    types = {j: instance.exact_reliability[start + j] for j in forced[:1] or range(len(most))}
+    counts, best, fewest = [0] * len(most), None, required
+    for j in sorted(types, key=types.__getitem__, reverse=True):
         count = min(most[j], int(instance.max_units[i]))
-        mix = (required, ((instance.exact_reliability[start + j], count),))
-        if count >= required and (best is None or compare([mix], [best]) > 0):
+        if count < fewest:
+            continue
+        fewest = count + 1  # A less reliable type can win only by its numbers.
+        mix = (required, ((types[j], count),))
+        if best is None or compare([mix], [best]) > 0:
             counts, best = [count * (other == j) for other in range(len(most))], mix
     return counts
 

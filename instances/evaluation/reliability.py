@@ -1,16 +1,18 @@
 """A design's reliability, enclosed in intervals that narrow until a question is decided."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
-from math import comb, prod
 
 import numpy as np
 
+from instances.evaluation.checkpoints import checkpoint
+from instances.evaluation.subsystem import Mix, all_but_perfect, failure
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
 from instances.model.schema import Instance
 
-Mix = tuple[int, tuple[tuple[Decimal, int], ...]]
-"""A subsystem's design: how many units must work, and each used type's reliability and count."""
+__all__ = ["Mix", "compare", "enclosures", "exactly", "failure", "mixes", "nearest", "reaches"]
+
+_FIRST_DIGITS, _GROWTH = 60, 8
 
 
 def mixes(instance: Instance, counts: Ints) -> list[Mix]:
@@ -24,64 +26,56 @@ def mixes(instance: Instance, counts: Ints) -> list[Mix]:
     ]
 
 
-def failure(mix: Mix, context: Context = EXACT) -> Decimal:
-    """The chance that too few units work.
-
-    It only adds and multiplies numbers that are not negative, so rounding every step one way
-    gives a bound on that side.
-    """
-    required, types = mix
-    if required == 1:
-        chance = ONE
-        for r, count in types:
-            chance = context.multiply(chance, _power(EXACT.subtract(ONE, r), count, context))
-        return chance
-    if sum(count for r, count in types if r) < required:
-        return ONE
-    with localcontext(context):
-        working = [ONE] + [ZERO] * (required - 1)  # the chance that exactly t units work
-        for r, count in types:
-            q = EXACT.subtract(ONE, r)
-            own = [
-                comb(count, t) * _power(r, t, context) * _power(q, count - t, context)
-                for t in range(min(count + 1, required))
-            ]
-            working = [
-                sum((working[t - s] * p for s, p in enumerate(own[: t + 1])), ZERO)
-                for t in range(required)
-            ]
-        return min(sum(working, ZERO), ONE)
-
-
-def _power(base: Decimal, exponent: int, context: Context) -> Decimal:
-    """By squaring, since `Decimal`'s own power does not promise to round in one direction."""
-    if exponent <= 1:
-        return base if exponent else ONE
-    half = _power(base, exponent // 2, context)
-    square = context.multiply(half, half)
-    return context.multiply(square, base) if exponent % 2 else square
-
-
 def enclosures(design: Sequence[Mix]) -> Iterator[tuple[Decimal, Decimal]]:
     """Ever narrower bounds on the reliability.
 
     It lies strictly between them until they meet, which they do once no digit is rounded away.
     """
-    digits = 60
+    for down, up in _roundings():
+        places = _GROWTH * down.prec
+        faint = EXACT.scaleb(ONE, -places)
+        least, most = [], []
+        for mix in design:
+            slight = all_but_perfect(mix, places)
+            least.append(ZERO if slight else failure(mix, down))
+            most.append(faint if slight else failure(mix, up))
+        yield _product(most, down), _product(least, up)
+        # Small chances of failure hold more than a product near 1 had room for.
+        down, up = rounded_to(places, ROUND_FLOOR), rounded_to(places, ROUND_CEILING)
+        yield _product(most, down), _product(least, up)
+
+
+def _roundings() -> Iterator[tuple[Context, Context]]:
+    """Rounding down and up, to ever more digits."""
+    digits = _FIRST_DIGITS
     while True:
-        down, up = rounded_to(digits, ROUND_FLOOR), rounded_to(digits, ROUND_CEILING)
-        yield _product(design, down, up), _product(design, up, down)
-        digits *= 8
+        yield rounded_to(digits, ROUND_FLOOR), rounded_to(digits, ROUND_CEILING)
+        digits *= _GROWTH
 
 
-def _product(design: Sequence[Mix], towards: Context, away: Context) -> Decimal:
-    with localcontext(towards):
-        return abs(prod((ONE - failure(mix, away) for mix in design), start=ONE))
+def _product(failures: Iterable[Decimal], context: Context) -> Decimal:
+    """The chance that none of these failures occurs."""
+    chance = ONE
+    with localcontext(context):
+        for each in failures:
+            checkpoint()
+            chance *= ONE - each
+        return abs(chance)
+
+
+def _any_of(failures: Iterable[Decimal], context: Context) -> Decimal:
+    """The chance that one occurs. Unlike 1 − `_product`, it keeps its digits however small."""
+    chance = ZERO
+    with localcontext(context):
+        for each in failures:
+            checkpoint()
+            chance = min(chance + each * (ONE - chance), ONE)
+    return chance
 
 
 def exactly(design: Sequence[Mix]) -> Decimal:
     """Every digit of the reliability, however many that takes."""
-    return _product(design, EXACT, EXACT)
+    return _product(map(failure, design), EXACT)
 
 
 def reaches(design: Sequence[Mix], target: Decimal) -> bool:
@@ -91,14 +85,21 @@ def reaches(design: Sequence[Mix], target: Decimal) -> bool:
 
 def compare(first: Sequence[Mix], second: Sequence[Mix]) -> int:
     """1 if the first design is the more reliable, -1 if the second is, and 0 for an exact tie."""
-    bounds = zip(enclosures(first), enclosures(second), strict=True)
-    same = sorted(first) == sorted(second)
-    while not same:
-        (low, high), (other_low, other_high) = next(bounds)
-        same = low == high == other_low == other_high
-        if not same and (low >= other_high or other_low >= high):
-            return 1 if low >= other_high else -1
-    return 0
+    if sorted(first) == sorted(second):
+        return 0
+    roundings = _roundings()
+    while True:
+        down, up = next(roundings)
+        least, other_least = ([failure(mix, down) for mix in each] for each in (first, second))
+        most, other_most = ([failure(mix, up) for mix in each] for each in (first, second))
+        low, high = _product(most, down), _product(least, up)
+        other_low, other_high = _product(other_most, down), _product(other_least, up)
+        if low == high == other_low == other_high:
+            return 0
+        if low >= other_high or _any_of(most, up) < _any_of(other_least, down):
+            return 1
+        if other_low >= high or _any_of(other_most, up) < _any_of(least, down):
+            return -1
 
 
 def nearest(design: Sequence[Mix]) -> tuple[Decimal, Decimal]:
