@@ -7,11 +7,12 @@ from time import perf_counter
 from typing import Any
 
 from instances import InputError, Instance, evaluate
-from instances.evaluation.exact import flatten
+from instances.evaluation.exact import flatten, reliability_bound
 from instances.evaluation.extremes import why_infeasible
 from solvers.loading import load
 from solvers.protocol import Options, Result, Solver
 from solvers.registry import Adapter, find
+from solvers.stopping import GRACE, Allowance, Stopped
 
 
 def solve(
@@ -39,10 +40,10 @@ def solve(
         params=params or {},
     )
     if not isinstance(solver, str):
-        return _evaluated(instance, timed(solver, instance, options))
+        return _evaluated(instance, timed(solver, instance, options), options)
     adapter = find(solver)
     result = refusal(adapter, instance) or timed(load(adapter), instance, options)
-    return _evaluated(instance, result)
+    return _evaluated(instance, result, options)
 
 
 def refusal(adapter: Adapter, instance: Instance) -> Result | None:
@@ -62,10 +63,10 @@ def timed(solver: Solver, instance: Instance, options: Options) -> Result:
     return Result("feasible", answer, time_s=elapsed)
 
 
-def _evaluated(instance: Instance, result: Result) -> Result:
+def _evaluated(instance: Instance, result: Result, options: Options) -> Result:
     if result.allocation is None and result.status not in ("optimal", "feasible"):
         if result.status == "infeasible" and not result.message:
-            return replace(result, message=why_infeasible(instance))
+            return replace(result, message=_reason(instance, result, options))
         return result
     try:
         counts = flatten(instance, result.allocation)
@@ -83,5 +84,15 @@ def _evaluated(instance: Instance, result: Result) -> Result:
         return replace(result, status="error", message="; ".join(found.violations))
     if result.status == "optimal" and result.bound is None:
         least_cost = instance.objective == "min-cost"
-        return replace(result, bound=found.cost if least_cost else found.reliability)
+        return replace(result, bound=found.cost if least_cost else reliability_bound(found))
     return result
+
+
+def _reason(instance: Instance, result: Result, options: Options) -> str:
+    """Why there is no design, in as much detail as the time that is left allows."""
+    left = max(options.time_limit - (result.time_s or 0.0), GRACE)
+    try:
+        with Allowance(replace(options, time_limit=left)).enforced():
+            return why_infeasible(instance)
+    except Stopped:
+        return "no design meets all the constraints; a longer time limit may tell why"

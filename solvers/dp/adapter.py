@@ -7,7 +7,10 @@ from solvers.stopping import Allowance
 
 
 def solve(instance: Instance, options: Options) -> Result:
-    allowance = Allowance(options)
+    return solve_within(instance, Allowance(options))
+
+
+def solve_within(instance: Instance, allowance: Allowance) -> Result:
     return knapsack.solve(instance, allowance) or general.solve(instance, allowance)
 
 

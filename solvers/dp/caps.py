@@ -3,7 +3,7 @@
 from instances import UNBOUNDED
 from instances.model.decimals import Ints
 from instances.model.size_limits import COUNT
-from solvers.compiling import clock, helper, leaf
+from solvers.compiling import helper, leaf
 from solvers.dp import fronts
 from solvers.dp.fronts import DECLINED, DONE, INFEASIBLE, TIMEOUT, Fronts, Parts
 
@@ -32,15 +32,14 @@ def first_fronts(parts: Parts, store: Fronts, budget: float, margin: float, dead
     for _ in range(64):
         total = stuck = 0.0
         for i in range(n):
-            cap = _cost_to_reach(parts, i, share) if store.cap[i] < fronts.WHOLE else -1
+            whole = store.cap[i] == fronts.WHOLE
+            cap = -1 if whole else _cost_to_reach(parts, store, i, share, deadline)
+            if fronts.overdue(store, 1, deadline):
+                return TIMEOUT
             if cap > store.cap[i]:
-                outcome = fronts.build(parts, store, i, cap, budget)
+                outcome = fronts.build(parts, store, i, cap, budget, deadline)
                 if outcome != DONE:
                     return outcome
-                if (
-                    i % 1024 == 1023 or store.last[i] - store.first[i] > 999
-                ) and clock() > deadline:
-                    return TIMEOUT
             if store.first[i] == store.last[i]:
                 return INFEASIBLE if store.cap[i] == fronts.WHOLE else DECLINED
             total += store.loss[store.last[i] - 1]
@@ -54,7 +53,7 @@ def first_fronts(parts: Parts, store: Fronts, budget: float, margin: float, dead
 
 
 @leaf
-def _cost_to_reach(parts: Parts, i: int, share: float) -> int:
+def _cost_to_reach(parts: Parts, store: Fronts, i: int, share: float, deadline: float) -> int:
     """A cost at which subsystem i has at most this loss, or else all its units, and a bit more."""
     start, end, allowed = parts.offsets[i], parts.offsets[i + 1], share / (1 + share)
     fixed = 1.0
@@ -67,6 +66,8 @@ def _cost_to_reach(parts: Parts, i: int, share: float) -> int:
             units, own = 0, fixed
             while own > allowed and units < parts.room[j] and units * parts.cost[j] < alone:
                 units, own = units + 1, own * parts.fails[j]
+            if fronts.overdue(store, units, deadline):
+                return 0
             if own <= allowed:
                 alone = min(alone, units * parts.cost[j])
             elif failure > allowed:
@@ -96,11 +97,9 @@ def lengthen(
         needed = cost + int(min(price * loss + gap, 2.0**61))
         if needed > store.cap[i]:
             place, old_cap = base[i] - store.first[i], store.cap[i]
-            outcome = fronts.build(parts, store, i, min(needed, 2 * old_cap + 1), budget)
+            outcome = fronts.build(parts, store, i, min(needed, 2 * old_cap + 1), budget, deadline)
             if outcome != DONE:
                 return outcome, False
-            if store.last[i] - store.first[i] > 999 and clock() > deadline:
-                return TIMEOUT, False
             base[i] = store.first[i] + place
             # Another order of multiplying may round the old points differently.
             same = base[i] < store.last[i] and store.cost[base[i]] == cost

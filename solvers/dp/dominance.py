@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.logspace import TINY_MARGIN
 from instances.model.decimals import Floats, Ints
 from solvers.compiling import kernel
 
 _WINDOW = 2000
+_CELLS_A_SWEEP = 10_000  # between checkpoints; each may be compared with a whole window
+_CELLS_A_SORT = 200_000
 
 
 def ranks(values: Floats, tolerance: float, exact: Callable[[int], Any]) -> Ints:
@@ -17,13 +20,17 @@ def ranks(values: Floats, tolerance: float, exact: Callable[[int], Any]) -> Ints
 
     `exact(index)` gives a true value, or a key that sorts like it. It is asked for near ties only.
     """
+    checkpoint()
     order = np.argsort(values)
     rank, runs = _rank_apart(values, order, tolerance)
     for start, end in runs:
-        members = order[start:end].tolist()
-        keys = [exact(member) for member in members]
-        place = {key: start + offset for offset, key in enumerate(sorted(set(keys)))}
-        rank[members] = [place[key] for key in keys]
+        tied: dict[Any, list[int]] = {}
+        for member in order[start:end].tolist():
+            checkpoint()
+            tied.setdefault(exact(member), []).append(member)
+        for offset, key in enumerate(sorted(tied)):
+            checkpoint()
+            rank[tied[key]] = start + offset
     return rank
 
 
@@ -56,19 +63,43 @@ def undominated(
         for column in amounts
     ]
     table = np.stack(columns, axis=1)
-    order = np.lexsort((values, *columns[::-1]))
-    kept, doubtful = _sweep(table, values, order, tolerance)
+    kept, doubtful = _sweep(table, values, tolerance)
     if doubtful:
         rank = ranks(values[kept], tolerance, lambda index: exact(kept[index])).astype(np.float64)
-        order = np.lexsort((rank, *table[kept].T[::-1]))
-        kept = kept[_sweep(table[kept], rank, order, 0.0)[0]]
+        kept = kept[_sweep(table[kept], rank, 0.0)[0]]
     return kept
 
 
-@kernel
-def _sweep(table: Ints, values: Floats, order: Ints, tolerance: float) -> tuple[Ints, bool]:
+def _sorted_rows(table: Ints, values: Floats) -> Ints:
+    """By each column and then by value. A large table is sorted a key at a time."""
+    keys = (values, *table.T[::-1])
+    if table.size <= _CELLS_A_SORT:
+        return np.lexsort(keys)
+    order = np.arange(len(values))
+    for key in keys:
+        checkpoint()
+        order = order[np.argsort(key[order], kind="stable")]
+    return order
+
+
+def _sweep(table: Ints, values: Floats, tolerance: float) -> tuple[Ints, bool]:
     """Drop the rows that are surely dominated. Tells whether near ties left any in doubt."""
+    order, batch = _sorted_rows(table, values), 1 + _CELLS_A_SWEEP // table.shape[1]
     kept, size, least, doubtful = np.empty(len(order), np.int64), 0, np.inf, False
+    for start in range(0, len(order), batch):
+        checkpoint()
+        rows = order[start : start + batch]
+        size, least, tied = _sweep_on(table, values, rows, tolerance, kept, size, least)
+        doubtful |= tied
+    return kept[:size], doubtful
+
+
+@kernel
+def _sweep_on(
+    table: Ints, values: Floats, order: Ints, tolerance: float, kept: Ints, size: int, least: float
+) -> tuple[int, float, bool]:
+    """Add to `kept[:size]`, whose least value is `least`. Gives those two anew, and any doubt."""
+    doubtful = False
     floor = TINY_MARGIN if tolerance else 0.0
     for row in order:
         below, above = values[row] * (1 - tolerance) - floor, values[row] * (1 + tolerance) + floor
@@ -86,4 +117,4 @@ def _sweep(table: Ints, values: Floats, order: Ints, tolerance: float) -> tuple[
         if not dominated:
             kept[size], size, least = row, size + 1, min(least, values[row])
             doubtful |= tied
-    return kept[:size], doubtful
+    return size, least, doubtful

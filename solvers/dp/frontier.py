@@ -23,7 +23,10 @@ def undominated_designs(instance: Instance, allowance: Allowance) -> list[Ints]:
         unpriced = [np.zeros(len(each.loss)) for each in fronts]
         designs = Designs(fronts, unpriced, Cutoffs(resources.limits, budget), error, allowance)
         kept = undominated([designs.uses[:, 0]], designs.loss, error, designs.value)
-        found = [designs.recover(design) for design in kept]
+        found = []
+        for design in kept:
+            allowance.check()
+            found.append(designs.recover(design))
         if not any(rounded for _, rounded in found):
             break
     return [counts for counts, _ in found]

@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
 from instances.model.size_limits import COUNT
-from solvers.compiling import helper, leaf
+from solvers.compiling import clock, helper, leaf
 
 # How a step ends. FULL asks for more room for fronts; CROWDED means too many states for memory.
 DONE, INFEASIBLE, FULL, CROWDED, DECLINED, TIMEOUT = range(6)
 WHOLE = 2**62  # the cap of a front that lacks nothing
 BYTES_A_POINT = 80
 _TYPE_BITS = 10
+_STEPS_A_LOOK = 2**17  # at the clock
 
 
 class Parts(NamedTuple):
@@ -38,7 +39,7 @@ class Fronts(NamedTuple):
     loss: Floats  # the chance of failure, while a front is being built
     node: NDArray[np.int32]
     trail: NDArray[np.int32]  # node 2t holds its parent and then the units that it adds
-    used: Ints  # of the points, and of the trail
+    used: Ints  # of the points, of the trail, and of the steps between two looks at the clock
     scratch: Ints  # three numbers a point
 
 
@@ -58,9 +59,21 @@ def allocate(n: int, room: Ints) -> Fronts:
         room[size : 2 * size].view(np.float64),
         room[2 * size : 3 * size].view(np.int32),
         room[3 * size : 7 * size].view(np.int32),
-        np.zeros(2, np.int64),
+        np.zeros(3, np.int64),
         room[7 * size :],
     )
+
+
+@leaf
+def overdue(fronts: Fronts, steps: int, deadline: float) -> bool:
+    """Count some work, and tell whether to stop. Once true it stays so."""
+    fronts.used[2] += steps
+    if fronts.used[2] < _STEPS_A_LOOK:
+        return False
+    if clock() > deadline:
+        return True
+    fronts.used[2] = 0
+    return False
 
 
 @helper
@@ -83,7 +96,7 @@ def loss_of(failure: float) -> float:
 
 
 @leaf
-def build(parts: Parts, fronts: Fronts, i: int, cap: int, budget: float) -> int:
+def build(parts: Parts, fronts: Fronts, i: int, cap: int, budget: float, deadline: float) -> int:
     """Append subsystem i's front, complete up to the cap, merging in one type at a time."""
     cost, failure, node, trail = fronts.cost, fronts.loss, fronts.node, fronts.trail
     begin, used = fronts.used[0], fronts.used[1]
@@ -107,8 +120,10 @@ def build(parts: Parts, fronts: Fronts, i: int, cap: int, budget: float) -> int:
             step = (j - parts.offsets[i]) | lot << _TYPE_BITS
             merged, used = _merge(
                 cost, failure, node, trail, used, start, end,
-                lot * price, power(parts.fails[j], lot), step, cap, freely,
+                lot * price, power(parts.fails[j], lot), step, cap, freely, deadline,
             )  # fmt: skip
+            if overdue(fronts, max(merged, end) - start, deadline):
+                return TIMEOUT
             if merged < 0:
                 return FULL
             start, end = end, merged
@@ -141,18 +156,21 @@ def _merge(
     step: int,
     cap: int,
     freely: bool,
+    deadline: float,
 ) -> tuple[int, int]:
-    """Write after a front its union with itself plus a lot. Gives the new ends, or -1 if full."""
+    """Append a front's union with itself plus a lot. Gives the new ends, or -1 if full or late."""
     kept, out, least = start, end, 2.0
-    source = end if freely else start
+    source, pause = end if freely else start, min(len(cost), end + _STEPS_A_LOOK)
     while True:
         more = source < (out if freely else end) and cost[source] + price <= cap
         if more:
             dearer, safer = cost[source] + price, failure[source] * fails
             if kept < end:
                 more = dearer < cost[kept] or (dearer == cost[kept] and safer < failure[kept])
-        if out == len(cost) or used == len(trail):
-            return -1, used
+        if out == pause or used == len(trail):
+            if out == len(cost) or used == len(trail) or clock() > deadline:
+                return -1, used
+            pause = min(len(cost), out + _STEPS_A_LOOK)
         if more:
             if safer < least:
                 cost[out], failure[out], node[out] = dearer, safer, used

@@ -35,7 +35,8 @@ class Found(NamedTuple):
 def solve(instance: Instance, allowance: Allowance) -> Result:
     search = Search(instance, allowance)
     try:
-        counts = search.optimum()
+        with allowance.enforced():
+            counts = search.optimum()
     except Stopped as stop:
         return cut_short(instance, stop, search.best, search.bound, search.nodes)
     return Result("infeasible" if counts is None else "optimal", counts, nodes=search.nodes)
@@ -93,7 +94,8 @@ class Search:
         """The best design on these fronts."""
         starts = np.cumsum([0, *(len(each.loss) for each in fronts)])
         objective, shares = self._columns(fronts)
-        prices = best_prices(starts, objective, shares)
+        prices = best_prices(starts, objective, shares, self.allowance.deadline)
+        self.allowance.check()
         priced = objective + shares @ prices
         least = np.minimum.reduceat(priced, starts[:-1])
         flat = priced - np.repeat(least, np.diff(starts))

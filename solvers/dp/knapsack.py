@@ -13,7 +13,7 @@ from instances.evaluation.exact import meets_target
 from instances.evaluation.logspace import loss_budget
 from instances.model.assembly import COST_LIMIT, NO_MAX
 from instances.model.decimals import Ints
-from solvers.compiling import helper, kernel
+from solvers.compiling import clock, helper, kernel
 from solvers.dp import caps, core, fronts, multiplier
 from solvers.dp.fronts import DECLINED, DONE, FULL, INFEASIBLE, TIMEOUT, Fronts, Parts
 from solvers.protocol import Result
@@ -39,6 +39,8 @@ def solve(instance: Instance, allowance: Allowance) -> Result | None:
             instance.offsets, costs.units, instance.unreliability, instance.lower, instance.upper,
             possible + margin, margin, fronts.workspace(capacity), most_states, allowance.deadline,
         )  # fmt: skip
+        if outcome == FULL and clock() > allowance.deadline:
+            outcome = TIMEOUT
         capacity *= 4
         too_large = capacity * fronts.BYTES_A_POINT > allowance.bytes or capacity > 2**28
         if outcome != FULL or too_large:
@@ -48,7 +50,11 @@ def solve(instance: Instance, allowance: Allowance) -> Result | None:
     most = costs.within(instance.limits["cost"]) if instance.limits else math.inf
     if outcome == INFEASIBLE or bound > most:
         return Result("infeasible", nodes=nodes)
-    valid = len(counts) and (loss <= sure - margin or meets_target(instance, counts))
+    try:
+        with allowance.enforced():
+            valid = len(counts) and (loss <= sure - margin or meets_target(instance, counts))
+    except Stopped as late:
+        return cut_short(instance, late, None, costs.value(bound), nodes)
     if outcome == DONE:
         return Result("optimal", counts, nodes=nodes) if valid else None
     best = counts if valid and costs.total(counts) <= most else None

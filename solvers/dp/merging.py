@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, Floats, Ints
 from solvers.dp.dominance import undominated
 from solvers.dp.mixes import Mixes
@@ -85,13 +86,13 @@ class Designs:
             fits = self.reduced[:, None] + reduced[some] <= cutoffs.reduced_cost
             fits &= self.loss[:, None] + mixes.loss[some] <= cutoffs.loss
             for column, limit in enumerate(cutoffs.uses):
+                checkpoint()
                 fits &= self.uses[:, column, None] + mixes.uses[some, column] <= limit
             states, options = np.nonzero(fits)
             parent, mix = np.append(parent, states), np.append(mix, some[options])
             uses, loss = self.uses[parent] + mixes.uses[mix], self.loss[parent] + mixes.loss[mix]
 
             def exact(row: int, parent: Ints = parent, mix: Ints = mix) -> Value:
-                allowance.check()
                 return self._extended(self._partial(depth, parent[row]), i, mix[row])
 
             kept = undominated(list(uses.T), loss, self.tolerance, exact)
@@ -101,6 +102,7 @@ class Designs:
         self.states += len(parent)
 
     def _extended(self, value: Value, i: int, mix: int) -> Value:
+        checkpoint()
         failure, rounded = self.failure(i, int(mix))
         return EXACT.multiply(value[0], EXACT.subtract(ONE, failure)), value[1] or rounded
 

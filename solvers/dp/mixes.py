@@ -16,9 +16,11 @@ from instances.evaluation import reliability
 from instances.evaluation.logspace import TINY, tolerance
 from instances.model.decimals import ZERO, Floats, Ints
 from instances.model.size_limits import COUNT
-from solvers.compiling import kernel
+from solvers.compiling import clock, kernel
 from solvers.dp.dominance import ranks, undominated
 from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped
+
+_STEPS_A_LOOK = 100_000  # at the clock
 
 
 @dataclass
@@ -140,8 +142,9 @@ def _with_type(
     row_bytes = 32 * (mixes.counts.shape[1] + mixes.uses.shape[1] + mixes.required + 4)
     most_rows = min(allowance.bytes // row_bytes, 5_000_000)
     parent, more, chances, rounded = _add_units(
-        mixes.chances, mixes.rounded, room, fewest, works, fails, negligible, most_rows
-    )
+        mixes.chances, mixes.rounded, room, fewest, works, fails, negligible,
+        most_rows, allowance.deadline,
+    )  # fmt: skip
     allowance.check(np.inf if len(parent) > most_rows else 0)
     if len(more) and more.max() + fewest > COUNT:
         raise Stopped("unsupported", TOO_MANY_UNITS)
@@ -161,8 +164,10 @@ def _add_units(
     fails: float,
     negligible: float,
     most_rows: int,
+    deadline: float,
 ) -> tuple[Ints, Ints, Floats, np.ndarray]:
-    width = chances.shape[1]
+    """The rows are incomplete if they pass `most_rows`, or the deadline has passed."""
+    width, steps = chances.shape[1], 0
     parent, more = [0 for _ in range(0)], [0 for _ in range(0)]
     flags, out = [False for _ in range(0)], [0.0 for _ in range(0)]
     own = np.empty(width)
@@ -170,6 +175,11 @@ def _add_units(
         for t in range(width):
             own[t] = chances[row, t]
         for count in range(min(fewest + room[row], COUNT + 1) + 1 if room[row] >= 0 else 0):
+            steps += width
+            if steps > _STEPS_A_LOOK:
+                if clock() > deadline:
+                    return room[:0], room[:0], np.empty((0, width)), rounded[:0]
+                steps = 0
             failure = 0.0
             for t in range(width - 1):
                 failure += own[t]

@@ -5,20 +5,20 @@ import math
 import numpy as np
 
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import helper, kernel
+from solvers.compiling import clock, helper, kernel
 
 
 @kernel
-def best_prices(starts: Ints, objective: Floats, shares: Floats) -> Floats:
+def best_prices(starts: Ints, objective: Floats, shares: Floats, deadline: float) -> Floats:
     """Prices that make the bound high. `shares` gives each option's part of each limit."""
     size = shares.shape[1]
     prices, excess = np.zeros(size), np.empty(size)
     for column in range(size):
-        _bisect(starts, objective, shares, prices, excess, column)
+        _bisect(starts, objective, shares, prices, excess, column, deadline)
     bound = _bound(starts, objective, shares, prices, excess)
     for _ in range(8 if size > 1 else 0):
         radius = 4 * prices.max()
-        better = _ellipsoid(starts, objective, shares, prices, excess, radius)
+        better = _ellipsoid(starts, objective, shares, prices, excess, radius, deadline)
         if better <= bound or prices.max() < radius / 2:
             break
         bound = better
@@ -48,7 +48,13 @@ def _bound(
 
 @helper
 def _bisect(
-    starts: Ints, objective: Floats, shares: Floats, prices: Floats, excess: Floats, column: int
+    starts: Ints,
+    objective: Floats,
+    shares: Floats,
+    prices: Floats,
+    excess: Floats,
+    column: int,
+    deadline: float,
 ) -> None:
     """The best value of one price, found on a scale of logarithms since its size is unknown."""
     _bound(starts, objective, shares, prices, excess)
@@ -56,6 +62,8 @@ def _bisect(
         return
     low, high = -690.0, math.log(objective.max() + 1e-300) + 25
     for _ in range(40 if len(prices) == 1 else 12):
+        if clock() > deadline:
+            break
         middle = (low + high) / 2
         prices[column] = math.exp(middle)
         _bound(starts, objective, shares, prices, excess)
@@ -64,13 +72,21 @@ def _bisect(
 
 @helper
 def _ellipsoid(
-    starts: Ints, objective: Floats, shares: Floats, prices: Floats, excess: Floats, radius: float
+    starts: Ints,
+    objective: Floats,
+    shares: Floats,
+    prices: Floats,
+    excess: Floats,
+    radius: float,
+    deadline: float,
 ) -> float:
     """The ellipsoid method, in a ball around `prices`, which it sets to the best point seen."""
     size = len(prices)
     centre, shape, step = prices.copy(), np.eye(size), np.empty(size)
     best = -np.inf
     for _ in range(min(20 * size * size, 1000)):
+        if clock() > deadline:
+            break
         if centre.min() < 0:
             excess.fill(0.0)
             excess[centre.argmin()] = 1.0

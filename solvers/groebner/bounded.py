@@ -19,9 +19,10 @@ from instances.model.decimals import EXACT, ONE, Ints
 from solvers.compiling import kernel
 from solvers.groebner import greedy, stages
 from solvers.groebner.local import Problem
+from solvers.groebner.pacing import EXACT_STRIDE, new_timer
 from solvers.groebner.relaxation import Relaxation, relax
 from solvers.protocol import Options, Result
-from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped, cut_short
+from solvers.stopping import GRACE, TOO_MANY_UNITS, Allowance, Stopped, cut_short, floor_bound
 
 _compiled_search = kernel(stages.search)
 _BYTES_A_NUMBER = 32
@@ -30,7 +31,16 @@ _NO_COST_LIMIT = 10**100  # above the cost of any design, in units
 
 
 def solve(instance: Instance, options: Options) -> Result:
-    allowance, relaxed = Allowance(options), relax(instance)
+    allowance = Allowance(options)
+    try:
+        with allowance.enforced():
+            return _solve(instance, allowance)
+    except Stopped as stop:  # in an exact decision
+        return cut_short(instance, stop, None, floor_bound(instance), 0)
+
+
+def _solve(instance: Instance, allowance: Allowance) -> Result:
+    relaxed = relax(instance)
     if isinstance(relaxed, Result):
         return relaxed
     if instance.largest_count > 64:  # Horizons would have far to go before they showed this.
@@ -45,7 +55,8 @@ def solve(instance: Instance, options: Options) -> Result:
     for exact in (False, True) if in_floats else (True,):
         if exact:
             with localcontext(EXACT):
-                ending = stages.search(_exact_problem(instance, relaxed, problem), most_cost)
+                in_decimals = _exact_problem(instance, relaxed, problem, allowance.deadline)
+                ending = stages.search(in_decimals, most_cost)
         else:
             ending = _compiled_search(problem, min(most_cost, 2**61))
         nodes += ending.nodes
@@ -86,12 +97,14 @@ def _float_problem(instance: Instance, relaxed: Relaxation, allowance: Allowance
         allowed * (1 + error),
         # A relative error in an unreliability u moves its loss by that times u / (1 − u).
         loss_budget(instance).possible + 2 * error * allowed / float(target) + _LEAST_BUDGET,
-        allowance.deadline,
+        new_timer(allowance.deadline),
         allowance.bytes // _BYTES_A_NUMBER,
     )
 
 
-def _exact_problem(instance: Instance, relaxed: Relaxation, floats: Problem) -> Problem:
+def _exact_problem(
+    instance: Instance, relaxed: Relaxation, floats: Problem, deadline: float
+) -> Problem:
     lists: dict[str, Any] = {
         name: value.tolist()
         for name, value in floats._asdict().items()
@@ -102,6 +115,7 @@ def _exact_problem(instance: Instance, relaxed: Relaxation, floats: Problem) -> 
         works=works,
         fails=[EXACT.subtract(ONE, r) for r in works],
         one=ONE,
+        timer=new_timer(deadline, EXACT_STRIDE).tolist(),
         allowed=EXACT.subtract(ONE, instance.target or ONE),
         budget=loss_budget(instance).possible * (1 + 2 * tolerance(instance)) + _LEAST_BUDGET,
         most_stored=floats.most_stored // (4 + instance.n // 8),  # Numbers grow with each stage.
@@ -110,7 +124,7 @@ def _exact_problem(instance: Instance, relaxed: Relaxation, floats: Problem) -> 
 
 def _quick_design(instance: Instance, most_cost: int) -> Ints | None:
     """Thresholds rise from below, so a stopped walk has no design but the greedy one."""
-    design = greedy.descend(instance, Allowance(Options(time_limit=0.1))).allocation
+    design = greedy.descend(instance, Allowance(Options(time_limit=GRACE))).allocation
     return (
         design
         if design is not None and instance.amounts["cost"].total(design) <= most_cost

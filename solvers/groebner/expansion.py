@@ -9,6 +9,7 @@ from instances.model.decimals import Floats, Ints
 from solvers.compiling import kernel, leaf
 from solvers.groebner.basis import NOTHING
 from solvers.groebner.losses import Parts, subsystem_loss
+from solvers.groebner.pacing import out_of_time
 from solvers.groebner.points import (
     EMPTY,
     EXPANDED,
@@ -20,6 +21,8 @@ from solvers.groebner.points import (
     push,
 )
 from solvers.groebner.relaxation import Relaxation
+
+_WORK_A_POINT = 1000  # as the timer counts it: a point's path from the root can be long
 
 
 class Moves(NamedTuple):
@@ -42,7 +45,8 @@ def expand(
 ) -> Ints:
     """Expand up to `steps` points. Stops early to give the new points that may be reliable.
 
-    It also stops when the store is full, or when no open point costs `most_cost` or less.
+    It also stops when the store is full, when no open point costs `most_cost` or less, or when
+    the time is out. A point whose loss was cut short is then still open.
     """
     n, tally = len(parts.required), points.tally
     counts, loss = relaxed.optimum.copy(), np.empty(n)
@@ -53,6 +57,8 @@ def expand(
     for _ in range(steps):
         full = tally[STORED] + len(moves.price) > len(points.parent)
         if full or found or not tally[OPEN] or points.heap_cost[0] > most_cost:
+            break
+        if out_of_time(parts.timer, _WORK_A_POINT):
             break
         cost, point = points.heap_cost[0], points.heap_point[0] + 0
         drop_cheapest(points.heap_cost, points.heap_point, tally[OPEN])

@@ -11,12 +11,14 @@ from instances.evaluation.extremes import most_reliable, reachable_past_ceiling
 from instances.evaluation.logspace import loss_budget
 from instances.model.assembly import NO_MAX
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import clock, kernel, leaf
+from solvers.compiling import kernel, leaf
 from solvers.groebner.losses import Parts, parts_of, subsystem_loss
+from solvers.groebner.pacing import out_of_time
 from solvers.protocol import Options, Result
-from solvers.stopping import TOO_MANY_UNITS, Allowance
+from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped
 
 _EXACT_WORK = 1000
+_WORK_A_TYPE = 400  # as the timer counts it: a bisection, each step of which climbs the tree
 
 
 def solve(instance: Instance, options: Options) -> Result:
@@ -29,12 +31,22 @@ def warm_up() -> None:
 
 def descend(instance: Instance, allowance: Allowance) -> Result:
     """The greedy design, or proof that there is none. It takes no notice of a cost limit."""
+    try:
+        with allowance.enforced():
+            return _descend(instance, allowance.deadline)
+    except Stopped as stop:
+        return Result(stop.status)
+
+
+def _descend(instance: Instance, deadline: float) -> Result:
     counts = most_reliable(instance)
     if counts is None:
         return Result("infeasible")
-    parts = parts_of(instance, np.arange(len(counts)))
+    parts = parts_of(instance, np.arange(len(counts)), deadline)
     sure, possible = loss_budget(instance)
     tree = _loss_tree(parts, counts)
+    if out_of_time(parts.timer, 0):
+        return Result("timeout")
     if tree[1] > possible or (tree[1] > sure and not meets_target(instance, counts)):
         return out_of_reach(instance, counts)
     order, position = _worst_first(instance, parts), 0
@@ -45,14 +57,19 @@ def descend(instance: Instance, allowance: Allowance) -> Result:
         possible = possible if decisions else sure
         decisions = max(decisions - 1, 0)
         position, fewest = _remove(
-            parts, counts, instance.lower, order, position, tree, sure, possible, allowance.deadline
+            parts, counts, instance.lower, order, position, tree, sure, possible
         )
+        if out_of_time(parts.timer, 0):
+            return Result("timeout", counts)
         if fewest < 0:
-            return Result("feasible" if position == len(order) else "timeout", counts)
+            return Result("feasible", counts)
         j = order[position]  # Floats cannot tell how many of this type must stay.
         doubtful = range(fewest, counts[j])
-        enough = partial(_meets_target_with, instance, counts, j)
-        counts[j] = fewest + bisect_left(doubtful, True, key=enough)
+        enough = partial(_meets_target_with, instance, counts.copy(), j)
+        try:
+            counts[j] = fewest + bisect_left(doubtful, True, key=enough)
+        except Stopped as stop:
+            return Result(stop.status, counts)
         tree = _loss_tree(parts, counts)
         position += 1
 
@@ -98,17 +115,17 @@ def _remove(
     tree: Floats,
     sure: float,
     possible: float,
-    deadline: float,
 ) -> tuple[int, int]:
     """Thin out each type in turn. Stops at a doubt, with the fewest units that may do, or else -1.
 
     Reliability rises with the count, so bisection ends where removing one at a time would.
+    A loss that the timer cuts short is infinite, and so takes no unit away.
     """
     owner = np.empty(len(counts), np.int64)
     for i in range(len(parts.required)):
         owner[parts.offsets[i] : parts.offsets[i + 1]] = i
     for position in range(start, len(order)):
-        if position % 256 == 255 and clock() > deadline:
+        if out_of_time(parts.timer, _WORK_A_TYPE):
             return position, -1
         j = order[position]
         fewest, enough, most = lower[j], counts[j], counts[j]

@@ -7,7 +7,8 @@ import math
 from typing import Any, NamedTuple
 
 from instances import UNBOUNDED
-from solvers.compiling import clock, helper
+from solvers.compiling import helper
+from solvers.groebner.pacing import out_of_time, sort_in_time
 
 Point = tuple[Any, Any, int, int]
 """Cost, chance of failure, and two numbers for its owner's use. The cheapest sorts first."""
@@ -33,7 +34,7 @@ class Problem(NamedTuple):
     one: Any
     allowed: Any  # the most unreliability, widened by the error bound when in floats
     budget: float  # the same as a loss, widened in any case
-    deadline: float
+    timer: Any  # Once it has run out, chances and fronts may be wrong, and must not be used.
     most_stored: int
 
 
@@ -44,17 +45,21 @@ def loss_of(failure: Any) -> float:
 
 @helper
 def failure_of(problem: Problem, i: int, stored: list[int], at: int) -> Any:
-    """The chance that too few of the units counted at `stored[at:]` work."""
+    """The chance that too few of the units counted at `stored[at:]` work, or 1 if stopped."""
     start, end, required = problem.offsets[i], problem.offsets[i + 1], problem.required[i]
     failure = problem.one
     if required == 1:
         for j in range(start, end):
             for _ in range(stored[at + j - start]):
+                if out_of_time(problem.timer, 1):
+                    return problem.one
                 failure = failure * problem.fails[j]
         return failure
     exactly = [failure * (t == 0) for t in range(required)]
     for j in range(start, end):
         for _ in range(stored[at + j - start]):
+            if out_of_time(problem.timer, required):
+                return problem.one
             for t in range(required - 1, 0, -1):
                 exactly[t] = exactly[t] * problem.fails[j] + exactly[t - 1] * problem.works[j]
             exactly[0] = exactly[0] * problem.fails[j]
@@ -110,17 +115,19 @@ def walk(problem: Problem, i: int, horizon: Any, stored: list[int]) -> tuple[lis
                 point = _moved(problem, i, stored, point, q, p, cost)
                 points.append(point)
                 expanded += 1
-                if expanded % 512 == 0 and must_stop(problem, len(stored)):
+                if must_stop(problem, len(stored), end - start):
                     return _options(problem, points[:0], beyond), -1
-        points.sort()
+        sort_in_time(points, problem.timer)
+        if out_of_time(problem.timer, len(points)):
+            return _options(problem, points[:0], beyond), -1
         if problem.required[i] == 1:
             points = _undominated(points, at, problem.max_units[i] < UNBOUNDED)
     return _options(problem, points, beyond), expanded
 
 
 @helper
-def must_stop(problem: Problem, stored: int) -> bool:
-    return stored > problem.most_stored or clock() > problem.deadline
+def must_stop(problem: Problem, stored: int, work: float) -> bool:
+    return stored > problem.most_stored or out_of_time(problem.timer, work)
 
 
 @helper
@@ -158,6 +165,8 @@ def _options(problem: Problem, points: list[Point], beyond: Any) -> list[Option]
     zero = problem.one * 0
     options = [(beyond, 0.0, zero, BEYOND) for _ in range(0)]
     for cost, failure, _, at in points:
+        if out_of_time(problem.timer, 1):
+            break
         if failure <= problem.allowed and (not len(options) or failure < options[-1][2]):
             options.append((cost, loss_of(failure), failure, at))
     if beyond >= 0 and (not len(options) or options[-1][2] > 0):

@@ -10,6 +10,7 @@ from instances.evaluation.logspace import TINY
 from instances.model.decimals import Floats, Ints
 from instances.model.size_limits import REQUIRED
 from solvers.compiling import leaf
+from solvers.groebner.pacing import new_timer, out_of_time
 
 
 class Parts(NamedTuple):
@@ -21,18 +22,23 @@ class Parts(NamedTuple):
     fails: Floats
     strength: Floats  # −log(1 − r)
     scratch: Floats
+    timer: Floats
 
 
-def parts_of(instance: Instance, order: Ints) -> Parts:
+def parts_of(instance: Instance, order: Ints, deadline: float = math.inf) -> Parts:
     works, fails = instance.reliability[order], instance.unreliability[order]
     with np.errstate(divide="ignore"):
         strength = np.where(works < 0.5, -np.log1p(-works), -np.log(fails))
-    return Parts(instance.offsets, instance.required, works, fails, strength, np.empty(REQUIRED))
+    scratch, timer = np.empty(REQUIRED), new_timer(deadline)
+    return Parts(instance.offsets, instance.required, works, fails, strength, scratch, timer)
 
 
 @leaf
 def subsystem_loss(parts: Parts, counts: Ints, i: int) -> float:
-    """Zero only for a mix that cannot fail, and infinite for one that cannot work."""
+    """Zero only for a mix that cannot fail, and infinite for one that cannot work.
+
+    Once `parts.timer` has run out, it may be infinite for any mix.
+    """
     if parts.required[i] > 1:
         return _voting_loss(parts, counts, i)
     total = 0.0
@@ -57,6 +63,8 @@ def _voting_loss(parts: Parts, counts: Ints, i: int) -> float:
     for j in range(parts.offsets[i], parts.offsets[i + 1]):
         perfect += counts[j] if parts.fails[j] == 0 else 0
         for _ in range(counts[j] if parts.works[j] else 0):
+            if out_of_time(parts.timer, required):
+                return math.inf
             enough += exactly[required - 1] * parts.works[j]
             for t in range(required - 1, 0, -1):
                 exactly[t] = exactly[t] * parts.fails[j] + exactly[t - 1] * parts.works[j]

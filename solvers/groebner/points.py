@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import Ints
 from solvers.compiling import kernel, leaf
 
@@ -15,6 +16,7 @@ BYTES_A_SLOT = 36
 STORED, OPEN, EXPANDED = range(3)  # what `Points.tally` counts
 EMPTY = -1
 LOW_BITS = 2**31 - 1
+_SLOTS_A_CALL = 2**20  # between checkpoints
 
 
 class Points(NamedTuple):
@@ -39,7 +41,9 @@ def enlarged(points: Points) -> Points:
     larger.parent[:stored], larger.move[:stored] = points.parent[:stored], points.move[:stored]
     larger.heap_cost[:waiting] = points.heap_cost[:waiting]
     larger.heap_point[:waiting] = points.heap_point[:waiting]
-    _rehash(points.table, larger.table)
+    for start in range(0, len(points.table), _SLOTS_A_CALL):
+        checkpoint()
+        _rehash(points.table[start : start + _SLOTS_A_CALL], larger.table)
     return larger
 
 

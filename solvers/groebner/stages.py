@@ -13,6 +13,7 @@ import numpy as np
 from solvers.compiling import helper
 from solvers.groebner import local
 from solvers.groebner.local import BEYOND, Option, Problem, loss_of, must_stop
+from solvers.groebner.pacing import out_of_time, sort_in_time
 
 FOUND, NONE, STOPPED = range(3)
 Slope = tuple[float, float, int]  # cost saved for each unit of loss, the loss, the subsystem
@@ -39,7 +40,7 @@ def search(problem: Problem, most_cost: Any) -> Ending:
     while bound <= most_cost:
         for i in stale:
             fronts[i], expanded = local.walk(problem, i, horizons[i], stored)
-            if expanded < 0 or (i % 64 == 63 and must_stop(problem, len(stored))):
+            if expanded < 0 or must_stop(problem, len(stored), 1):
                 return Ending(STOPPED, stored[:0], problem.one, bound, nodes)
             nodes += expanded
             if not len(fronts[i]):
@@ -53,7 +54,7 @@ def search(problem: Problem, most_cost: Any) -> Ending:
             step = max(step, int(saving / 64))
         threshold = min(bound + step, most_cost)
         near, stale = _within(fronts, horizons, price, float(threshold) - relaxed + slack)
-        if must_stop(problem, len(stored)):
+        if must_stop(problem, len(stored), math.inf):
             return Ending(STOPPED, stored[:0], problem.one, bound, nodes)
         if not len(stale):
             outcome, counts, failure, expanded = _walk(problem, near, threshold, slack, stored)
@@ -71,6 +72,8 @@ def _root(problem: Problem, cost: Any) -> tuple[list[int], Any, Any]:
     for j in range(len(counts)):
         cost += problem.cost[j] * counts[j]
     for i in range(len(problem.required)):
+        if out_of_time(problem.timer, 1):
+            return counts, cost, problem.one
         failure += local.failure_of(problem, i, counts, problem.offsets[i]) * (1 - failure)
     return counts, cost, failure
 
@@ -165,6 +168,8 @@ def _walk(
     for stage in range(n):
         i, grown = order[stage], points[:0]
         for parent in range(first, len(points)):
+            if must_stop(problem, len(stored) + 4 * len(points) + len(grown), len(fronts[i])):
+                return STOPPED, stored[:0], problem.one, first
             cost, failure = points[parent][0], points[parent][1]
             for option in fronts[i]:
                 grown.append(
@@ -174,11 +179,11 @@ def _walk(
         if len(fronts[i]) == 1:
             points.extend(grown)
         else:
-            grown.sort()
+            sort_in_time(grown, problem.timer)
             room = float(threshold) + slack - cost_after[stage + 1]
             spare = problem.budget - loss_after[stage + 1]
             _keep_promising(problem, grown, points, slopes, i, room, spare)
-            if must_stop(problem, len(stored) + 4 * len(points)):
+            if must_stop(problem, len(stored) + 4 * len(points), len(slopes)):
                 return STOPPED, stored[:0], problem.one, first
     for index in range(first, len(points)):
         cost, failure = points[index][0], points[index][1]
@@ -203,6 +208,8 @@ def _keep_promising(
     """
     least, taken, spent, saved = problem.one, 0, 0.0, 0.0
     for point in grown:
+        if out_of_time(problem.timer, 1):
+            break
         if point[1] >= least or point[1] > problem.allowed:
             continue
         least, left = point[1], spare - loss_of(point[1])

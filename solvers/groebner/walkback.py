@@ -3,6 +3,8 @@
 Its only pruning is the paper's: a point must be cheaper than the best reliable design.
 """
 
+import math
+
 import numpy as np
 
 from instances import Instance, generate
@@ -42,9 +44,10 @@ def _solve(instance: Instance, allowance: Allowance, first_only: bool) -> Result
     start = greedy.descend(instance, allowance)
     if start.allocation is None:
         return start
-    walk = Walk(instance, relaxed, start.allocation)
+    walk = Walk(instance, relaxed, start.allocation, allowance.deadline)
     try:
-        walk.run(allowance, first_only)
+        with allowance.enforced():
+            walk.run(allowance, first_only)
     except Stopped as stop:
         return cut_short(instance, stop, walk.best, walk.costs.value(walk.bound()), walk.nodes)
     if walk.best is None:
@@ -57,10 +60,16 @@ def _solve(instance: Instance, allowance: Allowance, first_only: bool) -> Result
 class Walk:
     """The search, and the exact decisions that the kernel leaves to Python."""
 
-    def __init__(self, instance: Instance, relaxed: Relaxation, greedy_design: Ints) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        relaxed: Relaxation,
+        greedy_design: Ints,
+        deadline: float = math.inf,
+    ) -> None:
         self.instance, self.relaxed = instance, relaxed
         self.costs = instance.amounts["cost"]
-        self.parts = parts_of(instance, relaxed.order)
+        self.parts = parts_of(instance, relaxed.order, deadline)
         self.sure, self.possible = loss_budget(instance)
         self.best: Ints | None = greedy_design
         self.to_beat = self.costs.total(greedy_design)
@@ -134,8 +143,14 @@ class Walk:
         return found
 
     def _accept_if_reliable(self, counts: Ints) -> bool:
+        """False also where the time runs out first, so that the point stays open."""
         loss, design = _total_loss(self.parts, counts), self.relaxed.in_file_order(counts)
-        if loss > self.possible or (loss > self.sure and not meets_target(self.instance, design)):
+        try:
+            if loss > self.possible or (
+                loss > self.sure and not meets_target(self.instance, design)
+            ):
+                return False
+        except Stopped:
             return False
         if design.max() > size_limits.COUNT:
             raise Stopped("unsupported", TOO_MANY_UNITS)

@@ -27,7 +27,8 @@ _BYTES_A_COLUMN = 2500
 def solve(instance: Instance, options: Options) -> Result:
     search = Search(instance, options)
     try:
-        search.run()
+        with search.allowance.enforced():
+            search.run()
     except Stopped as stop:
         return cut_short(instance, stop, search.best, search.bound, search.nodes)
     return Result(
@@ -101,13 +102,17 @@ class Search:
         if self.best is not None and not self.maximising:
             limits[0] = costs.total(self.best) - 1
         for place, limit in limits.items():
+            self.allowance.check()
             extra, least = _above_least(fronts, place)
             if least > limit:
                 return None, True
             model.at_most_exactly(extra, limit - least)
-        kinds = [mix.chance for mix in mixes]
-        column_of = {kind: column for column, kind in enumerate(kinds)}
+        kinds, column_of = [mix.chance for mix in mixes], {}
+        for column, kind in enumerate(kinds):
+            self.allowance.check()  # A long decimal is slow to hash.
+            column_of[kind] = column
         for design in rejected:
+            self.allowance.check()
             if all(mix.chance in column_of for mix in design):
                 model.forbid([column_of[mix.chance] for mix in design], kinds)
         extra, least = _above_least(fronts, 0)

@@ -4,13 +4,15 @@ import math
 from collections.abc import Sequence
 from decimal import Decimal, localcontext
 
-from instances.model.decimals import EXACT, ONE, ZERO, rounded_to
+from instances.evaluation.checkpoints import checkpoint
+from instances.model.decimals import ONE, ZERO, rounded_to
 
 FLOAT_BITS = 32
 
 
 def loss(failure: Decimal, bits: int) -> Decimal:
     """−log(1 − failure), to many more than so many bits."""
+    checkpoint()
     if bits <= FLOAT_BITS and 1e-290 < (near := float(failure)) < 0.5:
         return Decimal(-math.log1p(-near))
     if not failure:
@@ -18,7 +20,9 @@ def loss(failure: Decimal, bits: int) -> Decimal:
     context = rounded_to(bits // 3 + 20)
     if failure.adjusted() < -context.prec:
         return context.plus(failure)
-    return context.ln(EXACT.subtract(ONE, failure)).copy_negate()
+    # The logarithm is slow on a long number. The loss is at least 10^-prec, and keeps its digits.
+    works = rounded_to(3 * context.prec).subtract(ONE, failure)
+    return context.ln(works).copy_negate()
 
 
 def whole_shares(failures: Sequence[Decimal], allowed: Decimal, bits: int) -> list[int]:

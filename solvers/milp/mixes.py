@@ -4,7 +4,7 @@ A mix whose failure chance is down to `negligible` gets no more units and stands
 ones, as if it could all but never fail. That relaxes the problem and keeps the model finite.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal, localcontext
 from itertools import accumulate
 from operator import add, le
@@ -82,6 +82,7 @@ class Columns:
         if not r:
             most = min(most, max(fewest, len(exactly)))  # Dead units only make up the number.
         for count in range(most + 1):
+            self.allowance.check()
             if count:
                 uses = tuple(map(add, uses, each))
                 if len(exactly) == 1:
@@ -95,8 +96,6 @@ class Columns:
                     failure, idealised, exactly = ZERO, True, (ZERO,) * len(exactly)
                 if self.limits and any(uses[place] > most for place, most in self.limits.items()):
                     return
-                if count % 32 == 0:
-                    self.allowance.check()
                 if count > COUNT:
                     raise Stopped("unsupported", TOO_MANY_UNITS)
             if count >= fewest:
@@ -109,7 +108,7 @@ class Columns:
         self.allowance.check(600 * len(mixes))
         mixes.sort()
         if len(self.uses[0]) > 1:
-            return self._pareto(mixes, [(mix.chance, *mix.uses[1:]) for mix in mixes])
+            return self._pareto(mixes, ((mix.chance, *mix.uses[1:]) for mix in mixes))
         kept = mixes[:1]
         for mix in mixes:
             if mix.chance < kept[-1].chance:
@@ -120,7 +119,7 @@ class Columns:
         """With types still to come, the number of units and every partial chance matter too."""
         self.allowance.check(1000 * len(mixes))
         mixes.sort()
-        keys = [
+        keys = (
             (
                 mix.chance,
                 *mix.uses[1:],
@@ -129,16 +128,15 @@ class Columns:
                 *((chance, mix.idealised) for chance in accumulate(mix.exactly[:-1])),
             )
             for mix in mixes
-        ]
+        )
         return self._pareto(mixes, keys)
 
-    def _pareto(self, mixes: list[Mix], keys: list[tuple[object, ...]]) -> list[Mix]:
+    def _pareto(self, mixes: list[Mix], keys: Iterable[tuple[object, ...]]) -> list[Mix]:
         """The sorted mixes that no recent one beats. Sparing a dominated mix does no harm."""
         kept: list[Mix] = []
         recent: list[tuple[object, ...]] = []
-        for number, (mix, key) in enumerate(zip(mixes, keys, strict=True)):
-            if number % 256 == 0:
-                self.allowance.check()
+        for mix, key in zip(mixes, keys, strict=True):
+            self.allowance.check()
             if not any(all(map(le, other, key)) for other in recent):  # type: ignore[arg-type]
                 kept.append(mix)
                 recent = [key, *recent[:200]]
