@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from harness.storage.store import Store, new_folder
 from harness.workers.cluster import Cluster
 from harness.workers.messages import Answer, SolverSpec, SourceFiles
 from harness.workers.pool import Pool
+from harness.workers.sources import installed_versions
 from harness.workers.supervisor import hashes
 from instances import InputError, Instance
 from instances.formats import goals
@@ -127,20 +129,20 @@ class Plan:
         if self.redo and not (out and Path(out, manifest.NAME).exists()):
             raise InputError("--redo needs a stored run; give its folder as --out")
         with ExitStack() as stack:
-            cluster = None
+            cluster, notify = None, cache(progress.notice)
             if self.scheduler is not None:
-                cluster = Cluster(self.scheduler, self.options, progress.notice)
+                cluster = Cluster(self.scheduler, self.options, notify)
                 stack.callback(cluster.close)
             elif self.jobs > usable_cores():
                 progress.notice("There are more jobs than cores, so timings will suffer.")
-            pool = stack.enter_context(closing(Pool(self.options, self.jobs, progress.notice)))
+            pool = stack.enter_context(closing(Pool(self.options, self.jobs, notify)))
             # Solvers load before anything is written: one that cannot is a usage error.
             here = [each for each in self.specs if not (cluster and each.adapter.built_in)]
             files: SourceFiles = {each.name: {} for each in self.specs}
             files |= pool.prepare(here)
             folder = new_folder() if out is None else Path(out)
             store = stack.enter_context(
-                closing(Store(folder, self._manifest(files), self.cases, self.redo))
+                closing(Store(folder, self._manifest(files, cluster), self.cases, self.redo))
             )
             progress.started(folder, store.planned, store.planned - len(store.missing))
 
@@ -173,7 +175,7 @@ class Plan:
             write_tables(result)
             return result
 
-    def _manifest(self, files: SourceFiles) -> manifest.Manifest:
+    def _manifest(self, files: SourceFiles, cluster: Cluster | None) -> manifest.Manifest:
         settings = vars(self.options) | {
             "target": None if self.target is None else plain(as_decimal(self.target)),
             "repeat": self.repeat,
@@ -183,7 +185,8 @@ class Plan:
         sources = {
             e.name: hashes(files[e.name]) | solver_specs.function_hash(e) for e in self.specs
         }
-        return manifest.create(settings, self.specs, sources)
+        versions = cluster.versions if cluster else installed_versions
+        return manifest.create(settings, self.specs, sources, versions)
 
     def _jobs(self, store: Store) -> Iterator[Job]:
         for repeat in range(self.repeat):

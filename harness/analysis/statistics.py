@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from harness.judging.records import latest_answer
 from harness.judging.verdicts import BEST_FOUND, OPTIMUM
 from harness.storage.manifest import Manifest
+from harness.workers.messages import latest_answer
 
 SHIFT_S = 1e-5
 SIZE = ["family", "n", "k"]

@@ -9,7 +9,7 @@ def solvers() -> None:
       bench solvers
     """
     from harness.cli.printing.terminal import paragraph, say
-    from harness.storage.manifest import version
+    from harness.workers.sources import installed_versions
     from instances.model.assembly import FEATURES
     from solvers import available
 
@@ -21,7 +21,8 @@ def solvers() -> None:
             paragraph(f"    takes all but: {', '.join(lacking)}", indent=8)
         elif adapter.built_in:
             say("    takes the whole model" if adapter.exact else "    takes most of the model")
-        installed = ", ".join(f"{name} {version(name)}" for name in adapter.libraries)
+        versions = installed_versions(adapter.libraries)
+        installed = ", ".join(f"{name} {versions[name]}" for name in adapter.libraries)
         say(f"    {adapter.missing() or f'installed: {installed or adapter.source}'}")
     say()
     say("Your own: --solver FILE.py:NAME, or --solver MODULE:NAME.")

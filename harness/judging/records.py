@@ -56,10 +56,6 @@ class Record:
         return cls(**known | exact)
 
 
-def latest_answer(limit: float) -> float:
-    return 1.05 * limit + 0.05
-
-
 def check(
     instance: Instance, file: str, solver: str, repeat: int, answer: Answer
 ) -> tuple[Record, Allocation | None]:

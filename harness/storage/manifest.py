@@ -3,9 +3,8 @@
 import json
 import platform
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +31,12 @@ _FIXED = {
 
 
 def create(
-    settings: Mapping[str, Any], specs: Iterable[SolverSpec], files: Mapping[str, dict[str, str]]
+    settings: Mapping[str, Any],
+    specs: Iterable[SolverSpec],
+    files: Mapping[str, dict[str, str]],
+    versions: Callable[[Iterable[str]], dict[str, str]],
 ) -> Manifest:
+    """`versions` gives those of Python and of libraries, where the solves run."""
     libraries = {
         "rapbench",
         "numpy",
@@ -50,17 +53,9 @@ def create(
             }
             for each in specs
         },
-        "versions": {"python": platform.python_version(), "solver code": solver_code()}
-        | {name: version(name) for name in sorted(libraries)},
+        "versions": {"solver code": solver_code()} | versions(sorted(libraries)),
         "machine": machine(),
     }
-
-
-def version(distribution: str) -> str:
-    try:
-        return metadata.version(distribution)
-    except metadata.PackageNotFoundError:
-        return "unknown"
 
 
 def machine() -> dict[str, Any]:

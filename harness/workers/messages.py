@@ -84,3 +84,8 @@ class Answer:
     """The worker was ended by a signal from outside, as when its machine shuts down."""
     cold: Failure | None = None
     """Why the solver was not warmed up for this solve."""
+
+
+def latest_answer(time_limit: float) -> float:
+    """The seconds up to which an answer is in time: 5% and 50 ms past the limit."""
+    return 1.05 * time_limit + 0.05

@@ -20,6 +20,7 @@ from harness.workers.messages import (
     Solve,
     SolverSpec,
     SourceFiles,
+    latest_answer,
 )
 from harness.workers.process import Ended, Worker
 from harness.workers.sources import changed_file
@@ -33,7 +34,6 @@ _LEAK_BYTES = 2**28
 _SHARED = ""
 _KILLED_AT_SHARE = 0.75  # of the machine's memory, where no limit is given
 _UNPICKLED_BYTES_A_SECOND = 2e7
-_LATE_SHARE, _LATE_SECONDS = 0.05, 0.05  # by which an answer may pass the time limit
 _MOST_SUSPENDED = 10  # tries of one solve; a solver may be stopping itself
 _MOST_STALLED = 2  # solves thrown away for a stall, which a busy machine may cause every time
 
@@ -125,7 +125,7 @@ class Supervisor:
         if result.status in ("optimal", "feasible", "infeasible"):
             if (answer.peak_bytes or 0) > self.most_bytes:
                 result = replace(result, status="memory", message="passed the memory limit")
-            elif (result.time_s or 0) > (1 + _LATE_SHARE) * self.options.time_limit + _LATE_SECONDS:
+            elif (result.time_s or 0) > latest_answer(self.options.time_limit):
                 result = replace(result, status="timeout", message="answered after the time limit")
         return replace(answer, result=result)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from harness.storage import manifest
 from harness.studies.speed import contests, overhead
 from harness.studies.speed.racing import Section
+from harness.workers.sources import installed_versions
 from instances import InputError
 from instances.model.errors import shown, suggest
 
@@ -29,9 +30,8 @@ def measure(parts: Sequence[str], notify: Callable[[str], None]) -> Iterator[Sec
 
 def as_markdown(sections: Sequence[Section]) -> str:
     machine = manifest.machine()
-    libraries = ", ".join(
-        f"{name} {manifest.version(name)}" for name in ("numba", "pyomo", "highspy", "repyability")
-    )
+    versions = installed_versions(["numba", "pyomo", "highspy", "repyability"])
+    libraries = ", ".join(f"{name} {version}" for name, version in versions.items())
     head = (
         f"# Speed\n\nMade by `bench speed --out results/speed.md` on {machine['processor']} "
         f"({machine['cores']} cores, {machine['system']}), with {libraries}.\n"

@@ -11,6 +11,7 @@ import dask
 import distributed
 import pytest
 
+import harness
 from harness.planning.solver_specs import resolve
 from harness.workers import remote
 from harness.workers.cluster import Cluster
@@ -110,3 +111,12 @@ def test_tls_without_a_certificate_is_a_clear_error(file):
         pytest.raises(InputError, match="needs a certificate"),
     ):
         Cluster(f"tls://127.0.0.1:{server.getsockname()[1]}", Options(), print)
+
+
+def test_the_manifest_holds_the_workers_versions(local, monkeypatch, tmp_path):
+    monkeypatch.setattr(Cluster, "versions", lambda _, names: dict.fromkeys(names, "theirs"))
+    same = {"n": 3, "count": 1, "solvers": plugin("everything"), "referee": False, "out": tmp_path}
+    run = harness.run(**same, scheduler=local.scheduler_address)
+    assert run.manifest["versions"]["numpy"] == "theirs"
+    with pytest.raises(InputError, match="numpy version 'theirs'"):
+        harness.run(**same)
