@@ -138,7 +138,7 @@ def _scatter(
 def _range(pairs: pd.DataFrame, comparisons: int, stalls: _Stalls) -> _Range:
     """The geometric mean of the pairs' ratios, as one of so many that are judged at once."""
     count, mean = len(pairs), pairs["log"].mean()
-    centres, least, noise, stall_s = [mean], _LEAST_NOISE, 0.0, 0.0
+    centres, least, noise, stall_s, spells = [mean], _LEAST_NOISE, 0.0, 0.0, 0.0
     if pairs["repeated"].all():
         # A busy machine only ever adds time, so the fastest repeats must tell the same story.
         centres.append(pairs["fastest_log"].mean())
@@ -147,17 +147,32 @@ def _range(pairs: pd.DataFrame, comparisons: int, stalls: _Stalls) -> _Range:
         if count == 1:
             (times,) = pairs["times"]
             stall_s = stalls.likely(min(times), len(times), comparisons)
+        else:
+            spells = critical_value(comparisons) * _shared_error(pairs)
     elif count > 1:
         noise = critical_value(comparisons, count - 1) * pairs["log"].std()
     else:
         least, stall_s = _UNMEASURED_NOISE, _STALL_S
     noise = max(noise, critical_value(comparisons) * least)
-    half = math.hypot(noise / math.sqrt(count), _DRIFT)
+    half = math.hypot(noise / math.sqrt(count), _DRIFT, spells)
     old_s = pairs["old_s"].median() + SHIFT_S
     jitter = _JITTER_S / math.sqrt(count) / old_s
     # A stall is one way to be noisy, so the two allowances do not add up.
     low = min(np.exp(min(centres) - half), np.exp(min(centres) - _DRIFT) - stall_s / old_s)
     return _Range(math.exp(mean), max(low - jitter, 0.0), np.exp(max(centres) + half) + jitter)
+
+
+def _shared_error(pairs: pd.DataFrame) -> float:
+    """The standard error that whole repeats show.
+
+    One repeat solves its instances in a row, so a slow spell hits them all and never averages out.
+    """
+    variance = 0.0
+    for side in ("times_old", "times"):
+        repeats = min(map(len, pairs[side]))
+        means = np.log(np.array([times[:repeats] for times in pairs[side]]) + SHIFT_S).mean(axis=0)
+        variance += means.var(ddof=1) / repeats if repeats > 1 else 0.0
+    return math.sqrt(variance)
 
 
 def _ratios(pairs: pd.DataFrame, threshold: float, stalls: _Stalls) -> pd.DataFrame:

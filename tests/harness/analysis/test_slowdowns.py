@@ -69,3 +69,10 @@ def test_times_that_depend_on_the_seed_hide_no_slowdown():
 )
 def test_a_run_of_one_instance(old, new, fails):
     assert bool(failures({"mine": [old]}, {"mine": [new]})) == fails
+
+
+def test_spells_that_hit_whole_repeats_do_not_average_out():
+    hardness = np.geomspace(1e-3, 1e-2, 40)[:, None]
+    old = {"walk": hardness * [1.1, 0.7, 0.9]}
+    assert failures(old, {"walk": hardness * [1.8, 2.4, 1.7]}) == []
+    assert failures({"walk": hardness * [1, 1, 1]}, {"walk": hardness * [2, 2, 2]}) != []
