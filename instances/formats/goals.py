@@ -20,6 +20,9 @@ class Goal:
     maximise: bool = False
     mixing: bool | None = None
     mission_time: Number | str | None = None
+    rows: str | None = None
+    sheet: str | None = None
+    availability: bool = False
 
     def apply(self, draft: Draft) -> Draft:
         """Set the goal. Limits with no target ask for the most reliable design."""

@@ -38,6 +38,9 @@ def load(
     maximise: bool = False,
     mixing: bool | None = None,
     mission_time: Number | str | None = None,
+    rows: str | None = None,
+    sheet: str | None = None,
+    availability: bool = False,
 ) -> Instance:
     """Read an instance in JSON, or a parts list in CSV or .xlsx.
 
@@ -52,6 +55,9 @@ def load(
         maximise=maximise,
         mixing=mixing,
         mission_time=mission_time,
+        rows=rows,
+        sheet=sheet,
+        availability=availability,
     )
     try:
         return _read(path, goal)

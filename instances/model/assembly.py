@@ -10,7 +10,7 @@ import numpy as np
 from instances.model import checks, size_limits
 from instances.model.decimals import Amounts, Column, Ints
 from instances.model.errors import InputError, shown, suggest
-from instances.model.schema import UNBOUNDED, Instance, Objective
+from instances.model.schema import UNBOUNDED, Instance, Objective, Origin
 
 # What an instance may use beyond the paper's model.
 MAXIMISING = "the max-reliability objective"
@@ -41,6 +41,7 @@ class Draft:
     mixing: bool = True
     subsystem_names: dict[int, str] = field(default_factory=dict)
     component_names: dict[int, str] = field(default_factory=dict)
+    origin: Origin = field(default_factory=Origin)
 
     def place(self, j: int) -> str:
         """Where flat component j stands, for a message."""
@@ -80,6 +81,7 @@ def assemble(draft: Draft, place: Callable[[int], str] | None = None) -> Instanc
         most_types=int(np.diff(draft.offsets).max()),
         subsystem_names=draft.subsystem_names,
         component_names=draft.component_names,
+        origin=draft.origin,
     )
 
 
@@ -100,6 +102,7 @@ def redraft(instance: Instance) -> Draft:
         instance.mixing,
         dict(instance.subsystem_names),
         dict(instance.component_names),
+        instance.origin,
     )
 
 

@@ -42,6 +42,16 @@ class Subsystem:
     max_units: int | None
 
 
+@dataclass(frozen=True)
+class Origin:
+    """How a file was read. It is no part of the problem, and is not saved with it."""
+
+    account: tuple[str, ...] = ()
+    """Sentences that say which columns were read, in what units, and what the rows mean."""
+    measure: Literal["reliability", "availability"] = "reliability"
+    """What the parts' chances are."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A redundancy allocation problem. Get one from `load`, `from_dict` or `generate`.
@@ -71,6 +81,7 @@ class Instance:
     most_types: int
     subsystem_names: Mapping[int, str]  # only those that are given
     component_names: Mapping[int, str]
+    origin: Origin
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -41,7 +41,7 @@ class Table:
 
 
 def find_table(data: bytes, limited: Iterable[str], warn: Callable[[str], None]) -> Table:
-    found = [each for sheet in sheets(data) if (each := _header(sheet, list(limited)))]
+    found = [each for sheet in sheets(data, None, warn) if (each := _header(sheet, list(limited)))]
     if not found:
         raise NotAPartsList(
             "no header row found; name the columns subsystem, component, reliability and cost"

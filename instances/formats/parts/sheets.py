@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -19,13 +19,27 @@ _WORKBOOK_CELLS = 10_000_000
 
 
 class Stored(str):
-    """A cell that the workbook holds as a number, so that its point is surely a decimal point."""
+    """A cell that the workbook holds as a number, so that its point is surely a decimal point.
+
+    Its text is the value in full, then whatever unit or currency its number format shows.
+    """
+
+    displayed: str = ""
+    """What the cell shows, where that differs. It is the text to take for a name."""
+
+
+class Faulty(str):
+    """A cell with no real value: a formula's error, or a formula that was never calculated."""
+
+    cause: str
+    """What is wrong, and the cure."""
 
 
 class Row(NamedTuple):
     number: int
     cells: list[str]
     hidden: bool = False
+    struck: bool = False
 
 
 class Sheet(NamedTuple):
@@ -36,7 +50,8 @@ class Sheet(NamedTuple):
     delimiter: str | None = None
 
 
-def sheets(data: bytes) -> list[Sheet]:
+def sheets(data: bytes, wanted: str | None, warn: Callable[[str], None]) -> list[Sheet]:
+    """The ways to read a file, or just the sheet that is wanted. A guess is told to `warn`."""
     if data.startswith(b"PK\x03\x04"):
         return _workbook(data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
