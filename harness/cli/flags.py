@@ -59,10 +59,30 @@ class Reading:
     mission_time: Annotated[
         str | None, Option(metavar="HOURS", help="For failure rates and MTBFs: 8760, 90d or 5y.")
     ] = None
+    rows: Annotated[
+        str | None,
+        Option(
+            metavar="MEANING",
+            help="series: every row is a needed part, Qty times over. "
+            "[default: the rows of a subsystem are alternatives]",
+        ),
+    ] = None
+    sheet: Annotated[
+        str | None, Option(metavar="NAME", help="The sheet of a workbook to read.")
+    ] = None
+    availability: Annotated[
+        bool,
+        Option("--availability", help="For repairable parts: each counts as MTBF / (MTBF + MTTR)."),
+    ] = False
 
     def keywords(self) -> dict[str, Any]:
         """The keywords of `instances.load` for the flags that were given, but for the target."""
-        return _given(mission_time=self.mission_time)
+        return _given(
+            mission_time=self.mission_time,
+            rows=self.rows,
+            sheet=self.sheet,
+            availability=self.availability or None,
+        )
 
 
 @dataclass
