@@ -1,9 +1,11 @@
 """A user's file as bytes and as text, however it was saved."""
 
 import codecs
-import re
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
+from instances.formats.code_pages import Decoded, guess_code_page
 from instances.model import size_limits
 from instances.model.errors import InputError
 
@@ -30,31 +32,29 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes) -> str:
-    """UTF-16 or UTF-32 where the bytes show it, else UTF-8 with Windows-1252 for what is not."""
+def decode(data: bytes, warn: Callable[[str], None] | None = None) -> str:
+    """Unicode where the bytes show it. Any other encoding is a guess, which is told to `warn`."""
+    text, guess = _decoded(data)
+    if guess and warn:
+        warn(
+            f"the encoding is a guess: it is read as {guess}; "
+            "if names or units look wrong, save it as UTF-8"
+        )
+    return text.lstrip("\ufeff").rstrip("\x1a")  # Ctrl-Z ends old DOS files
+
+
+def _decoded(data: bytes) -> Decoded:
     for encoding in _encodings(data):
-        try:
-            text = data.decode(encoding, "rapbench-cp1252" if encoding == "utf-8" else "strict")
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a")  # Ctrl-Z ends old DOS files
+        with suppress(UnicodeDecodeError):
+            if "\0" not in (text := data.decode(encoding)):
+                return Decoded(text, encoding.upper() if encoding.endswith(("le", "be")) else None)
+    if b"\0" not in data and (guessed := guess_code_page(data)):
+        return guessed
     raise InputError("the file is not text in a known encoding; save it as UTF-8")
 
 
-def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252"), error.end
-
-
-codecs.register_error("rapbench-cp1252", _as_cp1252)
-
-
 def in_doubtful_encoding(data: bytes) -> bool:
-    """Whether it is not Unicode, and has words that Western European text would not."""
-    if _encodings(data) != ["utf-8"] or data.startswith(b"PK\x03\x04"):
-        return False
-    return bool(re.search("[\udc80-\udcff]{3}", data.decode(errors="surrogateescape")))
+    return False
 
 
 def _encodings(data: bytes) -> list[str]:

@@ -1,0 +1,52 @@
+"""Rows of text cells, which every kind of file is turned into."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+
+
+class Stored(str):
+    """A cell that the workbook holds as a number, so that its point is surely a decimal point.
+
+    Its text is the value in full, then whatever unit or currency its number format shows.
+    """
+
+    displayed: str = ""
+    """What the cell shows, where that differs. It is the text to take for a name."""
+
+
+class Faulty(str):
+    """A cell with no real value: an error, a formula never calculated, a date, or struck text."""
+
+    cause: str
+    """What is wrong, and the cure."""
+
+    @classmethod
+    def of(cls, text: str, cause: str) -> Self:
+        cell = cls(text)
+        cell.cause = cause
+        return cell
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+    hidden: bool = False
+    struck: bool = False
+
+
+class Sheet(NamedTuple):
+    """One way to read the file. The reader takes the one with the best header."""
+
+    rows: Iterator[Row]
+    title: str | None = None
+    delimiter: str | None = None
+
+
+def tidy(cell: str) -> str:
+    cell = (cell if cell.isascii() else INVISIBLE.sub("", cell)).strip()
+    if cell.startswith('="') and re.fullmatch(r'="[^"]*"', cell):  # Excel's way to keep text
+        return cell[2:-1]
+    return cell

@@ -1,0 +1,1 @@
+"""Workbooks: a file for each format, and what the formats share."""
