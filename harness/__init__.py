@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from harness.analysis.comparison import Comparison, compare
     from harness.analysis.runs import Run, load_run
+    from harness.designs.saving import save_bill
     from harness.progress import Progress
     from harness.report.page import write_report
     from harness.studies.paper import rerun_paper
@@ -19,6 +20,7 @@ __all__ = [
     "load_run",
     "rerun_paper",
     "run",
+    "save_bill",
     "write_report",
 ]
 
@@ -31,6 +33,7 @@ _HOMES = {
     "load_run": "analysis.runs",
     "rerun_paper": "studies.paper",
     "run": "sweep",
+    "save_bill": "designs.saving",
     "write_report": "report.page",
 }
 

@@ -186,7 +186,7 @@ class Plan:
             e.name: hashes(files[e.name]) | solver_specs.function_hash(e) for e in self.specs
         }
         versions = cluster.versions if cluster else installed_versions
-        return manifest.create(settings, self.specs, sources, versions)
+        return manifest.create(settings, self.cases, self.specs, sources, versions)
 
     def _jobs(self, store: Store) -> Iterator[Job]:
         for repeat in range(self.repeat):

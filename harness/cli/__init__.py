@@ -3,6 +3,8 @@
 import signal
 import sys
 import warnings
+from collections.abc import Callable
+from functools import wraps
 from typing import Annotated, NoReturn
 
 import typer
@@ -28,6 +30,21 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _always_warning(command: Callable[..., None]) -> Callable[..., None]:
+    """What a file's reader warns of is part of the answer, whatever Python's filters say."""
+
+    @wraps(command)
+    def warning(**given: object) -> None:
+        from instances import InputWarning
+
+        warnings.simplefilter("always", InputWarning)
+        command(**given)
+
+    return warning
+
+
 for _command in (
     run.run,
     solve.solve,
@@ -40,7 +57,7 @@ for _command in (
     compare.compare,
     speed.speed,
 ):
-    app.command()(flags.with_groups(_command))
+    app.command()(flags.with_groups(_always_warning(_command)))
 
 
 @app.callback(invoke_without_command=True)

@@ -14,7 +14,9 @@ FAMILIES = "table1, table2, table3, cents, many-types, identical, weak, nines"
 
 File = Annotated[Path, Argument(help="An instance file or a parts list.")]
 Seed = Annotated[int, Option(help="Seeds the instances, and the solvers that draw at random.")]
-Target = Annotated[str | None, Option(metavar="R", help="The least reliability: 0.999 or 99.9%.")]
+Target = Annotated[
+    str | None, Option(metavar="R", help="The least reliability, or availability: 0.999 or 99.9%.")
+]
 TimeLimit = Annotated[float, Option(metavar="SECONDS", help="For each solve.")]
 Jobs = Annotated[int, Option(help="Solves to run at once.")]
 Csv = Annotated[Path | None, Option("--csv", metavar="FILE", help="Also save the table as CSV.")]
@@ -190,16 +192,24 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     return flat
 
 
-def check_csv(csv: Path | None, inputs: list[Path]) -> None:
-    """Refuse a place for --csv that would lose an input, or fail only after the work is done."""
-    if csv is None:
+def check_output(path: Path | None, flag: str, inputs: list[Path]) -> None:
+    """Refuse a place for --csv or --xlsx that would lose an input, or fail after the work."""
+    if path is None:
         return
-    if csv.exists() and any(each.exists() and csv.samefile(each) for each in inputs):
-        raise BadParameter(f"{csv} is an input; choose another name.", param_hint="--csv")
-    if csv.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise BadParameter(f"{csv} would hold CSV; end its name in .csv.", param_hint="--csv")
-    if not csv.parent.is_dir():
-        raise BadParameter(f"there is no folder {csv.parent}; make it.", param_hint="--csv")
+    ending = path.suffix.lower()
+    if path.is_dir():
+        fault = f"{path} is a folder; give a file's name."
+    elif path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        fault = f"{path} is an input; choose another name."
+    elif flag == "--csv" and ending in (".xlsx", ".xls", ".ods"):
+        fault = f"{path} would hold CSV; end its name in .csv."
+    elif flag == "--xlsx" and ending != ".xlsx":
+        fault = f"{path} would hold a workbook; end its name in .xlsx."
+    elif not path.parent.is_dir():
+        fault = f"there is no folder {path.parent}; make it."
+    else:
+        return
+    raise BadParameter(fault, param_hint=flag)
 
 
 def _given(**keywords: Any) -> dict[str, Any]:

@@ -39,11 +39,12 @@ def frontier(
     from instances.formats import goals
     from solvers import loading, registry
 
-    flags.check_csv(csv, [file])
+    flags.check_output(csv, "--csv", [file])
     if plot is not None and plot.suffix.lower() not in (".svg", ".pdf", ".png"):
         raise instances.InputError(f"plot is {plot}; end its name in .svg, .pdf or .png")
     goal = limits.keywords()
     instance = instances.load(file, target=1, **goal)  # The frontier takes no notice of a target.
+    terminal.say_how_read(instance)
     loading.load(registry.find("dp"), lambda: terminal.note(registry.compiling_notice("dp")))
     points = solvers.frontier(instance, low, high, time_limit=time_limit)
     present(instance, points, csv, plot)

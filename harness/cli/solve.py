@@ -10,41 +10,52 @@ from harness.cli import flags
 
 
 def solve(
-    files: Annotated[list[Path], Argument(help="Instance files or parts lists (.csv, .xlsx).")],
+    files: Annotated[
+        list[Path], Argument(help="Instance files or parts lists (CSV or workbooks).")
+    ],
     goal: flags.Goal,
     solving: flags.Solving,
     as_json: Annotated[bool, Option("--json", help="Print a JSON object a line instead.")] = False,
     csv: flags.Csv = None,
+    xlsx: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Also save the bill as a workbook, with what it rests on."),
+    ] = None,
 ) -> None:
     """Find the best design, and print it as a bill of materials.
 
-    The solver is dp, unless --solver names others; several are cross-validated.
+    The solver is dp, unless --solver names others; several are cross-validated. Where the
+    limits rule out the target, it says what the target would cost, and what the limits allow.
 
     \b
     Examples:
       bench solve examples/pump-station.json
-      bench solve examples/parts.csv --target 0.999 --csv design.csv
+      bench solve examples/parts.csv --target 0.999 --xlsx design.xlsx
       bench solve examples/parts.csv --budget 9000 --limit weight=150
     """
     from harness.cli.printing import bill, terminal
-    from harness.designs.checked import Solved, solve_each
+    from harness.designs.outcome import Outcome, solve_each
     from harness.planning import cases, solve_options, solver_specs
-    from instances import Instance
 
-    flags.check_csv(csv, files)
+    flags.check_output(csv, "--csv", files)
+    flags.check_output(xlsx, "--xlsx", files)
     options = solve_options.options(**solving.keywords())
     chosen = solver_specs.resolve(solving.names() or "dp")
-    wanted = goal.keywords() | {"target": goal.target}
-    problems = [case.make() for case in cases.given(files, wanted, terminal.note)]
-    everything: list[tuple[Instance, list[Solved]]] = []
-    for solves, instance in zip(
-        solve_each(problems, chosen, options, terminal.note), problems, strict=True
-    ):
-        if everything and not as_json:
+    problems = cases.given(files, goal.keywords() | {"target": goal.target}, terminal.note)
+    read = [case.path for case in problems if case.path]  # A folder's files are known only now.
+    flags.check_output(csv, "--csv", read)
+    flags.check_output(xlsx, "--xlsx", read)
+    outcomes: list[Outcome] = []
+    for outcome in solve_each(problems, chosen, options, terminal.note):
+        if outcomes and not as_json:
             terminal.say()
-        (bill.print_json if as_json else bill.print_bill)(instance, solves)
-        bill.report_faults(instance, solves)
-        everything.append((instance, solves))
-    if csv is not None:
-        bill.save_bills(everything, csv)
-    raise typer.Exit(int(any(each.failed for _, solves in everything for each in solves)))
+        (bill.print_json if as_json else bill.print_bill)(outcome)
+        bill.report_faults(outcome)
+        outcomes.append(outcome)
+    if csv or xlsx:
+        from harness.designs import saving
+
+        for path, write in ((csv, saving.save_csv), (xlsx, saving.save_workbook)):
+            if path:
+                bill.save(outcomes, path, write)
+    raise typer.Exit(int(any(each.failed for outcome in outcomes for each in outcome.solves)))

@@ -1,8 +1,7 @@
 """Checked solves with no run folder, under the limits of a sweep."""
 
 import pickle
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from harness.judging import records
@@ -13,7 +12,6 @@ from harness.workers.supervisor import Supervisor
 from instances import Instance
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.model.schema import Allocation
-from solvers import Options
 from solvers.solving import refusal
 
 
@@ -29,21 +27,10 @@ class Solved:
         return self.record.status == "error" or self.finding.verdict in ("refuted", "invalid")
 
 
-def solve_each(
-    instances: Sequence[Instance],
-    specs: Sequence[SolverSpec],
-    options: Options,
-    notify: Callable[[str], None],
-) -> Iterator[list[Solved]]:
-    """For each instance, every solver's answer, held against the others'."""
-    with closing(Supervisor(options, notify, lambda: False)) as supervisor:
-        for spec in specs:
-            supervisor.prepare(spec)
-        for instance in instances:
-            yield _solve(supervisor, instance, specs)
-
-
-def _solve(supervisor: Supervisor, instance: Instance, specs: Sequence[SolverSpec]) -> list[Solved]:
+def solve_checked(
+    supervisor: Supervisor, instance: Instance, specs: Sequence[SolverSpec]
+) -> list[Solved]:
+    """Every solver's answer, held against the others'."""
     pickled, checked, designs, outputs = pickle.dumps(instance), [], {}, {}
     for spec in specs:
         refused = refusal(spec.adapter, instance)

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+from collections.abc import Sequence
 from decimal import ROUND_DOWN, Decimal
 
 from instances.model.decimals import EXACT, ONE, as_decimal, plain
@@ -92,6 +93,15 @@ def reliability(value: Decimal, beside: Decimal | None = None) -> str:
     if beside is not None and value != beside:
         places = min(max(places, 1 - EXACT.subtract(value, beside).adjusted()), 100)
     return plain(value.quantize(ONE.scaleb(-places), ROUND_DOWN, EXACT))
+
+
+def reading(account: Sequence[str], measure: str) -> list[str]:
+    """How a file was read, with what an availability assumes, unless that is said there."""
+    unsaid = measure == "availability" and not any("independent" in each for each in account)
+    return [
+        *account,
+        *["Figures are availabilities, with repair taken to be independent."] * unsaid,
+    ]
 
 
 def from_floats(reliable: float, unreliable: float) -> Decimal:

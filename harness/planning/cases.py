@@ -2,8 +2,9 @@
 
 import os
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
 from itertools import product
@@ -11,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 import instances
-from instances import InputError, Instance, generators, suites
+from instances import InputError, InputWarning, Instance, generators, suites
 from instances.formats import goals
 from instances.formats.load_save import ENDINGS
 from instances.model.assembly import assemble, redraft
 from instances.model.decimals import Number
 from instances.model.errors import NotAPartsList, shown
+from instances.model.schema import Origin
 
 MOST_SOLVES = 2_000_000
 
@@ -34,6 +36,10 @@ class Case:
     digest: str | None = None
     """None for a generated one, which its name and the run's target identify."""
     published: Decimal | None = None
+    origin: Origin = field(default_factory=Origin)
+    path: Path | None = None
+    warnings: tuple[str, ...] = ()
+    """Those given while `path` was read."""
 
 
 def select(
@@ -136,21 +142,36 @@ def given(
     cases = []
     for source in [sources] if isinstance(sources, Instance | str | os.PathLike) else sources:
         if isinstance(source, Instance):
-            changed = any(value is not None for value in goal.values())
-            found: Iterable[Instance] = [
-                assemble(goals.Goal(**goal).apply(redraft(source))) if changed else source
-            ]
+            if goal.get("availability") and source.origin.measure != "availability":
+                raise InputError(
+                    f"{source.name} holds reliabilities; give its parts list for --availability"
+                )
+            if any(value is not None for value in goal.values()):
+                source = assemble(goals.Goal(**goal).apply(redraft(source)))
+            cases.append(_ready(source, "files"))
         elif Path(source).is_dir():
-            found = _in_folder(Path(source), goal, notify)
+            cases += _in_folder(Path(source), goal, notify)
         else:
-            found = [instances.load(source, **goal)]
-        cases += [_ready(each, "files") for each in found]
+            cases.append(_read(Path(source), goal))
     return cases
+
+
+def _read(path: Path, goal: Mapping[str, Any]) -> Case:
+    """A file's case. Its warnings are kept with it, and passed on too."""
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+            instance = instances.load(path, **goal)
+    finally:
+        for each in caught:
+            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    told = tuple(str(each.message) for each in caught if each.category is InputWarning)
+    return replace(_ready(instance, "files"), path=path, warnings=told)
 
 
 def _in_folder(
     folder: Path, goal: Mapping[str, Any], notify: Callable[[str], None]
-) -> Iterator[Instance]:
+) -> Iterator[Case]:
     if (folder / "manifest.json").is_file() and (folder / "instances").is_dir():
         folder /= "instances"
     empty = True
@@ -158,13 +179,15 @@ def _in_folder(
         hidden = path.name.startswith((".", "~$"))  # Excel's lock files start with ~$.
         if path.suffix.lower() in ENDINGS and not hidden and path.is_file():
             try:
-                yield instances.load(path, **goal)
+                yield _read(path, goal)
                 empty = False
             except NotAPartsList:
                 notify(f"Skipped {path}, which is not a parts list.")
     if empty:
-        raise InputError(f"{folder} holds no instance files; give .json, .csv or .xlsx files")
+        raise InputError(f"{folder} holds no instance files; give {', '.join(ENDINGS)} files")
 
 
 def _ready(instance: Instance, family: str, published: Decimal | None = None) -> Case:
-    return Case(instance.name, family, lambda: instance, instance.digest(), published)
+    return Case(
+        instance.name, family, lambda: instance, instance.digest(), published, instance.origin
+    )

@@ -8,6 +8,30 @@ from harness.formatting import text
 from harness.formatting.tables import Table
 from harness.judging.verdicts import BEST_FOUND
 
+_NAMES_SHOWN = 3
+
+
+def readings(run: Run) -> list[str]:
+    """How the run's files were read: a paragraph for all those that were read alike."""
+    alike: dict[str, list[str]] = {}
+    for each in run.manifest.get("readings", ()):
+        if sentences := text.reading(each["account"], each["measure"]):
+            alike.setdefault(" ".join(sentences), []).append(each["instance"])
+    return [f"{_some(names)}: {account}" for account, names in alike.items()]
+
+
+def _some(names: list[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more:,} more" * (more > 0)
+
+
+def measure_note(run: Run) -> str:
+    """What the released columns' names mean in a run on availabilities."""
+    read = run.manifest.get("readings", ())
+    if names := [each["instance"] for each in read if each["measure"] == "availability"]:
+        return f"For {_some(names)}, the reliability columns of runs.csv hold availability."
+    return ""
+
 
 def agreement(run: Run) -> str:
     """One line on whether all agree."""

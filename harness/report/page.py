@@ -50,6 +50,9 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
     page = environment.get_template("page.html").render(
         name=run.folder.resolve().name,
         run=run,
+        readings=overview.readings(run),
+        measure=overview.measure_note(run),
+        warnings=[line for each in run.manifest.get("readings", ()) for line in each["warnings"]],
         agreement=overview.agreement(run),
         fastest=None if scores["heuristic"].all() else findings.fastest(ranked),
         redo=overview.worth_redoing(run),

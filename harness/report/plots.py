@@ -186,7 +186,7 @@ def against_n(panels: dict[str, pd.DataFrame], column: str, looks: Styles, acros
     return figure
 
 
-def frontier(name: str, points: Sequence[Point]) -> Figure:
+def frontier(name: str, points: Sequence[Point], measure: str) -> Figure:
     with _drawing():
         figure = Figure((5.6, 3.8))
         axes = figure.subplots()
@@ -200,7 +200,7 @@ def frontier(name: str, points: Sequence[Point]) -> Figure:
         )
         if any(risks):
             _log_axis(axes.yaxis, lambda value: f"{value:.3g}")
-        axes.set(xlabel="cost", ylabel="unreliability, 1 − R", title=_label(name))
+        axes.set(xlabel="cost", ylabel=f"un{measure}, 1 − {measure[0].upper()}", title=_label(name))
     return figure
 
 

@@ -8,11 +8,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from harness.planning.cases import Case
 from harness.workers.messages import SolverSpec
 from harness.workers.sources import changed_file, solver_code
 from instances import InputError
 from instances.formats.writing import write_whole
 from instances.model.errors import shown
+from instances.model.schema import Origin
 from solvers.machine import usable_cores, usable_memory
 
 FORMAT = 1
@@ -32,6 +34,7 @@ _FIXED = {
 
 def create(
     settings: Mapping[str, Any],
+    cases: Iterable[Case],
     specs: Iterable[SolverSpec],
     files: Mapping[str, dict[str, str]],
     versions: Callable[[Iterable[str]], dict[str, str]],
@@ -55,7 +58,23 @@ def create(
         },
         "versions": {"solver code": solver_code()} | versions(sorted(libraries)),
         "machine": machine(),
+        "readings": _distinct(
+            {
+                "instance": case.name,
+                "digest": case.digest,
+                "measure": case.origin.measure,
+                "account": list(case.origin.account),
+                "warnings": list(case.warnings),
+            }
+            for case in cases
+            if case.origin != Origin() or case.warnings
+        ),
     }
+
+
+def _distinct(readings: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The last reading of each instance."""
+    return list({(each["instance"], each["digest"]): each for each in readings}.values())
 
 
 def machine() -> dict[str, Any]:
@@ -129,4 +148,5 @@ def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
         "settings": new["settings"] | {"repeat": repeat},
         "solvers": solvers,
         "versions": old["versions"] | new["versions"],
+        "readings": _distinct([*old.get("readings", ()), *new["readings"]]),
     }

@@ -44,7 +44,8 @@ def evaluate(instance: Instance, allocation: Any) -> Evaluation:
     ]
     target = instance.target
     if target is not None and low < target and not reliability.reaches(design, target):
-        violations.append(f"reliability {float(low)} is below the target {shown(target)}")
+        measure = instance.origin.measure
+        violations.append(f"{measure} {float(low)} is below the target {shown(target)}")
     cost = Decimal(plain(used.pop("cost")))
     return Evaluation(cost, float(low), float(EXACT.subtract(ONE, high)), used, tuple(violations))
 

@@ -11,6 +11,8 @@ from instances.model.decimals import Ints, plain
 from instances.model.errors import shown
 from instances.model.schema import UNBOUNDED, Instance
 
+HOW_TO_SEE_THE_BEST = "; maximise with no target to see the best within them"
+
 
 def most_reliable(instance: Instance) -> Ints | None:
     """The best design if resources were free, or None where the rules on counts clash."""
@@ -83,15 +85,10 @@ def why_infeasible(instance: Instance) -> str:
     at_best = f"{best.reliability:.12g}"
     if best.unreliability < 1e-6:
         at_best = f"1 - {best.unreliability:.6g}" if best.unreliability else "almost 1"
-    target = shown(instance.target)
+    target, measure = shown(instance.target), instance.origin.measure
     if instance.target == 1 and not meets_target(instance, counts):
-        return (
-            f"only parts that never fail reach a target of 1; the reliability is at best {at_best}"
-        )
+        return f"only parts that never fail reach a target of 1; the {measure} is at best {at_best}"
     if not meets_target(instance, counts):
-        return f"the reliability is at best {at_best}, below the target {target}"
+        return f"the {measure} is at best {at_best}, below the target {target}"
     ceiling = "" if NO_MAX in instance.features else f"; without them the best is {at_best}"
-    return (
-        f"no design within the limits reaches the target {target}{ceiling}; "
-        "maximise with no target to see the best within them"
-    )
+    return f"no design within the limits reaches the target {target}{ceiling}{HOW_TO_SEE_THE_BEST}"

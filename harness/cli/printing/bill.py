@@ -2,80 +2,70 @@
 
 import json
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
-from harness.cli.printing.terminal import note, paragraph, say, show
-from harness.designs.bill import Bill, bill_of
+from harness.cli.printing.terminal import note, paragraph, say, say_how_read, show
+from harness.designs import wording
+from harness.designs.bill import Bill
 from harness.designs.checked import Solved
+from harness.designs.outcome import Outcome
 from harness.formatting import tables, text
 from instances import Instance
 from instances.model.decimals import plain
 
 _LINES_SHOWN = 300
-_HEADLINES = {
-    "optimal": "proven optimal",
-    "feasible": "a valid design, not proven optimal",
-    "timeout": "stopped at the time limit",
-    "memory": "stopped at the memory limit",
-}
+_KEYS = ("solver", "status", "cost", "reliability", "unreliability", "bound", "nodes", "time_s")
 
 
-def print_json(instance: Instance, solves: Sequence[Solved]) -> None:
-    for solved in solves:
-        record = solved.record
-        keys = (
-            "solver",
-            "status",
-            "cost",
-            "reliability",
-            "unreliability",
-            "bound",
-            "nodes",
-            "time_s",
-        )
-        content = {"instance": instance.name} | {key: getattr(record, key) for key in keys}
-        content |= {"allocation": solved.allocation, "verdict": solved.finding.verdict}
-        content["message"] = solved.finding.reason or record.message or None
-        pairs = (
-            f'"{key}": {plain(value) if isinstance(value, Decimal) else json.dumps(value)}'
-            for key, value in content.items()
-        )
-        print(f"{{{', '.join(pairs)}}}", flush=True)
+def print_json(outcome: Outcome) -> None:
+    origin, found = outcome.instance.origin, outcome.shortfall
+    shared = {
+        "measure": origin.measure,
+        "reading": text.reading(origin.account, origin.measure),
+        "warnings": outcome.warnings,
+        "shortfall": found
+        and {
+            "needed": _content(found.needed),
+            "lifted": found.lifted,
+            "affordable": found.affordable and _content(found.affordable),
+            "message": " ".join(wording.shortfall(outcome.instance, found)),
+        },
+    }
+    for solved in outcome.solves:
+        print(_json({"instance": outcome.instance.name} | _content(solved) | shared), flush=True)
 
 
-def print_bill(instance: Instance, solves: Sequence[Solved]) -> None:
-    for solved in solves:
-        record, verdict = solved.record, solved.finding.verdict
-        headline = (
-            verdict
-            if verdict in ("refuted", "invalid")
-            else _HEADLINES.get(record.status, record.status)
-        )
-        details = [record.solver, *([text.seconds(record.time_s)] if record.time_s else [])]
-        details += [verdict] * (verdict in ("confirmed", "suboptimal"))
-        line = f"{instance.name}: {headline} ({', '.join(details)})"
-        if record.status in ("infeasible", "unsupported") and not solved.failed:
-            line += f": {record.message}"
-        if record.status in ("timeout", "memory") and record.bound is not None:
-            beats = (
-                "costs less than" if instance.objective == "min-cost" else "is more reliable than"
-            )
-            line += f"; no design {beats} {plain(record.bound)}"
-        paragraph(line)
-    if best := _best(solves):
+def _content(solved: Solved) -> dict[str, Any]:
+    return {key: getattr(solved.record, key) for key in _KEYS} | {
+        "allocation": solved.allocation,
+        "verdict": solved.finding.verdict,
+        "message": solved.finding.reason or solved.record.message or None,
+    }
+
+
+def _json(value: object) -> str:
+    """With every digit of a decimal."""
+    if isinstance(value, dict):
+        pairs = (f'"{key}": {_json(each)}' for key, each in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    return plain(value) if isinstance(value, Decimal) else json.dumps(value)
+
+
+def print_bill(outcome: Outcome) -> None:
+    instance = outcome.instance
+    say_how_read(instance)
+    for solved in outcome.solves:
+        paragraph(f"{instance.name}: {wording.status(instance, solved)}")
+    if outcome.bill:
         say()
-        _print_lines(instance, bill_of(instance, best.allocation or []))
-
-
-def _best(solves: Sequence[Solved]) -> Solved | None:
-    valid = [each for each in solves if each.record.valid]
-    return min(
-        valid,
-        key=lambda each: (each.finding.gap or 0, each.failed, each.record.status != "optimal"),
-        default=None,
-    )
+        _print_lines(instance, outcome.bill)
+    if outcome.shortfall:
+        say()
+        for sentence in wording.shortfall(instance, outcome.shortfall):
+            paragraph(sentence)
 
 
 def _print_lines(instance: Instance, bill: Bill) -> None:
@@ -89,30 +79,31 @@ def _print_lines(instance: Instance, bill: Bill) -> None:
         ]
         for line in bill.lines[:_LINES_SHOWN]
     ]
-    show(
-        tables.Table(["subsystem", "component", "buy", *bill.totals, "reliability"], rows, labels=2)
-    )
+    measure = instance.origin.measure
+    width = len(measure) + 1
+    show(tables.Table(["subsystem", "component", "buy", *bill.totals, measure], rows, labels=2))
     if len(bill.lines) > _LINES_SHOWN:
         say(f"... and {len(bill.lines) - _LINES_SHOWN:,} more lines; --csv FILE saves them all")
     say()
     for name, total in bill.totals.items():
         limit = f" (limit {plain(instance.limits[name])})" if name in instance.limits else ""
-        say(f"{name + ':':12} {plain(total)}{limit}")
+        say(f"{name + ':':{width}} {plain(total)}{limit}")
     target = instance.target
     against = (
         f" ({'exactly the ' * (bill.reliability == target)}target {plain(target)})"
         if target
         else ""
     )
-    say(f"reliability: {text.reliability(bill.reliability, target)}{against}")
+    say(f"{measure}: {text.reliability(bill.reliability, target)}{against}")
     if instance.n > 1 and (weakest := bill.weakest()):
         shares = ", ".join(f"{name} ({share:.0%})" for name, share in weakest)
-        paragraph(f"weakest:     {shares}, by share of the risk", indent=13)
+        paragraph(f"{'weakest:':{width}} {shares}, by share of the risk", indent=width + 1)
 
 
-def report_faults(instance: Instance, solves: Sequence[Solved]) -> None:
+def report_faults(outcome: Outcome) -> None:
     """On standard error: what failed the check, and where a solver's own printing went."""
-    for solved in solves:
+    instance = outcome.instance
+    for solved in outcome.solves:
         solver = solved.record.solver
         if solved.failed:
             note(f"{solver} on {instance.name}: {solved.finding.reason or solved.record.message}")
@@ -124,24 +115,11 @@ def report_faults(instance: Instance, solves: Sequence[Solved]) -> None:
             note(f"What {solver} printed is in {log.name}")
 
 
-def save_bills(results: Sequence[tuple[Instance, Sequence[Solved]]], path: Path) -> None:
-    import pandas as pd
-
-    rows = [
-        {
-            "instance": instance.name,
-            "status": best.record.status if not best.failed else best.finding.verdict,
-            "subsystem": line.subsystem,
-            "component": line.component,
-            "count": line.count,
-            "unit_cost": line.unit_cost,
-            "subsystem_reliability": line.subsystem_reliability,
-        }
-        | {name if name == "cost" else f"total_{name}": use for name, use in line.uses.items()}
-        for instance, solves in results
-        if (best := _best(solves))
-        for line in bill_of(instance, best.allocation or []).lines
-    ]
-    if rows:
-        tables.write_csv(pd.DataFrame(rows), path, for_people=True)
-    note(f"Saved in {path}" if rows else f"There is no design, so {path} is not written.")
+def save(
+    outcomes: Sequence[Outcome], path: Path, write: Callable[[Sequence[Outcome], Path], None]
+) -> None:
+    if any(each.best for each in outcomes):
+        write(outcomes, path)
+        note(f"Saved in {path}")
+    else:
+        note(f"There is no design, so {path} is not written.")

@@ -33,7 +33,7 @@ def present(
     if plot is not None:
         from harness.report import plots
 
-        plots.save(plots.frontier(instance.name, points), plot)
+        plots.save(plots.frontier(instance.name, points, instance.origin.measure), plot)
         say(f"Plotted in {plot}")
 
 
@@ -50,7 +50,7 @@ def _print_points(instance: Instance, points: Sequence[Point]) -> None:
         rows.append([plain(point.cost), _reliability(point), words])
         before = set(design)
     say(f"{instance.name}: {text.counted(len(points), 'undominated design')}")
-    head = ["cost", "reliability", "design, where it differs from the row above"]
+    head = ["cost", instance.origin.measure, "design, where it differs from the row above"]
     show(tables.Table(head, rows, labels=0, remarks=1))
     if len(places) < len(points):
         paragraph(
@@ -95,4 +95,6 @@ def _save(instance: Instance, points: Sequence[Point], path: Path) -> None:
         }
         for point in points
     ]
-    tables.write_csv(pd.DataFrame(rows), path, for_people=True)
+    measure = instance.origin.measure
+    names = {"reliability": measure, "unreliability": f"un{measure}"}
+    tables.write_csv(pd.DataFrame(rows).rename(columns=names), path, for_people=True)

@@ -12,7 +12,7 @@ from harness.analysis.runs import Run
 from harness.cli.printing.terminal import Meter, note, paragraph, say, show
 from harness.report import overview
 
-_PROBLEMS_SHOWN, _ROWS_SHOWN = 10, 200
+_PROBLEMS_SHOWN, _ROWS_SHOWN, _READINGS_SHOWN = 10, 200, 3
 
 
 @contextmanager
@@ -45,6 +45,13 @@ def redo_hint(result: Run, out: Path | None) -> list[str]:
 
 
 def summarise(result: Run) -> None:
+    readings = overview.readings(result)
+    for reading in readings[:_READINGS_SHOWN]:
+        paragraph(reading)
+    if len(readings) > _READINGS_SHOWN:
+        say(f"... and {len(readings) - _READINGS_SHOWN:,} more, which `bench report` lists")
+    if readings:
+        say()
     show(overview.summary_table(result.summary.head(_ROWS_SHOWN), full=False))
     if len(result.summary) > _ROWS_SHOWN:
         say(f"... and {len(result.summary) - _ROWS_SHOWN:,} more rows in summary.csv")
@@ -52,6 +59,8 @@ def summarise(result: Run) -> None:
     say("Nodes are means. Times are medians, with the limit charged where unsolved.")
     if gaps := overview.gap_note(result.summary):
         paragraph(gaps)
+    if measure := overview.measure_note(result):
+        paragraph(measure)
 
 
 def conclude(result: Run, hint: Sequence[str] = ()) -> None:

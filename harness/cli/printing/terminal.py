@@ -12,8 +12,9 @@ from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from harness.formatting.tables import Table
-from harness.formatting.text import printable
+from harness.formatting.text import printable, reading
 from harness.progress import Progress
+from instances import Instance
 
 _SECONDS_BETWEEN_LINES = 10
 
@@ -27,6 +28,12 @@ def paragraph(words: str, indent: int = 0) -> None:
         80, "", " " * indent, break_long_words=False, break_on_hyphens=False
     )
     print(wrapper.fill(printable(words)), flush=True)
+
+
+def say_how_read(instance: Instance) -> None:
+    if sentences := reading(instance.origin.account, instance.origin.measure):
+        paragraph(" ".join(sentences))
+        say()
 
 
 def note(line: str) -> None:

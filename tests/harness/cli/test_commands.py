@@ -181,6 +181,7 @@ def test_a_missing_library_is_told_with_its_cure():
         (f"solve {EXAMPLES}/parts.csv --limit wieght=3", "did you mean 'weight'"),
         (f"solve {EXAMPLES}/parts.csv --budget 5 --csv {EXAMPLES}/parts.csv", "is an input"),
         (f"solve {EXAMPLES}/parts.csv --budget 5 --csv bill.xlsx", "end its name in .csv"),
+        (f"solve {EXAMPLES}/parts.csv --budget 5 --xlsx bill.csv", "end its name in .xlsx"),
         (f"solve {EXAMPLES}/parts.csv --budget 5 --mission-time 6m", "48h, 90d, 5y"),
         ("report .", "not a run folder"),
         ("paper --table 4", "choose from 1, 2, 3"),
