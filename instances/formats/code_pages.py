@@ -23,7 +23,10 @@ _ALPHABETS = (
     "áðéíóúýþæö", "àçèéíïòóúü",
 )  # fmt: skip
 _SIGNS = "µ€°‰£¥¢±×÷²³¼½¾©®™·–—‘’“”„«»…•ºªØø\xa0\xad"
-_ODD = re.compile(r"[À-ÿ]{3}|[²³¼½¾£¥¢][^\W\d]{2}|[a-z][³¼½¾£¥][a-z]|[µ°±×÷·²³][À-Ö]|[a-z][À-ÖÙ-Þ]")
+_ODD = re.compile(
+    r"[À-ÿ]{3}|(?<!\d)[²³¼½¾£¥¢][^\W\d]{2}|[a-z][³¼½¾£¥][a-z]|(?<!\d)[µ°±×÷·²³][À-Ö]"
+    r"|[a-z][À-ÖÙ-Þ]"
+)
 _CLEARLY = 1.5  # times the confidence in Windows-1252, to overrule a plausible reading
 _SAMPLE_BYTES = 20_000
 

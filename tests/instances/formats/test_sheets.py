@@ -45,6 +45,9 @@ FORMATS = [  # value, format, text, what is shown
     (0, ACCOUNTING, "0$", "$-"),
     (0, '0;-0;"on request"', "0 on request", "on request"),
     (3, '0" a;b"', "3 a;b", "3 a;b"),
+    (5, "General h", "5 h", "5 h"),
+    (1200, '"Fr. "#,##0.--', "1200 Fr.", "Fr. 1,200.--"),
+    (500000, "##\\,##\\,##0", "500000", "5,00,000"),
     (1.1, "0.00", "1.1", "1.10"),
     (7, "000", "7", "007"),
     (102, "00-00", '102 "-"', "01-02"),
@@ -252,7 +255,8 @@ def test_the_formats_of_an_open_document():
     column = '<t:table-column t:default-cell-style-name="years"/>'
     read = rows_of(ods(column + row(*cells), styles))[0].cells
     assert read == [
-        "11.42 years", "1234", "0.7%", "2 years", "93%", "5 CHF", "3 kg", "36.5 h", "2026-02-03", "a b"
+        "11.42 years", "1234", "0.7%", "2 years", "93%", "5 CHF", "3 kg", "36.5 h",
+        "2026-02-03", "a b",
     ]  # fmt: skip
     assert read[0].displayed == "11,4 years" and isinstance(read[8], Faulty)
 
@@ -277,7 +281,9 @@ def test_choosing_a_sheet():
         sheet.write(0, 0, "b")
         sheet.visibility = 1
 
-    for data in file.getvalue(), xls(change):
+    second = f'</t:table><t:table t:name="Rev B" t:style-name="h">{row(cell("b"))}'
+    hidden = '<s:style s:name="h"><s:table-properties t:display="false"/></s:style>'
+    for data in file.getvalue(), xls(change), ods(second, hidden):
         assert len(sheets(data, None, pytest.fail)) == 1
         assert rows_of(data, "rev b")[0].cells == ["b"]
         with pytest.raises(InputError, match="did you mean 'Rev B'"):
@@ -305,6 +311,7 @@ def test_damaged_and_encrypted_workbooks():
     [
         ("cp1252", "Kühler,groß;crème,étanche;bomba,año;Ø 5,blå;più,perché;µ,€;25 °C,‰;m³,±5 m²"),
         ("cp1252", "válvula,pressão;Kühler,pompe à eau;SØREN,ÅLESUND;Škoda,Citroën;Größe,Maß"),
+        ("cp1252", "10³hrs,a;1°É,b"),
         ("cp1250", "čerpadlo,běžné těsnění;pompa,zawór główny łożysko"),
         ("cp1251", "насос,клапан"),
         ("mac_roman", "Kühler,groß;pompe,étanche à bille"),

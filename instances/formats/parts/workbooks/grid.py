@@ -48,7 +48,8 @@ class Grid:
     def put(self, number: int, column: int, cell: str, struck: bool = False) -> None:
         if not cell:
             return
-        row = self.cells.setdefault(number, [])
+        if (row := self.cells.get(number)) is None:
+            row = self.cells[number] = []
         gap = column - len(row)
         self._size += gap + 1 if gap > 0 else 1
         if self._size > _CELLS:
@@ -56,7 +57,8 @@ class Grid:
         if gap < 0:
             row[column] = cell
         else:
-            row += [""] * gap
+            if gap:
+                row += [""] * gap
             row.append(cell)
         if struck:
             self.struck.setdefault(number, set()).add(column)

@@ -5,7 +5,7 @@ import operator
 import re
 from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from instances.formats.parts.rows import Faulty, Stored, tidy
@@ -17,7 +17,7 @@ _HOURS = rounded_to(13)  # A time is kept in days, and its last digits are the d
 _TOKEN = re.compile(
     r'"(?P<quoted>[^"]*)"?|\\(?P<escaped>.)|(?P<pad>[_*].)|\[\$(?P<money>[^\]-]*)[^\]]*\]'
     r"|\[(?P<elapsed>h+|m+|s+)\]|\[(?P<test>[<>=]+\s*-?[\d.]+(?:e[+-]?\d+)?)\]|(?P<colour>\[[^\]]*\])"
-    r"|(?P<general>general|standard|@)|(?P<power>e[+-][0#]+)|(?P<fraction>[#?0]+/(?:[#?]+|\d+))"
+    r"|(?P<general>general|standard|G/標準|@)|(?P<power>e[+-][0#]+)|(?P<fraction>[#?0]+/(?:[#?]+|\d+))"
     r"|(?P<digits>\.?[0#?][0#?,]*(?:\.[0#?]*,*)?)|(?P<percent>%)|(?P<end>;)"
     r"|(?P<letters>(?:am/pm|[^\W\d_])+)|(?P<other>.)",
     re.IGNORECASE | re.DOTALL,
@@ -39,7 +39,22 @@ _DATE = (
 _SCALED = "its number format shows it divided, under another unit; use a plain format"
 
 
-class Shrunk(Stored):
+class _Formatted(Stored):
+    """What it shows is worked out only when asked for, since few numbers are names."""
+
+    digits: str
+    code: str
+    section: "_Section"
+
+    @cached_property
+    def displayed(self) -> str:  # type: ignore[override]
+        value = Decimal(self.digits)
+        sign = "-" if value < 0 and self.section is _sections(self.code)[0] else ""
+        text = sign + self.section.shows(value).strip()
+        return "" if text == self else text
+
+
+class Shrunk(_Formatted):
     """A number that its format shows in thousands or millions, without saying so."""
 
 
@@ -60,7 +75,7 @@ class _Section:
             for kind, text in tokens
             if kind == "letters" and re.fullmatch("(?i)([ymdhs]|am/pm)+", text)
         )
-        if any(kind == "digits" and text[0] != "." for kind, text in tokens):
+        if "general" in self.kinds or any(k == "digits" and text[0] != "." for k, text in tokens):
             self.clock = ""  # Beside digits, the letters are a unit that nobody quoted.
         self.percents = sum(kind == "percent" for kind, _ in tokens)
         self.digits = "".join(text for kind, text in tokens if kind == "digits")
@@ -85,7 +100,9 @@ class _Section:
             before, after = (
                 re.sub(r"^[\s(]*[-–—−]?|[-–—−]?[\s()]*$", "", x) for x in (before, after)
             )
-        inside = self.inside.strip(" '’\xa0\u202f")  # These only group digits.
+        if self.digits.endswith(".") or after[:1] in ".,":  # 1200.- is a price with no cents.
+            after = re.sub(r"^[.,]?[-–—]+", "", after)
+        inside = self.inside.strip(" ,'’\xa0\u202f")  # These only group digits.
         if inside or re.match(r"[\d.,]", after.strip() or before.strip()):
             return f' "{(before + inside + after).strip()}"'  # It must not pass for more digits.
         words = " ".join(f"{after} {before}".split())
@@ -159,9 +176,10 @@ def number_cell(value: float, code: str, epoch: datetime = EPOCHS[0]) -> str:
     section = _section_for(value, code)
     if section.clock or "elapsed" in section.kinds:
         return _time_cell(value, section, epoch)
-    exact = EXACT.scaleb(Decimal(text), 2 * section.percents)
+    if section.percents:
+        text = plain(EXACT.scaleb(Decimal(text), 2 * section.percents))
     words = section.words[(value > 0) - (value < 0)]
-    kind = Stored
+    kind = _Formatted
     if section.thousands:
         # The value is in full, so the word for the scale must go: 1.2 k€ shown is 1200 €.
         scale = _SCALE_WORDS.get(section.thousands, "(?!)")
@@ -169,13 +187,9 @@ def number_cell(value: float, code: str, epoch: datetime = EPOCHS[0]) -> str:
         rest, found = re.subn(rf"(?<![^\W\d])(?:{scale})(?={unit})\s*", "", words, count=1)
         if not found and not re.fullmatch(rf"\s*([{_SIGNS}]|[A-Z]{{3}})?", words):
             return Faulty.of(text, _SCALED)
-        words, kind = rest.rstrip(), Stored if found else Shrunk
-    cell = kind((plain(exact) if section.percents else text) + words)
-    displayed = section.shows(exact).strip()
-    if value < 0 and section is _sections(code)[0]:
-        displayed = f"-{displayed}"
-    if displayed != cell:
-        cell.displayed = displayed
+        words, kind = rest.rstrip(), _Formatted if found else Shrunk
+    cell = kind(text + words)
+    cell.digits, cell.code, cell.section = text, code, section
     return cell
 
 

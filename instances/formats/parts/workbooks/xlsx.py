@@ -6,7 +6,7 @@ leaves out merged cells and hidden rows unless it builds the whole workbook.
 
 import posixpath
 import re
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
@@ -87,6 +87,7 @@ class _Book:
         )
         self.strings = [self._text(each) for each in strings.iterfind(space + "si")]
         self.styles = _styles(styles)
+        self.number = lru_cache(maxsize=2**12)(self._number)
         self.telling_rules = {
             str(index)
             for index, rule in enumerate(styles.iterfind("{*}dxfs/{*}dxf"))
@@ -140,8 +141,7 @@ class _Book:
             elif not value:
                 continue
             elif kind == "n":
-                amount = int(value) if value.isdigit() else float(value)
-                text = number_cell(amount, code, self.epoch)
+                text = self.number(value, code)
             elif kind == "s":
                 text, in_part = self.strings[int(value)]
                 text, struck = text_cell(text, code), struck or in_part
@@ -152,6 +152,9 @@ class _Book:
             else:
                 text = str(value in _YES) if kind == "b" else text_cell(value, code)
             grid.put(number, column, text, struck)
+
+    def _number(self, value: str, code: str) -> str:
+        return number_cell(int(value) if value.isdigit() else float(value), code, self.epoch)
 
     def _lacks_value(self, kind: str, value: str | None, formula: Element) -> bool:
         if not value:
