@@ -63,7 +63,7 @@ def test_the_commands_run(page):
 
 def test_links_lead_somewhere():
     for page in [*PAGES, ROOT / "results" / "README.md"]:
-        for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
             path = page.parent / target if target else page
             assert path.exists(), (page.name, target)
             if anchor:

@@ -18,7 +18,7 @@ from harness.workers.cluster import Cluster
 from instances import InputError, generate
 from solvers import Options
 from tests.harness.workers.test_process_tree import POOLS
-from tests.support import plugin, wait_for
+from tests.support import plugin
 
 
 @pytest.fixture
@@ -69,8 +69,7 @@ def test_a_lost_result_is_computed_again(local, cluster, monkeypatch):
         if not lost:
             lost.extend(cluster.client.who_has([future])[future.key])
             local.sync(local.scheduler.remove_worker, lost[0], stimulus_id="test")
-            wait_for(lambda: future.status != "finished")
-            timeout = 0.01
+            raise TimeoutError  # as the wait does, when the new result is long in coming
         return real(future, timeout)
 
     monkeypatch.setattr(distributed.Future, "result", result)
