@@ -3,143 +3,246 @@
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
-from instances.formats.parts import numbers
-from instances.formats.parts.headers import CHANCES, HOURS, Column
-from instances.formats.parts.sheets import Row
+from instances.formats.parts import headers, numbers, units
+from instances.formats.parts.chances import Chances, scaled
+from instances.formats.parts.fields import NOTHING, Field, Notation, text_of
+from instances.formats.parts.headers import Column
+from instances.formats.parts.sheets import Faulty, Row
 from instances.model import checks
-from instances.model.decimals import EXACT, ONE, plain, rounded_to
+from instances.model.decimals import EXACT, plain
 from instances.model.errors import InputError, shown
 
-_NOTHING = {"", "-", "–", "—", "n/a", "na", "none", "null"}
+__all__ = ["Cells", "text_of"]
+
 _ENDLESS = {"inf", "infinity", "∞", "unlimited", "unbounded", "no limit"}
-
-
-def text_of(row: Row, column: Column | None) -> str:
-    return row.cells[column.index] if column and column.index < len(row.cells) else ""
+_ENDLESS |= {"unbegrenzt", "illimité", "ilimitado"}
 
 
 class Cells:
     def __init__(
-        self, columns: Mapping[str, Column], rows: Sequence[Row], delimiter: str | None
+        self,
+        columns: Mapping[str, Column],
+        rows: Sequence[Row],
+        delimiter: str | None,
+        *,
+        title: str = "",
+        mission_time: Decimal | None = None,
+        availability: bool = False,
+        warn: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self.columns = columns
-        numeric = [each for name, each in columns.items() if name not in ("subsystem", "component")]
-        self.mark = numbers.decimal_mark({text_of(row, each) for row in rows for each in numeric})
-        if self.mark == "" and delimiter == ",":
-            self.mark = "."
-        self.units: dict[str, str] = {}
-        self.bare: dict[str, int] = {}
-        """For each amount, the first row that gives it with no unit."""
+        self.columns, self._warn = columns, warn
+        self._used = {each.index for key, each in columns.items() if key in headers.TEXTS[:2]}
+        self._fields = _fields(columns, rows, delimiter, title)
+        for label in columns.values():
+            if label.meaning in headers.LABELS and _attach(label, self._fields, rows):
+                self._used.add(label.index)
+        self._chances = Chances(list(self._fields.values()), rows, mission_time, availability)
+        self._amounts: dict[str, dict[object, Decimal]] = {key: {} for key in self._fields}
+        self._counts: dict[tuple[str, object], tuple[Decimal, checks.Rule]] = {}
+        self._symbols: dict[str, str] = {}
+        self.bare, self.units = dict[str, int](), dict[str, str]()
+        self._notes: dict[str, str] = {}
+
+    @property
+    def used(self) -> set[int]:
+        """The indexes of the columns that were read or checked."""
+        return self._used | {each.column.index for each in self._fields.values() if each.seen}
 
     def filled(self, row: Row, meaning: str) -> bool:
-        return text_of(row, self.columns.get(meaning)).casefold() not in _NOTHING
+        text = text_of(row, self.columns.get(meaning))
+        return text.casefold() not in NOTHING or isinstance(text, Faulty)
 
     def count(self, row: Row, meaning: str, rule: checks.Rule) -> int | None:
-        text = text_of(row, self.columns.get(meaning)).casefold()
-        if not self.filled(row, meaning) or (meaning.startswith("max") and text in _ENDLESS):
+        field = self._fields.get(meaning)
+        if field is None:
             return None
-        return int(
-            self._checked(row, meaning, self._read(row, meaning, lambda _: False).value, rule)
-        )
+        self._used.add(field.column.index)
+        if not field.filled(row):
+            return None
+        key = meaning, field.key(row)
+        number, passed = self._counts.get(key, (None, None))
+        if number is None:
+            if meaning.startswith("max") and text_of(row, field.column).casefold() in _ENDLESS:
+                return None
+            number = self._voters(row, field) or field.read(row).number
+        if passed is not rule:
+            if cure := rule(number):
+                raise field.fault(row, cure)
+            self._counts[key] = number, rule
+        return int(number)
 
     def amount(self, row: Row, meaning: str) -> Decimal:
         """A cost or a resource. Whatever unit its cells name, they must all name the same."""
-        takes = numbers.is_money if meaning == "cost" else _is_measure
-        value, unit = self._read(row, meaning, takes)
-        if not unit:
-            self.bare.setdefault(meaning, row.number)
-        header = self.columns[meaning].unit if meaning != "cost" else ""
-        if unit and (first := self.units.setdefault(meaning, header or unit)) != unit:
-            raise self._fault(row, meaning, f"the column is in {first}; use one unit throughout")
-        return self._checked(row, meaning, value, checks.amount)
+        field, known = self._fields[meaning], self._amounts[meaning]
+        key = field.key(row)
+        if (amount := known.get(key)) is None:
+            amount = known[key] = self._amount(row, field)
+        if meaning == "cost" and "line total" in self._fields:
+            self._check_total(row, amount)
+        return amount
 
-    def reliability(self, row: Row, mission_time: Decimal | None) -> Decimal:
-        offered = [meaning for meaning in CHANCES if meaning in self.columns]
-        given = [meaning for meaning in offered if self.filled(row, meaning)] or offered[:1]
-        if len(given) > 1:
-            raise InputError(f"row {row.number}: it gives both {given[0]} and {given[1]}; keep one")
-        if given[0] == "reliability":
-            return self._probability(row, "reliability")
-        if given[0] == "unreliability":
-            return EXACT.subtract(ONE, self._probability(row, "unreliability"))
-        return self._survival(row, given[0], mission_time)
+    def reliability(self, row: Row, mission_time: Decimal | None = None) -> Decimal:
+        """The part's reliability over the mission, or its availability if that was asked for."""
+        self._chances.time = mission_time or self._chances.time
+        return self._chances.of(row)
 
-    def _probability(self, row: Row, meaning: str) -> Decimal:
-        value, unit = self._read(row, meaning, lambda unit: unit == "%")
-        in_percent = self.columns[meaning].in_percent
-        if in_percent and not unit and 0 < value <= 1 and meaning == "reliability":
-            cure = f"under a header in percent, write {plain(value)}% or {plain(value.scaleb(2))}%"
-            raise self._fault(row, meaning, cure)
-        if unit or in_percent:
-            value = EXACT.scaleb(value, -2)
-        elif 1 < value <= 100:
-            raise self._fault(row, meaning, f"write {plain(value.scaleb(-2))} or {plain(value)}%")
-        return self._checked(row, meaning, value, checks.probability)
+    def finish(self) -> list[str]:
+        """Gives the remaining warnings, and returns a phrase for each column of numbers read."""
+        phrases = self._chances.finish(self._warn)
+        for meaning, field in self._fields.items():
+            if field.seen and (meaning == "cost" or field.column.is_resource):
+                phrases.append(f"{meaning} from {field.source()}")
+                self._tell_units(field)
+            elif meaning in headers.COUNTS and field.column.index in self.used:
+                phrases.append(f"{meaning} from {shown(str(field.column.header))}")
+        for note in self._notes.values():
+            self._warn(note)
+        return phrases
 
-    def _survival(self, row: Row, meaning: str, mission_time: Decimal | None) -> Decimal:
-        """exp(−λt), to 15 digits of itself or of its complement, whichever is smaller."""
-        column = self.columns[meaning]
-        own = (lambda unit: unit in HOURS) if meaning == "mtbf" else (lambda unit: unit == "fit")
-        value, unit = self._read(row, meaning, own)
-        self._checked(row, meaning, value, checks.amount)
-        if mission_time is None:
-            raise self._fault(row, meaning, "give the hours that it must last, with --mission-time")
-        hours = Decimal(HOURS.get(unit, 10**9)) if unit else column.hours()
-        if meaning == "mtbf" and not value:
-            raise self._fault(row, meaning, "write a number above 0")
-        if meaning != "mtbf" and value >= 1 and not (unit or column.unit):
-            raise self._fault(
-                row, meaning, "name its unit in the header, as in 'failure rate (FIT)'"
+    def _voters(self, row: Row, field: Field) -> Decimal | None:
+        """The 2 of 2oo3."""
+        text = text_of(row, field.column)
+        if field.meaning != "required" or not (vote := numbers.vote(text)):
+            return None
+        needed, installed = vote
+        if not 1 <= needed <= installed:
+            raise field.fault(row, "write how many must work, then of how many, as in 2oo3")
+        self._notes.setdefault(
+            "vote",
+            f"row {row.number}: {shown(str(text))} is read as {needed} required; the {installed} "
+            "is not kept, since the solver chooses how many to buy; bound that with min and "
+            "max_units",
+        )
+        return Decimal(needed)
+
+    def _amount(self, row: Row, field: Field) -> Decimal:
+        number, unit, _ = field.read(row, checks.amount)
+        kind = "cost" if field.meaning in headers.PRICES else field.meaning
+        first = self._symbols.get(kind, "")
+        if (symbol := units.symbol_of(first, unit.symbol)) is None:
+            raise field.fault(row, f"the column is in {first}; use one unit throughout")
+        self._symbols[kind] = symbol
+        if unit.symbol:
+            self.units[kind] = symbol
+        else:
+            self.bare.setdefault(kind, row.number)
+        if unit.time or unit.share:
+            raise field.fault(row, "write the value out as a plain number")
+        amount = scaled(number, unit.scale)
+        if amount is not number and (cure := checks.amount(amount)):
+            raise field.fault(row, f"with its scale, {cure}")
+        return amount
+
+    def _check_total(self, row: Row, price: Decimal) -> None:
+        """A line's total is its price times its quantity, within the printed digits of both."""
+        cost, total = self._fields["cost"], self._fields["line total"]
+        quantity = self._fields.get("quantity")
+        if not (quantity and quantity.filled(row) and total.filled(row) and total.column.unit):
+            return
+        pieces, stated = quantity.read(row, checks.amount).number, self.amount(row, "line total")
+        expected = EXACT.multiply(price, pieces)
+        if expected == stated or (not stated and self.filled(row, "dnp")):
+            return
+        each, whole = (
+            scaled(numbers.slack(value.number), value.unit.scale)
+            for value in (cost.read(row), total.read(row))
+        )
+        if abs(expected - stated) > each * pieces + whole:
+            raise InputError(
+                f"row {row.number}: {shown(str(total.column.header))} is {plain(stated)}, but "
+                f"{plain(pieces)} at {plain(price)} make {plain(expected)}; "
+                "correct one, or keep only the price of one piece"
             )
-        fine, final = rounded_to(150), rounded_to(15)
-        rate = fine.divide(ONE, value * hours) if meaning == "mtbf" else fine.divide(value, hours)
-        exposure = fine.multiply(rate, mission_time)
-        if exposure > 200:
-            raise self._fault(row, meaning, "it could not last the mission; check the units")
-        survival = fine.exp(-exposure)
-        if survival < 0.5:
-            return final.plus(survival)
-        return EXACT.subtract(ONE, final.subtract(ONE, survival))
 
-    def _read(self, row: Row, meaning: str, takes: Callable[[str], bool]) -> numbers.Reading:
-        try:
-            small = meaning.endswith("reliability")
-            reading = numbers.read(text_of(row, self.columns[meaning]), self.mark, small)
-        except numbers.Unreadable as error:
-            hint = ": k alone, for k-out-of-n" if meaning == "required" else ""
-            raise self._fault(row, meaning, f"{error}{hint}") from None
-        if reading.unit and not takes(reading.unit):
-            cure = (
-                f"{shown(reading.unit)} has no meaning here; write the value out as a plain number"
+    def _tell_units(self, field: Field) -> None:
+        symbol = self._symbols.get(field.meaning)
+        bare = [number for unit, number in field.seen.items() if not unit.symbol]
+        if symbol and bare and field.meaning != "cost":
+            self._warn(f"row {bare[0]}: {field.meaning} has no unit, and is read as {symbol}")
+        if scale := next((unit.scale for unit in field.seen if unit.scale != 1), None):
+            self._warn(
+                f"{shown(str(field.column.header))} is multiplied by {units.figure(scale)}, so "
+                f"the answer and any limit on {field.meaning} are in {symbol or 'single units'}"
             )
-            raise self._fault(row, meaning, cure)
-        return reading
-
-    def _checked(self, row: Row, meaning: str, value: Decimal, rule: checks.Rule) -> Decimal:
-        if cure := rule(value):
-            raise self._fault(row, meaning, cure)
-        return value
-
-    def _fault(self, row: Row, meaning: str, cure: str) -> InputError:
-        text = text_of(row, self.columns[meaning])
-        value = shown(text).strip("'") if text else "empty"
-        return InputError(f"row {row.number}: {meaning} is {value}; {cure}")
 
 
-def _is_measure(unit: str) -> bool:
-    return unit in {
-        "kg",
-        "g",
-        "t",
-        "lb",
-        "lbs",
-        "oz",
-        "l",
-        "ml",
-        "m3",
-        "cm3",
-        "m2",
-        "cm2",
-        "w",
-        "kw",
-    }
+def _fields(
+    columns: Mapping[str, Column], rows: Sequence[Row], delimiter: str | None, title: str
+) -> dict[str, Field]:
+    """The columns of numbers, each with the decimal mark that the file settles for it."""
+    numeric = {key: each for key, each in columns.items() if each.meaning not in headers.TEXTS}
+    texts = {key: {text_of(row, each) for row in rows} for key, each in numeric.items()}
+    own = {key: numbers.marks_in(each) for key, each in texts.items()}
+    whole = numbers.Marks(
+        frozenset().union(*(each.decimal for each in own.values())),
+        frozenset().union(*(each.grouping for each in own.values())),
+    )
+    settled = whole.settled()
+    mark = "." if settled == "" and delimiter == "," else settled
+    fields = {}
+    for key, column in numeric.items():
+        large = column.meaning in headers.TIMED
+        grouped = bool(settled) and (large or bool(whole.grouping - {settled}))
+        against = mark == "." and delimiter == ";"
+        if column.meaning in headers.PRICES and not own[key].decimal:
+            against |= mark == "." and any("€" in text for text in texts[key])
+        doubtful = against and key in ("cost", "mtbf") and own[key].settled() != mark
+        doubtful = doubtful and any(numbers.may_group(text, ".") for text in texts[key])
+        fields[key] = Field(column, Notation(mark, grouped, doubtful), title)
+    return fields
+
+
+def _attach(label: Column, fields: Mapping[str, Field], rows: Sequence[Row]) -> bool:
+    """Gives a column of units to the field that it describes. False if it holds no units."""
+    texts = {text_of(row, label): row for row in reversed(rows)}
+    for text, row in texts.items():
+        if isinstance(text, Faulty):
+            raise InputError(f"row {row.number}: {label.meaning} is {text}; {text.cause}")
+    serves = "cost" if label.meaning == "currency" or label.name == "preiseinheit" else label.serves
+    if serves:
+        meanings = headers.PRICES if label.meaning == "currency" else (serves,)
+        owners = [each for each in fields.values() if each.meaning in meanings]
+    else:
+        parsed = {
+            text: units.parse(text)
+            for text in texts
+            if not text[:1].isdigit() or headers.is_unit(text)
+        }
+        named = {text: unit for text, unit in parsed.items() if unit and unit != units.PLAIN}
+        if len(named) < len(texts) - len(NOTHING & texts.keys()) and all(
+            len(t) == 1 and t.isupper() and t != "M" for t in named
+        ):
+            return all(parsed.get(text) for text in texts)  # pieces, or names such as A and B
+        if not named:
+            return True
+        owners = _owners(label, fields, named, texts)
+    for field in owners:
+        field.labels.append(label)
+    return bool(owners)
+
+
+def _owners(
+    label: Column,
+    fields: Mapping[str, Field],
+    named: Mapping[str, units.Unit],
+    rows: Mapping[str, Row],
+) -> list[Field]:
+    """The one field that a plain `Unit` column can describe: its neighbour, if several can."""
+
+    def takes(field: Field, unit: units.Unit) -> bool:
+        return field.meaning not in headers.COUNTS and bool(headers.fitted(field.meaning, unit))
+
+    fitting = [each for each in fields.values() if all(takes(each, u) for u in named.values())]
+    left = [each for each in fields.values() if each.column.index == label.index - 1]
+    if left and (left[0] in fitting or left[0].meaning == "quantity"):
+        fitting = [each for each in left if each in fitting]
+    elif len(fitting) > 1:
+        fitting = [each for each in fitting if each.column.unit == units.PLAIN]
+    if len(fitting) != 1:
+        text = min(named, key=lambda each: rows[each].number)
+        raise InputError(
+            f"row {rows[text].number}: {shown(str(label.header))} is {shown(str(text))}, and it is "
+            "not clear what that measures; give each value for one piece, with its unit in the "
+            "header"
+        )
+    return fitting

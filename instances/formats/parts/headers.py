@@ -1,53 +1,39 @@
-"""What each column of a parts list holds, from its header."""
+"""What each column of a parts list holds, from its header.
+
+A header is a name with a unit and qualifiers around it. If any word is not understood, the column
+is some other column, or else is refused when it is read.
+"""
 
 import re
-import unicodedata
-from collections.abc import Iterable
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
+from instances.formats.parts import units
+from instances.formats.parts import vocabulary as known
+from instances.formats.parts.units import BRACKETS, PLAIN, Unit
 from instances.model.errors import InputError, shown
 
-CHANCES = ("reliability", "unreliability", "failure rate", "mtbf")
-_NAMES = ("subsystem", "component")
+TIMED = ("failure rate", "mtbf")
+AVAILABILITIES = ("availability", "unavailability")
+CHANCES = ("reliability", "unreliability", *TIMED, *AVAILABILITIES)
+PROBABILITIES = ("reliability", "unreliability", *AVAILABILITIES)
+REPAIRS = ("mttr", "repair rate")
+RATES = ("failure rate", "repair rate")
+DURATIONS = ("mtbf", "mttr")
+PRICES = ("cost", "line total")
+COUNTS = ("min", "max", "required", "max_units", "quantity")
+LABELS = ("unit", "currency")
+TEXTS = ("subsystem", "component", "references", "dnp", *LABELS)
+HOURS = {word: int(size) for word, size in known.HOURS.items() if size >= 1}
 
-# The first spelling of a name is preferred where a list has several.
-_SPELLINGS = {
-    "subsystem": "subsystem, subsystem name, subsystem id, subsys, stage, block, function, "
-    "assembly, module, group, position",
-    "component": "component, component name, component type, part, part name, part type, "
-    "type, option, alternative, model, item, name, part number, part no, component id, description",
-    "reliability": "reliability, rel, r, component reliability, unit reliability, "
-    "survival probability, probability of success",
-    "unreliability": "unreliability, failure probability, probability of failure",
-    "failure rate": "failure rate, rate, lambda, λ, hazard rate, fit, fits, fit rate, fpmh",
-    "mtbf": "mtbf, mttf, mean time between failures, mean time to failure",
-    "cost": "cost, costs, unit cost, price, unit price, cost each, price each, cost per unit, "
-    "price per unit, component cost",
-    "min": "min, minimum, min count, min qty, min quantity, minimum count, minimum quantity, "
-    "lower bound, at least",
-    "max": "max, maximum, max count, max qty, max quantity, maximum count, maximum quantity, "
-    "upper bound, at most",
-    "required": "required, k, required units, units required, needed, must work, k out of n",
-    "max_units": "max units, maximum units, max total, max components, slots",
-    "weight": "weight, unit weight, mass, wt",
-    "volume": "volume, unit volume",
-    "power": "power",
-}
+_OPTIONAL_RESOURCES = ("weight", "volume", "power")
+_LONGEST = 200  # characters in a header
+_NAME_WORDS = 8  # at most
 _MEANINGS = {
     spelling.replace(" ", ""): (meaning, rank)
-    for meaning, spellings in _SPELLINGS.items()
+    for meaning, spellings in known.SPELLINGS.items()
     for rank, spelling in enumerate(spellings.split(", "))
-}
-_OPTIONAL_RESOURCES = ("weight", "volume", "power")
-_BARE_UNITS = (
-    r"%|percent|pct|usd|eur|gbp|chf|jpy|[$€£¥]|k?g|lbs?|k?w|l|m3|fits?|fpmh|"
-    r"h|hrs?|hours?|days?|y|yrs?|years?"
-)
-HOURS = {
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1),
-    **dict.fromkeys(("d", "day", "days"), 24),
-    **dict.fromkeys(("y", "a", "yr", "yrs", "year", "years"), 8760),
 }
 
 
@@ -56,49 +42,45 @@ class Column:
     index: int
     header: str
     meaning: str
-    unit: str
+    unit: Unit | None = PLAIN
+    """None if the header has words that are not understood, or that do not fit its meaning."""
     is_resource: bool = False
-
-    @property
-    def in_percent(self) -> bool:
-        return self.unit in ("%", "percent", "pct")
-
-    def hours(self) -> Decimal:
-        """The hours in an MTBF's unit, or those that a failure rate counts over."""
-        unit = re.sub(r"^(failures|f|1)?(/|per)|[\s,^]", "", self.unit.replace(" ", ""))
-        unit = re.sub(r"^h-1$", "h", unit.replace("−", "-"))
-        if self.meaning == "failure rate" and unit in ("fit", "fits", "fpmh"):
-            return Decimal(10**6 if unit == "fpmh" else 10**9)
-        scales = {"": 1, "k": 10**3, "1000": 10**3, "million": 10**6, "1e6": 10**6, "106": 10**6}
-        scales |= {"billion": 10**9, "1e9": 10**9, "109": 10**9}
-        for prefix, scale in scales.items():
-            if unit.startswith(prefix) and (unit or "h").removeprefix(prefix) in HOURS:
-                return Decimal(scale * HOURS[(unit or "h").removeprefix(prefix)])
-        known = (
-            "per hour, per year, per million hours or FIT"
-            if self.meaning != "mtbf"
-            else "hours, days or years"
-        )
-        raise InputError(f"the unit of column {shown(self.header)} is unknown; write {known}")
+    name: str = ""
+    """The spelling by which it was known."""
+    serves: str = ""
+    """For a column of units, the meaning that its header names."""
 
 
-def _squeezed(text: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
+def is_unit(text: str) -> bool:
+    """Whether a cell is only a unit, a scale or a currency."""
+    if re.fullmatch(r"[\d\s.,'eE+-]*", text):
+        return False
+    unit = units.parse(text)
+    if unit and re.match(r"\W*\d", text):  # "5 kg" is a value, and "1000 h" may be either
+        return bool(re.match(r"\W*(10?\s*[/^⁻⁰¹²³⁴-⁹]|10-\d|1[eE][+-]?\d)", text))
+    return unit is not None and (unit != PLAIN or not known.COUNTED.isdisjoint(units.tokens(text)))
 
 
-def _readings(header: str) -> Iterable[tuple[str, str]]:
-    """Ways to split a header into a name and a unit, likeliest first."""
-    text = " ".join(
-        unicodedata.normalize("NFKC", header[:200]).casefold().replace("_", " ").split()
-    )
-    for pattern in (
-        r"(.+?) ?[(\[] ?(?:in )?(.*?) ?[)\]][*:]?",
-        rf"(.+?)[ ,]*(?:\bin )?((?<![a-z])(?:{_BARE_UNITS}))",
-        r"(.+?) ?((?:/|\bper ).+)",
-    ):
-        if match := re.fullmatch(pattern, text):
-            yield _squeezed(match[1]), match[2]
-    yield _squeezed(text), ""
+def fitted(meaning: str, unit: Unit) -> Unit | None:
+    """The unit as that field takes it, or None if it does not fit or could mean two things."""
+    if meaning in COUNTS:
+        return unit if unit == PLAIN else None
+    if unit.per_other or (unit.per_demand and (unit.time or meaning not in PROBABILITIES)):
+        return None
+    if meaning in PROBABILITIES:
+        timeless = meaning in AVAILABILITIES and unit.time
+        return None if unit.kind or unit.scale > 1 or timeless else unit
+    if meaning in RATES:
+        if unit.kind or unit.scale > 1 or (unit.time > 0 and unit.scale != 1):
+            return None
+        return replace(unit, time=-abs(unit.time))
+    if meaning in DURATIONS:
+        return None if unit.kind or unit.scale < 1 or unit.time < 0 else unit
+    if meaning in PRICES:
+        return None if unit.time or unit.share or unit.kind not in ("", "money") else unit
+    if meaning in _OPTIONAL_RESOURCES:
+        return None if unit.time or unit.share or unit.kind not in ("", meaning) else unit
+    return unit
 
 
 def resource_name(given: str) -> str:
@@ -109,28 +91,143 @@ def resource_name(given: str) -> str:
 
 def recognise(cells: list[str], limited: Iterable[str]) -> list[Column]:
     """The columns that mean something, those with the preferred names first."""
-    meanings = _MEANINGS | {_squeezed(name): (name, 0) for name in limited}
-    resources = {*_OPTIONAL_RESOURCES, *limited} - {"cost"}
-    ranked = []
-    for index, header in enumerate(cells):
-        for name, unit in _readings(header):
-            if name and name in meanings:
-                meaning, rank = meanings[name]
-                unit = name[:4].rstrip("sr") if name in ("fit", "fits", "fitrate", "fpmh") else unit
-                ranked.append((rank, Column(index, header, meaning, unit, meaning in resources)))
-                break
+    limits = tuple(limited)
+    ranked = [
+        (found[0], replace(found[1], index=index, header=header))
+        for index, header in enumerate(cells)
+        if header and (found := _column(str(header[:_LONGEST]), limits))
+    ]
     return [column for _, column in sorted(ranked, key=lambda pair: pair[0])]
 
 
 def by_meaning(columns: list[Column]) -> dict[str, Column]:
-    """One column for each meaning. Two columns of numbers for one meaning are refused."""
+    """A column for each meaning. Further chances and units have keys such as `mtbf 2`."""
+    understood = {column.meaning for column in columns if column.unit}
+    columns = [each for each in columns if each.unit or each.meaning not in understood]
     chosen: dict[str, Column] = {}
-    for column in columns:
+    for column in _with_line_total(columns):
         first = chosen.setdefault(column.meaning, column)
-        twins = _squeezed(first.header) == _squeezed(column.header)
-        if first is not column and (twins or column.meaning not in _NAMES):
+        if first is column:
+            continue
+        twins = units.tokens(first.header) == units.tokens(column.header)
+        if column.meaning in LABELS or (column.meaning in TIMED and first.unit != column.unit):
+            chosen[f"{column.meaning} {column.index + 1}"] = column
+        elif twins or column.meaning not in (*TEXTS, "quantity", "line total"):
             raise InputError(
                 f"columns {shown(first.header)} and {shown(column.header)} both give the "
                 f"{column.meaning}; keep one, or rename the other"
             )
     return chosen
+
+
+def meanings_in(words: list[str]) -> set[str]:
+    """The fields that a sentence names."""
+    return {
+        _MEANINGS[name][0] for name, _, _ in _names(words, _MEANINGS) if name not in known.VAGUE
+    }
+
+
+def _with_line_total(columns: list[Column]) -> list[Column]:
+    """Beside a unit price and a quantity, a plain cost is the line's. `Cells` checks that."""
+    costs = [each for each in columns if each.meaning == "cost"]
+    vague = [each for each in costs if not any(stem in each.name for stem in known.FOR_ONE)]
+    meanings = {each.meaning for each in columns}
+    if (len(costs), len(vague)) != (2, 1) or "quantity" not in meanings or "line total" in meanings:
+        return columns
+    return [replace(each, meaning="line total") if each is vague[0] else each for each in columns]
+
+
+def _squeezed(text: str) -> str:
+    return "".join(word for word in units.tokens(text) if word.isalnum())
+
+
+def _names(words: list[str], meanings: Mapping[str, object]) -> list[tuple[str, int, int]]:
+    """Each run of words that is a name, with its start and end: the first and longest first."""
+    return [
+        (name, start, end)
+        for start in range(len(words))
+        for end in range(min(len(words), start + _NAME_WORDS), start, -1)
+        if (name := "".join(words[start:end])) in meanings
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _column(header: str, limited: tuple[str, ...]) -> tuple[int, Column] | None:
+    """The rank of a header's name, and its column."""
+    meanings = _MEANINGS | {_squeezed(name): (name, 0) for name in limited}
+    readings = list(_readings(units.tokens(header), meanings, limited))
+    best = next((each for each in readings if each.unit), readings[0] if readings else None)
+    if best is None:
+        return None
+    resource = best.meaning in (*_OPTIONAL_RESOURCES, *limited) and best.meaning != "cost"
+    return meanings[best.name][1], replace(best, is_resource=resource)
+
+
+def _readings(
+    words: list[str], meanings: Mapping[str, tuple[str, int]], limited: tuple[str, ...]
+) -> Iterator[Column]:
+    """Ways to take a header, likeliest first."""
+    whole = "".join(word for word in words if word not in (*BRACKETS, "+", "&", "°"))
+    if meanings.get(whole, ("",))[0] in (*TEXTS, *COUNTS, *limited):
+        yield Column(0, "", meanings[whole][0], name=whole)
+    for name, start, end in _names(words, meanings):
+        meaning, before, after = meanings[name][0], words[:start], words[end:]
+        set_off = not before and (not after or after[0] in (*BRACKETS, "per", "@"))
+        if meaning in TEXTS:
+            if set_off and not (meaning in LABELS and "per" in after):
+                yield Column(0, "", meaning, name=name)
+            continue
+        if before and (before[0] in BRACKETS or before[-1] == "per" or meaning in COUNTS):
+            continue
+        label = _MEANINGS.get("".join(after), ("",))[0]
+        if label in LABELS and not before and meaning not in COUNTS:
+            yield Column(0, "", label, name=name, serves=meaning)
+            continue
+        rest = _without_synonyms([*before, ")", *after], meaning, name)
+        unit = units.from_tokens(rest)
+        if meaning == "failure rate" and unit and unit.per_demand:
+            meaning = "unreliability"
+        if unit and not set_off and _is_numbered(before + after):
+            continue
+        fit = unit and fitted(meaning, unit)
+        if fit and meaning not in known.SPELLINGS and (fit.time or fit.share):
+            fit = None
+        if fit and (name != "failures" or fit.time):
+            yield Column(0, "", meaning, fit, name=name)
+        elif meaning in limited and meaning not in known.SPELLINGS and set_off:
+            yield Column(0, "", meaning, _own_measure(after), name=name)
+        elif (set_off or unit) and not _is_another(meaning, name, unit, limited):
+            yield Column(0, "", meaning, None, name=name)
+
+
+def _without_synonyms(words: list[str], meaning: str, name: str) -> list[str]:
+    """The words of the unit: `Failure rate λ (FIT)` names its field thrice, and its unit once."""
+    text = " ".join(words)
+    text = re.sub(r"[(\[] (t|0 1|0 to 1) [)\]]" if meaning in CHANCES else "$^", ")", text)
+    words = [*text.split(" "), ")"] if " " not in "".join(words) else words
+    for other, start, end in _names(words, _MEANINGS):
+        if _MEANINGS[other][0] == meaning and other not in (*known.IMPLIED, *known.HOURS):
+            words = [*words[:start], *[")"] * (end - start), *words[end:]]
+    return [*words, ")", known.IMPLIED[name]] if name in known.IMPLIED else words
+
+
+def _is_numbered(words: list[str]) -> bool:
+    """`Cost 2` and `R 10` number their columns, and name no scale."""
+    return any(word.isdigit() for word in words) and all(
+        word.isdigit() or word in BRACKETS for word in words
+    )
+
+
+def _own_measure(words: list[str]) -> Unit:
+    """A resource that a limit names is in whatever unit its header says, as the limit is."""
+    symbol = " ".join(word for word in words if word not in BRACKETS)
+    return Unit(kind="other", symbol=symbol)
+
+
+def _is_another(meaning: str, name: str, unit: Unit | None, limited: tuple[str, ...]) -> bool:
+    """Whether a header whose unit does not fit is some other column, rather than one to refuse."""
+    if meaning in _OPTIONAL_RESOURCES:
+        return meaning not in limited
+    if name in known.VAGUE:
+        return not unit or bool(unit.kind or unit.per_other) or name == "failures"
+    return meaning in COUNTS

@@ -1,0 +1,168 @@
+"""A column of numbers, each with the unit that its cell, row, header or title gives it."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from instances.formats.parts import headers, numbers, titles, units, vocabulary
+from instances.formats.parts.headers import Column
+from instances.formats.parts.sheets import Faulty, Row
+from instances.formats.parts.units import PLAIN, Unit
+from instances.model import checks
+from instances.model.errors import InputError, shown
+
+NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "none", "null"})
+_EXAMPLES = {
+    **dict.fromkeys(headers.RATES, "per hour, per year, per million hours or FIT"),
+    **dict.fromkeys(headers.DURATIONS, "hours, days or years"),
+    **dict.fromkeys(headers.PROBABILITIES, "%, ppm, x10^-3, or none"),
+    **dict.fromkeys(headers.PRICES, "a currency, for the price of one piece"),
+}
+
+
+def text_of(row: Row, column: Column | None) -> str:
+    return row.cells[column.index] if column and column.index < len(row.cells) else ""
+
+
+class Value(NamedTuple):
+    number: Decimal
+    """As it is written."""
+    unit: Unit
+    own: bool
+    """Whether the cell itself gave a unit."""
+
+
+class Notation(NamedTuple):
+    """How a column's numbers are written. See `numbers.read`."""
+
+    mark: str | None
+    grouped: bool
+    doubtful: bool
+    """Whether the mark is known from other columns alone, and the delimiter speaks against it."""
+
+
+class Field:
+    def __init__(self, column: Column, notation: Notation, title: str) -> None:
+        self.column, self.meaning, self.notation, self.title = (
+            column,
+            column.meaning,
+            notation,
+            title,
+        )
+        self.labels: list[Column] = []
+        """The columns of units or currencies that belong to it."""
+        self.seen: dict[Unit, int] = {}
+        """The units of the values read, each with its first row."""
+        self.from_title = False
+        self._units: dict[tuple[str, ...], Unit] = {}
+
+    def key(self, row: Row) -> object:
+        """What a row's value depends on, so that each distinct text is read once."""
+        text = text_of(row, self.column)
+        if self.labels or type(text) is not str:
+            return type(text), text, *(text_of(row, each) for each in self.labels)
+        return text
+
+    def filled(self, row: Row) -> bool:
+        text = text_of(row, self.column)
+        return text.casefold() not in NOTHING or isinstance(text, Faulty)
+
+    def read(self, row: Row, rule: checks.Rule | None = None) -> Value:
+        text = text_of(row, self.column)
+        if isinstance(text, Faulty):
+            raise self.fault(row, text.cause)
+        outer = self._units.get(()) or self._units.setdefault((), self._outer_unit())
+        mark, grouped, doubtful = self.notation
+        small = self.meaning in headers.PROBABILITIES and outer.scale * 100 >= 1
+        try:
+            number, beside = numbers.read(text, None if doubtful else mark, small, grouped)
+        except numbers.Unreadable as error:
+            hint = ": k, or k-out-of-n as 2oo3" if self.meaning == "required" else ""
+            raise self.fault(row, f"{error}{hint}") from None
+        written = (beside, *(text_of(row, each) for each in self.labels))
+        if (unit := self._units.get(written)) is None:
+            unit = self._units[written] = self._unit(row, outer, written)
+            self.seen.setdefault(unit, row.number)
+        if rule and (cure := rule(number)):
+            raise self.fault(row, cure)
+        return Value(number, unit, bool(beside))
+
+    def fault(self, row: Row, cure: str) -> InputError:
+        text = text_of(row, self.column)
+        value = shown(str(text)).strip("'") if text else "empty"
+        return InputError(f"row {row.number}: {self.meaning} is {value}; {cure}")
+
+    def source(self) -> str:
+        """The column and its units, as in "'Preis' in EUR"."""
+        default = "failures per hour" if self.meaning in headers.RATES else "hours"
+        names = []
+        for unit in self.seen:
+            name = units.describe(unit)
+            if self.meaning in (*headers.RATES, *headers.DURATIONS) and not unit.time:
+                name = f"{name} {default} (assumed)".strip()
+            elif name.startswith("per") and self.meaning == "failure rate":
+                name = f"failures {name}"
+            names.append(name)
+        named = " and ".join(dict.fromkeys(filter(None, names)))
+        if named:
+            named = f" {named}" if named.startswith("per") else f" in {named}"
+        return shown(str(self.column.header)) + named + ", as the title says" * self.from_title
+
+    def _outer_unit(self) -> Unit:
+        """The unit of the header, completed by the title."""
+        unit, header = self.column.unit, shown(str(self.column.header))
+        cure = _EXAMPLES.get(self.meaning, "the unit of one piece")
+        if unit is None:
+            raise InputError(
+                f"the unit of column {header} is unknown, or could mean two things; write {cure}"
+            )
+        if self.meaning in headers.COUNTS or unit.time or unit.scale != 1:
+            return unit
+        given = titles.units_for(self.meaning, self.title)
+        if unit.symbol:  # The header's own measure stands, and only a scale can add to it.
+            given = {each for each in given if not each or each.scale != 1}
+        if not given:
+            return unit
+        inner = given.pop()
+        if given or not inner or not (both := units.combined(unit, inner)):
+            raise InputError(
+                f"the title or a note leaves the unit of column {header} in doubt; "
+                f"take it out, and write in the header {cure}"
+            )
+        self.from_title = True
+        return both
+
+    def _unit(self, row: Row, outer: Unit, written: Sequence[str]) -> Unit:
+        """The unit of a value, from what stands beside it and in its columns of units."""
+        unit = outer
+        for place, text in enumerate(written):
+            if text.casefold() in NOTHING and not (text and not place):
+                continue
+            inner = units.parse(text)
+            if place and text.isdecimal() and int(text[:20]) and self.meaning in headers.PRICES:
+                inner = Unit(scale=Fraction(1, int(text[:20])))  # a price for so many pieces
+            elif inner and not place and not _may_stand_in_a_cell(inner, text):
+                inner = None
+            inner = inner and headers.fitted(self.meaning, inner)
+            if inner is None:
+                cure = "write the value out as a plain number"
+                raise self.fault(row, f"{shown(str(text))} has no meaning here; {cure}")
+            if (both := units.combined(unit, inner)) is None:
+                raise self.fault(
+                    row,
+                    f"the column is in {units.describe(unit)}, and this in "
+                    f"{units.describe(inner)}; use one unit throughout",
+                )
+            unit = both
+        return unit
+
+
+def _may_stand_in_a_cell(unit: Unit, text: str) -> bool:
+    """A bare scale, as in `1.2k`, may not, nor a second number, as in `5 x 2 kg`."""
+    words = units.tokens(text)
+    if any(word[0].isdigit() and "per" not in words[:at] for at, word in enumerate(words)):
+        return False
+    if unit == PLAIN:
+        return any(word in vocabulary.COUNTED for word in words)
+    return bool(unit.share or unit.kind or unit.time or unit.per_demand or unit.scale < 1)

@@ -1,0 +1,193 @@
+"""The words of headers and units, in English, German, French and Spanish.
+
+All are in lower case and without accents, as `units.tokens` gives them.
+"""
+
+from fractions import Fraction
+from typing import TypeVar
+
+Value = TypeVar("Value")
+
+# The first spelling of a name is preferred where a list has several.
+SPELLINGS = {
+    "subsystem": "subsystem, subsystem name, subsystem id, subsys, stage, block, function, "
+    "assembly, module, group, position, subassembly, teilsystem, untersystem, baugruppe, funktion, "
+    "gruppe, modul, stufe, sous systeme, sous ensemble, ensemble, fonction, groupe, etage, bloc, "
+    "subsistema, subconjunto, conjunto, funcion, grupo, modulo, etapa, bloque",
+    "component": "component, component name, component type, part, part name, part type, "
+    "type, option, alternative, model, item, name, part number, part no, component id, "
+    "description, bauteil, komponente, teil, typ, modell, variante, bezeichnung, benennung, "
+    "artikel, artikelnummer, teilenummer, beschreibung, composant, piece, modele, nom, "
+    "designation, article, componente, pieza, tipo, modelo, nombre, opcion, articulo, "
+    "descripcion, equipment, mpn, manufacturer part number, mfr part number, pn, value, wert, "
+    "valeur, valor",
+    "references": "references, reference, designator, designators, reference designator, "
+    "reference designators, ref des, refs, ref, referenz, referenzen, repere, reperes, "
+    "referencia, referencias",
+    "dnp": "dnp, dnf, dni, do not populate, do not place, do not fit, not fitted, nicht bestuckt",
+    "quantity": "quantity, qty, qnty, qty per, quantity per, qty per assembly, quantity per pcb, "
+    "menge, anzahl, stuckzahl, quantite, qte, cantidad, cant",
+    "reliability": "reliability, rel, r, component reliability, unit reliability, "
+    "survival probability, probability of success, probability of survival, success probability, "
+    "zuverlassigkeit, zuverlaessigkeit, uberlebenswahrscheinlichkeit, fiabilite, fiabilidad, "
+    "confiabilidad",
+    "unreliability": "unreliability, failure probability, probability of failure, "
+    "prob of failure, failure prob, pfd, pfd avg, ausfallwahrscheinlichkeit, unzuverlassigkeit, "
+    "defiabilite, probabilite de defaillance, probabilite de panne, probabilidad de fallo, "
+    "probabilidad de falla",
+    "failure rate": "failure rate, rate, lambda, λ, hazard rate, fit, fits, fit rate, fpmh, "
+    "failure rates, fail rate, failures, λp, lambda p, afr, ausfallrate, ausfallraten, "
+    "taux de defaillance, taux de panne, tasa de fallo, tasa de fallos, tasa de falla, "
+    "tasa de fallas, tasa de averias",
+    "mtbf": "mtbf, mttf, mean time between failures, mean time to failure, mtbfs, "
+    "mean time between failure, mittlere lebensdauer, mittlerer ausfallabstand, "
+    "temps moyen entre pannes, temps moyen entre defaillances, tiempo medio entre fallos, "
+    "tiempo medio entre fallas",
+    "mttr": "mttr, mean time to repair, mean time to restore, repair time, mdt, mean down time, "
+    "reparaturzeit, reparaturdauer, mittlere reparaturzeit, temps de reparation, "
+    "temps moyen de reparation, tiempo de reparacion, tiempo medio de reparacion",
+    "repair rate": "repair rate, μ, mu, reparaturrate, taux de reparation, tasa de reparacion",
+    "availability": "availability, avail, verfugbarkeit, verfuegbarkeit, disponibilite, "
+    "disponibilidad",
+    "unavailability": "unavailability, nichtverfugbarkeit, indisponibilite, indisponibilidad",
+    "cost": "cost, costs, unit cost, price, unit price, cost each, price each, cost per unit, "
+    "price per unit, component cost, prices, purchase price, standard cost, std cost, preis, "
+    "preise, kosten, stuckpreis, stueckpreis, einzelpreis, stuckkosten, cout, couts, prix, "
+    "cout unitaire, prix unitaire, coste, costes, costo, precio, precios, coste unitario, "
+    "costo unitario, precio unitario",
+    "line total": "line total, ext cost, extended cost, ext price, extended price, total cost, "
+    "total price, line cost, gesamtpreis, gesamtkosten, prix total, cout total, precio total, "
+    "coste total, costo total",
+    "min": "min, minimum, min count, min qty, min quantity, minimum count, minimum quantity, "
+    "lower bound, at least, mindestens, mindestanzahl, min anzahl, quantite min, minimo, "
+    "cantidad minima",
+    "max": "max, maximum, max count, max qty, max quantity, maximum count, maximum quantity, "
+    "upper bound, at most, hochstens, hochstanzahl, max anzahl, maximal, quantite max, maximo, "
+    "cantidad maxima",
+    "required": "required, k, required units, units required, needed, must work, k out of n, "
+    "k of n, koon, moon, voting, benotigt, erforderlich, requis, necessaires, requerido, "
+    "requeridos, necesarios",
+    "max_units": "max units, maximum units, max total, max components, slots",
+    "weight": "weight, unit weight, mass, wt, gewicht, masse, poids, peso, masa",
+    "volume": "volume, unit volume, volumen",
+    "power": "power, leistung, puissance, potencia",
+    "unit": "unit, units, uom, unit of measure, einheit, mengeneinheit, unite, unidad, "
+    "preiseinheit",
+    "currency": "currency, curr, ccy, wahrung, waehrung, devise, monnaie, moneda, divisa",
+}
+VAGUE = frozenset(["r", "rel", "rate", "lambda", "λ", "fit", "failures", "μ", "mu"])
+"""Names that other quantities bear too, so that only a fitting unit makes them ours."""
+IMPLIED = {"fit": "fit", "fits": "fit", "fitrate": "fit", "fpmh": "fpmh", "afr": "annual"}
+"""Names that are units as well."""
+FOR_ONE = ("unit", "each", "stuck", "stueck", "einzel")
+"""Stems which say that a price is that of one piece."""
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+def _table(*entries: tuple[Value, str]) -> dict[str, Value]:
+    return {word: value for value, words in entries for word in words.split()}
+
+
+PER = _words("/ per pro je par por pour")
+FILLERS = _words(
+    "in en of de d' the @ at over on for bei uber sur = rated nominal predicted estimated est "
+    "typical typ mean average avg assumed specified datasheet vendor calculated constant approx "
+    "optional mission net netto list ht decimal fraction probability operating operation"
+)
+"""Words that leave a number's meaning as it is."""
+COUNTED = _words(
+    "failure failures f fail fails faults ausfalle ausfall defaillance defaillances panne pannes "
+    "fallo fallos falla fallas repairs unit units each ea pc pcs piece pieces item items part "
+    "component count qty no nos nr number st stk stuck unite u unidad unidades ud uds pieza"
+)
+DEMANDS = _words("demand demands anforderung sollicitation demande demanda")
+HOURS = _table(
+    (Fraction(1, 3600), "s sec secs second seconds"),
+    (Fraction(1, 60), "min mins minute minutes minuten minutos"),
+    (Fraction(1), "h hr hrs hour hours std stunde stunden heure heures hora horas"),
+    (Fraction(24), "d day days tag tage tagen jour jours dia dias"),
+    (Fraction(168), "wk wks week weeks woche wochen semaine semaines semana semanas"),
+    (Fraction(730), "mo month months monat monate monaten mois mes meses"),
+    (Fraction(8760), "y a yr yrs year years annum jahr jahre jahren an ans annee annees ano anos"),
+    (Fraction(10**3), "kh khr khrs khours"),
+    (Fraction(10**6), "megah mhr mhrs mhours"),
+)
+SHARES = _table(
+    (Fraction(1, 100), "% percent pct prozent pourcent porcentaje"),
+    (Fraction(1, 1000), "‰ permille promille"),
+    (Fraction(1, 10**6), "ppm"),
+    (Fraction(1, 10**9), "ppb"),
+)
+MULTIPLES = _table(
+    (100, "hundred hundreds"),
+    (10**3, "k thousand thousands tsd tausend mille millier milliers mil miles"),
+    (10**6, "million millions mio millionen millon millones"),
+    (10**9, "billion billions mrd milliarde milliarden milliard milliards"),
+)
+_CODES = (
+    "usd eur gbp chf jpy cny inr cad aud nzd sgd hkd sek nok dkk pln czk huf brl mxn krw rub "
+    "zar ars clp cop twd ils aed"
+)
+MONEY = {code: code.upper() for code in _CODES.split()} | _table(
+    *((sign, sign) for sign in ("$", "¥", "kr")),
+    ("EUR", "€ euro euros"),
+    ("USD", "us$"),
+    ("$", "dollar dollars"),
+    ("GBP", "£"),
+    ("CAD", "c$ ca$"),
+    ("AUD", "a$ au$"),
+    ("NZD", "nz$"),
+    ("HKD", "hk$"),
+    ("BRL", "r$"),
+    ("INR", "₹"),
+    ("KRW", "₩"),
+    ("RUB", "₽"),
+    ("PLN", "zł"),
+    ("CZK", "kc"),
+    ("CHF", "fr"),
+    ("CNY", "rmb"),
+    ("JPY", "yen 円"),
+)
+STANDS_FOR = {
+    "$": _words("USD CAD AUD NZD SGD HKD MXN ARS CLP COP TWD"),
+    "¥": _words("JPY CNY"),
+    "kr": _words("SEK NOK DKK"),
+}
+MEASURES = {
+    word: (kind, word)
+    for kind, symbols in {
+        "weight": "mg g kg t lb oz",
+        "volume": "ml l mm3 cm3 dm3 m3 in3 ft3 gal",
+        "power": "mw w kw va kva hp",
+        "other": "m mm cm km ft inch mm2 cm2 m2 ft2 °c °f °k ° v mv kv vdc vac ma amp amps ohm "
+        "ohms kohm ω mω kω bar psi pa kpa mpa rpm hz khz mhz nm db dbm wh kwh cycle cycles",
+    }.items()
+    for word in symbols.split()
+} | _table(
+    (("weight", "kg"), "kgs kilogram kilograms kilogramm"),
+    (("weight", "g"), "gram grams gramm"),
+    (("weight", "t"), "tonne tonnes megag"),
+    (("weight", "lb"), "lbs pounds"),
+    (("volume", "l"), "litre litres liter liters litros"),
+    (("power", "w"), "watt watts"),
+    (("power", "MW"), "megaw"),
+    (("other", "m"), "metre metres meter meters metro"),
+)
+SHORT_FOR = _table(
+    (("per", "1e9", "h", ")"), "fit fits"),
+    (("per", "1e6", "h", ")"), "fpmh"),
+    (("per", "h", ")"), "hourly"),
+    (("per", "day", ")"), "daily"),
+    (("per", "month", ")"), "monthly"),
+    (
+        ("per", "year", ")"),
+        "annual annualised annualized yearly jahrlich jahrliche annuel annuelle anual",
+    ),
+    *((("k", code), f"k{code}") for code in _CODES.split()),
+    (("k", "eur"), "teur"),
+    (("million", "eur"), "meur"),
+    (("million", "usd"), "musd"),
+)
