@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, DecimalException
 
-from instances.formats.parts.headers import HOURS
+from instances.formats.parts import units
 from instances.model import checks
 from instances.model.assembly import Draft
-from instances.model.decimals import EXACT, Number, as_decimal
+from instances.model.decimals import EXACT, ONE, Number, as_decimal
 from instances.model.errors import InputError, shown
 
 
@@ -23,6 +23,10 @@ class Goal:
     rows: str | None = None
     sheet: str | None = None
     availability: bool = False
+
+    def __post_init__(self) -> None:
+        if self.rows not in (None, "series", "alternatives"):
+            raise InputError(f"rows is {shown(self.rows)}; write series or alternatives")
 
     def apply(self, draft: Draft) -> Draft:
         """Set the goal. Limits with no target ask for the most reliable design."""
@@ -39,15 +43,17 @@ class Goal:
             draft.objective = "max-reliability"
         if self.mixing is not None:
             draft.mixing = self.mixing
+        if self.availability:
+            draft.origin = replace(draft.origin, measure="availability")
         return draft
 
     def hours(self) -> Decimal | None:
         if self.mission_time is None:
             return None
         text = str(self.mission_time).strip()
-        unit = re.sub(r".*[^a-z]", "", text.lower())
-        digits, hours = (text[: -len(unit)], HOURS[unit]) if unit in HOURS else (text, 1)
-        if unit and unit not in HOURS:
+        unit = re.sub(r".*[\W\d_]", "", text.lower())
+        digits, hours = (text[: -len(unit)], units.hours(unit)) if unit else (text, ONE)
+        if hours is None:
             raise InputError(
                 f"mission time is {shown(text)}; write hours, days or years: 48h, 90d, 5y"
             )

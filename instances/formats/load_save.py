@@ -2,23 +2,23 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from instances.formats import json_text
-from instances.formats.decoding import decode, in_doubtful_encoding, read_bytes
+from instances.formats.decoding import decode, read_bytes
 from instances.formats.goals import Goal
 from instances.formats.parts import reader
 from instances.formats.parts.headers import resource_name
 from instances.formats.writing import write_whole
-from instances.model.assembly import assemble
+from instances.model.assembly import Draft, assemble
 from instances.model.decimals import Number
 from instances.model.errors import InputError, InputWarning
-from instances.model.schema import Instance
+from instances.model.schema import Instance, Origin
 
-ENDINGS = (".json", ".csv", ".tsv", ".xlsx")
+ENDINGS = (".json", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte-order marks
 
 
@@ -42,10 +42,11 @@ def load(
     sheet: str | None = None,
     availability: bool = False,
 ) -> Instance:
-    """Read an instance in JSON, or a parts list in CSV or .xlsx.
+    """Read an instance in JSON, or a parts list in CSV or a workbook.
 
     The keywords give a parts list its goal, and override a JSON file's. Whatever a parts list
-    leaves unused is told in an `InputWarning`.
+    leaves unused is told in an `InputWarning`, and `origin.account` says how it was read.
+    `rows` is "alternatives", or "series" where every row is a needed part.
     """
     path = Path(path)
     goal = Goal(
@@ -71,16 +72,25 @@ def _read(path: Path, goal: Goal) -> Instance:
         warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
 
     data, name = read_bytes(path), path.stem.encode(errors="replace").decode()
-    if in_doubtful_encoding(data):
-        warn("it is read as Windows-1252; if names look wrong, save it as UTF-8")
     if path.suffix.lower() == ".json" or data[:64].lstrip(_BEFORE_JSON).startswith(b"{"):
-        from instances.formats.json_keys import draft_from
-
-        return assemble(goal.apply(draft_from(json_text.parse(decode(data)), name)))
-
+        return assemble(goal.apply(_json_draft(data, name, goal, warn)))
     limits = {resource_name(key): value for key, value in (goal.limits or {}).items()}
-    draft, place = reader.draft_from(data, name, limits, goal.hours(), warn)
-    return assemble(replace(goal, limits=limits).apply(draft), place)
+    goal = replace(goal, limits=limits)
+    draft, place = reader.draft_from(data, name, goal, warn)
+    return assemble(goal.apply(draft), place)
+
+
+def _json_draft(data: bytes, name: str, goal: Goal, warn: Callable[[str], None]) -> Draft:
+    from instances.formats.json_keys import draft_from
+
+    draft = draft_from(json_text.parse(decode(data, warn)), name)
+    flags = {"--rows": goal.rows, "--sheet": goal.sheet, "--mission-time": goal.mission_time}
+    for flag, value in flags.items():
+        if value is not None:
+            warn(f"{flag} is not used, since it is for parts lists and this file is JSON")
+    if goal.availability:
+        draft.origin = Origin(("Each component's reliability is read as its availability.",))
+    return draft
 
 
 def save(instance: Instance, path: str | os.PathLike[str]) -> None:
