@@ -114,7 +114,9 @@ def _taken(column: Column, order: Ints) -> Column:
 def _uses(cells: Cells, rows: list[Row], key: str, needed: bool, warn: Warn) -> Column:
     given = [needed or cells.filled(row, key) for row in rows]
     if not all(given):
-        warn(f"row {rows[given.index(False)].number}: {key} is empty, and counts as 0 wherever it is")
+        warn(
+            f"row {rows[given.index(False)].number}: {key} is empty, and counts as 0 wherever it is"
+        )
     pairs = zip(rows, given, strict=True)
     return Column.of(cells.amount(row, key) if filled else ZERO for row, filled in pairs)
 

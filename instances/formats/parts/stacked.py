@@ -7,7 +7,9 @@ from instances.formats.parts import headers
 
 _NUMBER = re.compile(r"[-+$€£]? ?[.,]?\d[\d.,' ]*([eE][-+]?\d+)? ?[%$€£]?")
 _NO_UNIT = re.compile(r"[(\[]? ?([-–—]*|n/?a|none|text|name|0 ?(-|–|\.\.+) ?1) ?[)\]]?", re.I)
-_UNIT_LABEL = re.compile(r"[(\[]?(units?|uom|einheit(en)?|unités?|unidad(es)?|id|no\.?)[)\]:]?", re.I)
+_UNIT_LABEL = re.compile(
+    r"[(\[]?(units?|uom|einheit(en)?|unités?|unidad(es)?|id|no\.?)[)\]:]?", re.I
+)
 _COUNTING = re.compile(
     r"count|q(uanti)?ty|units|number|bounds?|limits?|redundan|constraint|anzahl|menge|stück|"
     r"nombre|quantité|cantidad|número",
