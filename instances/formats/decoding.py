@@ -53,10 +53,6 @@ def _decoded(data: bytes) -> Decoded:
     raise InputError("the file is not text in a known encoding; save it as UTF-8")
 
 
-def in_doubtful_encoding(data: bytes) -> bool:
-    return False
-
-
 def _encodings(data: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):

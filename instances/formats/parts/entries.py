@@ -1,4 +1,4 @@
-"""Sorts a table's rows into parts, headings, and what is neither: notes, totals, rows struck out."""
+"""Sorts a table's rows into parts, headings, and the rest: notes, totals, rows struck out."""
 
 import re
 from collections import defaultdict

@@ -95,7 +95,7 @@ class _Sum:
 
 
 def check_sums(lines: Sequence[Line], warn: Callable[[str], None]) -> None:
-    """Refuses a row that adds up those above it and has no name of a part. Lesser doubts are told."""
+    """Refuses a row that adds up those above it and names no part. Lesser doubts are told."""
     named = any(line.component for line in lines)
     whole, run, subsystem = _Sum(), _Sum(), ""
     for line in lines:

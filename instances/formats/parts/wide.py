@@ -142,9 +142,9 @@ def _arranged(
             return None
     header = [names[at] for at in shared]
     meanings = [stacked.meaning(name, limited) for name in header]
-    if "subsystem" not in meanings and shared[:1] == [0]:
-        if meanings[0] == "component" or _INDEX.fullmatch(header[0]):
-            header[0], meanings[0] = "subsystem", "subsystem"
+    leads = shared[:1] == [0] and (meanings[0] == "component" or _INDEX.fullmatch(header[0]))
+    if leads and "subsystem" not in meanings:
+        header[0], meanings[0] = "subsystem", "subsystem"
     if "subsystem" not in meanings:
         raise InputError("the table has a column for each choice, but no subsystem column; add one")
     labelled = "component" not in (*fields, *meanings)
