@@ -16,7 +16,7 @@ CASES = list(csv.DictReader((FOLDER / "expected.csv").read_text("utf-8").splitli
 # Any warning or refusal would not do: it must be about the fault.
 TOLD = {
     "probability-per-hour.csv": "mission",
-    "currency-column.csv": "JPY|currenc",
+    "currency-column.csv": "in USD; use one unit",
     "near-spellings.csv": "'Pumps' and 'Pump'",
     "cp1250.csv": "UTF-8",
     "mac-roman.csv": "UTF-8",
