@@ -1,8 +1,10 @@
 """Loading and saving instances."""
 
+import gc
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -61,10 +63,23 @@ def load(
         availability=availability,
     )
     try:
-        return _read(path, goal)
+        with _collector_paused():
+            return _read(path, goal)
     except InputError as error:
         joint = ", " if str(error).startswith(("row ", "line ")) else ": "
         raise type(error)(f"{path}{joint}{error}") from None
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A long list is millions of objects in no cycle, which Python would search again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _read(path: Path, goal: Goal) -> Instance:

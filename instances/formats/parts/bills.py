@@ -51,8 +51,8 @@ _SAMPLE = 200  # subsystems, which are enough to tell what kind of list it is
 
 def check_for_a_bill(table: Table, groups: list[Group], lines: Sequence[Line], warn: Warn) -> None:
     """Warns if the rows that were read as alternatives look like parts that are all needed."""
-    several = [[lines[at] for at in group.parts] for group in groups if len(group.parts) > 1]
-    several = several[:_SAMPLE]
+    sample = [group for group in groups if len(group.parts) > 1][:_SAMPLE]
+    several = [[lines[at] for at in group.parts] for group in sample]
     if not several or table.was_wide:
         return
     odd = [own for own in several if _do_different_jobs(own)]
@@ -65,10 +65,13 @@ def check_for_a_bill(table: Table, groups: list[Group], lines: Sequence[Line], w
     ):
         odd += several
     if odd:
-        first, second = (line.component or f"row {line.number}" for line in odd[0][:2])
+        first, second = odd[0][:2]
+        pair = f"rows {first.number} and {second.number}"
+        if first.component != second.component:
+            pair = f"{shown(first.component)} and {shown(second.component)}"
         warn(
-            f"this looks like a bill of needed parts, but {shown(first)} and {shown(second)} are "
-            f"read as alternatives for {shown(odd[0][0].subsystem)}; if every row is needed, "
+            f"this looks like a bill of needed parts, but {pair} are "
+            f"read as alternatives for {shown(first.subsystem)}; if every row is needed, "
             "give --rows series, and if not, --rows alternatives"
         )
 
@@ -88,6 +91,18 @@ def _offer_no_trade(lines: list[Line]) -> bool:
     return all(line.reliability <= cheapest.reliability for line in lines) and any(
         line.cost > _FAR_DEARER * cheapest.cost for line in lines
     )
+
+
+def check_for_groups(table: Table, used: set[int], warn: Warn) -> None:
+    """Warns if a list with no subsystem column seems to have one under an unknown name."""
+    if 0 in used or len(table.rows) < 2:
+        return
+    cells = [row.cells[0] for row in table.rows]
+    if cells[0] and len(set(filter(None, cells))) < len(cells):
+        warn(
+            "no column is known to give the subsystem, so every row is read as a needed part; if "
+            f"{shown(table.header.cells[0])} groups alternatives, name that column 'subsystem'"
+        )
 
 
 def check_quantity(table: Table, in_series: bool, warn: Warn) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from instances.formats.parts import names, totals
 from instances.formats.parts.cells import text_of
-from instances.formats.parts.headers import CHANCES
+from instances.formats.parts.headers import CHANCES, Column
 from instances.formats.parts.layout import Table, Warn
 from instances.formats.parts.sheets import Faulty, Row
 from instances.model.errors import InputError, shown
@@ -76,21 +76,24 @@ def screen(table: Table, warn: Warn) -> Screened:
         subsystem = names.name_in(row, subsystems, table.delimiter)
         component = names.name_in(row, components, table.delimiter)
         first = row.cells[0] or next(filter(None, row.cells))
-        rated = any(text_of(row, each).casefold() not in _NOTHING for each in figures)
+        rated = _any_filled(row, figures)
         is_note = not rated and (row.number > end or _NOTE.match(first))
         if is_note or labels.mark_a_total(row, first, subsystem, component, rated):
-            label = " ".join(filter(None, (subsystem, component))) or first
+            own = (subsystem,) if table.was_wide else (subsystem, component)
+            label = " ".join(filter(None, own)) or first
             asides.append(f"row {row.number} is not a part, and is left out: {shown(label)}")
             found.notes += [" ".join(filter(None, row.cells))] if is_note else []
             continue
-        if subsystem and (names.DITTO.fullmatch(subsystem) or names.DASH.fullmatch(subsystem)):
+        is_new = subsystem and subsystem != above.subsystem
+        if is_new and (names.DITTO.fullmatch(subsystem) or names.DASH.fullmatch(subsystem)):
             told[f"{shown(subsystem)} is read as the subsystem above, in rows"].append(row)
             subsystem = ""
         if component and names.DITTO.fullmatch(component):
             component = above.component
-        is_part = rated or any(text_of(row, each).casefold() not in _NOTHING for each in of_parts)
+        is_part = rated or _any_filled(row, of_parts)
         above = Entry(row, subsystem or above.subsystem, component, is_part)
-        labels.note(above.subsystem)
+        if is_new:
+            labels.note(subsystem)
         if row.struck:
             told["rows that are struck out are left out"].append(row)
         elif ("dnp" in columns or "references" in columns) and _not_fitted(row, table):
@@ -106,6 +109,13 @@ def screen(table: Table, warn: Warn) -> Screened:
     warn_of_each(asides, warn)
     warn_of_each((f"{what}: {listed(rows)}" for what, rows in told.items()), warn)
     return found
+
+
+def _any_filled(row: Row, columns: list[Column]) -> bool:
+    for column in columns:  # noqa: SIM110 (any() takes twice as long, on every row)
+        if text_of(row, column).casefold() not in _NOTHING:
+            return True
+    return False
 
 
 def _end(rows: list[Row]) -> int:

@@ -7,8 +7,8 @@ import numpy as np
 
 from instances.formats.goals import Goal
 from instances.formats.parts import bills, grouping, series, totals
-from instances.formats.parts.cells import Cells
-from instances.formats.parts.entries import Entry, screen
+from instances.formats.parts.cells import Cells, text_of
+from instances.formats.parts.entries import Entry, screen, warn_of_each
 from instances.formats.parts.grouping import Group
 from instances.formats.parts.layout import NAMES, Table, Warn, find_table
 from instances.formats.parts.sheets import Row
@@ -56,7 +56,9 @@ def draft_from(
         for key in ("cost", *resources)
     }
     lines = _lines(parts, uses["cost"], reliability)
-    totals.check_sums(lines, warn)
+    doubts: list[str] = []
+    totals.check_sums(lines, doubts.append)
+    warn_of_each(doubts, warn)
     draft = Draft(
         name=name,
         target=None,
@@ -77,7 +79,11 @@ def draft_from(
     if not in_series or not (goal.rows or "references" in table.columns):
         bills.check_quantity(table, in_series, warn)
     draft.origin = Origin(_account(table, cells.finish(), in_series))
-    _tell_unused(table, cells, parts, in_series, warn)
+    read = ("subsystem", "component", "quantity", "dnp", *["references"] * in_series)
+    used = cells.used | {table.columns[key].index for key in read if key in table.columns}
+    if in_series and not goal.rows:
+        bills.check_for_groups(table, used, warn)
+    _tell_unused(table, used, parts, warn)
     return draft, lambda j: f"row {rows[order[j]].number}"
 
 
@@ -124,8 +130,13 @@ def _uses(cells: Cells, rows: list[Row], key: str, needed: bool, warn: Warn) -> 
 def _counts(table: Table, cells: Cells, rows: list[Row], key: str, default: int) -> Ints:
     if key not in table.columns:
         return np.full(len(rows), default)
-    counts = (cells.count(row, key, checks.count) for row in rows)
-    return np.array([default if count is None else count for count in counts])
+    texts = [(type(cell := text_of(row, table.columns[key])), cell) for row in rows]
+    known: dict[tuple[type, str], int] = {}  # Bounds repeat, so each is read once.
+    for row, text in zip(rows, texts, strict=True):
+        if text not in known:
+            count = cells.count(row, key, checks.count)
+            known[text] = default if count is None else count
+    return np.array([known[text] for text in texts])
 
 
 def _shared(
@@ -147,11 +158,7 @@ def _shared(
     return values
 
 
-def _tell_unused(
-    table: Table, cells: Cells, parts: list[Entry], in_series: bool, warn: Warn
-) -> None:
-    read = ("subsystem", "component", "quantity", "dnp", *["references"] * in_series)
-    used = cells.used | {table.columns[key].index for key in read if key in table.columns}
+def _tell_unused(table: Table, used: set[int], parts: list[Entry], warn: Warn) -> None:
     if unused := table.unused(used):
         warn(f"unused columns: {', '.join(unused[:30])}")
     unnamed = next((part.row for part in parts if not part.component), None)

@@ -3,9 +3,10 @@
 import re
 from itertools import zip_longest
 
-from instances.formats.parts import headers
+from instances.formats.parts import headers, units
 
 _NUMBER = re.compile(r"[-+$€£]? ?[.,]?\d[\d.,' ]*([eE][-+]?\d+)? ?[%$€£]?")
+_POWER = re.compile(r"1[eE][-+]?\d+")
 _NO_UNIT = re.compile(r"[(\[]? ?([-–—]*|n/?a|none|text|name|0 ?(-|–|\.\.+) ?1) ?[)\]]?", re.I)
 _UNIT_LABEL = re.compile(
     r"[(\[]?(units?|uom|einheit(en)?|unités?|unidad(es)?|id|no\.?)[)\]:]?", re.I
@@ -22,6 +23,11 @@ def meaning(text: str, limited: list[str]) -> str | None:
     """What a column with this header would hold."""
     columns = headers.recognise([text], limited) if text else []
     return columns[0].meaning if columns else None
+
+
+def _may_be_unit(text: str) -> bool:
+    """In a header even "1000 h" is a unit, though in a part's row it is a value."""
+    return headers.is_unit(text) or bool(re.match(r"1[0,. ]+\D", text) and units.parse(text))
 
 
 def is_text(cells: list[str]) -> bool:
@@ -46,7 +52,7 @@ def with_unit(name: str, unit: str) -> str:
 
 def continues(header: list[str], below: list[str], limited: list[str]) -> bool:
     """Whether the row under a header belongs to it: it names no part, and gives no figure."""
-    if any(_NUMBER.fullmatch(cell) and not headers.is_unit(cell) for cell in below):
+    if any(_NUMBER.fullmatch(cell) and not _POWER.fullmatch(cell) for cell in below):
         return False
     words = False
     for at, (name, cell) in enumerate(zip_longest(header, below, fillvalue="")):
@@ -55,7 +61,7 @@ def continues(header: list[str], below: list[str], limited: list[str]) -> bool:
         held = meaning(name, limited)
         if held in ("subsystem", "component", "references") or (not at and not held):
             return False
-        words |= not _NUMBER.fullmatch(cell) and (bool(held) or headers.is_unit(cell) or not name)
+        words |= bool(held) or headers.is_unit(cell) or not name
     return words
 
 
@@ -92,7 +98,7 @@ def with_above(above: list[str], header: list[str], limited: list[str]) -> list[
             continue
         if bounds[at] and bounds[at + 1] and above[at + 1] in ("", own):
             texts[at : at + 2] = (_under(own, text, limited) for text in texts[at : at + 2])
-        elif cell and headers.is_unit(own) and not meaning(own, limited):
+        elif cell and _may_be_unit(own) and not meaning(own, limited):
             texts[at] = with_unit(cell, own)
         elif not cell:
             texts[at] = own if meaning(own, limited) else ""

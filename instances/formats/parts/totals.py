@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from instances.formats.parts import names
@@ -15,12 +14,14 @@ _SURE = (
     r"total g[eé]n[eé]ral|suma total|total parcial"
 )
 _WORD = rf"{_SURE}|tota(?:ls?|ux|les?)|sum|summen?|(?:ins)?gesamt|ergebnis|somme|suma|[σ∑]"
+_ROOTS = re.compile("tota|sum|gesamt|ergebnis|somme|σ|∑")  # a quick test for the above
 _HAS_WORD = re.compile(rf"(?<!\w)(?:{_WORD})(?!\w)", re.I)
 _HAS_SURE = re.compile(rf"(?<!\w)(?:{_SURE})(?!\w)", re.I)
 _HINT = re.compile(rf"{_HAS_WORD.pattern}|overall|gesamt|^(system|all|système|sistema)$", re.I)
+_ENDS_AS_TOTAL = re.compile(r"\w (totals?|gesamt|summe)$", re.I)
 _FILLERS = {"of", "for", "the", "fur", "der", "de", "du", "des", "del", "la", "le"}
 _ROUNDED = 0.02  # how far a total's chance of failure may be from that of its parts ...
-_CALCULATED = 1e-6  # ... and how near it must be, where nothing else suggests a total
+_CLOSE = 1e-4  # ... and how near it must be, where nothing else suggests a total
 
 
 def _stem(text: str) -> str:
@@ -41,7 +42,7 @@ class Labels:
         self, row: Row, first: str, subsystem: str, component: str, rated: bool
     ) -> bool:
         labels = (first, subsystem, component) if component else row.cells
-        if not _HAS_WORD.search("\n".join(labels)):
+        if not _ROOTS.search("\n".join(labels).lower()):
             return False
         self._stems.update(map(_stem, self._pending))
         self._pending.clear()
@@ -71,55 +72,60 @@ class Line(NamedTuple):
     reliability: float
 
 
-@dataclass(slots=True)
-class _Sum:
-    rows: int = 0
-    cost: float = 0.0
-    all_work: float = 1.0
-    all_fail: float = 1.0
-
-    def add(self, line: Line) -> None:
-        self.rows += 1
-        self.cost += line.cost
-        self.all_work *= line.reliability
-        self.all_fail *= 1 - line.reliability
-
-    def has_cost_of(self, line: Line) -> bool:
-        return self.rows > 0 and line.cost > 0 and math.isclose(self.cost, line.cost)
-
-    def has_chance_of(self, line: Line, tolerance: float) -> bool:
-        return any(
-            math.isclose(1 - line.reliability, chance, rel_tol=tolerance)
-            for chance in (1 - self.all_work, self.all_fail)
-        )
-
-
 def check_sums(lines: Sequence[Line], warn: Callable[[str], None]) -> None:
     """Refuses a row that adds up those above it and names no part. Lesser doubts are told."""
     named = any(line.component for line in lines)
-    whole, run, subsystem = _Sum(), _Sum(), ""
+    run: list[Line] = []
+    cost = 0.0
     for line in lines:
-        is_last = line is lines[-1]
-        for above in (run, whole) if is_last else (run,):
-            if above.has_cost_of(line):
-                _judge(line, above, named, is_last and above is whole, warn)
-        if line.subsystem != subsystem:
-            run, subsystem = _Sum(), line.subsystem
-        run.add(line)
-        whole.add(line)
+        if run and math.isclose(cost, line.cost):
+            _judge(line, run, named, False, warn)
+        if run and line.subsystem != run[0].subsystem:
+            _judge_head(run, cost, warn)
+            run, cost = [], 0.0
+        run.append(line)
+        cost += line.cost
+    _judge_head(run, cost, warn)
+    *others, last = lines
+    if math.isclose(sum(line.cost for line in others), last.cost):
+        _judge(last, others, named, True, warn)
+    if _ENDS_AS_TOTAL.search(last.component or last.subsystem):
+        warn(f"row {last.number} is named like a total, yet read as a part; delete it if it is one")
+
+
+def _has_chance_of(line: Line, parts: list[Line], tolerance: float) -> bool:
+    """Whether a row fails as often as those parts do, in series or in parallel."""
+    in_series = 1 - math.prod(part.reliability for part in parts)
+    in_parallel = math.prod(1 - part.reliability for part in parts)
+    own = 1 - line.reliability
+    return any(math.isclose(own, each, rel_tol=tolerance) for each in (in_series, in_parallel))
+
+
+def _judge_head(run: list[Line], cost: float, warn: Callable[[str], None]) -> None:
+    """An indented bill puts an assembly's totals above its parts."""
+    head = run[0]
+    adds_up = len(run) > 2 and head.cost and math.isclose(2 * head.cost, cost)
+    if adds_up and _has_chance_of(head, run[1:], _CLOSE):
+        warn(
+            f"row {head.number}: its cost is the sum of those below, yet it is read as a part; "
+            "delete it if it is a total"
+        )
 
 
 def _judge(
-    line: Line, above: _Sum, named: bool, is_last: bool, warn: Callable[[str], None]
+    line: Line, above: list[Line], named: bool, is_last: bool, warn: Callable[[str], None]
 ) -> None:
+    """Of a row whose cost is the sum of those above."""
+    if not line.cost:
+        return
     hinted = bool(_HINT.search(line.component or line.subsystem) or _HINT.search(line.subsystem))
     unnamed = named and not line.component
-    agrees = above.has_chance_of(line, _ROUNDED)
-    if above.rows == 1:
+    agrees = _has_chance_of(line, above, _ROUNDED)
+    if len(above) == 1:
         sure, doubtful = False, agrees and hinted
     else:
         sure = (hinted and (agrees or not line.component)) or (unnamed and (agrees or is_last))
-        doubtful = hinted or above.has_chance_of(line, _CALCULATED if named else _ROUNDED / 20)
+        doubtful = hinted or _has_chance_of(line, above, _CLOSE)
     fact = f"row {line.number}: its cost is the sum of those above"
     if sure:
         raise InputError(

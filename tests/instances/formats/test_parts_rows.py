@@ -64,6 +64,15 @@ def test_a_named_row_that_adds_up_the_others_is_told(read):
     assert "row 4: its cost is the sum" in read(f"{HEAD}{PUMPS}pump,set,0.9114,3150\n")[1]
 
 
+def test_other_rows_that_may_be_totals_are_told(read):
+    assert "sum of those below" in read(f"{HEAD}pump,set,0.9114,3150\n{PUMPS}{VALVES}")[1]
+    assert "named like a total" in read(f"{CLEAN}System total,,0.9,99\n")[1]
+
+
+def test_an_unknown_column_of_groups_is_pointed_out(read):
+    assert "'Duty' groups alternatives" in read(CLEAN.replace("subsystem", "Duty"))[1]
+
+
 def test_parts_that_sound_like_totals_stay(read):
     for label in ("survey,Total station", "Sum amplifier,basic", "Total station,", "Sum,opamp"):
         instance, told = read(f"{CLEAN}{label},0.97,75\n")
@@ -129,6 +138,7 @@ def test_headers_of_two_rows(read):
     for header in (
         "subsystem,component,MTBF,cost\n,,[years],EUR",
         "subsystem,component,MTBF,cost\nUnit,-,years,-",
+        ",,1 year,\nsubsystem,component,MTBF,cost",
         ",,years,EUR\nsubsystem,component,MTBF,cost",
         "subsystem,component,MTBF,Unit\n,,(years),cost",
     ):
