@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from decimal import Decimal
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def draft_from(
     order = np.searchsorted(kept, [at for group in groups for at in group.parts])
     parts = [parts[at] for at in kept]
     rows = [part.row for part in parts]
-    reliability = Column.of(map(cells.reliability, rows))
+    reliability = _column(list(map(cells.reliability, rows)))
     resources = [each.meaning for each in table.columns.values() if each.is_resource]
     uses = {
         key: _uses(cells, rows, key, key in ("cost", *limited), warn)
@@ -112,8 +113,16 @@ def _lines(parts: list[Entry], cost: Column, reliability: Column) -> list[totals
     return [totals.Line(p.row.number, p.subsystem, p.component, c, r) for p, c, r in figures]
 
 
+def _column(numbers: list[Decimal]) -> Column:
+    """`Cells` gives one object for all the cells with one text, so each is converted once."""
+    identities = np.fromiter(map(id, numbers), np.uint64, len(numbers))
+    _, first, order = np.unique(identities, return_index=True, return_inverse=True)
+    return _taken(Column.of([numbers[at] for at in first.tolist()]), order)
+
+
 def _taken(column: Column, order: Ints) -> Column:
-    long = {j: column.long[at] for j, at in enumerate(order.tolist()) if at in column.long}
+    places = order.tolist() if column.long else []
+    long = {j: column.long[at] for j, at in enumerate(places) if at in column.long}
     return replace(column, floats=column.floats[order], long=long)
 
 
@@ -124,7 +133,7 @@ def _uses(cells: Cells, rows: list[Row], key: str, needed: bool, warn: Warn) -> 
             f"row {rows[given.index(False)].number}: {key} is empty, and counts as 0 wherever it is"
         )
     pairs = zip(rows, given, strict=True)
-    return Column.of(cells.amount(row, key) if filled else ZERO for row, filled in pairs)
+    return _column([cells.amount(row, key) if filled else ZERO for row, filled in pairs])
 
 
 def _counts(table: Table, cells: Cells, rows: list[Row], key: str, default: int) -> Ints:
