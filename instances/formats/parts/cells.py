@@ -40,7 +40,6 @@ class Cells:
         self._amounts: dict[str, dict[object, Decimal]] = {key: {} for key in self._fields}
         self._counts: dict[tuple[str, object], tuple[Decimal, checks.Rule]] = {}
         self._symbols: dict[str, str] = {}
-        self.bare, self.units = dict[str, int](), dict[str, str]()
         self._notes: dict[str, str] = {}
 
     @property
@@ -81,9 +80,8 @@ class Cells:
             self._check_total(row, amount)
         return amount
 
-    def reliability(self, row: Row, mission_time: Decimal | None = None) -> Decimal:
+    def reliability(self, row: Row) -> Decimal:
         """The part's reliability over the mission, or its availability if that was asked for."""
-        self._chances.time = mission_time or self._chances.time
         return self._chances.of(row)
 
     def finish(self) -> list[str]:
@@ -122,10 +120,6 @@ class Cells:
         if (symbol := units.symbol_of(first, unit.symbol)) is None:
             raise field.fault(row, f"the column is in {first}; use one unit throughout")
         self._symbols[kind] = symbol
-        if unit.symbol:
-            self.units[kind] = symbol
-        else:
-            self.bare.setdefault(kind, row.number)
         if unit.time or unit.share:
             raise field.fault(row, "write the value out as a plain number")
         amount = scaled(number, unit.scale)

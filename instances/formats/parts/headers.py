@@ -25,7 +25,6 @@ PRICES = ("cost", "line total")
 COUNTS = ("min", "max", "required", "max_units", "quantity")
 LABELS = ("unit", "currency")
 TEXTS = ("subsystem", "component", "references", "dnp", *LABELS)
-HOURS = {word: int(size) for word, size in known.HOURS.items() if size >= 1}
 
 _OPTIONAL_RESOURCES = ("weight", "volume", "power")
 _LONGEST = 200  # characters in a header
@@ -159,6 +158,8 @@ def _column(header: str, limited: tuple[str, ...]) -> tuple[int, Column] | None:
     best = next((each for each in readings if each.unit), readings[0] if readings else None)
     if best is None:
         return None
+    if best.unit and best.unit.time and re.search(r"\bA\b", header):  # a label, and no year
+        best = replace(best, unit=None)
     resource = best.meaning in (*_OPTIONAL_RESOURCES, *limited) and best.meaning != "cost"
     return meanings[best.name][1], replace(best, is_resource=resource)
 
@@ -184,12 +185,14 @@ def _readings(
             yield Column(0, "", label, name=name, serves=meaning)
             continue
         rest = _without_synonyms([*before, ")", *after], meaning, name)
+        if meaning in PRICES and set_off and "per" not in rest:  # the year of the prices
+            rest = [word for word in rest if not re.fullmatch(r"19[5-9]\d|20(?!00)\d\d", word)]
         unit = units.from_tokens(rest)
         if meaning == "failure rate" and unit and unit.per_demand:
             meaning = "unreliability"
         if unit and not set_off and _is_numbered(before + after):
             continue
-        fit = unit and fitted(meaning, unit)
+        fit = None if _misleads(rest, meaning) else unit and fitted(meaning, unit)
         if fit and meaning not in known.SPELLINGS and (fit.time or fit.share):
             fit = None
         if fit and (name != "failures" or fit.time):
@@ -209,6 +212,26 @@ def _without_synonyms(words: list[str], meaning: str, name: str) -> list[str]:
         if _MEANINGS[other][0] == meaning and other not in (*known.IMPLIED, *known.HOURS):
             words = [*words[:start], *[")"] * (end - start), *words[end:]]
     return [*words, ")", known.IMPLIED[name]] if name in known.IMPLIED else words
+
+
+def _misleads(words: list[str], meaning: str) -> bool:
+    """Whether words that spell a unit may mean something else, as in `Price @ 1000`."""
+    if "min" in words and "per" not in words and meaning != "mttr":
+        return True  # minutes, or minimum
+    if meaning in PROBABILITIES:
+        return "s" in words and "per" not in words
+    for at, word in enumerate(words):
+        if word[0].isdigit() and "per" not in words[:at]:
+            before, after = words[at - 1], words[at + 1 : at + 2]
+            if before in ("@", "at", "bei") or not re.fullmatch(r"1[0,.' ]*|1.*[e^*-].*", word):
+                return True
+            near = {before, *after}
+            said = "x" in near or any(
+                each in known.MONEY or each in known.MEASURES for each in near
+            )
+            if meaning not in (*RATES, *DURATIONS) and word != "1" and not said:
+                return True
+    return False
 
 
 def _is_numbered(words: list[str]) -> bool:

@@ -95,7 +95,8 @@ PER = _words("/ per pro je par por pour")
 FILLERS = _words(
     "in en of de d' the @ at over on for bei uber sur = rated nominal predicted estimated est "
     "typical typ mean average avg assumed specified datasheet vendor calculated constant approx "
-    "optional mission net netto list ht decimal fraction probability operating operation"
+    "optional mission net netto list ht decimal fraction probability operating operation "
+    "excl incl ex vat tax mwst ttc iva"
 )
 """Words that leave a number's meaning as it is."""
 COUNTED = _words(

@@ -110,6 +110,8 @@ def test_a_header_that_does_not_fit_is_another_column(header):
                 *("Failure probability (x1000)", "MTBF (cycles)", "MTBF (m)", "MTBF (x10^-3)"),
                 *("Cost per year", "Annual cost", "Price (€/m)", "Reliability (dB)", "Cost (%)"),
                 *("FPMH (per year)", "Reliability (log)"),
+                *("Price @ 1000", "Price (1000 pcs)", "Cost (100)", "MTBF (5 years)", "Min MTBF"),
+                *("Failure rate @ 1000 h", "Reliability (min)", "Reliability (A)", "MTBF A"),
             )
         ),
         ("λp", "0.012", "name its unit"),
@@ -143,6 +145,7 @@ def test_what_is_in_doubt_is_refused(header, cell, message):
         *(("Preis/Stück", "1200"), ("Prix unitaire HT", "1 200 €"), ("Cost (CAD)", "$1200")),
         *(("Cost|UoM", "1200|EA"), ("Preis|Preiseinheit", "12000|10"), ("Cost", "Fr. 1'200")),
         *(("Qty|Unit price|Cost", "2|1200|2400"), ("Cost|Cost per year", "1200|7")),
+        *(("Cost (USD 2024)", "1200"), ("Price (excl. VAT)", "1200"), ("Cost (x1000)", "1.2")),
         *(("Cost|Currency", "1200|EUR"), ("Cost|Unit", "1200|Boiler 2"), ("Cost/unit", "1200")),
     ],
 )
