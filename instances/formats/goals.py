@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal, DecimalException
 
-from instances.formats.parts import units
+from instances.formats.parts.units import hours as hours_in
 from instances.model import checks
 from instances.model.assembly import Draft
 from instances.model.decimals import EXACT, ONE, Number, as_decimal
@@ -52,7 +52,7 @@ class Goal:
             return None
         text = str(self.mission_time).strip()
         unit = re.sub(r".*[\W\d_]", "", text.lower())
-        digits, hours = (text[: -len(unit)], units.hours(unit)) if unit else (text, ONE)
+        digits, hours = (text[: -len(unit)], hours_in(unit)) if unit else (text, ONE)
         if hours is None:
             raise InputError(
                 f"mission time is {shown(text)}; write hours, days or years: 48h, 90d, 5y"
