@@ -54,6 +54,9 @@ def continues(header: list[str], below: list[str], limited: list[str]) -> bool:
     """Whether the row under a header belongs to it: it names no part, and gives no figure."""
     if any(_NUMBER.fullmatch(cell) and not _POWER.fullmatch(cell) for cell in below):
         return False
+    values = (cell for cell in below if cell[:1].isdigit() and not _may_be_unit(cell))
+    if not all(_POWER.fullmatch(cell) or _NO_UNIT.fullmatch(cell) for cell in values):  # as "5 kg"
+        return False
     words = False
     for at, (name, cell) in enumerate(zip_longest(header, below, fillvalue="")):
         if cell == name or _NO_UNIT.fullmatch(cell) or _UNIT_LABEL.fullmatch(cell):

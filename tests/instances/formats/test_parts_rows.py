@@ -151,6 +151,11 @@ def test_a_heading_decides_what_min_and_max_are(read, heading, lower):
         assert read(f"{header}\npump,a,0.9,1,2,70\n")[0].lower[0] == lower
 
 
+def test_a_part_whose_values_have_units_is_no_unit_row(read):
+    instance, _ = read("subsystem,MTBF,cost\nUnit,5000 h,5 EUR\nfan,900,1\n", mission_time=1)
+    assert instance.cost.tolist() == [5, 1]
+
+
 BOM = 'Reference,Qty,DNP,FIT,Price\n"C1, C3-C4",3,,2,0.01\nR1,1,DNP,1,0.02\nU1,1,,30,2.10\n'
 
 
