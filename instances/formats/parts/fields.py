@@ -1,5 +1,6 @@
 """A column of numbers, each with the unit that its cell, row, header or title gives it."""
 
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -13,6 +14,8 @@ from instances.model import checks
 from instances.model.errors import InputError, shown
 
 NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "none", "null"})
+# Too short to break a limit, and with no three decimals that could be thousands.
+_SURE_AMOUNT = re.compile(r"\d{1,12}(?:\.(?:\d{1,2}|\d{4,12}))?", re.ASCII)
 _EXAMPLES = {
     **dict.fromkeys(headers.RATES, "per hour, per year, per million hours or FIT"),
     **dict.fromkeys(headers.DURATIONS, "hours, days or years"),
@@ -72,6 +75,9 @@ class Field:
         text = text_of(row, self.column)
         if isinstance(text, Faulty):
             raise self.fault(row, text.cause)
+        bare = self._units.get(("",))
+        if bare and rule is checks.amount and _SURE_AMOUNT.fullmatch(text):
+            return Value(Decimal(text), bare, False)
         outer = self._units.get(()) or self._units.setdefault((), self._outer_unit())
         mark, grouped, doubtful = self.notation
         small = self.meaning in headers.PROBABILITIES and outer.scale * 100 >= 1
