@@ -112,7 +112,7 @@ def _check_goal(draft: Draft) -> None:
         checks.checked(draft.target, checks.target, "target")
     elif draft.objective == "min-cost":
         raise InputError(
-            "there is no target; give the least reliability (--target 0.99), "
+            f"there is no target; give the least {draft.origin.measure} (--target 0.99), "
             "or a budget to make the most of (--budget 100)"
         )
     checks.check_size(len(draft.uses), size_limits.RESOURCES, "resources")
@@ -146,7 +146,7 @@ def _check_components(draft: Draft, place: Callable[[int], str]) -> None:
     if draft.objective == "max-reliability":
         for j in np.flatnonzero(never_enough(draft))[:1].tolist():
             raise InputError(
-                f"{place(j)}: no finite optimum, since every further unit adds reliability and "
+                f"{place(j)}: no finite optimum, since every further unit helps and "
                 "nothing limits their number; give it a max, or limit something that it uses"
             )
 

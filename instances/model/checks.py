@@ -64,9 +64,11 @@ def check_column(column: Column, rule: Rule, what: Callable[[int], str]) -> None
     """Apply `probability` or `amount` to a column. Plainly valid values are passed in bulk."""
     most = 1.0 if rule is probability else 1e20
     passed = (column.floats == 0) | ((column.floats >= 1e-20) & (column.floats <= most))
+    seen: set[Decimal] = set()
     for index in sorted({*np.flatnonzero(~passed).tolist(), *column.long}):
-        if rule(column[index]):
-            checked(column[index], rule, what(index))
+        if (value := column[index]) not in seen and rule(value):
+            checked(value, rule, what(index))
+        seen.add(value)
 
 
 def check_size(size: int, most: int, what: str) -> None:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -78,7 +79,8 @@ class Column:
         if short := self._short_form():
             whole, places = short
             return (10**places - whole) / 10.0**places
-        return np.array([float(EXACT.subtract(ONE, self[index])) for index in range(len(self))])
+        complement = cache(lambda number: float(EXACT.subtract(ONE, number)))
+        return np.array([complement(self[index]) for index in range(len(self))])
 
     def whole_multiples(self) -> tuple[list[int] | Ints, Decimal]:
         """The numbers as whole multiples of their greatest common unit, and that unit."""

@@ -1,11 +1,20 @@
 """The value of each cell of a parts list, with errors that name its row."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
 from instances.formats.parts import headers, numbers, units
 from instances.formats.parts.chances import Chances, scaled
-from instances.formats.parts.fields import NOTHING, Field, Notation, text_of
+from instances.formats.parts.fields import (
+    NOTHING,
+    PLAIN_AMOUNT,
+    PLAIN_CHANCE,
+    Field,
+    Notation,
+    text_of,
+    texts_of,
+)
 from instances.formats.parts.headers import Column
 from instances.formats.parts.sheets import Faulty, Row
 from instances.model import checks
@@ -14,6 +23,7 @@ from instances.model.errors import InputError, shown
 
 __all__ = ["Cells", "text_of"]
 
+_NUMBER = re.compile(r"[\d.,\s]+")
 _ENDLESS = {"inf", "infinity", "∞", "unlimited", "unbounded", "no limit"}
 _ENDLESS |= {"unbegrenzt", "illimité", "ilimitado"}
 
@@ -83,6 +93,19 @@ class Cells:
     def reliability(self, row: Row) -> Decimal:
         """The part's reliability over the mission, or its availability if that was asked for."""
         return self._chances.of(row)
+
+    def plain_amounts(self, rows: Sequence[Row], meaning: str) -> list[float] | None:
+        """What `amount` would give for every row, where that is quick to see."""
+        if meaning == "cost" and "line total" in self._fields:
+            return None
+        return self._fields[meaning].plain(rows, PLAIN_AMOUNT)
+
+    def plain_reliabilities(self, rows: Sequence[Row]) -> list[float] | None:
+        """What `reliability` would give for every row, where that is quick to see."""
+        fields = self._chances.fields
+        if [each.meaning for each in fields] != ["reliability"]:
+            return None
+        return fields[0].plain(rows, PLAIN_CHANCE)
 
     def finish(self) -> list[str]:
         """Gives the remaining warnings, and returns a phrase for each column of numbers read."""
@@ -165,7 +188,7 @@ def _fields(
 ) -> dict[str, Field]:
     """The columns of numbers, each with the decimal mark that the file settles for it."""
     numeric = {key: each for key, each in columns.items() if each.meaning not in headers.TEXTS}
-    texts = {key: {text_of(row, each) for row in rows} for key, each in numeric.items()}
+    texts = {key: set(texts_of(rows, each)) for key, each in numeric.items()}
     own = {key: numbers.marks_in(each) for key, each in texts.items()}
     whole = numbers.Marks(
         frozenset().union(*(each.decimal for each in own.values())),
@@ -197,18 +220,15 @@ def _attach(label: Column, fields: Mapping[str, Field], rows: Sequence[Row]) -> 
         meanings = headers.PRICES if label.meaning == "currency" else (serves,)
         owners = [each for each in fields.values() if each.meaning in meanings]
     else:
-        parsed = {
-            text: units.parse(text)
-            for text in texts
-            if not text[:1].isdigit() or headers.is_unit(text)
-        }
+        # Under this header "1000 h" is a unit, but a bare number is a name.
+        parsed = {text: units.parse(text) for text in texts if not _NUMBER.fullmatch(text)}
         named = {text: unit for text, unit in parsed.items() if unit and unit != units.PLAIN}
         if len(named) < len(texts) - len(NOTHING & texts.keys()) and all(
             len(t) == 1 and t.isupper() and t != "M" for t in named
         ):
             return all(parsed.get(text) for text in texts)  # pieces, or names such as A and B
-        if not named:
-            return True
+        if not named:  # It counts as read only if all of it was understood.
+            return all(parsed.get(text) for text in texts if text.casefold() not in NOTHING)
         owners = _owners(label, fields, named, texts)
     for field in owners:
         field.labels.append(label)

@@ -4,10 +4,12 @@ import re
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from operator import attrgetter
 from typing import NamedTuple
 
 from instances.formats.parts import headers, numbers, titles, units, vocabulary
 from instances.formats.parts.headers import Column
+from instances.formats.parts.rows import FORMULA_ERROR
 from instances.formats.parts.sheets import Faulty, Row
 from instances.formats.parts.units import PLAIN, Unit
 from instances.model import checks
@@ -16,6 +18,9 @@ from instances.model.errors import InputError, shown
 NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "none", "null"})
 # Too short to break a limit, and with no three decimals that could be thousands.
 _SURE_AMOUNT = re.compile(r"\d{1,12}(?:\.(?:\d{1,2}|\d{4,12}))?", re.ASCII)
+# Whole columns of these need no further look, and have so few digits that floats spell them.
+PLAIN_AMOUNT = re.compile(r"\d{1,9}(?:\.(?:\d{1,2}|\d{4,6}))?|0\.\d{1,15}", re.ASCII)
+PLAIN_CHANCE = re.compile(r"0\.\d{1,15}", re.ASCII)
 _EXAMPLES = {
     **dict.fromkeys(headers.RATES, "per hour, per year, per million hours or FIT"),
     **dict.fromkeys(headers.DURATIONS, "hours, days or years"),
@@ -26,6 +31,11 @@ _EXAMPLES = {
 
 def text_of(row: Row, column: Column | None) -> str:
     return row.cells[column.index] if column and column.index < len(row.cells) else ""
+
+
+def texts_of(rows: Sequence[Row], column: Column) -> list[str]:
+    at = column.index
+    return [cells[at] if at < len(cells) else "" for cells in map(attrgetter("cells"), rows)]
 
 
 class Value(NamedTuple):
@@ -71,6 +81,14 @@ class Field:
         text = text_of(row, self.column)
         return text.casefold() not in NOTHING or isinstance(text, Faulty)
 
+    def plain(self, rows: Sequence[Row], shape: re.Pattern[str]) -> list[float] | None:
+        """The whole column at once, if all of it is bare numbers in a unit that changes nothing."""
+        texts = texts_of(rows, self.column)
+        if self.labels or Faulty in map(type, texts) or not all(map(shape.fullmatch, texts)):
+            return None
+        unit = self.read(rows[0]).unit
+        return None if unit.scale != 1 or unit.time or unit.share else list(map(float, texts))
+
     def read(self, row: Row, rule: checks.Rule | None = None) -> Value:
         text = text_of(row, self.column)
         if isinstance(text, Faulty):
@@ -78,11 +96,16 @@ class Field:
         bare = self._units.get(("",))
         if bare and rule is checks.amount and _SURE_AMOUNT.fullmatch(text):
             return Value(Decimal(text), bare, False)
+        if FORMULA_ERROR.fullmatch(text):
+            raise self.fault(row, "that is a formula's error; mend the formula, or type the value")
         outer = self._units.get(()) or self._units.setdefault((), self._outer_unit())
         mark, grouped, doubtful = self.notation
-        small = self.meaning in headers.PROBABILITIES and outer.scale * 100 >= 1
+        # A chance has no thousands, unless its unit, wherever that stands, is under a percent.
+        small = self.meaning in headers.PROBABILITIES and outer.scale * 100 >= 1 and not self.labels
         try:
             number, beside = numbers.read(text, None if doubtful else mark, small, grouped)
+            if small and beside not in ("", "%"):
+                number, beside = numbers.read(text, None if doubtful else mark, False, grouped)
         except numbers.Unreadable as error:
             hint = ": k, or k-out-of-n as 2oo3" if self.meaning == "required" else ""
             raise self.fault(row, f"{error}{hint}") from None

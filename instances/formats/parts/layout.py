@@ -8,6 +8,7 @@ from itertools import chain, islice
 from instances.formats.parts import headers, stacked, wide
 from instances.formats.parts.headers import CHANCES, Column
 from instances.formats.parts.sheets import Row, Sheet, sheets
+from instances.formats.parts.vocabulary import SPELLINGS
 from instances.model import size_limits
 from instances.model.errors import InputError, NotAPartsList, shown
 
@@ -16,6 +17,8 @@ NAMES = ("subsystem", "component", "references")
 
 _HEADER_ROWS = 50  # in which a header is looked for
 _HEADER_CELLS = 4000
+# A header near one of these is misspelt or wrongly decoded, and must not leave the rows in series.
+_LONG_NAMES_OF_SUBSYSTEM = [each for each in SPELLINGS["subsystem"].split(", ") if len(each) > 8]
 _KEYS = ("subsystem", "component", "reliability", "cost", "min", "max", "required", "max_units")
 
 
@@ -173,8 +176,12 @@ def _check_complete(header: _Header) -> None:
         kind = InputError if header.has("subsystem") else NotAPartsList
         raise kind(f"{place}: no column gives the {lacking} among {named}; add or rename one")
     if not header.has("subsystem"):
-        for near in get_close_matches("subsystem", [cell.lower()[:50] for cell in cells], 1, 0.75):
-            raise InputError(f"{place}: column {shown(near)} is unknown; did you mean 'subsystem'?")
+        known = {column.index for column in header.columns}
+        for cell in (cell for at, cell in enumerate(cells) if at not in known):
+            if get_close_matches(cell.lower()[:50], _LONG_NAMES_OF_SUBSYSTEM, 1, 0.78):
+                raise InputError(
+                    f"{place}: column {shown(cell)} is unknown; did you mean 'subsystem'?"
+                )
 
 
 def _check_widths(width: int, rows: list[Row], delimiter: str) -> None:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 
 from instances.formats.parts.headers import Column
+from instances.formats.parts.rows import FORMULA_ERROR
 from instances.formats.parts.sheets import Faulty, Row, Stored
 from instances.model.errors import InputError, shown
 
@@ -16,11 +17,6 @@ DITTO = re.compile(
     re.I,
 )
 DASH = re.compile(r"[-‐‑‒–—―−_.…~= ]+")
-_FORMULA_ERROR = re.compile(
-    r"#(N/A|NV|N/D|N/B|NULL|DIV/0|VALUE|REF|NAME|NUM|SPILL|CALC|ERROR|FIELD|WERT|BEZUG|ZAHL|"
-    r"ÜBERLAUF|VALEUR|NOM|NOMBRE|NUL|[¡¿][\w/]+|##+)[!?]?|Err: ?\d{3}",
-    re.I,
-)
 _TOKEN = re.compile(r"[^\W\d_]+|\d+(?:[\W_]\d+)*|[+']")
 _TYPO_LENGTHS = range(5, 30)  # shorter words differ by a letter too often
 _LONG_WORD = 8  # from here on, even a changed letter is more likely a slip than another word
@@ -35,7 +31,7 @@ def name_in(row: Row, column: Column | None, delimiter: str | None = None) -> st
         return text.displayed or str(text)
     if isinstance(text, Faulty):
         cure = text.cause
-    elif text[:1] in "#E" and _FORMULA_ERROR.fullmatch(text):
+    elif text[:1] in "#E" and FORMULA_ERROR.fullmatch(text):
         cure = "that is a formula's error; mend the formula, or type the name"
     elif delimiter and text[:1] == delimiter and ("\n" in text or "\r" in text):
         cure = 'a lone " has run several rows together; write the name in its place'

@@ -8,8 +8,9 @@ import numpy as np
 
 from instances.formats.goals import Goal
 from instances.formats.parts import bills, grouping, series, totals
-from instances.formats.parts.cells import Cells, text_of
+from instances.formats.parts.cells import Cells
 from instances.formats.parts.entries import Entry, screen, warn_of_each
+from instances.formats.parts.fields import texts_of
 from instances.formats.parts.grouping import Group
 from instances.formats.parts.layout import NAMES, Table, Warn, find_table
 from instances.formats.parts.sheets import Row
@@ -50,7 +51,8 @@ def draft_from(
     order = np.searchsorted(kept, [at for group in groups for at in group.parts])
     parts = [parts[at] for at in kept]
     rows = [part.row for part in parts]
-    reliability = _column(list(map(cells.reliability, rows)))
+    plain = cells.plain_reliabilities(rows)
+    reliability = Column(np.array(plain)) if plain else _column(list(map(cells.reliability, rows)))
     resources = [each.meaning for each in table.columns.values() if each.is_resource]
     uses = {
         key: _uses(cells, rows, key, key in ("cost", *limited), warn)
@@ -127,6 +129,8 @@ def _taken(column: Column, order: Ints) -> Column:
 
 
 def _uses(cells: Cells, rows: list[Row], key: str, needed: bool, warn: Warn) -> Column:
+    if plain := cells.plain_amounts(rows, key):
+        return Column(np.array(plain))
     given = [needed or cells.filled(row, key) for row in rows]
     if not all(given):
         warn(
@@ -139,7 +143,7 @@ def _uses(cells: Cells, rows: list[Row], key: str, needed: bool, warn: Warn) -> 
 def _counts(table: Table, cells: Cells, rows: list[Row], key: str, default: int) -> Ints:
     if key not in table.columns:
         return np.full(len(rows), default)
-    texts = [(type(cell := text_of(row, table.columns[key])), cell) for row in rows]
+    texts = [(type(cell), cell) for cell in texts_of(rows, table.columns[key])]
     known: dict[tuple[type, str], int] = {}  # Bounds repeat, so each is read once.
     for row, text in zip(rows, texts, strict=True):
         if text not in known:

@@ -5,6 +5,11 @@ from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+FORMULA_ERROR = re.compile(
+    r"#(N/A|NV|N/D|N/B|NULL|DIV/0|VALUE|REF|NAME|NUM|SPILL|CALC|ERROR|FIELD|WERT|BEZUG|ZAHL|"
+    r"ÜBERLAUF|VALEUR|NOM|NOMBRE|NUL|[¡¿][\w/]+|##+)[!?]?|Err: ?\d{3}",
+    re.I,
+)
 
 
 class Stored(str):

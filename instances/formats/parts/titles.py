@@ -42,7 +42,10 @@ def _tells_its_field(meaning: str, unit: Unit, said: str, clause: str, claimed: 
     """Whether a unit can only be that field's, though the title does not name the field."""
     if meaning == "failure rate":
         by_name = re.search(r"fpmh|failures", said) or re.search(r"\bFITs?\b|\bin fit", clause)
-        rates = not claimed and (unit.hours * (1 / unit.scale) >= 10**5 or "rate" in clause.lower())
+        hinted = re.search(
+            r"rate|λ|lambda|taux|tasa|\b(all|values|figures|units?)\b", clause.lower()
+        )
+        rates = not claimed and (unit.hours * (1 / unit.scale) >= 10**5 or hinted)
         return unit.time < 0 and bool(by_name or rates)
     if meaning in headers.DURATIONS:
         about_all = re.search(r"\b(all|times?|values|figures|units?|zeiten)\b", clause.lower())

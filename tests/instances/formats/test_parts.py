@@ -104,6 +104,8 @@ def test_a_misspelt_column_is_listed(read):
         ("1200", "1,200", "row 2: it has 7 cells under 6 headers"),
         ("1200", "1.2k", "row 2: cost is 1.2k"),
         ("1200", "10²", "row 2: cost is 10²"),
+        ("0.985", "#DIV/0!", "row 3: reliability is #DIV/0!; that is a formula's error"),
+        ("subsystem", "Sous-systŠme", "did you mean 'subsystem'"),
         ("1200", "(12)", "row 2: cost is"),
         ("1200", "12 34", "row 2: cost is 12 34"),
         ("1200", "-5", "row 2: cost is -5"),
