@@ -1,4 +1,4 @@
-"""Seeded random instances: the paper's three families, and some that are hard in other ways."""
+"""Seeded random instances: the paper's three families, and some hard ones, and some with limits."""
 
 import hashlib
 from dataclasses import dataclass
@@ -16,26 +16,44 @@ from instances.model.schema import UNBOUNDED, Instance
 
 @dataclass(frozen=True)
 class Family:
-    """Uniform reliabilities of six decimals, and uniform costs from 10 to 20."""
+    """Uniform reliabilities of six decimals, and uniform amounts."""
 
     reliability: tuple[float, float]
     ordered: bool = True  # within a subsystem, the dearer type is the more reliable
-    target: str = "0.9"
+    target: str | None = "0.9"
     k: int = 3
     max: int = 4
-    cost_steps: int = 1  # to one unit of money
+    max_units: int = UNBOUNDED
+    amounts: tuple[int, int] = (10, 20)
+    steps: int = 1  # to one unit of an amount
     identical: bool = False
+    limited: tuple[str, ...] = ()
+
+
+def _limited(*resources: str, steps: int = 1) -> Family:
+    """In the manner of the literature's problems: the most reliable design within limits."""
+    return Family(
+        (0.75, 0.99), ordered=False, target=None, k=4, max=UNBOUNDED, max_units=8,
+        amounts=(1, 10), steps=steps, limited=("cost", *resources),
+    )  # fmt: skip
+
+
+_LIMIT_IN_HUNDREDTHS = 208  # of the sum of the subsystems' mean amounts
 
 
 FAMILIES = {
     "table1": Family((0.99, 0.998), ordered=False),
     "table2": Family((0.99, 0.998)),
     "table3": Family((0.98, 0.99)),
-    "cents": Family((0.98, 0.99), cost_steps=100),
+    "cents": Family((0.98, 0.99), steps=100),
     "many-types": Family((0.9, 0.99), k=20, max=10),
     "identical": Family((0.98, 0.99), identical=True),
     "weak": Family((0.5, 0.7), max=10),
     "nines": Family((0.99, 0.998), target="0.999999999"),
+    "two-limits": _limited("weight"),
+    "three-limits": _limited("weight", "volume"),
+    "two-limits-cents": _limited("weight", steps=100),
+    "three-limits-cents": _limited("weight", "volume", steps=100),
 }
 
 
@@ -51,7 +69,7 @@ def generate(
     """Instance number `index` of a family, with n subsystems of k types.
 
     Its parts depend on the family, size, seed and index alone. `k` and `target` default to the
-    family's.
+    family's. With a target, a family with limits asks for the cheapest design within them.
     """
     k = checked_size(family, n, k)
     recipe = FAMILIES[family]
@@ -59,21 +77,35 @@ def generate(
     shape = (1 if recipe.identical else n, k)
     low, high = (round(end * 10**6) for end in recipe.reliability)
     reliability = _uniform(f"{name} reliability", low, high, shape)
-    cost = _uniform(f"{name} cost", 10 * recipe.cost_steps, 20 * recipe.cost_steps, shape)
+    least, most = (end * recipe.steps for end in recipe.amounts)
+    amounts = {
+        resource: _uniform(f"{name} {resource}", least, most, shape)
+        for resource in recipe.limited or ("cost",)
+    }
     if recipe.ordered:
         reliability.sort(axis=1)
-        cost.sort(axis=1)
+        amounts["cost"].sort(axis=1)
+    target = recipe.target if target is None else target
+
+    def column(values: Ints, steps: int) -> Column:
+        return Column(np.broadcast_to(values, (n, k)).ravel() / steps)
+
+    def limit(values: Ints) -> Decimal:
+        return Decimal(int(values.sum()) * _LIMIT_IN_HUNDREDTHS // (100 * k)) / recipe.steps
+
     return assemble(
         Draft(
             name=name,
-            target=Decimal(recipe.target) if target is None else goals.target(target),
+            objective="max-reliability" if target is None else "min-cost",
+            target=None if target is None else goals.target(target),
+            limits={resource: limit(amounts[resource]) for resource in recipe.limited},
             offsets=np.arange(n + 1) * k,
-            reliability=Column(np.broadcast_to(reliability, (n, k)).ravel() / 10**6),
-            uses={"cost": Column(np.broadcast_to(cost, (n, k)).ravel() / recipe.cost_steps)},
+            reliability=column(reliability, 10**6),
+            uses={resource: column(values, recipe.steps) for resource, values in amounts.items()},
             lower=np.zeros(n * k, np.int64),
             upper=np.full(n * k, recipe.max),
             required=np.ones(n, np.int64),
-            max_units=np.full(n, UNBOUNDED),
+            max_units=np.full(n, recipe.max_units),
         )
     )
 

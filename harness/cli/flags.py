@@ -10,7 +10,10 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-FAMILIES = "table1, table2, table3, cents, many-types, identical, weak, nines"
+FAMILIES = (
+    "table1, table2, table3, cents, many-types, identical, weak, nines, "
+    "two-limits, three-limits, two-limits-cents, three-limits-cents"
+)
 
 File = Annotated[Path, Argument(help="An instance file or a parts list.")]
 Seed = Annotated[int, Option(help="Seeds the instances, and the solvers that draw at random.")]

@@ -13,6 +13,10 @@ GOLDEN = {
     "identical": "bb4011c8ea84606e8901",
     "weak": "39774a5678e73e6fc7d4",
     "nines": "3aa2c92c6b9482058621",
+    "two-limits": "313119381b364da76acf",
+    "three-limits": "f81deaf0709c94fdcc19",
+    "two-limits-cents": "04f69b65e223bc3a4607",
+    "three-limits-cents": "20b9aefae06756ca0cb4",
 }
 
 
@@ -38,3 +42,15 @@ def test_the_papers_families(family, low, high, ordered):
     assert (set(instance.upper), float(instance.target)) == ({4}, 0.9)
     for column in (instance.cost, instance.reliability):
         assert (np.diff(column.reshape(500, 4)) >= 0).all() == ordered
+
+
+@pytest.mark.parametrize(("family", "steps"), [("three-limits", 1), ("three-limits-cents", 100)])
+def test_families_with_limits(family, steps):
+    instance = instances.generate(300, family=family)
+    assert (instance.objective, instance.k, set(instance.max_units)) == ("max-reliability", 4, {8})
+    assert list(instance.limits) == ["cost", "weight", "volume"]
+    for name, limit in instance.limits.items():
+        amounts = instance.amounts[name]
+        assert (amounts.unit * steps, round(amounts.column.floats.max())) == (1, 10)
+        assert 0 <= 2.08 * amounts.column.floats.sum() / 4 - float(limit) < 1 / steps
+    assert instances.generate(3, family=family, target=0.9).objective == "min-cost"

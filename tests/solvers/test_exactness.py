@@ -73,7 +73,7 @@ def test_brute_force(solver, wider):
     assert optima > 30
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [name for name, each in FAMILIES.items() if not each.limited])
 def test_solvers_agree_on_and_just_past_an_optimums_reliability(family):
     instance = instances.generate(24, 4, family=family)
     first = solvers.solve(instance)

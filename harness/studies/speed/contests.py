@@ -88,7 +88,7 @@ def _peak_mb(n: int) -> float:
 
 def families() -> Section:
     names, rows = ["dp", "groebner-bounded", "milp"], []
-    for family in list(FAMILIES)[2:]:
+    for family in [name for name, each in FAMILIES.items() if not each.limited][2:]:
         times = race(some(family, 300, None, 3), names, Options(time_limit=30))
         rows.append(
             [
