@@ -197,7 +197,8 @@ def _add_units(
             for t in range(width - 2, -1, -1):
                 possible = own[t] > 0 and fails > 0
                 own[t] = max(own[t] * fails, TINY * possible) + (own[t - 1] * works if t else 0.0)
-    return np.array(parent), np.array(more), np.array(out).reshape(-1, width), np.array(flags)
+    chances = np.array(out, np.float64).reshape(-1, width)
+    return np.array(parent, np.int64), np.array(more, np.int64), chances, np.array(flags, np.bool_)
 
 
 def _promising(instance: Instance, i: int, mixes: Mixes) -> Ints:
