@@ -10,12 +10,13 @@ def speed(
     only: Annotated[
         list[str] | None,
         Option(
-            metavar="PART", help="solvers, families, peer or harness. Repeatable. [default: all]"
+            metavar="PART",
+            help="solvers, limits, families, peer or harness. Repeatable. [default: all]",
         ),
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Also save it as Markdown.")] = None,
 ) -> None:
-    """Measure the speed goals, side by side in one run.
+    """Compare the solvers' speed, side by side in one run.
 
     All of it takes some minutes, and needs a quiet machine.
 
@@ -35,4 +36,5 @@ def speed(
         say()
         measured.append(section)
     if out is not None:
-        write_whole(out, sections.as_markdown(measured))
+        earlier = out.read_text("utf-8", "replace") if only and out.is_file() else ""
+        write_whole(out, sections.as_markdown(measured, earlier))

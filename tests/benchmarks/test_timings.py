@@ -4,6 +4,7 @@ It uses public names alone, so that it runs on any release, wherever the modules
 """
 
 import os
+import random
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,23 @@ def generated(family, n, k, count):
     return lambda: [instances.generate(n, k, family=family, index=index) for index in range(count)]
 
 
+def limited(n, count):
+    """Two limits, built here because older bases have no such family."""
+
+    def one(seed):
+        draw = random.Random(seed).randint
+
+        def part():
+            uses = {"cost": draw(1, 10), "resources": {"weight": draw(1, 10)}}
+            return {"reliability": draw(750, 990) / 1000, **uses}
+
+        subsystems = [{"components": [part() for _ in range(4)], "max_units": 4} for _ in range(n)]
+        goal = {"objective": "max-reliability", "limits": {"cost": 11 * n, "weight": 11 * n}}
+        return instances.from_dict({**goal, "subsystems": subsystems})
+
+    return lambda: [one(seed) for seed in range(count)]
+
+
 WORK = {
     "groebner": generated("table3", 8, 4, 2),
     "groebner-first": generated("table2", 15, 4, 6),
@@ -25,6 +43,8 @@ WORK = {
     "dp/small": generated("table2", 17, 3, 400),
     "dp/cents": generated("cents", 100, 4, 20),
     "dp/fyffe": lambda: instances.suite("fyffe")[::5],
+    "dp/limits": limited(50, 4),
+    "milp/limits": limited(6, 1),
     "milp": generated("table3", 100, 4, 2),
     "milp/fyffe": lambda: instances.suite("fyffe-unmixed")[:1],
     "greedy": generated("table3", 5000, 4, 4),

@@ -1,1 +1,1 @@
-"""The speed goals, measured side by side."""
+"""The solvers' and the harness's speed, measured side by side."""

@@ -1,49 +1,73 @@
 """The baseline: HiGHS called straight through highspy, on Pareto fronts that are ready."""
 
+import math
 from time import perf_counter
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 
+from harness.studies.speed.fronts import Front, front
 from instances import InputError, Instance
-from instances.evaluation.logspace import loss_budget
 from instances.model.decimals import Floats
+from instances.model.schema import Allocation
 from solvers.milp import highs
 
-
-def _front(instance: Instance, start: int, end: int) -> tuple[Floats, Floats]:
-    cost, failure = np.zeros(1), np.ones(1)
-    for j in range(start, end):
-        counts = np.arange(instance.lower[j], instance.upper[j] + 1)
-        cost = np.add.outer(cost, counts * float(instance.amounts["cost"].units[j])).ravel()
-        failure = np.multiply.outer(failure, instance.unreliability[j] ** counts).ravel()
-        order = np.lexsort((failure, cost))
-        cost, failure = cost[order], failure[order]
-        kept = failure < np.minimum.accumulate(np.append(2.0, failure[:-1]))
-        cost, failure = cost[kept], failure[kept]
-    return cost[failure < 1], -np.log1p(-failure[failure < 1])
+_LOSS_SCALE = 1e6  # lifts differences in reliability above HiGHS's absolute tolerances
 
 
-def solve(instance: Instance) -> tuple[float, int]:
-    """The seconds to pass the model and solve it, and the optimum in whole units of cost."""
+class Answer(NamedTuple):
+    seconds: float  # to pass the model and solve it
+    allocation: Allocation | None  # None if the time ran out
+
+
+def solve(instance: Instance, time_limit: float | None = None) -> Answer:
     if fault := highs.known_fault():
         raise InputError(fault)
-    fronts = [_front(instance, *span) for span in instance.spans()]
-    cost, loss = (np.concatenate(column) for column in zip(*fronts, strict=True))
-    n, size = instance.n, len(cost)
-    owner = np.repeat(np.arange(n), [len(each) for each, _ in fronts])
-    model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = size, n + 1
-    model.col_cost_, model.col_lower_, model.col_upper_ = cost, np.zeros(size), np.ones(size)
-    model.row_lower_, model.row_upper_ = np.append(np.ones(n), -np.inf), np.ones(n + 1)
-    model.integrality_ = [highspy.HighsVarType.kInteger] * size
-    model.a_matrix_.start_ = 2 * np.arange(size + 1)
-    model.a_matrix_.index_ = np.column_stack([owner, np.full(size, n)]).ravel()
-    model.a_matrix_.value_ = np.column_stack(
-        [np.ones(size), loss / loss_budget(instance).sure]
-    ).ravel()
+    fronts = [front(instance, i) for i in range(instance.n)]
+    model = _model(instance, fronts)
     start = perf_counter()
     solver = highs.exact_and_silent(threads=1)
+    solver.setOptionValue("time_limit", float(time_limit or math.inf))
     solver.passModel(model)
     highs.run(solver)
-    return perf_counter() - start, round(solver.getInfo().objective_function_value)
+    seconds, status = perf_counter() - start, solver.getModelStatus()
+    if status == highspy.HighsModelStatus.kTimeLimit:
+        return Answer(seconds, None)
+    if status != highspy.HighsModelStatus.kOptimal:
+        raise RuntimeError(f"the baseline ended {instance.name} with {status.name}")
+    ends = np.cumsum([len(each.loss) for each in fronts])
+    picks = np.split(np.array(solver.getSolution().col_value), ends[:-1])
+    return Answer(
+        seconds, [e.counts[pick.argmax()].tolist() for e, pick in zip(fronts, picks, strict=True)]
+    )
+
+
+def _model(instance: Instance, fronts: list[Front]) -> highspy.HighsLp:
+    """A binary for each mix, with a row for each subsystem, each limit and the target."""
+
+    def used(name: str) -> Floats:
+        units = np.split(instance.amounts[name].units.astype(float), instance.offsets[1:-1])
+        return np.concatenate([e.counts @ own for e, own in zip(fronts, units, strict=True)])
+
+    loss = np.concatenate([each.loss for each in fronts])
+    rows = [used(name) for name in instance.limits]
+    caps = [float(cap // instance.amounts[name].value(1)) for name, cap in instance.limits.items()]
+    objective = loss * _LOSS_SCALE
+    if instance.objective == "min-cost" and instance.target is not None:
+        objective = used("cost")
+        rows.append(loss / -float(instance.target.ln()))
+        caps.append(1.0)
+    n, size = instance.n, len(loss)
+    owner = np.repeat(np.arange(n), [len(each.loss) for each in fronts])
+    model = highspy.HighsLp()
+    model.num_col_, model.num_row_ = size, n + len(rows)
+    model.col_cost_, model.col_lower_, model.col_upper_ = objective, np.zeros(size), np.ones(size)
+    model.row_lower_ = np.append(np.ones(n), np.full(len(rows), -np.inf))
+    model.row_upper_ = np.append(np.ones(n), caps)
+    model.integrality_ = [highspy.HighsVarType.kInteger] * size
+    model.a_matrix_.start_ = (1 + len(rows)) * np.arange(size + 1)
+    shared = np.tile(n + np.arange(len(rows)), (size, 1))
+    model.a_matrix_.index_ = np.column_stack([owner, shared]).ravel()
+    model.a_matrix_.value_ = np.column_stack([np.ones(size), *rows]).ravel()
+    return model

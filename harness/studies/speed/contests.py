@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from statistics import fmean
 
-import harness
 from harness.formatting import text
 from harness.formatting.tables import Table
 from harness.studies import paper
-from harness.studies.speed.racing import BASELINE, Section, race, some
+from harness.studies.speed.racing import BASELINE, Section, peak_mb, race, some
 from instances import suite
 from instances.generators import FAMILIES
 from solvers import Options, registry
@@ -17,20 +16,17 @@ _TIMES = "Times are geometric means; a solve under 0.5 s counts by its median of
 
 
 def solvers() -> Section:
-    rows = [
-        [work, figures, f"{text.figure(ratio)}×", must, aim]
-        for work, figures, ratio, must, aim in _solver_goals()
-    ]
+    rows = [[work, figures, f"{text.figure(ratio)}×"] for work, figures, ratio in _comparisons()]
     return Section(
         "Solvers",
-        Table(["work", "figures", "ratio", "must", "aim"], rows, labels=2),
+        Table(["work", "figures", "ratio"], rows, labels=2),
         "The baseline is HiGHS called through highspy, with one thread and zero gap, on ready "
         "Pareto fronts. The family is table3 with k=4 and five instances, or the paper's ten. "
         + _TIMES,
     )
 
 
-def _solver_goals() -> Iterator[tuple[str, str, float, str, str]]:
+def _comparisons() -> Iterator[tuple[str, str, float]]:
     def versus(first: float, second: float) -> tuple[str, float]:
         return f"{text.seconds(first)} / {text.seconds(second)}", first / second
 
@@ -38,8 +34,6 @@ def _solver_goals() -> Iterator[tuple[str, str, float, str, str]]:
     yield (
         "baseline / dp, n=1,000",
         *versus(large[BASELINE].typical, large["dp"].typical),
-        "≥ 200",
-        "1,000",
     )
 
     searched = paper.published().query("nodes > 0").itertuples()
@@ -48,42 +42,30 @@ def _solver_goals() -> Iterator[tuple[str, str, float, str, str]]:
     yield (
         "milp / dp, paper's rows with a search",
         *versus(times["milp"].typical, times["dp"].typical),
-        "≥ 100",
-        "500",
     )
 
     small, huge = (race(some("table3", n, 4, 5), ["dp"])["dp"].typical for n in (10**4, 10**5))
     figures, ratio = versus(huge, small)
-    peak = _peak_mb(10**5)
-    yield "dp, n=100,000 / n=10,000", f"{figures}, {peak:.0f} MiB", ratio, "≤ 15", "10"
+    peak = peak_mb("table3", 10**5)
+    yield "dp, n=100,000 / n=10,000", f"{figures}, {peak:.0f} MiB", ratio
 
     for family, n, k in _HARDEST:
         times = race(some(family, n, k, 10), ["groebner", "groebner-bounded"])
         plain, bounded = (fmean(each.nodes) for each in times.values())
         figures = f"{text.figure(plain)} / {text.figure(bounded)}"
-        yield f"nodes, groebner / bounded, {family} n={n}", figures, plain / bounded, "≥ 20", "100"
+        yield f"nodes, groebner / bounded, {family} n={n}", figures, plain / bounded
 
     for n in (15, 100, 1000):
         times = (
             large if n == 1000 else race(some("table3", n, 4, 5), [BASELINE, "groebner-bounded"])
         )
         figures, ratio = versus(times[BASELINE].typical, times["groebner-bounded"].typical)
-        yield f"baseline / bounded, n={n:,}", figures, ratio, "> 1", "50"
+        yield f"baseline / bounded, n={n:,}", figures, ratio
 
     yield (
         "milp / baseline, n=1,000",
         *versus(large["milp"].typical, large[BASELINE].typical),
-        "≤ 3",
-        "1.5",
     )
-
-
-def _peak_mb(n: int) -> float:
-    from tempfile import TemporaryDirectory
-
-    with TemporaryDirectory() as folder:
-        run = harness.run(n=n, k=4, family="table3", count=1, solvers="dp", out=folder)
-        return float(run.rows["peak_mb"].max())
 
 
 def families() -> Section:
@@ -93,7 +75,7 @@ def families() -> Section:
         rows.append(
             [
                 family,
-                *(">" * bool(each.stopped) + text.seconds(each.typical) for each in times.values()),
+                *(each.shown for each in times.values()),
             ]
         )
     return Section(

@@ -28,14 +28,14 @@ def measure() -> Section:
     slow: dict[str, Any] = {"n": 300, "k": 4, "family": "table3", "count": 64, "solvers": "milp"}
     one, two = (_sweep(jobs=jobs, **slow)[0] for jobs in (1, 2))
     rows = [
-        ["overhead a solve, over 20,000", text.seconds((many - solving) / 20_000), "≤ 2 ms"],
-        ["20,000 solves / 2,000", f"{many:.1f} s / {few:.1f} s = {many / few:.1f}×", "about 10"],
-        ["one job / two jobs", f"{one:.1f} s / {two:.1f} s = {one / two:.2f}×", "≥ 1.6"],
-        ["report of 20,000 solves", text.seconds(reporting), "seconds"],
+        ["overhead a solve, over 20,000", text.seconds((many - solving) / 20_000)],
+        ["20,000 solves / 2,000", f"{many:.1f} s / {few:.1f} s = {many / few:.1f}×"],
+        ["one job / two jobs", f"{one:.1f} s / {two:.1f} s = {one / two:.2f}×"],
+        ["report of 20,000 solves", text.seconds(reporting)],
     ]
     return Section(
         "Harness",
-        Table(["work", "measured", "must"], rows),
+        Table(["work", "measured"], rows),
         "Whole sweeps, with the start of workers, the checks and all writing. The many solves are "
         "dp and greedy at n=15, k=3; the jobs run milp on 64 instances of table3 at n=300, k=4.",
     )

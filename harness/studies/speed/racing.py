@@ -3,14 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from statistics import geometric_mean, median
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+import harness
+from harness.formatting import text
 from harness.formatting.tables import Table
 from harness.studies.speed import baseline
 from instances import Instance, evaluate, generate
 from instances.evaluation.exact import flatten
-from solvers import Options, loading, registry
-from solvers.solving import timed
+from instances.model.schema import Allocation
+from solvers import Options, solve
 
 BASELINE = "baseline"
 _QUICK_S = 0.5
@@ -34,6 +37,17 @@ class Times:
     @property
     def typical(self) -> float:
         return geometric_mean(self.seconds)
+
+    @property
+    def shown(self) -> str:
+        return ">" * bool(self.stopped) + text.seconds(self.typical)
+
+    def over(self, other: "Times") -> str:
+        """The ratio of the times, which is only a bound if one side was stopped."""
+        if self.stopped and other.stopped:
+            return "unknown"
+        sign = ">" if self.stopped else "<" if other.stopped else ""
+        return f"{sign}{text.figure(self.typical / other.typical)}×"
 
 
 class _Try(NamedTuple):
@@ -68,15 +82,26 @@ def race(
     return times
 
 
+def peak_mb(family: str, n: int) -> float:
+    """The memory of a worker in which `dp` solves one instance."""
+    with TemporaryDirectory() as folder:
+        run = harness.run(n=n, k=4, family=family, count=1, solvers="dp", out=folder)
+        return float(run.rows["peak_mb"].max())
+
+
 def _once(name: str, instance: Instance, options: Options) -> _Try:
     if name == BASELINE:
-        seconds, units = baseline.solve(instance)
-        return _Try(seconds, 0, float(instance.amounts["cost"].value(units)))
-    result = timed(loading.load(registry.find(name)), instance, options)
-    value = None
-    if result.status in ("optimal", "feasible") and instance.objective == "min-cost":
+        seconds, allocation = baseline.solve(instance, options.time_limit)
+        return _Try(seconds, 0, _value(instance, allocation))
+    result = solve(instance, name, time_limit=options.time_limit, params=options.params)
+    design = result.allocation if result.status in ("optimal", "feasible") else None
+    return _Try(result.time_s or 0.0, result.nodes or 0, _value(instance, design))
+
+
+def _value(instance: Instance, allocation: Allocation | None) -> float | None:
+    if allocation is None:
+        return None
+    if instance.objective == "min-cost":
         costs = instance.amounts["cost"]
-        value = float(costs.value(costs.total(flatten(instance, result.allocation))))
-    elif result.status in ("optimal", "feasible"):
-        value = evaluate(instance, result.allocation).reliability
-    return _Try(result.time_s or 0.0, result.nodes or 0, value)
+        return float(costs.value(costs.total(flatten(instance, allocation))))
+    return evaluate(instance, allocation).reliability

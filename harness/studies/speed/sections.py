@@ -1,9 +1,10 @@
 """The parts of `bench speed`, and their figures as a page."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 
 from harness.storage import manifest
-from harness.studies.speed import contests, overhead
+from harness.studies.speed import contests, limits, overhead
 from harness.studies.speed.racing import Section
 from harness.workers.sources import installed_versions
 from instances import InputError
@@ -11,6 +12,7 @@ from instances.model.errors import shown, suggest
 
 PARTS: dict[str, Callable[[], Section | None]] = {
     "solvers": contests.solvers,
+    "limits": limits.measure,
     "families": contests.families,
     "peer": contests.peer,
     "harness": overhead.measure,
@@ -28,7 +30,8 @@ def measure(parts: Sequence[str], notify: Callable[[str], None]) -> Iterator[Sec
             notify("RePyability is not installed, and is left out: pip install repyability")
 
 
-def as_markdown(sections: Sequence[Section]) -> str:
+def as_markdown(sections: Sequence[Section], earlier: str = "") -> str:
+    """The page. It keeps the other sections of an earlier one, if machine and libraries match."""
     machine = manifest.machine()
     versions = installed_versions(["numba", "pyomo", "highspy", "repyability"])
     libraries = ", ".join(f"{name} {version}" for name, version in versions.items())
@@ -36,6 +39,8 @@ def as_markdown(sections: Sequence[Section]) -> str:
         f"# Speed\n\nMade by `bench speed --out results/speed.md` on {machine['processor']} "
         f"({machine['cores']} cores, {machine['system']}), with {libraries}.\n"
     )
-    return "\n".join(
-        [head, *(f"## {e.title}\n\n{e.table.markdown()}\n{e.method}\n" for e in sections)]
-    )
+    kept = re.split(r"\n(?=## )", earlier)[1:] if earlier.startswith(head) else []
+    bodies = {body.partition("\n")[0]: body for body in kept}
+    for each in sections:
+        bodies[f"## {each.title}"] = f"## {each.title}\n\n{each.table.markdown()}\n{each.method}\n"
+    return "\n".join([head, *bodies.values()])
