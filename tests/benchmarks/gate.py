@@ -9,6 +9,7 @@ import tarfile
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 
@@ -50,34 +51,44 @@ def unpack(commit: str) -> Path:
     return tree
 
 
-def run_suite(tree: Path, only: list[str], *flags: str) -> dict[str, float]:
-    """The least time of each piece of work."""
-    suite = ROOT / "tests" / "benchmarks" / "test_timings.py"
-    with tempfile.TemporaryDirectory() as folder:
-        report = Path(folder, "times.json")
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "pytest",
-            "-q",
-            "-o",
-            "addopts=",
-            "--import-mode=importlib",
-        ]
-        command += [f"{suite}::test_time[{work}]" for work in only] or [str(suite)]
+class Suite:
+    """A process that runs the suite on one tree whenever asked, and so loads it only once."""
+
+    def __init__(self, tree: Path) -> None:
+        self.tree = tree
         settings = {"PYTHONPATH": str(tree), "TIMED_TREE": str(tree), "OPENBLAS_NUM_THREADS": "1"}
         settings["TIMED_SIDE"] = "new" if tree == ROOT else "base"
-        done = subprocess.run(
-            [*command, *(flags or [f"--benchmark-json={report}"])],
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("serve.py"))],
             env=os.environ | settings,
-            capture_output=True,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
             text=True,
         )
-        if done.returncode:
-            sys.exit(f"{done.stdout}{done.stderr}\nThe benchmarks failed in {tree}.")
-        found = [] if flags else json.loads(report.read_text())["benchmarks"]
-        return {each["param"]: each["stats"]["min"] for each in found}
+
+    def run(self, only: list[str], *flags: str) -> dict[str, float]:
+        """The least time of each piece of work."""
+        assert self.process.stdin
+        assert self.process.stdout
+        suite = Path(__file__).with_name("test_timings.py")
+        with tempfile.TemporaryDirectory() as folder:
+            report = Path(folder, "times.json")
+            words = ["-q", "-o", "addopts=", "--import-mode=importlib"]
+            words += [f"{suite}::test_time[{work}]" for work in only] or [str(suite)]
+            words += flags or [f"--benchmark-json={report}"]
+            print(json.dumps(words), file=self.process.stdin, flush=True)
+            code, output = json.loads(self.process.stdout.readline() or '[1, "It crashed."]')
+            if code:
+                sys.exit(f"{output}\nThe benchmarks failed in {self.tree}.")
+            found = [] if flags else json.loads(report.read_text())["benchmarks"]
+            return {each["param"]: each["stats"]["min"] for each in found}
+
+
+def run_afresh(tree: Path, only: list[str]) -> dict[str, float]:
+    """For suspects, so that one unlucky process cannot fail the gate."""
+    suite = Suite(tree)
+    with suite.process:
+        return suite.run(only)
 
 
 def ratio(base: list[float], new: list[float]) -> float:
@@ -116,9 +127,16 @@ def main() -> None:
     commit, how = choose_base(ROOT, os.environ.get("BASE"))
     print(f"Base: {commit[:12]} ({how})", flush=True)
     trees = {"base": unpack(commit), "new": ROOT}
-    with ThreadPoolExecutor() as both:  # Compile now, while nothing is timed.
-        list(both.map(lambda tree: run_suite(tree, [], "--benchmark-disable"), trees.values()))
-    if slow := judge(lambda side, only: run_suite(trees[side], only)):
+    suites = {side: Suite(tree) for side, tree in trees.items()}
+    with ExitStack() as stack:
+        for suite in suites.values():
+            stack.enter_context(suite.process)
+        with ThreadPoolExecutor() as both:  # Compile now, while nothing is timed.
+            list(both.map(lambda each: each.run([], "--benchmark-disable"), suites.values()))
+        slow = judge(
+            lambda side, only: run_afresh(trees[side], only) if only else suites[side].run([])
+        )
+    if slow:
         sys.exit(
             f"Over {THRESHOLD} times slower than the base: {', '.join(slow)}.\n"
             f"If that is intended, commit it, and put that commit in {RECORD}."

@@ -6,6 +6,7 @@ It uses public names alone, so that it runs on any release, wherever the modules
 import os
 import random
 from pathlib import Path
+from time import perf_counter
 
 import pytest
 
@@ -47,6 +48,7 @@ WORK = {
     "milp/limits": limited(6, 1),
     "milp": generated("table3", 100, 4, 2),
     "milp/fyffe": lambda: instances.suite("fyffe-unmixed")[:1],
+    "frontier": generated("table3", 40, 4, 3),
     "greedy": generated("table3", 5000, 4, 4),
     "repyability": generated("table3", 8, 2, 3),
 }
@@ -62,6 +64,11 @@ class SolverClock:
         return self.seconds
 
     def solve(self, instance, name):
+        if name == "frontier":
+            start = perf_counter()
+            points = solvers.frontier(instance, "0.9", "0.99")
+            self.seconds += perf_counter() - start
+            return "optimal" if points else "empty"
         result = solvers.solve(instance, name)
         self.seconds += result.time_s
         return result.status
@@ -78,11 +85,11 @@ def test_time(benchmark, work):
     name = work.partition("/")[0]
     try:
         problems = WORK[work]()
-        solvers.solve(problems[0], name)
+        CLOCK.solve(problems[0], name)
     except instances.InputError as error:
         if "unknown" in str(error) and os.environ.get("TIMED_SIDE") == "base":
             pytest.skip("newer than the base")  # The gate names all such work.
         raise
     statuses = benchmark.pedantic(lambda: {CLOCK.solve(each, name) for each in problems}, rounds=4)
-    exact = {each.name: each.exact for each in solvers.available()}[name]
+    exact = {each.name: each.exact for each in solvers.available()}.get(name, True)
     assert statuses == {"optimal" if exact else "feasible"}
