@@ -48,7 +48,7 @@ WORK = {
     "milp/limits": limited(6, 1),
     "milp": generated("table3", 100, 4, 2),
     "milp/fyffe": lambda: instances.suite("fyffe-unmixed")[:1],
-    "frontier": generated("table3", 40, 4, 3),
+    "frontier": generated("table3", 40, 4, 1),
     "greedy": generated("table3", 5000, 4, 4),
     "repyability": generated("table3", 8, 2, 3),
 }
