@@ -20,6 +20,7 @@ from harness.storage.store import Store, new_folder
 from harness.workers.cluster import Cluster
 from harness.workers.messages import Answer, SolverSpec, SourceFiles
 from harness.workers.pool import Pool
+from harness.workers.precompiling import precompile
 from harness.workers.sources import installed_versions
 from harness.workers.supervisor import hashes
 from instances import InputError, Instance
@@ -139,6 +140,7 @@ class Plan:
             # Solvers load before anything is written: one that cannot is a usage error.
             here = [each for each in self.specs if not (cluster and each.adapter.built_in)]
             files: SourceFiles = {each.name: {} for each in self.specs}
+            precompile(here, self.cases[0].make, notify)
             files |= pool.prepare(here)
             folder = new_folder() if out is None else Path(out)
             store = stack.enter_context(

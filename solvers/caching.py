@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -10,8 +9,9 @@ from pathlib import Path
 from typing import Any, Self
 
 import numba
-import platformdirs
 from numba.core import caching
+
+from solvers import cache_folder
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -19,7 +19,11 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 @cache
 def _sources_digest(package: Path) -> str:
     here = Path(__file__)
-    sources = [*sorted(package.glob("*.py")), here, here.with_name("compiling.py")]
+    sources = [
+        *sorted(package.glob("*.py")),
+        here,
+        *map(here.with_name, ("compiling.py", "jitting.py")),
+    ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 
@@ -39,9 +43,10 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
         return str(self._line)
 
     def get_cache_path(self) -> str:
-        root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rapbench")
         version = f"{Path(self._py_file).parent.name}-{self.get_source_stamp()}"
-        return str(Path(root, version, self.get_suitable_cache_subpath(self._py_file)))
+        return str(
+            Path(cache_folder.root(), version, self.get_suitable_cache_subpath(self._py_file))
+        )
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> Self | None:

@@ -1,33 +1,82 @@
-"""numba kernels: how they are marked, their clock, and word of their compilation."""
+"""Kernels: how they are marked, and their clock. numba is imported only once one must compile."""
 
-import ctypes
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
-from typing import Any, TypeVar
-
-import llvmlite.binding
-import numba
-from numba.core import event
-from numba.extending import overload, register_jitable
-
-from solvers.caching import KernelCache
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from functools import cached_property, update_wrapper
+from typing import Any, Literal, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Mode = Literal["compiling", "ready only", "plain Python"]
+
+_mode: ContextVar[Mode] = ContextVar("mode", default="compiling")
+_new_helpers: list[tuple[Callable[..., Any], dict[str, bool]]] = []
+
+
+class Unready(BaseException):
+    """Ends a timed solve that has met a kernel which is not in memory. `prepare` brings it there.
+
+    It is no `Exception`, so that no solver takes it for a fault of its own.
+    """
+
+    def __init__(self, prepare: Callable[[], object]) -> None:
+        super().__init__()
+        self.prepare = prepare
+
+
+class _Kernel:
+    """Stands for numba's dispatcher, and has its attributes, so a kernel may call another."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        update_wrapper(self, function)
+
+    def __call__(self, *args: Any, **keywords: Any) -> Any:
+        if _mode.get() == "plain Python":
+            return self.function(*args, **keywords)
+        return self.dispatcher(*args, **keywords)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(self.dispatcher, name)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        _refuse_if_timed(lambda: self.dispatcher)
+        from solvers import jitting
+
+        _register_helpers()
+        return jitting.dispatcher(self.function, _before_compiling)
+
+
+def _before_compiling(prepare: Callable[[], object]) -> None:
+    _refuse_if_timed(prepare)
+    _register_helpers()
+
+
+def _refuse_if_timed(prepare: Callable[[], object]) -> None:
+    if _mode.get() == "ready only":
+        raise Unready(prepare)
+
+
+def _register_helpers() -> None:
+    from solvers import jitting
+
+    while _new_helpers:
+        jitting.register(*_new_helpers.pop())
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    compiled = numba.njit(error_model="numpy")(function)
-    with suppress(RuntimeError):  # It has no source file to key a cache by.
-        compiled._cache = KernelCache(function)
-    return compiled
+    return cast(Function, _Kernel(function))
 
 
 def helper(function: Function) -> Function:
     """A part of a kernel. It stays an ordinary function when Python calls it."""
-    return register_jitable(error_model="numpy")(function)
+    _new_helpers.append((function, {}))
+    return function
 
 
 def leaf(function: Function) -> Function:
@@ -35,7 +84,8 @@ def leaf(function: Function) -> Function:
 
     In an inner loop that counting can cost more than the work.
     """
-    return register_jitable(error_model="numpy", _nrt=False)(function)
+    _new_helpers.append((function, {"_nrt": False}))
+    return function
 
 
 def clock() -> float:
@@ -43,23 +93,20 @@ def clock() -> float:
     return time.perf_counter()
 
 
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)(time.perf_counter)
-llvmlite.binding.add_symbol("rapbench_clock", ctypes.cast(_CALLBACK, ctypes.c_void_p).value)
-_external_clock = numba.types.ExternalFunction("rapbench_clock", numba.float64())
-overload(clock)(lambda: lambda: _external_clock())
-
-
 @contextmanager
-def announced(notify: Callable[[], None]) -> Iterator[None]:
-    """Call `notify` once if numba compiles anything, rather than loading it from the cache."""
-    once = cache(notify)
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            once()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
+def _running(mode: Mode) -> Iterator[None]:
+    token = _mode.set(mode)
+    try:
         yield
+    finally:
+        _mode.reset(token)
+
+
+def ready_only() -> AbstractContextManager[None]:
+    """Within this, a kernel that would be compiled or read from the cache raises `Unready`."""
+    return _running("ready only")
+
+
+def plain_python() -> AbstractContextManager[None]:
+    """Within this, kernels run as the Python functions that they are."""
+    return _running("plain Python")

@@ -2,14 +2,18 @@
 
 import importlib
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import reduce
 from pathlib import Path
 from traceback import extract_tb
 from types import ModuleType
 from typing import NamedTuple
 
+from instances import Instance
 from instances.model.errors import InputError, shown, suggest
+from solvers import cache_folder
+from solvers.compiling import Unready
 from solvers.file_modules import import_file, search_last
 from solvers.protocol import Solver
 from solvers.registry import Adapter
@@ -18,6 +22,7 @@ _NOT_OWN = [Path(__file__).parents[1] / name for name in ("instances", "solvers"
 _NOT_OWN += [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
 
 _ready: dict[str, Solver] = {}
+_lazy = True
 
 
 class Plugin(NamedTuple):
@@ -31,16 +36,60 @@ def load(adapter: Adapter, on_compile: Callable[[], None] = lambda: None) -> Sol
         return _ready[adapter.source]
     if not adapter.built_in:
         return _warmed(adapter, import_plugin(adapter))
-    place, _, name = adapter.source.rpartition(":")
-    module = importlib.import_module(place)
-    if "numba" in adapter.libraries:
-        from solvers.compiling import announced
+    with _compiling(adapter, on_compile):
+        _module(adapter).warm_up()
+    return _ready.setdefault(adapter.source, _function(adapter))
 
-        with announced(on_compile):
-            module.warm_up()
-    else:
-        module.warm_up()
-    return _ready.setdefault(adapter.source, getattr(module, name))
+
+def load_lazily(adapter: Adapter, on_compile: Callable[[], None] = lambda: None) -> Solver:
+    """As `load`, but a built-in solver that has a `warm_up_for(instance)` is only imported.
+
+    Time it within `ready_only`, and answer `Unready` with `make_ready`.
+    """
+    if _lazy and adapter.built_in and hasattr(_module(adapter), "warm_up_for"):
+        return _function(adapter)
+    return load(adapter, on_compile)
+
+
+def never_load_lazily() -> None:
+    """For a plugin's process: a solver that it calls must not compile on the plugin's time."""
+    global _lazy
+    _lazy = False
+
+
+def make_ready(
+    adapter: Adapter,
+    instance: Instance,
+    unready: Unready | None = None,
+    on_compile: Callable[[], None] = lambda: None,
+) -> None:
+    """Warm a built-in solver for instances like this one, and bring in the kernel that it met."""
+    with _compiling(adapter, on_compile):
+        if warm_up_for := getattr(_module(adapter), "warm_up_for", None):
+            warm_up_for(instance)
+        if unready:
+            unready.prepare()
+
+
+def _module(adapter: Adapter) -> ModuleType:
+    return importlib.import_module(adapter.source.rpartition(":")[0])
+
+
+def _function(adapter: Adapter) -> Solver:
+    function: Solver = getattr(_module(adapter), adapter.source.rpartition(":")[2])
+    return function
+
+
+@contextmanager
+def _compiling(adapter: Adapter, on_compile: Callable[[], None]) -> Iterator[None]:
+    if not adapter.compiled:
+        yield
+        return
+    from solvers.jitting import announced
+
+    with announced(on_compile):
+        yield
+    cache_folder.note_compiled(adapter.name)
 
 
 def _warmed(adapter: Adapter, plugin: Plugin) -> Solver:

@@ -1,7 +1,6 @@
 """The solvers by name. Nothing here imports a solver until it is loaded."""
 
 from dataclasses import dataclass
-from importlib.metadata import entry_points
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -29,6 +28,10 @@ class Adapter:
     @property
     def built_in(self) -> bool:
         return self.exact is not None
+
+    @property
+    def compiled(self) -> bool:
+        return "numba" in self.libraries
 
     def missing(self) -> str | None:
         """How to install what it lacks, if anything."""
@@ -65,6 +68,8 @@ DEFAULT = ("groebner", "groebner-bounded", "dp", "milp")
 
 def available() -> list[Adapter]:
     """The built-in solvers, then those that installed packages offer as entry points."""
+    from importlib.metadata import entry_points
+
     offered = {
         point.name: Adapter(point.name, f"{point.module}:{point.attr}", f"from {point.module}")
         for point in entry_points(group=ENTRY_POINTS)

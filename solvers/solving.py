@@ -9,7 +9,8 @@ from typing import Any
 from instances import InputError, Instance, evaluate
 from instances.evaluation.exact import flatten, reliability_bound
 from instances.evaluation.extremes import why_infeasible
-from solvers.loading import load
+from solvers.compiling import Unready, ready_only
+from solvers.loading import load, load_lazily, make_ready
 from solvers.protocol import Options, Result, Solver
 from solvers.registry import Adapter, find
 from solvers.stopping import GRACE, Allowance, Stopped
@@ -42,7 +43,7 @@ def solve(
     if not isinstance(solver, str):
         return _evaluated(instance, timed(solver, instance, options), options)
     adapter = find(solver)
-    result = refusal(adapter, instance) or timed(load(adapter), instance, options)
+    result = refusal(adapter, instance) or _timed_warm(adapter, instance, options)
     return _evaluated(instance, result, options)
 
 
@@ -61,6 +62,19 @@ def timed(solver: Solver, instance: Instance, options: Options) -> Result:
     if isinstance(answer, Result):
         return replace(answer, time_s=elapsed)
     return Result("feasible", answer, time_s=elapsed)
+
+
+def _timed_warm(adapter: Adapter, instance: Instance, options: Options) -> Result:
+    """A solve that meets a kernel which is not ready starts again once it is."""
+    if not adapter.built_in:
+        return timed(load(adapter), instance, options)
+    solver = load_lazily(adapter)
+    while True:
+        try:
+            with ready_only():
+                return timed(solver, instance, options)
+        except Unready as unready:
+            make_ready(adapter, instance, unready)
 
 
 def _evaluated(instance: Instance, result: Result, options: Options) -> Result:

@@ -1,5 +1,7 @@
 """The command `bench`. Parsing and printing, a file a command. Heavy imports stay inside them."""
 
+import gc
+import os
 import signal
 import sys
 import warnings
@@ -23,6 +25,8 @@ from harness.cli import (
     speed,
     streams,
 )
+
+_OBJECTS_A_COLLECTION = 50_000
 
 app = typer.Typer(
     add_completion=False,
@@ -82,6 +86,9 @@ def _bench(
 
 def main() -> NoReturn:
     streams.protect()
+    # A short command is mostly imports, which leave no garbage and need no pool of threads.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Workers are given their own number.
     # Also in a script's background job, which starts with SIGINT ignored.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
@@ -96,6 +103,7 @@ def main() -> NoReturn:
             raise
         _say(f"error: {message}")
         status = 2
+    gc.freeze()  # Python would search every object for cycles on its way out.
     sys.exit(status or 0)
 
 

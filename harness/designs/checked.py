@@ -1,14 +1,13 @@
 """Checked solves with no run folder, under the limits of a sweep."""
 
-import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from harness.designs.solo import Solo
 from harness.judging import records
 from harness.judging.records import Record
 from harness.judging.verdicts import Finding, judge
 from harness.workers.messages import Answer, SolverSpec
-from harness.workers.supervisor import Supervisor
 from instances import Instance
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.model.schema import Allocation
@@ -21,23 +20,22 @@ class Solved:
     allocation: Allocation | None
     finding: Finding
     output: str
+    uncompiled: bool = False
 
     @property
     def failed(self) -> bool:
         return self.record.status == "error" or self.finding.verdict in ("refuted", "invalid")
 
 
-def solve_checked(
-    supervisor: Supervisor, instance: Instance, specs: Sequence[SolverSpec]
-) -> list[Solved]:
+def solve_checked(solo: Solo, instance: Instance, specs: Sequence[SolverSpec]) -> list[Solved]:
     """Every solver's answer, held against the others'."""
-    pickled, checked, designs, outputs = pickle.dumps(instance), [], {}, {}
+    checked, designs, answers = [], {}, []
     for spec in specs:
         refused = refusal(spec.adapter, instance)
-        answer = Answer(refused) if refused else supervisor.solve(spec, pickled, 0)
+        answer = Answer(refused) if refused else solo.solve(spec, instance)
         record, designs[spec.name] = records.check(instance, "", spec.name, 0, answer)
         checked.append(record)
-        outputs[spec.name] = answer.output
+        answers.append(answer)
 
     def tiebreak(*pair: Record) -> int:
         return compare_reliability(
@@ -46,6 +44,6 @@ def solve_checked(
 
     findings = judge(checked, instance.objective == "max-reliability", None, tiebreak)
     return [
-        Solved(record, designs[record.solver], finding, outputs[record.solver])
-        for record, finding in zip(checked, findings, strict=True)
+        Solved(record, designs[record.solver], finding, answer.output, answer.uncompiled)
+        for record, finding, answer in zip(checked, findings, answers, strict=True)
     ]

@@ -8,11 +8,11 @@ from functools import cached_property
 from harness.designs.bill import Bill, bill_of
 from harness.designs.checked import Solved, solve_checked
 from harness.designs.shortfall import Shortfall, shortfall_of
+from harness.designs.solo import Solo
 from harness.judging.verdicts import Finding
 from harness.planning import solver_specs
 from harness.planning.cases import Case
 from harness.workers.messages import SolverSpec
-from harness.workers.supervisor import Supervisor
 from instances import Instance, evaluate
 from solvers import Options
 
@@ -44,23 +44,26 @@ def solve_each(
     options: Options,
     notify: Callable[[str], None],
 ) -> Iterator[Outcome]:
-    with closing(Supervisor(options, notify, lambda: False)) as supervisor:
+    if len(specs) > 1 and cases:
+        from harness.workers.precompiling import precompile
+
+        precompile(specs, cases[0].make, notify)
+    with closing(Solo(options, notify, alone=len(specs) == 1)) as solo:
         for spec in specs:
-            supervisor.prepare(spec)
+            solo.prepare(spec)
         for case in cases:
             instance = case.make()
-            outcome = Outcome(instance, solve_checked(supervisor, instance, specs), case.warnings)
+            outcome = Outcome(instance, solve_checked(solo, instance, specs), case.warnings)
             infeasible = any(each.record.status == "infeasible" for each in outcome.solves)
             if infeasible and not outcome.best and instance.target and instance.limits:
-                outcome = _with_shortfall(outcome, supervisor)
+                outcome = _with_shortfall(outcome, solo)
             yield outcome
 
 
-def _with_shortfall(outcome: Outcome, supervisor: Supervisor) -> Outcome:
+def _with_shortfall(outcome: Outcome, solo: Solo) -> Outcome:
     """The further solves are dp's, which takes every goal. Their designs may refute the first."""
     instance, (dp,) = outcome.instance, solver_specs.resolve("dp")
-    supervisor.prepare(dp)
-    found = shortfall_of(instance, lambda changed: solve_checked(supervisor, changed, [dp])[0])
+    found = shortfall_of(instance, lambda changed: solve_checked(solo, changed, [dp])[0])
     designs = [each.allocation for each in (found.needed, found.affordable) if each]
     if not any(design and evaluate(instance, design).feasible for design in designs):
         return replace(outcome, shortfall=found)

@@ -24,7 +24,8 @@ def status(instance: Instance, solved: Solved) -> str:
     """What one solve has shown, and no more."""
     record, verdict = solved.record, solved.finding.verdict
     line = verdict if verdict in ("refuted", "invalid") else _headline(solved)
-    details = [record.solver, *([text.seconds(record.time_s)] if record.time_s else [])]
+    took = text.seconds(record.time_s) + " uncompiled" * solved.uncompiled if record.time_s else ""
+    details = [record.solver, took]
     details += [verdict] * (verdict in ("confirmed", "suboptimal"))
     if details := list(filter(None, details)):
         line += f" ({', '.join(details)})"

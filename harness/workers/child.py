@@ -9,7 +9,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from time import perf_counter, process_time
 
@@ -19,9 +19,10 @@ from harness.workers import process_tree
 from harness.workers.answers import in_plain_types
 from harness.workers.messages import Answer, Compiling, Load, Loaded, Solve, SolverSpec, WarmUp
 from harness.workers.sources import plugin_files
-from instances import InputError
+from instances import InputError, Instance
 from solvers import Result, Solver
-from solvers.loading import describe, import_plugin, load
+from solvers.compiling import Unready, ready_only
+from solvers.loading import describe, import_plugin, load_lazily, make_ready, never_load_lazily
 from solvers.solving import timed
 
 
@@ -39,8 +40,8 @@ def main() -> None:
     worker = _Worker(send)
     while requests.peek(1):
         match pickle.load(requests):
-            case Load(spec):
-                send(worker.load(spec))
+            case Load(spec, sample):
+                send(worker.load(spec, sample))
             case WarmUp(solver):
                 send(worker.warm_up(solver))
             case request:
@@ -53,32 +54,27 @@ class _Worker:
         self.send, self.process = send, psutil.Process()
         self.solvers: dict[str, Solver] = {}
         self.warm_ups: dict[str, Callable[[], object]] = {}
+        self.unready: dict[str, tuple[Instance, Unready | None]] = {}
         self.own_modules = set(sys.modules)
         self.has_plugin = self.continued = False
         if sys.platform != "win32":  # A process cannot see itself stopped, only continued.
             signal.signal(signal.SIGCONT, lambda *_: setattr(self, "continued", True))
 
-    def load(self, spec: SolverSpec) -> Loaded:
+    def load(self, spec: SolverSpec, sample: bytes | None) -> Loaded:
         """Load a solver. Asked again, it lists the files that its warm-up has imported too."""
         adapter = spec.adapter
-        if adapter.name not in self.solvers:
-            if spec.folder:
-                sys.path.append(spec.folder)
-            try:
-                if spec.function:
-                    self.solvers[adapter.name] = pickle.loads(spec.function)
-                elif adapter.built_in:
-                    notify = lambda: self.send(Compiling(adapter.name))  # noqa: E731
-                    self.solvers[adapter.name] = load(adapter, notify)
-                else:
-                    plugin = import_plugin(adapter)
-                    self.solvers[adapter.name] = plugin.solve
-                    if plugin.warm_up:
-                        self.warm_ups[adapter.name] = plugin.warm_up
-            except InputError as error:
-                return Loaded(error=str(error))
-            except Exception as error:
-                return Loaded(error=f"solver {adapter.name} failed to load: {describe(error)}")
+        if sample:
+            self.unready[adapter.name] = pickle.loads(sample), None
+        try:
+            if adapter.name not in self.solvers:
+                self.solvers[adapter.name] = self._function(spec)
+            if lacking := self.unready.pop(adapter.name, None):
+                make_ready(adapter, *lacking, lambda: self.send(Compiling(adapter.name)))
+        except InputError as error:
+            return Loaded(error=str(error))
+        except Exception as error:
+            return Loaded(error=f"solver {adapter.name} failed to load: {describe(error)}")
+        del lacking  # It holds the arrays of an abandoned solve.
         gc.collect()
         gc.freeze()  # No solve then pays for a collection that walks the libraries.
         if adapter.built_in:
@@ -87,6 +83,20 @@ class _Worker:
         home = adapter.source.partition(":")[0].partition(".")[0]
         files = plugin_files(set(sys.modules) - self.own_modules, home)
         return Loaded(files, adapter.name in self.warm_ups)
+
+    def _function(self, spec: SolverSpec) -> Solver:
+        if spec.adapter.built_in:
+            return load_lazily(spec.adapter, lambda: self.send(Compiling(spec.name)))
+        never_load_lazily()
+        if spec.folder:
+            sys.path.append(spec.folder)
+        if spec.function:
+            function: Solver = pickle.loads(spec.function)
+            return function
+        plugin = import_plugin(spec.adapter)
+        if plugin.warm_up:
+            self.warm_ups[spec.name] = plugin.warm_up
+        return plugin.solve
 
     def warm_up(self, solver: str) -> Answer:
         try:
@@ -101,7 +111,11 @@ class _Worker:
         others, self.continued = self._others_cpu_seconds(), False
         cpu, start = _cpu_seconds(), perf_counter()
         try:
-            result = timed(self.solvers[request.solver], instance, request.options)
+            with nullcontext() if self.has_plugin else ready_only():
+                result = timed(self.solvers[request.solver], instance, request.options)
+        except Unready as unready:
+            self.unready[request.solver] = instance, unready.with_traceback(None)
+            return Answer(Result("error"), unready=True)
         except MemoryError:
             result = Result("memory", time_s=perf_counter() - start)
         except BaseException as error:

@@ -27,6 +27,8 @@ class SolverSpec:
 @dataclass(frozen=True)
 class Load:
     spec: SolverSpec
+    sample: bytes | None = None
+    """A pickled instance of the kind that a built-in solver should get ready for."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,10 @@ class Answer:
     """The worker was ended by a signal from outside, as when its machine shuts down."""
     cold: Failure | None = None
     """Why the solver was not warmed up for this solve."""
+    unready: bool = False
+    """No answer: the solve met a kernel that is not in memory, which the next `Load` brings."""
+    uncompiled: bool = False
+    """Its kernels ran as plain Python, so its time compares with no other."""
 
 
 def latest_answer(time_limit: float) -> float:

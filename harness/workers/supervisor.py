@@ -72,6 +72,9 @@ class Supervisor:
         for _ in range(_MOST_SUSPENDED):
             warm, strict = self.prepare(spec, repeat), stalls < _MOST_STALLED
             answer = self._try(spec, warm, instance, repeat, strict)
+            while answer.unready:  # Compiling is outside the limits, so the solve starts anew.
+                warm.loaded.remove(spec.name)
+                answer = self._try(spec, self.prepare(spec, repeat), instance, repeat, strict)
             stalled = warm.worker.clock.stalled
             again = answer.suspended or (stalled and strict)
             leaked = answer.resident_bytes - warm.warm_bytes > min(_LEAK_BYTES, self.most_bytes / 4)

@@ -1,7 +1,10 @@
-"""`dp`: the compiled knapsack where it applies and can decide, and else the general method."""
+"""`dp`: the knapsack where it applies and can decide, and else the priced method."""
+
+from functools import cache
 
 from instances import Instance, generate
 from solvers.dp import dominance, general, knapsack
+from solvers.dp.priced import search
 from solvers.protocol import Options, Result
 from solvers.stopping import Allowance
 
@@ -11,11 +14,28 @@ def solve(instance: Instance, options: Options) -> Result:
 
 
 def solve_within(instance: Instance, allowance: Allowance) -> Result:
-    return knapsack.solve(instance, allowance) or general.solve(instance, allowance)
+    return knapsack.solve(instance, allowance) or search.solve(instance, allowance)
 
 
 def warm_up() -> None:
-    instance = generate(3, family="identical", target=0.999)
-    solve(instance, Options())
-    general.solve(instance, Allowance(Options()))
-    dominance.ranks(instance.cost.copy(), 0.1, int)
+    _warm_knapsack()
+    _warm_priced()
+    general.solve(_tiny(), Allowance(Options()))
+    dominance.ranks(_tiny().cost.copy(), 0.1, int)
+
+
+def warm_up_for(instance: Instance) -> None:
+    """Only the method that this instance is likely to need."""
+    (_warm_knapsack if knapsack.takes(instance) else _warm_priced)()
+
+
+@cache
+def _warm_knapsack() -> None:
+    knapsack.solve(_tiny(), Allowance(Options()))
+
+
+_warm_priced = cache(search.warm_up)
+
+
+def _tiny() -> Instance:
+    return generate(3, family="identical", target=0.999)

@@ -23,11 +23,17 @@ _TAKES = frozenset({NO_MAX, COST_LIMIT})
 _BYTES_A_STATE = 100
 
 
+def takes(instance: Instance) -> bool:
+    return instance.features <= _TAKES and instance.amounts["cost"].fits_int64
+
+
 def solve(instance: Instance, allowance: Allowance) -> Result | None:
     """The answer, or None where the general method must find it."""
+    if not takes(instance):
+        return None
     costs = instance.amounts["cost"]
     sure, possible = loss_budget(instance)
-    if not (instance.features <= _TAKES and costs.fits_int64 and 0 < possible < 12):
+    if not 0 < possible < 12:
         return None
     # A mix's loss is as accurate as its failure chance only while that is far from 1; no mix
     # within the budget has R below the target. The factor 8 covers sums of signed changes.

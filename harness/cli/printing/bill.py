@@ -40,6 +40,7 @@ def print_json(outcome: Outcome) -> None:
 
 def _content(solved: Solved) -> dict[str, Any]:
     return {key: getattr(solved.record, key) for key in _KEYS} | {
+        "uncompiled": solved.uncompiled,
         "allocation": solved.allocation,
         "verdict": solved.finding.verdict,
         "message": solved.finding.reason or solved.record.message or None,

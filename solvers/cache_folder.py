@@ -1,0 +1,44 @@
+"""Where kernels are cached, and a guess, made without numba, at whether a solver's are there."""
+
+import hashlib
+import os
+import sys
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+
+def root() -> Path:
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rapbench"))
+
+
+def writable() -> bool:
+    with suppress(OSError):
+        root().mkdir(parents=True, exist_ok=True)
+    return root().is_dir() and os.access(root(), os.W_OK)
+
+
+def note_compiled(solver: str) -> None:
+    with suppress(OSError):
+        _mark(solver).parent.mkdir(parents=True, exist_ok=True)
+        _mark(solver).touch()
+
+
+def seems_compiled(solver: str) -> bool:
+    """A wrong guess costs some waiting, and nothing else."""
+    with suppress(OSError):
+        return _mark(solver).exists()
+    return False
+
+
+def _mark(solver: str) -> Path:
+    return root() / "compiled" / f"{solver}-{_version()}"
+
+
+@cache
+def _version() -> str:
+    here = Path(__file__).parent
+    sources = b"".join(path.read_bytes() for path in sorted(here.rglob("*.py")))
+    return hashlib.sha256(f"{here} {sys.version}".encode() + sources).hexdigest()[:16]
