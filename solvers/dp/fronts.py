@@ -92,7 +92,7 @@ def loss_of(failure: float) -> float:
     if failure < 1e-3:  # The series is exact to rounding here, and much faster.
         tail = 1 / 3 + failure * (1 / 4 + failure * (1 / 5 + failure / 6))
         return failure * (1 + failure * (1 / 2 + failure * tail))
-    return -math.log1p(-failure)
+    return -math.log1p(-failure) if failure < 1 else math.inf
 
 
 @leaf
