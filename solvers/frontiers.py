@@ -1,11 +1,22 @@
 """The whole trade-off between cost and reliability."""
 
+import gc
 import math
+import warnings
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import islice
+from time import perf_counter
+from typing import TYPE_CHECKING
 
 from instances import InputError, Instance, evaluate
+from instances.evaluation.exact import flatten
 from instances.evaluation.extremes import most_reliable, why_infeasible
+from instances.evaluation.reliability import mixes, reaches
 from instances.formats import goals
 from instances.model.assembly import assemble, never_enough, redraft
 from instances.model.decimals import EXACT, ONE, ZERO, Number, plain, rounded_to
@@ -14,6 +25,15 @@ from solvers.loading import load
 from solvers.protocol import Options
 from solvers.registry import find
 from solvers.stopping import Allowance, Stopped
+
+if TYPE_CHECKING:
+    from solvers.dp.frontier import Design, Search
+
+_SAMPLE_STEPS = 128  # a power of two, so that halving the steps reaches each
+_MOST_NINES = 11
+_LISTING_SHARE = 0.6  # of the time; the rest is kept for a sample
+_TRIAL_SHARE = 0.1  # of the listing's time, after which its pace is taken as known
+_FAINT = Decimal("1e-90")  # where a sample starts if no low end is given
 
 
 @dataclass(frozen=True)
@@ -26,17 +46,34 @@ class Point:
     allocation: Allocation
 
 
+class Frontier(list[Point]):
+    """Points, cheapest first: all of them if `complete`, and otherwise a sample.
+
+    `nines` gives the cheapest design for 0.9, 0.99, …, of those that the first point misses.
+    """
+
+    def __init__(self, points: Iterable[Point] = (), complete: bool = True) -> None:
+        super().__init__(points)
+        self.complete = complete
+        self.nines: dict[Decimal, Point] = {}
+
+
+class SampleWarning(UserWarning):
+    """A frontier holds only some of its points."""
+
+
 def frontier(
     instance: Instance,
     low: Number | str | None = None,
     high: Number | str | None = None,
     *,
     time_limit: float | None = None,
-) -> list[Point]:
+) -> Frontier:
     """Every undominated design within the instance's limits, cheapest first.
 
     They run from the cheapest to reach `low` to the cheapest to reach `high`; the instance's own
     target plays no part. With no `high` they run to the end, or to six nines if there is no end.
+    Where time or memory is too short for all, it gives a sample, with a `SampleWarning`.
     """
     options = Options(time_limit=math.inf if time_limit is None else time_limit)
     least = None if low is None else goals.target(low, "the low end")
@@ -49,17 +86,36 @@ def frontier(
     allowance = Allowance(options)
     try:
         with allowance.enforced():
-            return _points(instance, least, most, allowance)
+            points = _points(instance, least, most, allowance)
     except Stopped as stop:
         cause = str(stop) or f"it passed the {stop.status.removesuffix('out')} limit"
         raise InputError(f"the frontier is too large: {cause}; narrow the range") from None
+    for goal in _nines_above(instance, points[0]) if points else ():
+        place = bisect_left(points, True, key=lambda point: _reaches(instance, point, goal))
+        if place < len(points):
+            points.nines[goal] = points[place]
+    if not points.complete:
+        words = f"the frontier is too large to list; these {len(points)} points are a sample"
+        warnings.warn(words, SampleWarning, stacklevel=2)
+    return points
+
+
+def _reaches(instance: Instance, point: Point, goal: Decimal) -> bool:
+    if point.reliability != float(goal):  # Rounding to floats keeps order.
+        return point.reliability > float(goal)
+    return reaches(mixes(instance, flatten(instance, point.allocation)), goal)
+
+
+def _nines_above(instance: Instance, point: Point) -> Iterator[Decimal]:
+    nines = (EXACT.subtract(ONE, Decimal(1).scaleb(-count)) for count in range(1, 90))
+    return islice((goal for goal in nines if not _reaches(instance, point, goal)), _MOST_NINES)
 
 
 def _points(
     instance: Instance, least: Decimal | None, most: Decimal | None, allowance: Allowance
-) -> list[Point]:
+) -> Frontier:
     from solvers.dp.adapter import solve_within
-    from solvers.dp.frontier import undominated_designs
+    from solvers.dp.frontier import Search
 
     draft = redraft(instance)
     if most is None and never_enough(draft).any():
@@ -76,12 +132,87 @@ def _points(
             cause = why_infeasible(last) if end.status == "infeasible" else end.message
             raise InputError(f"the frontier has no end: {cause or end.status}; give a budget")
     draft.objective, draft.target = "max-reliability", least
-    ranged = assemble(draft)
-    return [
-        Point(found.cost, found.reliability, found.unreliability, instance.nest(counts))
-        for counts in undominated_designs(ranged, allowance)
-        if (found := evaluate(ranged, counts)).feasible
-    ]
+    search = Search(assemble(draft))
+    with suppress(Stopped):
+        return Frontier(_all_points(search, allowance)[::-1])
+    return _sample(search, allowance)
+
+
+def _point(instance: Instance, design: "Design") -> Point:
+    cost = Decimal(plain(instance.amounts["cost"].value(design.cost)))
+    return Point(cost, design.reliability, design.unreliability, instance.nest(design.counts))
+
+
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Points hold many small lists and no cycles; looking for cycles takes longer than listing."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _all_points(search: "Search", allowance: Allowance) -> list[Point]:
+    """Dearest first. It stops as soon as its pace shows that it cannot finish."""
+    instance, share, start = search.instance, copy(allowance), perf_counter()
+    seconds = _LISTING_SHARE * (allowance.deadline - start)
+    share.deadline = start + seconds
+    point_bytes = 16 * len(instance.lower) + 80 * instance.n + 400
+    points: list[Point] = []
+    with share.enforced(), uncollected():
+        for design in search.downwards(search.budget, share):
+            points.append(_point(instance, design))
+            allowance.check(point_bytes * len(points))
+            spent = perf_counter() - start
+            if spent > _TRIAL_SHARE * seconds and spent > 3 * seconds * _progress(instance, points):
+                raise Stopped("timeout")
+    return points
+
+
+def _progress(instance: Instance, points: list[Point]) -> float:
+    """Roughly the share of the range that these points span, in nines; 1 if there is no telling."""
+    ends = points[0].unreliability, points[-1].unreliability, 1 - float(instance.target or 0)
+    if len(points) < _SAMPLE_STEPS or not 0 < ends[0] < ends[2] < 1:
+        return 1.0
+    return math.log(ends[1] / ends[0]) / math.log(ends[2] / ends[0])
+
+
+def _sample(search: "Search", allowance: Allowance) -> Frontier:
+    """Both ends, each nine, and then the best within ever finer even steps of cost."""
+    from solvers.dp.adapter import solve_within
+
+    instance, found = search.instance, dict[int, Point]()
+
+    def add(budget: int) -> int | None:
+        if (design := search.best_within(budget, allowance)) is None:
+            return None
+        found[design.cost] = _point(instance, design)
+        return design.cost
+
+    def add_cheapest(goal: Decimal) -> int | None:
+        draft = redraft(instance)
+        draft.objective, draft.target = "min-cost", goal
+        problem = assemble(draft)
+        result = solve_within(problem, allowance)
+        if result.status != "optimal":
+            raise Stopped(result.status, result.message)
+        return add(int(instance.amounts["cost"].total(flatten(problem, result.allocation))))
+
+    allowance.check()
+    if (last := add(search.budget)) is None:
+        return Frontier()
+    first = add_cheapest(instance.target or _FAINT)
+    assert first is not None
+    for goal in _nines_above(instance, found[first]):
+        if _reaches(instance, found[last], goal):
+            add_cheapest(goal)
+    with suppress(Stopped):
+        for step in sorted(range(1, _SAMPLE_STEPS), key=lambda step: -(step & -step)):
+            add(first + (last - first) * step // _SAMPLE_STEPS)
+    return Frontier((found[cost] for cost in sorted(found)), complete=False)
 
 
 def _nearly_the_best(instance: Instance) -> Decimal:

@@ -1,5 +1,7 @@
 """`bench frontier`."""
 
+import gc
+import warnings
 from pathlib import Path
 from typing import Annotated
 
@@ -26,6 +28,7 @@ def frontier(
     """List the whole trade-off between cost and reliability.
 
     It ends at --to, or at --budget. The time limit is for the whole pass.
+    If the points are too many for it, you get each nine and an even sample.
 
     \b
     Examples:
@@ -38,6 +41,7 @@ def frontier(
     from harness.cli.printing.frontier import present
     from instances.formats import goals
     from solvers import loading, registry
+    from solvers.frontiers import SampleWarning, uncollected
 
     flags.check_output(csv, "--csv", [file])
     if plot is not None and plot.suffix.lower() not in (".svg", ".pdf", ".png"):
@@ -46,7 +50,10 @@ def frontier(
     instance = instances.load(file, target=1, **goal)  # The frontier takes no notice of a target.
     terminal.say_how_read(instance)
     loading.load(registry.find("dp"), lambda: terminal.note(registry.compiling_notice("dp")))
-    points = solvers.frontier(instance, low, high, time_limit=time_limit)
+    warnings.simplefilter("ignore", SampleWarning)  # The table's heading says so.
+    with uncollected():
+        points = solvers.frontier(instance, low, high, time_limit=time_limit)
+        gc.freeze()  # Nor need they be looked at later, or at exit.
     present(instance, points, csv, plot)
     if points and high and points[-1].reliability < float(goals.target(high)):
         terminal.say(f"No design within the bounds and limits reaches {high}.")

@@ -20,7 +20,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from harness.analysis.statistics import gaps_to
 from harness.formatting import text
 from harness.judging.verdicts import OPTIMUM
-from solvers.frontiers import Point
+from solvers.frontiers import Frontier
 from solvers.registry import BUILT_IN
 
 Styles = dict[str, dict[str, Any]]
@@ -186,7 +186,7 @@ def against_n(panels: dict[str, pd.DataFrame], column: str, looks: Styles, acros
     return figure
 
 
-def frontier(name: str, points: Sequence[Point], measure: str) -> Figure:
+def frontier(name: str, points: Frontier, measure: str) -> Figure:
     with _drawing():
         figure = Figure((5.6, 3.8))
         axes = figure.subplots()
@@ -194,10 +194,24 @@ def frontier(name: str, points: Sequence[Point], measure: str) -> Figure:
             [float(each.cost) for each in points],
             [each.unreliability for each in points],
         )
-        marker = "o" if len(points) <= 100 else ""
+        marker = "o" if len(points) <= 100 or not points.complete else ""
+        line = "-" if points.complete else ""  # Steps would deny the points between a sample's.
         axes.plot(
-            costs, risks, drawstyle="steps-post", marker=marker, markersize=3, color=_COLOURS[2]
+            costs, risks, marker + line, drawstyle="steps-post", markersize=3, color=_COLOURS[2]
         )
+        for goal, point in points.nines.items():
+            place = float(point.cost), point.unreliability
+            axes.plot(*place, "D", markersize=5, color=_COLOURS[0])
+            axes.annotate(
+                f"{goal} costs {point.cost:f}",
+                place,
+                (-7, -3),
+                textcoords="offset points",
+                ha="right",
+                fontsize="small",
+            )
+        if not points.complete:
+            name = f"{name} (a sample of the frontier)"
         if any(risks):
             _log_axis(axes.yaxis, lambda value: f"{value:.3g}")
         axes.set(xlabel="cost", ylabel=f"un{measure}, 1 − {measure[0].upper()}", title=_label(name))

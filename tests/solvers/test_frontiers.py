@@ -1,9 +1,13 @@
+import random
+from decimal import Decimal
 from fractions import Fraction
 
 import pytest
 
 import instances
 import solvers
+from solvers import frontiers
+from solvers.stopping import Stopped
 from tests import oracle
 from tests.support import EXAMPLES, part, system
 
@@ -41,3 +45,59 @@ def test_an_end_that_cannot_be_reached_is_explained():
     assert solvers.frontier(instance)[-1].reliability == pytest.approx(0.9, abs=1e-3)
     with pytest.raises(instances.InputError, match="no end"):
         solvers.frontier(instance, high=0.95)
+
+
+def limited_problem(seed):
+    rng = random.Random(seed)
+
+    def component():
+        reliability = Decimal(rng.choice(["0.7", "0.8", "0.9", "0.95"]))
+        amounts = {"cost": rng.randint(1, 30), "resources": {"weight": rng.randint(1, 9)}}
+        return {"reliability": reliability, "max": 2, **amounts}
+
+    kinds = [{"components": [component(), component()]} for _ in range(3)]
+    limits = {"weight": rng.choice([35, 50, 70, 1000]), "cost": rng.randint(150, 400)}
+    return {"subsystems": rng.choices(kinds, k=4), "target": Decimal("0.5"), "limits": limits}
+
+
+def true_points(problem):
+    expected = []
+    for cost, value in sorted(oracle.designs(problem), key=lambda pair: (pair[0], -pair[1])):
+        if value > (expected[-1][1] if expected else 0):
+            expected.append((cost, value))
+    return [pair for pair in expected if pair[1] >= Fraction(1, 2)]
+
+
+def pairs(problem, points):
+    return [(Fraction(p.cost), oracle.reliability(problem, p.allocation)) for p in points]
+
+
+def test_a_range_under_limits_equals_brute_force():
+    for problem in map(limited_problem, range(25)):
+        points, expected = solvers.frontier(instances.from_dict(problem), 0.5), true_points(problem)
+        assert points.complete
+        assert pairs(problem, points) == expected
+        assert [(p.reliability, p.unreliability) for p in points] == [
+            (float(value), float(1 - value)) for _, value in expected
+        ]
+
+
+def test_a_sample_has_true_points_and_nines_and_says_what_it_is(monkeypatch):
+    def too_many(*_):
+        raise Stopped("memory")
+
+    monkeypatch.setattr(frontiers, "_all_points", too_many)
+    monkeypatch.setattr(frontiers, "_SAMPLE_STEPS", 4)
+    nines = 0
+    for problem in map(limited_problem, range(15)):
+        if not (expected := true_points(problem)):
+            continue
+        with pytest.warns(frontiers.SampleWarning):
+            points = solvers.frontier(instances.from_dict(problem), 0.5)
+        found = pairs(problem, points)
+        assert not points.complete
+        assert {expected[0], expected[-1]} <= set(found) <= set(expected)
+        for goal, point in points.nines.items():
+            assert point.cost == min(cost for cost, value in expected if value >= Fraction(goal))
+            nines += 1
+    assert nines > 5

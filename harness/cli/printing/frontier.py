@@ -1,30 +1,23 @@
 """What `bench frontier` prints and saves."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
-from decimal import Decimal
 from pathlib import Path
 
 from harness.cli.printing.terminal import paragraph, say, show
 from harness.designs.bill import in_brief
 from harness.formatting import tables, text
 from instances import Instance
-from instances.evaluation.exact import flatten
-from instances.evaluation.reliability import mixes, reaches
-from instances.model.decimals import EXACT, ONE, plain
-from solvers.frontiers import Point
+from instances.model.decimals import EXACT, plain
+from solvers.frontiers import Frontier, Point
 
-_POINTS_SHOWN, _NINES_SHOWN = 40, 12
+_POINTS_SHOWN = 40
 
 
-def present(
-    instance: Instance, points: Sequence[Point], csv: Path | None, plot: Path | None
-) -> None:
+def present(instance: Instance, points: Frontier, csv: Path | None, plot: Path | None) -> None:
     if not points:
         say(f"{instance.name}: no design is within the range and the limits.")
         return
     _print_points(instance, points)
-    if rows := _cost_of_nines(instance, points):
+    if rows := _cost_of_nines(points):
         say()
         show(tables.Table(["to reach", "costs", "more than the row above"], rows))
     if csv is not None:
@@ -37,7 +30,7 @@ def present(
         say(f"Plotted in {plot}")
 
 
-def _print_points(instance: Instance, points: Sequence[Point]) -> None:
+def _print_points(instance: Instance, points: Frontier) -> None:
     last = len(points) - 1
     places = sorted({round(step * last / (_POINTS_SHOWN - 1)) for step in range(_POINTS_SHOWN)})
     rows, before = [], set[str]()
@@ -49,10 +42,17 @@ def _print_points(instance: Instance, points: Sequence[Point]) -> None:
         )
         rows.append([plain(point.cost), _reliability(point), words])
         before = set(design)
-    say(f"{instance.name}: {text.counted(len(points), 'undominated design')}")
+    sample = "" if points.complete else "a sample of "
+    say(f"{instance.name}: {sample}{text.counted(len(points), 'undominated design')}")
     head = ["cost", instance.origin.measure, "design, where it differs from the row above"]
     show(tables.Table(head, rows, labels=0, remarks=1))
-    if len(places) < len(points):
+    if not points.complete:
+        paragraph(
+            "The frontier is too large to list in the time and memory allowed. Each design of this "
+            "sample is undominated, and the cost of each nine is exact. --csv saves the sample; "
+            "for every design, narrow --from and --to, or raise --time-limit."
+        )
+    elif len(places) < len(points):
         paragraph(
             f"These are {len(places)} of them; narrow --from and --to, or save all with --csv."
         )
@@ -64,35 +64,38 @@ def _reliability(point: Point) -> str:
     return text.reliability(text.from_floats(point.reliability, point.unreliability))
 
 
-def _cost_of_nines(instance: Instance, points: Sequence[Point]) -> list[list[str]]:
+def _cost_of_nines(points: Frontier) -> list[list[str]]:
     """The cheapest design for 0.9, 0.99, …, for those that the first point falls short of."""
     before = points[0].cost
     rows = [[f"{_reliability(points[0])} (the first)", plain(before), "-"]]
-    for nines in range(1, 100):
-        goal = EXACT.subtract(ONE, Decimal(1).scaleb(-nines))
-
-        def enough(point: Point, goal: Decimal = goal) -> bool:
-            return reaches(mixes(instance, flatten(instance, point.allocation)), goal)
-
-        place = bisect_left(points, True, key=enough)
-        if place == len(points) or len(rows) == _NINES_SHOWN:
-            break
-        if place:
-            cost = points[place].cost
-            rows.append([plain(goal), plain(cost), plain(EXACT.subtract(cost, before))])
-            before = cost
+    for goal, point in points.nines.items():
+        rows.append([plain(goal), plain(point.cost), plain(EXACT.subtract(point.cost, before))])
+        before = point.cost
     return rows if len(rows) > 1 else []
 
 
-def _save(instance: Instance, points: Sequence[Point], path: Path) -> None:
+def _save(instance: Instance, points: Frontier, path: Path) -> None:
     import pandas as pd
+
+    known: list[dict[tuple[int, ...], str]] = [{} for _ in range(instance.n)]
+
+    def in_words(point: Point) -> str:
+        """Points share most of their mixes, and each is worded once."""
+        mixes = list(map(tuple, point.allocation))
+        if not all(map(dict.__contains__, known, mixes)):
+            for own, mix, words in zip(
+                known, mixes, in_brief(instance, point.allocation), strict=True
+            ):
+                own[mix] = words
+        return "; ".join([own[mix] for own, mix in zip(known, mixes, strict=True)])
 
     rows = [
         vars(point)
         | {
             "allocation": str(point.allocation),
-            "design": "; ".join(in_brief(instance, point.allocation)),
+            "design": in_words(point),
         }
+        | ({} if points.complete else {"listing": "sample"})
         for point in points
     ]
     measure = instance.origin.measure
