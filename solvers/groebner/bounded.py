@@ -76,8 +76,8 @@ def _solve(instance: Instance, allowance: Allowance) -> Result:
 
 
 def warm_up() -> None:
-    greedy.warm_up()
     solve(generate(3, target=0.999), Options())
+    greedy.warm_up()  # Last, since another solver's process may have cached it meanwhile.
 
 
 def _float_problem(instance: Instance, relaxed: Relaxation, allowance: Allowance) -> Problem:

@@ -105,7 +105,10 @@ def _slopes(fronts: list[list[Option]]) -> list[Slope]:
                 slopes.pop()
             corners.append(index)
             slopes.append((rate, loss, i))
-    return [slopes[index] for index in np.argsort(np.array([-slope[0] for slope in slopes]))]
+    # Shaped as points are, since each further type that is sorted takes seconds to compile.
+    ranked = [(0, -slopes[index][0], index, 0) for index in range(len(slopes))]
+    ranked.sort()
+    return [slopes[each[2]] for each in ranked]
 
 
 @helper
