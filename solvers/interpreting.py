@@ -4,6 +4,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,9 @@ T = TypeVar("T")
 
 # Each is a fraction of the wait that it may save: that for the cache, and that for the compiler.
 _SECONDS_IF_CACHED, _SECONDS_IF_NOT = 0.4, 3.0
+
+
+under_way = ContextVar("attempt under way", default=False)
 
 
 class _TooLong(BaseException):
@@ -41,6 +45,7 @@ def attempt(work: Callable[[], T], seconds: float) -> T | None:
             raise _TooLong
 
     before = signal.signal(signal.SIGVTALRM, interrupt)
+    token = under_way.set(True)
     try:
         try:
             with plain_python(), np.errstate(all="ignore", over="raise"):
@@ -53,3 +58,4 @@ def attempt(work: Callable[[], T], seconds: float) -> T | None:
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)
+        under_way.reset(token)

@@ -8,15 +8,17 @@ from functools import reduce
 from pathlib import Path
 from traceback import extract_tb
 from types import ModuleType
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from instances import Instance
 from instances.model.errors import InputError, shown, suggest
-from solvers import cache_folder
-from solvers.compiling import Unready
+from solvers import cache_folder, interpreting
+from solvers.compiling import Unready, ready_only
 from solvers.file_modules import import_file, search_last
 from solvers.protocol import Solver
 from solvers.registry import Adapter
+
+T = TypeVar("T")
 
 _NOT_OWN = [Path(__file__).parents[1] / name for name in ("instances", "solvers", "harness")]
 _NOT_OWN += [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
@@ -69,6 +71,20 @@ def make_ready(
             warm_up_for(instance)
         if unready:
             unready.prepare()
+
+
+def when_ready(
+    work: Callable[[], T], prepare: Callable[[Unready], object] = lambda unready: unready.prepare()
+) -> T:
+    """Start `work` again after each kernel that was not ready, so that its clock counts none."""
+    if interpreting.under_way.get():
+        return work()
+    while True:
+        try:
+            with ready_only():
+                return work()
+        except Unready as unready:
+            prepare(unready)
 
 
 def _module(adapter: Adapter) -> ModuleType:

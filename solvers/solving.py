@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import Any
 
 from instances import InputError, Instance, evaluate
 from instances.evaluation.exact import flatten, reliability_bound
 from instances.evaluation.extremes import why_infeasible
-from solvers.compiling import Unready, ready_only
-from solvers.loading import load, load_lazily, make_ready
+from solvers.loading import load, load_lazily, make_ready, when_ready
 from solvers.protocol import Options, Result, Solver
 from solvers.registry import Adapter, find
 from solvers.stopping import GRACE, Allowance, Stopped
@@ -68,13 +68,8 @@ def _timed_warm(adapter: Adapter, instance: Instance, options: Options) -> Resul
     """A solve that meets a kernel which is not ready starts again once it is."""
     if not adapter.built_in:
         return timed(load(adapter), instance, options)
-    solver = load_lazily(adapter)
-    while True:
-        try:
-            with ready_only():
-                return timed(solver, instance, options)
-        except Unready as unready:
-            make_ready(adapter, instance, unready)
+    work = partial(timed, load_lazily(adapter), instance, options)
+    return when_ready(work, partial(make_ready, adapter, instance))
 
 
 def _evaluated(instance: Instance, result: Result, options: Options) -> Result:

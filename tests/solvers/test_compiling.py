@@ -3,7 +3,7 @@ import pytest
 
 import instances
 import solvers
-from solvers import interpreting
+from solvers import interpreting, loading
 from solvers.compiling import Unready, helper, kernel, ready_only
 from solvers.dp import adapter, knapsack
 
@@ -56,7 +56,10 @@ def test_an_attempt_compiles_nothing_and_gives_up_on_long_work_and_on_overflow()
     assert interpreting.attempt(lambda: square(3), 10) == 9
     assert interpreting.attempt(lambda: square(np.int32(2**20)), 10) is None
     assert interpreting.attempt(endless, 0.02) is None
+    assert interpreting.attempt(lambda: loading.when_ready(lambda: square(4)), 10) == 16
     assert not square.signatures
+    assert loading.when_ready(lambda: square(5)) == 25
+    assert square.signatures
 
 
 @pytest.mark.parametrize(
