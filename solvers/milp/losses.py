@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from decimal import Decimal, localcontext
 
 from instances.evaluation.checkpoints import checkpoint
-from instances.model.decimals import ONE, ZERO, rounded_to
+from instances.model.decimals import EXACT, ONE, ZERO, rounded_to
 
 FLOAT_BITS = 32
+_HALF = Decimal("0.5")
 
 
 def loss(failure: Decimal, bits: int) -> Decimal:
@@ -36,3 +37,17 @@ def whole_shares(failures: Sequence[Decimal], allowed: Decimal, bits: int) -> li
     with localcontext(rounded_to(bits // 3 + 20)):
         scale = (2**bits - 1) / loss(allowed, bits)
         return [int(loss(failure, bits) * scale) for failure in failures]
+
+
+def relative_failure(failure: Decimal, least: Decimal, bits: int) -> Decimal:
+    """The failure chance whose loss is that of `failure` less that of `least`.
+
+    Both it and its complement keep many more than so many bits.
+    """
+    if failure == least:
+        return ZERO
+    divide, works = rounded_to(bits // 3 + 30).divide, EXACT.subtract(ONE, least)
+    relative = divide(EXACT.subtract(failure, least), works)
+    if relative < _HALF:
+        return relative
+    return EXACT.subtract(ONE, divide(EXACT.subtract(ONE, failure), works))

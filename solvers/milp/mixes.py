@@ -11,6 +11,7 @@ from operator import add, le
 from typing import NamedTuple
 
 from instances import UNBOUNDED, Instance
+from instances.evaluation import reliability
 from instances.model.decimals import EXACT, ONE, ZERO
 from instances.model.size_limits import COUNT
 from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped
@@ -46,8 +47,26 @@ class Columns:
             for place, name in enumerate(self.names)
             if name in instance.limits
         }
+        self._made: dict[tuple[tuple[int, int], ...], Mix] = {}
+
+    def of_counts(self, i: int, candidates: list[list[int]]) -> list[Mix]:
+        """The undominated among the mixes with these counts of a subsystem's types."""
+        first, required = self.instance.offsets.item(i), self.instance.required.item(i)
+        mixes = []
+        for row in candidates:
+            counts = tuple((j, count) for j, count in enumerate(row, first) if count)
+            if counts not in self._made:
+                self.allowance.check()
+                types = tuple((self.instance.exact_reliability[j], count) for j, count in counts)
+                each = ([use * count for use in self.uses[j]] for j, count in counts)
+                uses = tuple(map(sum, zip(*each, strict=True)))
+                failure = reliability.failure((required, types))
+                self._made[counts] = Mix(uses, failure, False, sum(row), (), counts)
+            mixes.append(self._made[counts])
+        return self._undominated(mixes) if len(mixes) > 1 else mixes
 
     def of_subsystem(self, i: int, negligible: Decimal) -> list[Mix]:
+        """All its undominated mixes."""
         instance = self.instance
         required = int(instance.required[i])
         types = {j: instance.exact_reliability[j] for j in range(*instance.offsets[i : i + 2])}
