@@ -63,7 +63,7 @@ def _widen(search: Search, pricing: Pricing) -> bool:
     while (gap := search.to_beat * (1 + ERROR) - pricing.floor) >= 0:
         if search.maximising and pricing.floor > WORST_LOSS:
             return False
-        blur = _WIDENING * ERROR * abs(pricing.floor)  # Floats tell no finer reach from none.
+        blur = 2 * pricing.error  # Floats tell no finer reach from none.
         furthest = _WIDENING * max(pricing.reach, blur) or gap
         if gap <= max(min(pricing.reach_of(2 * spare), furthest), blur):
             reach = gap

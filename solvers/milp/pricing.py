@@ -24,6 +24,7 @@ from solvers.milp.swaps import Swaps
 _ROUNDS = 12
 _LOOK_AHEAD = 0.25  # of a subsystem's median priced loss: mixes that the next prices may favour
 _LARGE_POOL = 5000
+_HUGE_POOL = 100_000
 
 
 class Pricing:
@@ -44,6 +45,8 @@ class Pricing:
         self.prices: Floats = np.zeros(loss + 1)
         self.floor = -math.inf
         """No design's objective is less. It allows for the floats' errors."""
+        self.error = 0.0
+        """How much it allows."""
         self.reach = 0.0
         """The pool has every undominated mix of a reduced cost up to this."""
         self.impossible = False
@@ -51,6 +54,11 @@ class Pricing:
     def designs(self) -> Iterator[Ints]:
         """Generate columns until the prices settle, with designs that seem feasible on the way."""
         pool, early = self.pool, len(self.pool.owner) > _LARGE_POOL
+        if len(pool.owner) > _HUGE_POOL:  # Prices take a while, so try the leanest mixes first.
+            shares = pool.figures[:, self.rows.limited] / self.rows.scales
+            lean = pool.cheapest(shares.sum(axis=1))
+            if (shares[lean].sum(axis=0) <= 1).all():
+                yield self._flat(pool, lean)
         for _ in range(_ROUNDS):
             relaxed = relax(pool, self.rows, self.allowance)
             if early and (swaps := Swaps(pool, self.rows, relaxed, self.allowance)).repair():
@@ -64,9 +72,10 @@ class Pricing:
             typical = float(np.median(rounded.figures[:, -1]))
             reach = _LOOK_AHEAD * float(prices[-1]) * typical * relaxed.feasible
             found = self.lister.within(prices, known + reach)
-            floor = self._floor(found, prices)
+            floor, error = self._floor(found, prices)
             if floor > self.floor:
-                self.pool, self.prices, self.floor, self.reach = found, prices, floor, reach
+                self.pool, self.prices, self.reach = found, prices, reach
+                self.floor, self.error = floor, error
             gained = (known - found.least(found.figures @ prices)).sum()
             if gained <= ERROR * known.sum() + 1e-3 * reach:
                 break
@@ -100,11 +109,12 @@ class Pricing:
     def _reduced(self) -> Floats:
         return self.pool.above_least(self.pool.figures @ self.prices)
 
-    def _floor(self, pool: Pool, prices: Floats) -> float:
+    def _floor(self, pool: Pool, prices: Floats) -> tuple[float, float]:
+        """The bound that these prices give, and what it allows for error."""
         least = float(pool.least(pool.figures @ prices).sum())
         worth = float(prices[self.rows.limited] @ self.rows.limits)
         error = 2 * ERROR * (least + worth) + UNDERFLOW * self.instance.n * (1 + prices[-1])
-        return float(least - worth - error)
+        return float(least - worth - error), float(error)
 
     def _cannot_fit(self, pool: Pool, prices: Floats) -> bool:
         """Whether every design's priced use is above the price of the limits."""
@@ -114,7 +124,7 @@ class Pricing:
             found = self.lister.within(prices, pool.least(pool.figures @ prices))
         except BeyondFloats:
             return False
-        return self._floor(found, prices) > 0
+        return self._floor(found, prices)[0] > 0
 
     def _flat(self, pool: Pool, design: Ints) -> Ints:
         return pool.counts[design][self.lister.real]

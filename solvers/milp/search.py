@@ -111,6 +111,10 @@ class Search:
             return None, True
         if not form.groups:
             return form.design([]), True
+        if self.maximising and self.goal and form.top > self.goal:
+            finest = [min(front, key=lambda mix: mix.chance) for front in form.fronts]
+            if self._broken_limit(finest) is None:
+                return finest, True
         cutoff = _CUTOFF if self.maximising and self.goal else math.inf
         if not self.maximising and 0 in limits and form.cost_scale() == 1:
             cutoff = limits.pop(0) - form.least(0) + 0.5

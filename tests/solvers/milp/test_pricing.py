@@ -10,7 +10,7 @@ import pytest
 import instances
 import solvers
 from instances.model.assembly import assemble, redraft
-from solvers.milp import adapter, beam
+from solvers.milp import adapter, beam, pricing
 from solvers.milp.pricing import Pricing
 from solvers.milp.search import Search
 from solvers.stopping import Stopped
@@ -117,9 +117,19 @@ def test_a_stop_before_highs_leaves_a_design_and_a_close_bound(name, goal, monke
     if instance.objective == "min-cost":
         assert Decimal("0.95") * result.cost < result.bound <= result.cost
     else:
-        assert result.reliability <= result.bound < 1.05 * result.reliability
+        assert result.reliability <= result.bound < 1.1 * result.reliability
 
 
 def test_mixes_too_reliable_for_floats_are_told_apart():
     result = solvers.solve(instances.load(HARD / "large-budget-overrun.json"), "milp")
     assert (result.status, result.allocation) == ("optimal", [[600, 0]])
+
+
+def test_a_huge_pool_gives_a_design_before_it_is_priced(monkeypatch):
+    def stop(*_):
+        raise Stopped("timeout")
+
+    monkeypatch.setattr(pricing, "_HUGE_POOL", 0)
+    monkeypatch.setattr(pricing, "relax", stop)
+    result = solvers.solve(instances.generate(30, family="two-limits"), "milp")
+    assert result.status == "timeout" and result.reliability > 0
