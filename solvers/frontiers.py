@@ -4,16 +4,17 @@ import gc
 import math
 import warnings
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 from itertools import islice
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from instances import InputError, Instance, evaluate
+from instances import InputError, Instance, evaluate, generate
 from instances.evaluation.exact import flatten
 from instances.evaluation.extremes import most_reliable, why_infeasible
 from instances.evaluation.reliability import mixes, reaches
@@ -21,7 +22,9 @@ from instances.formats import goals
 from instances.model.assembly import assemble, never_enough, redraft
 from instances.model.decimals import EXACT, ONE, ZERO, Number, plain, rounded_to
 from instances.model.schema import Allocation
-from solvers.loading import load
+from solvers import interpreting
+from solvers.compiling import Unready, ready_only
+from solvers.loading import make_ready
 from solvers.protocol import Options
 from solvers.registry import find
 from solvers.stopping import Allowance, Stopped
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
     from solvers.dp.frontier import Design, Search
 
 _SAMPLE_STEPS = 128  # a power of two, so that halving the steps reaches each
+_SMALL = 30  # components: a larger frontier is seldom done before its kernels are loaded
 _MOST_NINES = 11
 _LISTING_SHARE = 0.6  # of the time; the rest is kept for a sample
 _TRIAL_SHARE = 0.1  # of the listing's time, after which its pace is taken as known
@@ -75,6 +79,59 @@ def frontier(
     target plays no part. With no `high` they run to the end, or to six nines if there is no end.
     Where time or memory is too short for all, it gives a sample, with a `SampleWarning`.
     """
+    points = _when_ready(instance, partial(_listed, instance, low, high, time_limit))
+    if not points.complete:
+        words = f"the frontier is too large to list; these {len(points)} points are a sample"
+        warnings.warn(words, SampleWarning, stacklevel=2)
+    return points
+
+
+def frontier_at_once(
+    instance: Instance,
+    low: str | None,
+    high: str | None,
+    time_limit: float,
+    on_compile: Callable[[], None],
+) -> Frontier:
+    """As `frontier`, for a command: a small one waits for no compiler, and nothing is warned of."""
+    work, moment = partial(_listed, instance, low, high, time_limit), interpreting.moment("dp")
+    if len(instance.lower) <= _SMALL and moment < _TRIAL_SHARE * time_limit:
+        points = interpreting.attempt(work, moment)
+        if points is not None and points.complete:
+            return points
+    return _when_ready(instance, work, on_compile)
+
+
+def _when_ready(
+    instance: Instance, work: Callable[[], Frontier], on_compile: Callable[[], None] = lambda: None
+) -> Frontier:
+    """As in a solve, compiling is outside the limit: work that meets a cold kernel starts again."""
+    from solvers.dp import dominance, general
+
+    def prepare() -> None:
+        """All that a listing may need, lest it start again when it is nearly done."""
+        tiny = generate(3, family="identical", target=0.999)
+        general.solve(tiny, Allowance(Options()))
+        dominance.ranks(tiny.cost.copy(), 0.1, int)
+
+    draft = redraft(instance)
+    draft.objective, draft.target = "min-cost", Decimal("0.5")
+    like_an_end = assemble(draft)
+    while True:
+        try:
+            with ready_only():
+                return work()
+        except Unready as unready:
+            for each in (unready, Unready(prepare)):
+                make_ready(find("dp"), like_an_end, each, on_compile)
+
+
+def _listed(
+    instance: Instance,
+    low: Number | str | None,
+    high: Number | str | None,
+    time_limit: float | None,
+) -> Frontier:
     options = Options(time_limit=math.inf if time_limit is None else time_limit)
     least = None if low is None else goals.target(low, "the low end")
     most = None if high is None else goals.target(high, "the high end")
@@ -82,7 +139,6 @@ def frontier(
         raise InputError(
             f"the low end {plain(least)} is above the high end {plain(most)}; swap them"
         )
-    load(find("dp"))  # As in a solve, compiling is outside the limit.
     allowance = Allowance(options)
     try:
         with allowance.enforced():
@@ -94,9 +150,6 @@ def frontier(
         place = bisect_left(points, True, key=lambda point: _reaches(instance, point, goal))
         if place < len(points):
             points.nines[goal] = points[place]
-    if not points.complete:
-        words = f"the frontier is too large to list; these {len(points)} points are a sample"
-        warnings.warn(words, SampleWarning, stacklevel=2)
     return points
 
 

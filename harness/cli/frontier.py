@@ -1,7 +1,7 @@
 """`bench frontier`."""
 
 import gc
-import warnings
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -36,12 +36,11 @@ def frontier(
       bench frontier examples/parts.csv --from 0.99 --to 0.9999 --plot cost.svg
     """
     import instances
-    import solvers
     from harness.cli.printing import terminal
     from harness.cli.printing.frontier import present
     from instances.formats import goals
-    from solvers import loading, registry
-    from solvers.frontiers import SampleWarning, uncollected
+    from solvers import registry
+    from solvers.frontiers import frontier_at_once, uncollected
 
     flags.check_output(csv, "--csv", [file])
     if plot is not None and plot.suffix.lower() not in (".svg", ".pdf", ".png"):
@@ -49,10 +48,9 @@ def frontier(
     goal = limits.keywords()
     instance = instances.load(file, target=1, **goal)  # The frontier takes no notice of a target.
     terminal.say_how_read(instance)
-    loading.load(registry.find("dp"), lambda: terminal.note(registry.compiling_notice("dp")))
-    warnings.simplefilter("ignore", SampleWarning)  # The table's heading says so.
+    announce = cache(lambda: terminal.note(registry.compiling_notice("dp")))
     with uncollected():
-        points = solvers.frontier(instance, low, high, time_limit=time_limit)
+        points = frontier_at_once(instance, low, high, time_limit, announce)
         gc.freeze()  # Nor need they be looked at later, or at exit.
     present(instance, points, csv, plot)
     if points and high and points[-1].reliability < float(goals.target(high)):
