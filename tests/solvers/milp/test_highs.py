@@ -49,7 +49,7 @@ def test_the_users_own_pool_of_threads_is_neither_met_nor_changed():
         assert own_solve(3)
         after = solvers.solve(instance, "milp")
         assert (after.status, after.cost) == ("optimal", before.cost)
-        assert instance.amounts["cost"].value(baseline.solve(instance)[1]) == before.cost
+        assert instances.evaluate(instance, baseline.solve(instance).allocation).cost == before.cost
         assert not own_solve(2)  # The pool of three is still there.
         assert own_solve(3)
     finally:
