@@ -181,8 +181,8 @@ def _in_folder(
             try:
                 yield _read(path, goal)
                 empty = False
-            except NotAPartsList:
-                notify(f"Skipped {path}, which is not a parts list.")
+            except NotAPartsList as error:
+                notify(f"Skipped a file that does not read as a parts list: {error}")
     if empty:
         raise InputError(f"{folder} holds no instance files; give {', '.join(ENDINGS)} files")
 

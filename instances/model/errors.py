@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 class NotAPartsList(InputError):
-    """A table with no header that a parts list would have."""
+    """A table that names no subsystems, and cannot be read as a bill of parts either."""
 
 
 class InputWarning(UserWarning):

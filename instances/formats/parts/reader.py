@@ -17,7 +17,7 @@ from instances.formats.parts.sheets import Row
 from instances.model import checks, size_limits
 from instances.model.assembly import Draft
 from instances.model.decimals import ZERO, Column, Ints
-from instances.model.errors import InputError, shown
+from instances.model.errors import InputError, NotAPartsList, shown
 from instances.model.schema import UNBOUNDED, Origin
 
 
@@ -25,8 +25,20 @@ def draft_from(
     data: bytes, name: str, goal: Goal, warn: Warn
 ) -> tuple[Draft, Callable[[int], str]]:
     """The draft, with no goal yet, and the place of each of its components."""
-    limited, mission_time = list(goal.limits or ()), goal.hours()
-    table = find_table(data, limited, goal.sheet, warn)
+    mission_time = goal.hours()
+    table = find_table(data, goal.limits or (), goal.sheet, warn)
+    try:
+        return _draft(table, name, goal, mission_time, warn)
+    except InputError as error:
+        if "subsystem" in table.columns or goal.rows:
+            raise
+        raise NotAPartsList(str(error)) from None  # It may be any table of names and costs.
+
+
+def _draft(
+    table: Table, name: str, goal: Goal, mission_time: Decimal | None, warn: Warn
+) -> tuple[Draft, Callable[[int], str]]:
+    limited = list(goal.limits or ())
     screened = screen(table, warn)
     entries = screened.entries
     parts = [entry for entry in entries if entry.is_part]
