@@ -24,6 +24,10 @@ from tests.support import EXACT
         ("dp", "table3", 1000, 4, 41),
         ("dp", "cents", 1000, 4, 7042),
         ("dp", "identical", 10000, 4, 5448),
+        ("dp", "two-limits", 100, 4, 1090),
+        ("dp", "two-limits", 1000, 4, 1426),
+        ("dp", "two-limits-cents", 200, 4, 70382),
+        ("dp", "three-limits", 100, 4, 22491),
     ],
 )
 def test_node_counts(solver, family, n, k, nodes):
@@ -32,7 +36,7 @@ def test_node_counts(solver, family, n, k, nodes):
 
 
 def test_states_on_the_standard_set():
-    assert sum(solvers.solve(each).nodes for each in instances.suite("fyffe")) == 1503
+    assert sum(solvers.solve(each).nodes for each in instances.suite("fyffe")) == 425
 
 
 def test_a_stored_point_takes_at_most_64_bytes():
