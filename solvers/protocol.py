@@ -25,9 +25,10 @@ class Options:
     threads: int = 1
     params: Mapping[str, Any] = field(default_factory=dict)
     """The user's own parameters."""
+    max_evaluations: int | None = None
 
     def __post_init__(self) -> None:
-        for name in ("time_limit", "memory_limit", "threads"):
+        for name in ("time_limit", "memory_limit", "threads", "max_evaluations"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, int | float) and value > 0):
                 raise InputError(

@@ -24,6 +24,8 @@ class Adapter:
     libraries: tuple[str, ...] = ()
     extra: str | None = None
     """The extra of this package that installs the libraries."""
+    parameters: tuple[str, ...] = ()
+    """The names that a built-in solver takes in its brackets."""
 
     @property
     def built_in(self) -> bool:
@@ -46,21 +48,27 @@ _EVERYTHING = frozenset(assembly.FEATURES)
 _COUNTS = frozenset({assembly.MAX_UNITS, assembly.K_OUT_OF_N, assembly.NO_MAX})
 _WALKS = _COUNTS | {assembly.COST_LIMIT}
 
+_NUMBA = ("numba",)
+
 BUILT_IN = {
-    name: Adapter(name, f"solvers.{source}", summary, exact, supports, libraries, *extra)
-    for name, source, summary, exact, supports, libraries, *extra in (
-        ("groebner", "groebner.walkback:solve", "the paper's walk-back", True, _WALKS, ("numba",)),
-        ("groebner-bounded", "groebner.bounded:solve", "the walk-back with lower bounds",
-         True, _WALKS, ("numba",)),
-        ("dp", "dp.adapter:solve", "two-stage dynamic programming", True, _EVERYTHING, ("numba",)),
-        ("milp", "milp.adapter:solve", "log-linearised model in Pyomo, solved by HiGHS",
-         True, _EVERYTHING, ("pyomo", "highspy")),
-        ("greedy", "groebner.greedy:solve", "the paper's Algorithm 1", False, _COUNTS, ("numba",)),
-        ("groebner-first", "groebner.walkback:solve_first",
-         "the walk-back, stopped at its first reliable point", False, _WALKS, ("numba",)),
-        ("repyability", "peers.repyability:solve",
-         "RePyability's allocation, in floating point",
-         False, _EVERYTHING, ("repyability",), "peers"),
+    each.name: each
+    for each in (
+        Adapter("groebner", "solvers.groebner.walkback:solve", "the paper's walk-back",
+                True, _WALKS, _NUMBA),
+        Adapter("groebner-bounded", "solvers.groebner.bounded:solve",
+                "the walk-back with lower bounds", True, _WALKS, _NUMBA),
+        Adapter("dp", "solvers.dp.adapter:solve", "two-stage dynamic programming",
+                True, _EVERYTHING, _NUMBA),
+        Adapter("milp", "solvers.milp.adapter:solve",
+                "log-linearised model in Pyomo, solved by HiGHS",
+                True, _EVERYTHING, ("pyomo", "highspy"), parameters=("backend",)),
+        Adapter("greedy", "solvers.groebner.greedy:solve", "the paper's Algorithm 1",
+                False, _COUNTS, _NUMBA),
+        Adapter("groebner-first", "solvers.groebner.walkback:solve_first",
+                "the walk-back, stopped at its first reliable point", False, _WALKS, _NUMBA),
+        Adapter("repyability", "solvers.peers.repyability:solve",
+                "RePyability's allocation, in floating point",
+                False, _EVERYTHING, ("repyability",), "peers", parameters=("max_units",)),
     )
 }  # fmt: skip
 DEFAULT = ("groebner", "groebner-bounded", "dp", "milp")

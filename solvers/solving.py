@@ -10,9 +10,11 @@ from typing import Any
 from instances import InputError, Instance, evaluate
 from instances.evaluation.exact import flatten, reliability_bound
 from instances.evaluation.extremes import why_infeasible
+from instances.model.errors import shown
+from solvers import naming
 from solvers.loading import load, load_lazily, make_ready, when_ready
 from solvers.protocol import Options, Result, Solver
-from solvers.registry import Adapter, find
+from solvers.registry import Adapter
 from solvers.stopping import GRACE, Allowance, Stopped
 
 
@@ -33,16 +35,25 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; get one from instances.load or generate")
+    adapter, params = None, dict(params or {})
+    if isinstance(solver, str):
+        (adapter, own), *others = naming.parse(solver)
+        if others:
+            raise InputError(
+                f"solver {shown(solver)} is a grid; give one setting, or use harness.run"
+            )
+        params |= own
+        naming.check_values(adapter, params)
     options = Options(
         time_limit=math.inf if time_limit is None else time_limit,
         memory_limit=memory_limit,
         seed=seed,
         threads=threads,
-        params=params or {},
+        params=params,
     )
     if not isinstance(solver, str):
         return _evaluated(instance, timed(solver, instance, options), options)
-    adapter = find(solver)
+    assert adapter is not None
     result = refusal(adapter, instance) or _timed_warm(adapter, instance, options)
     return _evaluated(instance, result, options)
 

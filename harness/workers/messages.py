@@ -1,6 +1,8 @@
 """What passes between the harness and a worker."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from solvers import Options, Result
 from solvers.registry import Adapter
@@ -18,6 +20,8 @@ class SolverSpec:
     """The pickled function, for one that was given from Python."""
     folder: str | None = None
     """Where its own modules are, if not on the path."""
+    params: Mapping[str, Any] = field(default_factory=dict)
+    """Those in its brackets, which override the run's."""
 
     @property
     def name(self) -> str:

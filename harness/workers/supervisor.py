@@ -93,7 +93,8 @@ class Supervisor:
     def _try(
         self, spec: SolverSpec, warm: _WarmWorker, instance: bytes, repeat: int, strict: bool
     ) -> Answer:
-        options = replace(self.options, seed=self.options.seed + repeat)
+        params = {**self.options.params, **spec.params}
+        options = replace(self.options, seed=self.options.seed + repeat, params=params)
         limit, worker, start = options.time_limit, warm.worker, perf_counter()
         # A solver that keeps to the limit by itself needs a moment to hand in its design.
         grace = 1 + min(0.1 * limit, 10) + len(instance) / _UNPICKLED_BYTES_A_SECOND
@@ -186,7 +187,8 @@ class Supervisor:
         if known and known.fatal:
             return known
         most_bytes = _KILLED_AT_SHARE * usable_memory() if own else self.most_bytes + _LEAK_BYTES
-        failure = warming.warm_up(worker, spec.name, own, self.options, most_bytes)
+        options = replace(self.options, params={**self.options.params, **spec.params})
+        failure = warming.warm_up(worker, spec.name, own, options, most_bytes)
         if failure:
             if self.cold.setdefault(spec.name, failure) is failure:
                 self.notify(warming.cold_notice(spec.name, failure.why))
