@@ -123,6 +123,9 @@ class Run:
     def _findings(self) -> list[tuple[Record, Finding]]:
         groups = defaultdict(list)
         place = {solver: place for place, solver in enumerate(self.manifest["solvers"])}
+        methods = {
+            name: each.get("method", name) for name, each in self.manifest["solvers"].items()
+        }
         for record in self._journal.records.values():
             groups[record.file].append(record)
         findings: list[tuple[Record, Finding]] = []
@@ -132,7 +135,14 @@ class Run:
             )
             maximising = entry.objective == "max-reliability"
             referee = self._referee.records.get(Key(file, REFEREE, 0))
-            found = judge(records, maximising, entry.published_optimum, self._tiebreak, referee)
+            found = judge(
+                records,
+                maximising,
+                entry.published_optimum,
+                self._tiebreak,
+                referee,
+                methods=methods,
+            )
             findings += zip(records, found, strict=True)
         return findings
 
@@ -176,7 +186,8 @@ class Run:
             ("--time-limit", settings["time_limit"], 60),
             ("--memory-limit", settings["memory_limit"] and f"{settings['memory_limit']}B", None),
             ("--threads", settings["threads"], 1),
-            ("--seed", settings["seed"] + record.repeat, 0),
+            ("--seed", settings.get("solver_seed", settings["seed"]) + record.repeat, 0),
+            ("--max-evaluations", settings.get("max_evaluations"), None),
         ):
             words += [flag, str(value)] if value != default else []
         for key, value in settings["params"].items():

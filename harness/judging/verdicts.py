@@ -1,10 +1,11 @@
 """Cross-validation: holds all solves of one instance against each other."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cmp_to_key
+from types import MappingProxyType
 from typing import Literal
 
 from harness.formatting import text
@@ -36,17 +37,25 @@ def judge(
     published: Decimal | None,
     tiebreak: Tiebreak,
     referee: Record | None = None,
+    *,
+    methods: Mapping[str, str] = MappingProxyType({}),
 ) -> list[Finding]:
     """A finding for each record. `published` is an optimum, to the digits that were printed.
 
     The referee's design measures gaps and refutes claims like any other, but confirms nothing.
+    Nor do two labels or settings of one solver confirm each other: `methods` names the solver
+    behind each, where that is not its own name.
     """
+
+    def method(record: Record) -> str:
+        return methods.get(record.solver, record.solver)
+
     scale = _Scale(maximising, tiebreak)
     designs = [each for each in (*records, referee) if each and each.valid]
     best = min(designs, key=cmp_to_key(scale.order), default=None)
     refutations = [_refutation(each, best, scale, published) for each in records]
     provers = {
-        each.solver
+        method(each)
         for each, refuted in zip(records, refutations, strict=True)
         if each.valid is not False and not refuted and each.status in ("optimal", "infeasible")
     }
@@ -76,7 +85,7 @@ def judge(
             findings.append(Finding("none"))
         elif best and (scale.order(record, best) > 0 or scale.against(record, published) == 1):
             findings.append(Finding("suboptimal", *gap(record)))
-        elif provers - {record.solver} or (best and scale.against(record, published) == 0):
+        elif provers - {method(record)} or (best and scale.against(record, published) == 0):
             findings.append(Finding("confirmed", *gap(record)))
         else:
             findings.append(Finding("unconfirmed", *gap(record)))

@@ -72,3 +72,14 @@ def test_a_heuristic_alone_has_no_gap():
         None,
         0.2,
     ]
+
+
+def test_two_settings_of_one_solver_do_not_confirm_each_other():
+    records = [Record("f", name, 0, "optimal", True, Decimal(5), 0.9, 0.1) for name in "abc"]
+
+    def verdicts(count):
+        found = judge(records[:count], False, None, None, methods={"a": "dp", "b": "dp"})
+        return [each.verdict for each in found]
+
+    assert verdicts(2) == ["unconfirmed"] * 2
+    assert verdicts(3) == ["confirmed"] * 3
