@@ -1,4 +1,4 @@
-"""The Pyomo model: choose one mix a subsystem, under rows that HiGHS's tolerances cannot bend."""
+"""The Pyomo model: choose one mix a subsystem, under rows that no tolerance can bend."""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -13,12 +13,15 @@ from instances.evaluation.checkpoints import checkpoint
 _DIGIT_BITS = 10
 SAFE_WHOLE = 2**17
 """Up to here, a column that is 1e-6 from whole cannot hide one unit of a coefficient."""
+CAUTIOUS_WHOLE = 2**12
+"""The same for any solver: GLPK and CPLEX take a column that is 1e-5 from whole."""
 
 
 class Model:
     """A span of columns stands for `copies` like subsystems, and counts how many take each mix."""
 
-    def __init__(self, sizes: Sequence[int], copies: Sequence[int]) -> None:
+    def __init__(self, sizes: Sequence[int], copies: Sequence[int], safe: int = SAFE_WHOLE) -> None:
+        self.safe = safe
         self.spans, self.copies = list(pairwise(accumulate(sizes, initial=0))), copies
         self.model = model = pyo.ConcreteModel()
         model.choose = pyo.Var(range(sum(sizes)), domain=pyo.Binary)
@@ -52,7 +55,7 @@ class Model:
         if sum(count * max(coefficients[start:end]) for (start, end), count in spans) <= limit:
             return
         coefficients = [min(each, limit + 1) for each in coefficients]
-        if max(coefficients) <= SAFE_WHOLE:
+        if max(coefficients) <= self.safe:
             self.at_most(coefficients, limit)
             return
         base, carried = 2**_DIGIT_BITS, 0

@@ -1,0 +1,117 @@
+"""`milp`'s whole model as a file for another solver, with a map from its columns to mixes."""
+
+import csv
+import io
+from collections.abc import Iterator
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, NamedTuple
+
+from instances import InputError, Instance
+from instances.evaluation.checkpoints import checkpoint
+from instances.formats.writing import write_whole
+from solvers.protocol import Options
+from solvers.stopping import Allowance, Stopped
+
+if TYPE_CHECKING:
+    from solvers.milp.whole import Whole
+
+_COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
+_GLANCE = 0.25  # the part of the time limit in which a design is sought, to scale by
+
+
+class Exported(NamedTuple):
+    model: Path
+    map: Path
+    columns: int
+    scale: Decimal | None
+    """When maximising, the reliability is exp(−objective / scale). Else the objective is cost."""
+    notes: list[str]
+    """How to read the model. They also head its file."""
+
+
+def map_path(model: Path) -> Path:
+    return model.parent / f"{model.name}.columns.csv"
+
+
+def export(instance: Instance, path: str | PathLike[str], *, time_limit: float = 60) -> Exported:
+    """Write the model as LP or MPS, by the path's ending, and its map as PATH.columns.csv."""
+    path = Path(path)
+    ending = path.suffix.lower()
+    if ending not in _COMMENT_MARKS:
+        raise InputError(f"the model's file is {path}; end its name in .lp or .mps")
+    from solvers.milp import whole
+
+    allowance = Allowance(Options(time_limit=time_limit))
+    try:
+        with allowance.enforced():
+            built = whole.build(instance, allowance, _GLANCE * time_limit)
+            table = _map(instance, built)
+    except Stopped as stop:
+        fault, cure = str(stop) or "its mixes do not fit in memory", ""
+        if stop.status == "timeout":
+            fault, cure = (
+                f"its mixes take over {time_limit:g} s to list",
+                "raise the time limit, or ",
+            )
+        raise InputError(
+            f"the model is too large: {fault}; {cure}lower the parts' max or max_units"
+        ) from None
+    notes = list(_notes(instance, built.scale))
+    heading = "".join(f"{_COMMENT_MARKS[ending]} {note}\n" for note in notes)
+    write_whole(path, heading + _written(built, ending))
+    write_whole(map_path(path), table)
+    return Exported(path, map_path(path), sum(map(len, built.fronts)), built.scale, notes)
+
+
+def _written(built: "Whole", ending: str) -> str:
+    from pyomo.common.log import LoggingIntercept
+    from pyomo.repn.plugins.lp_writer import LPWriter
+    from pyomo.repn.plugins.mps import ProblemWriter_mps
+
+    options: dict[str, object] = {"labeler": lambda part: built.names.get(id(part), part.name)}
+    writer = LPWriter()
+    if ending == ".mps":  # To minimise is the default, and GLPK cannot read a file that says so.
+        writer, options["skip_objective_sense"] = ProblemWriter_mps(int_marker=True), True
+    built.model.name = "rapbench"
+    # Pyomo warns of an objective of 0, which is right where all parts are free.
+    with TemporaryDirectory() as folder, LoggingIntercept(io.StringIO(), "pyomo.core"):
+        file = Path(folder, f"model{ending}")
+        writer(built.model, str(file), lambda _: True, options)
+        return file.read_text()
+
+
+def _notes(instance: Instance, scale: Decimal | None) -> Iterator[str]:
+    from solvers.milp.whole import HOPELESS, TARGET_SIDE
+
+    yield "Each column mixN is 1 if its subsystem takes that mix."
+    if scale is None:
+        yield "The objective is the cost, in the instance's own units."
+    else:
+        yield f"The objective is minimised, and the reliability is exp(-objective / {scale:e})."
+        yield f"An objective of {HOPELESS} or more stands for a reliability of 0."
+    if instance.target:
+        yield f"Row target_1 is {TARGET_SIDE} * log(reliability) / log(target) <= {TARGET_SIDE}."
+    yield "The solver's tolerances decide near ties: set its gaps to 0, and check its design."
+
+
+def _map(instance: Instance, built: "Whole") -> str:
+    """Users' names only ever follow a count, so no spreadsheet takes one for a formula."""
+    text = io.StringIO()
+    table = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    table.writerow(["column", "subsystem", "counts", "mix"])
+    mixes = ((i, mix) for i, front in enumerate(built.fronts) for mix in front)
+    for place, (i, mix) in enumerate(mixes, 1):
+        checkpoint()
+        types, used = range(*instance.offsets[i : i + 2]), dict(mix.counts)
+        parts = " + ".join(
+            f"{count} x {instance.component_names.get(j, f'type {j - types.start + 1}')}"
+            for j, count in sorted(mix.counts)
+        )
+        words = f"{parts} in {instance.subsystem_names.get(i, f'subsystem {i + 1}')}"
+        counts = [used.get(j, 0) for j in types]
+        table.writerow([f"mix{place}", i + 1, str(counts), words.replace("\0", "\\0")])
+    content = text.getvalue()
+    return "\ufeff" * (not content.isascii()) + content  # Without the mark, Excel misreads them.

@@ -1,0 +1,108 @@
+"""Other solvers find the instance's optimum in the exported file."""
+
+import csv
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from typer import BadParameter
+
+import instances
+import solvers
+from harness.cli import export as command
+from harness.cli import flags
+from solvers.exporting import export
+from tests import oracle
+from tests.solvers.milp.test_pricing import limited_problem
+from tests.support import part, reference_cases, system
+
+needs_solvers = pytest.mark.skipif(
+    not (shutil.which("cbc") and shutil.which("glpsol")) and not os.environ.get("CI"),
+    reason="needs CBC and GLPK",
+)
+
+
+def mapped(done):
+    return list(csv.DictReader(done.map.read_text(encoding="utf-8-sig").splitlines()))
+
+
+def by_cbc(done):
+    """The objective and the design, or None."""
+    answer = done.model.with_suffix(".txt")
+    subprocess.run(["cbc", done.model, "solve", "solu", answer], check=True, capture_output=True)
+    head, *lines = answer.read_text().splitlines()
+    if "nfeasible" in head:
+        return None
+    taken = {words[1] for words in map(str.split, lines) if float(words[2]) > 0.5}
+    design = [json.loads(row["counts"]) for row in mapped(done) if row["column"] in taken]
+    return float(head.split()[-1]), design
+
+
+def by_glpk(done):
+    answer = done.model.with_suffix(".txt")
+    form = "--lp" if done.model.suffix == ".lp" else "--freemps"
+    subprocess.run(["glpsol", form, done.model, "-o", answer], check=True, capture_output=True)
+    text = answer.read_text()
+    return float(re.search(r"objective = (\S+)", text)[1]) if "OPTIMAL" in text else None
+
+
+@needs_solvers
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+def test_the_files_optimum_is_the_instances(ending, tmp_path):
+    cases = reference_cases("core") + reference_cases("extended")
+    names = {"decimal-costs", "free-part", "nines-12", "target-one", "budget-ample", "infeasible"}
+    problems = [instances.load(case["path"]) for case in cases if case["name"] in names]
+    problems += [instances.from_dict(limited_problem(seed)) for seed in range(8)]
+    endless = [part(0.9, 2.5), part(0.7, 1)]
+    problems.append(instances.from_dict(system(endless, endless, [part(0.8, 3)], target=0.9995)))
+    problems.append(instances.from_dict(system([part(0.9, 0, 3)], target=0.95)))
+    for instance in problems:
+        done, best = export(instance, tmp_path / f"m.{ending}"), solvers.solve(instance, "milp")
+        if best.status == "infeasible":
+            assert by_cbc(done) is by_glpk(done) is None
+            continue
+        expected = best.cost
+        if done.scale is not None:
+            expected = -math.log1p(-best.unreliability) * float(done.scale)
+        objective, design = by_cbc(done)
+        assert [objective, by_glpk(done)] == pytest.approx([float(expected)] * 2)
+        found = instances.evaluate(instance, design)
+        assert found.feasible
+        assert found.unreliability == best.unreliability if done.scale else found.cost == best.cost
+
+
+def test_the_map_holds_every_mix_and_no_formula(tmp_path):
+    subsystem = {"name": "@pumps", "components": [part(0.9, 1, 3, name='=1+1,"é"')]}
+    problem = system(subsystem, target=0.9)
+    rows = mapped(export(instances.from_dict(problem), tmp_path / "m.lp"))
+    counts = [tuple(json.loads(row["counts"])) for row in rows]
+    assert counts == oracle.mixes(problem, subsystem, 3)
+    assert rows[1]["mix"] == '2 x =1+1,"é" in @pumps'
+
+
+@pytest.mark.parametrize(
+    ("parts", "goal", "name", "seconds", "words"),
+    [
+        ([part(0.9, 1, 3)], {"target": 0.9}, "m.txt", 60, ".lp or .mps"),
+        ([part(0.9, 5, 3)], {"target": 0.9, "limits": {"cost": 4}}, "m.lp", 60, "no design"),
+        ([part(0.000001, 1)], {"target": 0.9}, "m.lp", 0.01, "too large"),
+    ],
+)
+def test_refusals_write_nothing(parts, goal, name, seconds, words, tmp_path):
+    with pytest.raises(instances.InputError, match=words):
+        export(instances.from_dict(system(parts, **goal)), tmp_path / name, time_limit=seconds)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_command_writes_both_files_and_spares_its_input(tmp_path, capsys):
+    file, text = tmp_path / "m.lp.columns.csv", "subsystem,reliability,cost\npump,0.9,2\n"
+    file.write_text(text)
+    with pytest.raises(BadParameter, match="is an input"):
+        command.export(file, tmp_path / "m.lp", goal=flags.Goal(target="0.99"))
+    command.export(file, tmp_path / "m.mps", goal=flags.Goal(target="0.99"))
+    assert file.read_text() == text and "m.mps.columns.csv" in capsys.readouterr().out
+    assert {each.name for each in tmp_path.iterdir()} == {file.name, "m.mps", "m.mps.columns.csv"}
