@@ -1,6 +1,7 @@
 """Imports a solver and warms it up, so that neither is ever timed."""
 
 import importlib
+import os
 import sysconfig
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from instances import Instance
 from instances.model.errors import InputError, shown, suggest
 from solvers import cache_folder, interpreting
 from solvers.compiling import Unready, ready_only
+from solvers.declared import CheckedFile, declared_by
 from solvers.file_modules import import_file, search_last
 from solvers.protocol import Solver
 from solvers.registry import Adapter
@@ -25,6 +27,8 @@ _NOT_OWN += [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
 
 _ready: dict[str, Solver] = {}
 _lazy = True
+declared: list[CheckedFile] = []
+"""The files beyond its modules of the solver that was last imported. A worker has only one."""
 
 
 class Plugin(NamedTuple):
@@ -121,6 +125,13 @@ def _warmed(adapter: Adapter, plugin: Plugin) -> Solver:
 
 def import_plugin(adapter: Adapter) -> Plugin:
     """A user's solver, not yet warmed up."""
+    if program := adapter.program:
+        from solvers.external import ProgramSolver
+
+        # A program is checked where it lies, so a cluster is sent none of its bytes.
+        declared[:] = [file._replace(path=os.devnull) for file in program.files]
+        declared.append(CheckedFile("the command", os.devnull, program.digest))
+        return Plugin(ProgramSolver(program), None)
     place, _, name = adapter.source.rpartition(":")
     try:
         module = import_file(Path(place)) if place.endswith(".py") else _import_module(place)
@@ -138,6 +149,8 @@ def import_plugin(adapter: Adapter) -> Plugin:
         raise InputError(
             f"solver {shown(adapter.name)} is not a function; define {name}(instance, options)"
         )
+    depth = 0 if place.endswith(".py") else place.count(".") + hasattr(module, "__path__")
+    declared[:] = declared_by(module, depth, adapter.name)
     return Plugin(function, getattr(module, "warm_up", None))
 
 

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from instances.model import assembly
 from instances.model.errors import InputError, shown, suggest
+
+if TYPE_CHECKING:
+    from solvers.programs import Program
 
 ENTRY_POINTS = "rapbench.solvers"
 
@@ -16,7 +20,7 @@ class Adapter:
 
     name: str
     source: str
-    """`MODULE:NAME`, or `FILE.py:NAME` with an absolute path."""
+    """`MODULE:NAME`, `FILE.py:NAME` with an absolute path, or `exec:COMMAND`."""
     summary: str = "your own"
     exact: bool | None = None
     """None for a user's solver, which speaks through its results."""
@@ -26,6 +30,8 @@ class Adapter:
     """The extra of this package that installs the libraries."""
     parameters: tuple[str, ...] = ()
     """The names that a built-in solver takes in its brackets."""
+    program: "Program | None" = None
+    """What an `exec:` solver starts."""
 
     @property
     def built_in(self) -> bool:
@@ -87,7 +93,12 @@ def available() -> list[Adapter]:
 
 
 def find(spec: str) -> Adapter:
-    """The adapter for a name, `FILE.py:NAME` or `MODULE:NAME`."""
+    """The adapter for a name, `FILE.py:NAME`, `MODULE:NAME` or `exec:COMMAND`."""
+    if spec.startswith("exec:"):
+        from solvers.programs import parse
+
+        program = parse(spec.removeprefix("exec:"))
+        return Adapter(f"exec:{program.name}", spec, program=program)
     place, colon, name = spec.rpartition(":")
     if spec.endswith(".py"):
         raise InputError(f"solver {shown(spec)} names no function; write {spec}:NAME")

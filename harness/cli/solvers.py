@@ -26,3 +26,4 @@ def solvers() -> None:
         say(f"    {adapter.missing() or f'installed: {installed or adapter.source}'}")
     say()
     say("Your own: --solver FILE.py:NAME, or --solver MODULE:NAME.")
+    say('In another language: --solver "exec:PROGRAM {instance} {seed} {time_limit}".')

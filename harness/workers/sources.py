@@ -1,6 +1,7 @@
 """Hashes of source code and versions of libraries, which keep unlike rows apart."""
 
 import hashlib
+import os
 import platform
 import sys
 from collections.abc import Iterable
@@ -8,7 +9,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from solvers import file_modules
+from solvers import file_modules, loading
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("instances", "solvers", "harness")
@@ -36,8 +37,11 @@ def installed_versions(libraries: Iterable[str]) -> dict[str, str]:
 
 
 def plugin_files(modules: set[str], home: str) -> dict[str, tuple[str, str]]:
-    """The user's own files among these modules, and those of the installed package `home`."""
-    files = {}
+    """The user's own files among these modules, and those of the installed package `home`.
+
+    With them come the files that the solver declares. No name leads out of a folder.
+    """
+    files = {file.name: (file.path, file.digest) for file in loading.declared}
     libraries = (sys.prefix, sys.base_prefix)
     for module in sorted(modules):
         file = getattr(sys.modules.get(module), "__dict__", {}).get("__file__")
@@ -50,7 +54,8 @@ def plugin_files(modules: set[str], home: str) -> dict[str, tuple[str, str]]:
         )
         if path.is_file() and (not installed or name.partition(".")[0] == home):
             depth = name.count(".") + 1 + (path.name == "__init__.py")
-            files["/".join(path.parts[-depth:])] = str(path.resolve()), _hash([path])
+            parts = Path(os.path.normpath(path.absolute())).parts[1:]
+            files["/".join(parts[-depth:])] = str(path.resolve()), _hash([path])
     return files
 
 

@@ -1,0 +1,93 @@
+"""One line of a program's output, read exactly."""
+
+import json
+from dataclasses import fields
+from decimal import Decimal, DecimalException
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances import InputError, Instance
+from instances.evaluation.exact import flatten
+from instances.model import size_limits
+from instances.model.decimals import Ints
+from instances.model.errors import shown, suggest
+from solvers.protocol import STATUSES, Result
+
+_KEYS = (*(field.name for field in fields(Result)), "evaluations")
+_COUNTS = ("nodes", "evaluations")
+_FIGURES = ("bound", "cost", "reliability", "unreliability")
+
+
+class MalformedOutput(InputError):
+    """What a program printed is no answer."""
+
+
+class Line(NamedTuple):
+    result: Result
+    evaluations: int | None
+
+
+def read(text: bytes, number: int, instance: Instance) -> Line:
+    place = f"line {number} of the output"
+    try:
+        keys = json.loads(
+            text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_once
+        )
+        if isinstance(keys, dict):
+            return _line(keys, instance)
+    except InputError as error:
+        raise MalformedOutput(f"{place}: {error}") from None
+    except (ValueError, RecursionError, DecimalException):
+        pass
+    raise MalformedOutput(
+        f"{place} is {shown(text.decode(errors='replace').strip())}; print one JSON object a line, "
+        "and all else to standard error"
+    )
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, Decimal) and not Decimal(value).is_nan()
+
+
+def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(keys := dict(pairs)) < len(pairs):
+        raise InputError("a key stands twice; keep one")
+    return keys
+
+
+def _line(keys: dict[str, Any], instance: Instance) -> Line:
+    for key, value in keys.items():
+        if key not in _KEYS:
+            raise InputError(f"unknown key {shown(key)}; {suggest(key, _KEYS)}")
+        if value is None or key not in _COUNTS + _FIGURES:
+            continue
+        if not _is_number(value):
+            raise InputError(f"{key} is {shown(value)}; give a number or null")
+        if key in _COUNTS and not (0 <= value < 2**63 and value == int(value)):
+            raise InputError(f"{key} is {shown(value)}; give a whole number")
+        keys[key] = int(value) if key in _COUNTS else Decimal(value)
+    status = keys.setdefault("status", "feasible")
+    if status not in STATUSES:
+        raise InputError(f"status is {shown(status)}; {suggest(str(status), STATUSES)}")
+    if keys.get("allocation") is not None:
+        keys["allocation"] = _counts(keys["allocation"], instance)
+    evaluations = keys.pop("evaluations", None)
+    keys["message"] = str(keys.get("message") or "")
+    return Line(Result(**keys), evaluations)
+
+
+def _counts(allocation: Any, instance: Instance) -> Ints:
+    """From a list a subsystem, or one flat list. A count may be written as 2.0."""
+
+    def whole(count: Any) -> int:
+        if _is_number(count) and 0 <= count <= size_limits.COUNT and count == int(count):
+            return int(count)
+        cure = f"give whole numbers from 0 to {size_limits.COUNT:,}"
+        raise InputError(f"the allocation holds the count {shown(count)}; {cure}")
+
+    if isinstance(allocation, list):
+        allocation = [[*map(whole, x)] if isinstance(x, list) else whole(x) for x in allocation]
+        if len(allocation) == len(instance.lower) and all(type(x) is int for x in allocation):
+            allocation = np.array(allocation)
+    return flatten(instance, allocation)
