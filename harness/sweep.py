@@ -12,6 +12,7 @@ from typing import Any
 from harness.analysis.referee import prove_optima
 from harness.analysis.runs import Run, write_tables
 from harness.judging import records
+from harness.judging.verdicts import REFEREE
 from harness.planning import cases, solve_options, solver_specs
 from harness.planning.cases import Case, Sizes, Source
 from harness.progress import Progress
@@ -52,6 +53,8 @@ def run(
     time_limit: float = 60,
     memory_limit: int | str | None = None,
     seed: int = 0,
+    solver_seed: int | None = None,
+    max_evaluations: int | None = None,
     threads: int = 1,
     params: Mapping[str, Any] | None = None,
     repeat: int = 1,
@@ -70,7 +73,9 @@ def run(
     stored status is in `redo`.
     """
     progress = progress or Progress()
-    options = solve_options.options(time_limit, memory_limit, seed, threads, params)
+    options = solve_options.options(
+        time_limit, memory_limit, seed, threads, params, solver_seed, max_evaluations
+    )
     target = None if target is None else goals.target(target)
     chosen = cases.select(
         sources, n, k, family, count, suite, target, seed, goal or {}, progress.notice
@@ -85,6 +90,7 @@ def run(
         scheduler,
         _statuses(redo),
         referee,
+        seed,
     )
     return plan.carry_out(out, progress)
 
@@ -118,6 +124,8 @@ class Plan:
     scheduler: str | None = None
     redo: frozenset[str] = frozenset()
     referee: bool = True
+    seed: int = 0
+    """That of the instances. The solvers' is in the options."""
 
     def __post_init__(self) -> None:
         solve_options.check_whole(self.repeat, "repeat", 1, cases.MOST_SOLVES)
@@ -125,6 +133,9 @@ class Plan:
         cases.check_sweep_size(len(self.cases) * len(self.specs) * self.repeat)
         if not self.cases:
             raise InputError("there are no instances; give at least one")
+        if any(spec.name == REFEREE for spec in self.specs):
+            raise InputError(f"the name {shown(REFEREE)} is the harness's own; use another label")
+        solver_specs.check_params(self.specs, self.options.params)
 
     def carry_out(self, out: str | os.PathLike[str] | None, progress: Progress) -> Run:
         if self.redo and not (out and Path(out, manifest.NAME).exists()):
@@ -140,7 +151,7 @@ class Plan:
             # Solvers load before anything is written: one that cannot is a usage error.
             here = [each for each in self.specs if not (cluster and each.adapter.built_in)]
             files: SourceFiles = {each.name: {} for each in self.specs}
-            precompile(here, self.cases[0].make, notify)
+            precompile(solver_specs.built_in(here), self.cases[0].make, notify)
             files |= pool.prepare(here)
             folder = new_folder() if out is None else Path(out)
             store = stack.enter_context(
@@ -178,7 +189,14 @@ class Plan:
             return result
 
     def _manifest(self, files: SourceFiles, cluster: Cluster | None) -> manifest.Manifest:
-        settings = vars(self.options) | {
+        settings = {
+            "time_limit": self.options.time_limit,
+            "memory_limit": self.options.memory_limit,
+            "seed": self.seed,
+            "solver_seed": self.options.seed,
+            "max_evaluations": self.options.max_evaluations,
+            "threads": self.options.threads,
+            "params": self.options.params,
             "target": None if self.target is None else plain(as_decimal(self.target)),
             "repeat": self.repeat,
             "jobs": self.jobs,

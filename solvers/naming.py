@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
 from itertools import product
@@ -10,10 +11,11 @@ from os.path import isfile
 from typing import Any, NamedTuple
 
 from instances.model.errors import InputError, shown, suggest
-from solvers.registry import Adapter, find
+from solvers.registry import BUILT_IN, Adapter, find
 
 _MOST_IN_A_GRID = 1000
-_LABEL = re.compile(r"([^=\[\]:/\\]+)=(.+)", re.DOTALL)
+_LABEL_ALONE = r"[^=\[\]:/\\]+"
+_LABEL = re.compile(f"({_LABEL_ALONE})=(.+)", re.DOTALL)
 _BRACKETS = re.compile(r"(.+?)\[(\s*[\w.-]+\s*=.*)\]", re.DOTALL)
 _PIECES = re.compile(r'"(?:[^"\\]|\\.)*"|.', re.DOTALL)
 
@@ -30,19 +32,23 @@ def parse(text: str) -> list[Named]:
     if (match := _LABEL.fullmatch(source)) and not isfile(source.rpartition(":")[0]):  # noqa: PTH113
         label, source = match[1].strip(), match[2].strip()
     choices: dict[str, list[str]] = {}
+    listed: set[str] = set()
     if match := _BRACKETS.fullmatch(source):
         source, choices = match[1].strip(), _choices(match[2], text)
+        listed = {key for key, value in _written(match[2]) if value.startswith("[")}
     elif re.fullmatch(r"[\w-]+\[.*|.*:\w+\[.*", source, re.DOTALL) and not source.startswith(
         "exec:"
     ):
         raise InputError(f"solver {shown(text)}: write its parameters as NAME[KEY=VALUE,...]")
     adapter = find(source)
+    if label in BUILT_IN and label != source:
+        raise InputError(f"solver {shown(text)}: {label} is a built-in solver; use another label")
     if prod(map(len, choices.values())) > _MOST_IN_A_GRID:
         raise InputError(f"solver {shown(text)}: keep its grid to {_MOST_IN_A_GRID:,} settings")
     named = []
     for values in product(*choices.values()):
         written = dict(zip(choices, values, strict=True))
-        told = [f"{key}={value}" for key, value in written.items() if not label or choices[key][1:]]
+        told = [f"{key}={value}" for key, value in written.items() if not label or key in listed]
         name = (label or adapter.name) + f"[{','.join(told)}]" * bool(told)
         params = {key: value_of(value) for key, value in written.items()}
         for key in params if adapter.built_in else ():
@@ -51,6 +57,31 @@ def parse(text: str) -> list[Named]:
                 raise InputError(f"solver {source} has no parameter {shown(key)}; {cure}")
         named.append(Named(replace(adapter, name=name), params))
     return named
+
+
+def unlabelled(adapter: Adapter) -> str:
+    """The solver itself, as `find` takes it."""
+    names = (name for name, each in BUILT_IN.items() if each.source == adapter.source)
+    return next(names, adapter.source) if adapter.built_in else adapter.source
+
+
+def text_of(adapter: Adapter, params: Mapping[str, Any]) -> str:
+    """What `parse` takes to give this solver alone, under its name and with its parameters."""
+    source, head, told = unlabelled(adapter), adapter.name, {}
+    if params and (match := _BRACKETS.fullmatch(head)):
+        head, told = match[1], dict(_written(match[2]))
+    labelled = head != source and bool(re.fullmatch(_LABEL_ALONE, head))
+    items = []
+    for key, value in params.items():
+        text = told.get(key) or json.dumps(value)
+        listed = text.startswith("[") or (labelled and key in told)
+        items.append(f"{key}=[{text}]" if listed else f"{key}={text}")
+    return f"{head}=" * labelled + source + f"[{','.join(items)}]" * bool(items)
+
+
+def several(text: str) -> list[str]:
+    """Names may be listed with commas. A path or a command may hold one, so it stands alone."""
+    return [text] if ":" in re.sub(r"\[.*\]", "", text) else split(text)
 
 
 def check_values(adapter: Adapter, params: dict[str, Any]) -> None:
@@ -83,14 +114,18 @@ def split(text: str) -> list[str]:
     return [item.strip() for item in items]
 
 
+def _written(brackets: str) -> list[tuple[str, str]]:
+    pairs = (item.partition("=") for item in split(brackets))
+    return [(key.strip(), value.strip()) for key, _, value in pairs]
+
+
 def _choices(brackets: str, text: str) -> dict[str, list[str]]:
     choices: dict[str, list[str]] = {}
-    for item in split(brackets):
-        key, _, value = (each.strip() for each in item.partition("="))
+    for key, value in _written(brackets):
         values = split(value[1:-1]) if value.startswith("[") and value.endswith("]") else [value]
         if not key or not all(values) or key in choices:
             raise InputError(
-                f"solver {shown(text)}: {shown(item)} is amiss; give each key once, as KEY=VALUE"
+                f"solver {shown(text)}: {shown(key or value)} is amiss; give each KEY=VALUE once"
             )
         choices[key] = list(dict.fromkeys(values))
     return choices

@@ -12,6 +12,7 @@ from harness.analysis.runs import Run, claimed_optima, load_run
 from harness.analysis.slowdowns import COLUMNS, slowdowns
 from harness.analysis.statistics import SIZE
 from harness.formatting import text
+from harness.storage import manifest
 from instances import InputError
 from instances.model.errors import shown
 
@@ -59,6 +60,7 @@ def compare(
             f"{before.folder} and {after.folder} have no instance and solver in common; "
             "run both on the same instances"
         )
+    _refuse_unlike_solvers(before, after)
     sides = {"old": before, "new": after}
     scores = pd.concat(
         [
@@ -180,6 +182,18 @@ def _gaps_checked(heuristic: pd.DataFrame, max_increase: float | None) -> str:
     return f"Checked {count} for gaps that surely rose by over {max_increase:g} points."
 
 
+def _refuse_unlike_solvers(before: Run, after: Run) -> None:
+    """A label pairs solves up, so it must stand for the same settings in both runs."""
+    old, new = (run.manifest["solvers"] for run in (before, after))
+    for name in (name for name in old if name in new):
+        was, now = old[name].get("params", {}), new[name].get("params", {})
+        if was != now:
+            raise InputError(
+                f"solver {name} has the parameters {shown(was)} in {before.folder} and "
+                f"{shown(now)} in {after.folder}; give both the same, or different labels"
+            )
+
+
 def _unlike_settings(before: Run, after: Run) -> list[str]:
     warnings = []
     machines = [run.manifest["machine"] for run in (before, after)]
@@ -187,8 +201,13 @@ def _unlike_settings(before: Run, after: Run) -> list[str]:
     if machines[0] != machines[1] or hosts[0] != hosts[1]:
         keys = [key for key in machines[0] if machines[0][key] != machines[1].get(key)] or ["hosts"]
         warnings.append(f"the machines differ ({', '.join(keys)}), so the times may not compare")
-    for key in ("time_limit", "memory_limit", "threads", "jobs", "params"):
+    for key in ("time_limit", "memory_limit", "threads", "jobs", "params", "max_evaluations"):
         was, now = (run.manifest["settings"].get(key) for run in (before, after))
         if was != now:
             warnings.append(f"{key.replace('_', ' ')} was {was} and is {now}")
+    old, new = (run.manifest["solvers"] for run in (before, after))
+    for name in (name for name in old if name in new):
+        was, now = manifest.method(old[name]), manifest.method(new[name])
+        if was != now:
+            warnings.append(f"solver {name} was {was} and is {now}")
     return warnings

@@ -15,6 +15,7 @@ from harness.storage.appending import Appender
 from harness.storage.store import Store
 from harness.workers.supervisor import Supervisor
 from solvers import Options
+from solvers.registry import BUILT_IN
 
 _LEAST_SECONDS, _MOST_SECONDS = 10, 60
 _MISSES_A_SIZE = 3  # in a row, after which the other instances of that size are not tried
@@ -47,6 +48,11 @@ def prove_optima(store: Store, time_limit: float, notify: Callable[[str], None])
 def _unproven(store: Store, dp_has_tried: bool) -> list[str]:
     """The instances with a design or a claim, but no proof by one of our own exact solvers."""
     exact = {name for name, each in store.manifest["solvers"].items() if each["exact"]}
+    dps = {
+        name
+        for name, each in store.manifest["solvers"].items()
+        if each["method"] == BUILT_IN["dp"].source
+    }
     answered = set()
     settled = {
         record.file
@@ -57,7 +63,7 @@ def _unproven(store: Store, dp_has_tried: bool) -> list[str]:
         if record.valid or record.status in _PROOFS:
             answered.add(record.file)
         if (record.solver in exact and record.status in _PROOFS) or (
-            record.solver == "dp" and dp_has_tried
+            record.solver in dps and dp_has_tried
         ):
             settled.add(record.file)
     return [file for file in store.files if file in answered and file not in settled]

@@ -1,7 +1,6 @@
 """The flags that several commands share: single ones as types, and groups as dataclasses."""
 
 import inspect
-import json
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
@@ -16,7 +15,7 @@ FAMILIES = (
 )
 
 File = Annotated[Path, Argument(help="An instance file or a parts list.")]
-Seed = Annotated[int, Option(help="Seeds the instances, and the solvers that draw at random.")]
+Seed = Annotated[int, Option(help="Seeds the instances, and by default the solvers.")]
 Target = Annotated[
     str | None, Option(metavar="R", help="The least reliability, or availability: 0.999 or 99.9%.")
 ]
@@ -135,36 +134,42 @@ class Solving:
 
     solver: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help="A name, FILE.py:NAME or MODULE:NAME. Repeatable."),
+        Option(
+            metavar="NAME",
+            help="A name, FILE.py:NAME, MODULE:NAME or exec:COMMAND. With a label and parameters: "
+            "quick=mine.py:solve[steps=10]. A list, [steps=[10,100]], is a grid. Repeatable.",
+        ),
     ] = None
     time_limit: TimeLimit = 60
     memory_limit: Annotated[
         str | None, Option(metavar="SIZE", help="For each solve: 500M or 2G.")
     ] = None
     seed: Seed = 0
+    solver_seed: Annotated[
+        int | None, Option(help="Seeds the solvers alone. [default: --seed]")
+    ] = None
+    max_evaluations: Annotated[
+        int | None, Option(help="End a solve after this many designs given to options.evaluate.")
+    ] = None
     threads: Annotated[int, Option(help="Threads that a solver's libraries may use.")] = 1
     param: Annotated[
         list[str] | None,
         Option(metavar="NAME=VALUE", help="Passed to solvers in options.params. Repeatable."),
     ] = None
 
-    def names(self) -> list[str]:
-        """Built-in names may also be listed with commas."""
-        return [
-            name.strip()
-            for spec in self.solver or ()
-            for name in ([spec] if ":" in spec else spec.split(","))
-        ]
-
     def keywords(self) -> dict[str, Any]:
         """Those of `harness.run`, but for the solvers."""
+        from solvers.naming import value_of
+
         params = _pairs(self.param, "--param", "steps=500")
         return {
             "time_limit": self.time_limit,
             "memory_limit": self.memory_limit,
             "seed": self.seed,
+            "solver_seed": self.solver_seed,
+            "max_evaluations": self.max_evaluations,
             "threads": self.threads,
-            "params": {key: _json_or_text(text) for key, text in params.items()},
+            "params": {key: value_of(text) for key, text in params.items()},
         }
 
 
@@ -217,13 +222,6 @@ def check_output(path: Path | None, flag: str, inputs: list[Path]) -> None:
 
 def _given(**keywords: Any) -> dict[str, Any]:
     return {key: value for key, value in keywords.items() if value is not None}
-
-
-def _json_or_text(text: str) -> Any:
-    try:
-        return json.loads(text, parse_constant=str)
-    except (ValueError, RecursionError):
-        return text
 
 
 def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, str]:

@@ -54,7 +54,7 @@ def run(
             **vars(sizes),
             target=goal.target,
             goal=goal.keywords(),
-            solvers=solving.names() or DEFAULT,
+            solvers=solving.solver or DEFAULT,
             **solving.keywords(),
             repeat=repeat,
             jobs=jobs,

@@ -40,7 +40,7 @@ def solve(
     flags.check_output(csv, "--csv", files)
     flags.check_output(xlsx, "--xlsx", files)
     options = solve_options.options(**solving.keywords())
-    chosen = solver_specs.resolve(solving.names() or "dp")
+    chosen = solver_specs.resolve(solving.solver or "dp")
     problems = cases.given(files, goal.keywords() | {"target": goal.target}, terminal.note)
     read = [case.path for case in problems if case.path]  # A folder's files are known only now.
     flags.check_output(csv, "--csv", read)

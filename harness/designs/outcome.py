@@ -44,10 +44,11 @@ def solve_each(
     options: Options,
     notify: Callable[[str], None],
 ) -> Iterator[Outcome]:
+    solver_specs.check_params(specs, options.params)
     if len(specs) > 1 and cases:
         from harness.workers.precompiling import precompile
 
-        precompile(specs, cases[0].make, notify)
+        precompile(solver_specs.built_in(specs), cases[0].make, notify)
     with closing(Solo(options, notify, alone=len(specs) == 1)) as solo:
         for spec in specs:
             solo.prepare(spec)

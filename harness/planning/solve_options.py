@@ -18,19 +18,26 @@ def options(
     seed: int,
     threads: int,
     params: Mapping[str, Any] | None,
+    solver_seed: int | None = None,
+    max_evaluations: int | None = None,
 ) -> Options:
     if not isinstance(time_limit, int | float) or not 0 < time_limit <= MOST_SECONDS:
         raise InputError(
             f"time limit is {shown(time_limit)}; give seconds, above 0 and up to {MOST_SECONDS:,}"
         )
     check_whole(seed, "seed", 0, 2**63 - 1)
+    solver_seed = seed if solver_seed is None else solver_seed
+    check_whole(solver_seed, "solver seed", 0, 2**63 - 1)
+    if max_evaluations is not None:
+        check_whole(max_evaluations, "max evaluations", 1, 2**63 - 1)
     check_whole(threads, "threads", 1, 1024)
     return Options(
         time_limit=time_limit,
         memory_limit=_bytes(memory_limit) if isinstance(memory_limit, str) else memory_limit,
-        seed=seed,
+        seed=solver_seed,
         threads=threads,
         params=dict(params or {}),
+        max_evaluations=max_evaluations,
     )
 
 

@@ -1,13 +1,14 @@
 """The solvers of a sweep, from names, files, modules and Python functions."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from harness.workers.messages import SolverSpec
 from instances import InputError
 from instances.model.errors import shown
-from solvers import Solver, registry
+from solvers import Solver, naming, registry
 from solvers.registry import Adapter
 
 Given = str | Solver
@@ -17,14 +18,41 @@ def resolve(solvers: Given | Iterable[Given]) -> list[SolverSpec]:
     """One spec a solver, each under a name of its own."""
     specs: dict[str, SolverSpec] = {}
     for given in [solvers] if isinstance(solvers, str) or callable(solvers) else solvers:
-        spec = SolverSpec(registry.find(given)) if isinstance(given, str) else _of(given)
-        if specs.get(spec.name, spec) != spec and isinstance(given, str):
-            spec = replace(spec, adapter=replace(spec.adapter, name=given))
-        if specs.setdefault(spec.name, spec) != spec:
-            raise InputError(f"two solvers are named {shown(spec.name)}; rename one")
+        for spec in _named(given, specs) if isinstance(given, str) else [_of(given)]:
+            if specs.setdefault(spec.name, spec) != spec:
+                raise InputError(
+                    f"two solvers are named {shown(spec.name)}; rename one, as in LABEL=SOLVER"
+                )
     if not specs:
         raise InputError("there are no solvers; name at least one")
     return list(specs.values())
+
+
+def _named(given: str, taken: Mapping[str, SolverSpec]) -> Iterator[SolverSpec]:
+    for text in naming.several(given):
+        for adapter, params in naming.parse(text):
+            spec = SolverSpec(adapter, params=params)
+            file, colon, rest = spec.name.partition(".py:")
+            if colon and taken.get(spec.name, spec) != spec:  # Files of one name go by their paths.
+                file = text.partition(colon)[0]
+                spec = replace(spec, adapter=replace(adapter, name=file + colon + rest))
+            yield spec
+
+
+def check_params(specs: Iterable[SolverSpec], shared: Mapping[str, Any]) -> None:
+    for spec in specs:
+        naming.check_values(spec.adapter, {**shared, **spec.params})
+
+
+def built_in(specs: Iterable[SolverSpec]) -> list[SolverSpec]:
+    """The built-in solvers among these, once each and under their own names."""
+    names = dict.fromkeys(naming.unlabelled(e.adapter) for e in specs if e.adapter.built_in)
+    return [SolverSpec(registry.BUILT_IN[name]) for name in names]
+
+
+def source(spec: SolverSpec) -> str:
+    """As `--solver` takes it."""
+    return spec.adapter.source if spec.function else naming.text_of(spec.adapter, spec.params)
 
 
 def _of(function: Solver) -> SolverSpec:

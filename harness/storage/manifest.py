@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from harness.planning import solver_specs
 from harness.planning.cases import Case
 from harness.workers.messages import SolverSpec
 from harness.workers.sources import changed_file, solver_code
@@ -16,6 +17,7 @@ from instances.formats.writing import write_whole
 from instances.model.errors import shown
 from instances.model.schema import Origin
 from solvers.machine import usable_cores, usable_memory
+from solvers.registry import BUILT_IN
 
 FORMAT = 1
 NAME = "manifest.json"
@@ -27,6 +29,8 @@ _FIXED = {
     "memory_limit": "--memory-limit",
     "threads": "--threads",
     "seed": "--seed",
+    "solver_seed": "--solver-seed",
+    "max_evaluations": "--max-evaluations",
     "params": "--param",
     "target": "--target",
 }
@@ -50,7 +54,9 @@ def create(
         "settings": json.loads(json.dumps(settings, default=repr)),
         "solvers": {
             each.name: {
-                "source": each.name if each.adapter.built_in else each.adapter.source,
+                "source": solver_specs.source(each),
+                "method": each.adapter.source,
+                "params": dict(each.params),
                 "exact": each.adapter.exact,
                 "files": files[each.name],
             }
@@ -98,6 +104,8 @@ def read(folder: Path) -> Manifest:
         whole = newer or all(
             manifest[key].keys() for key in ("settings", "solvers", "versions", "machine")
         )
+        if whole and not newer:
+            return _with_defaults(manifest)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
             f"{folder} is not a run folder: it has no {NAME}; check the path"
@@ -106,12 +114,29 @@ def read(folder: Path) -> Manifest:
         whole = False
     if not whole:
         raise InputError(f"{path} is damaged, or not rapbench's; restore it or use another folder")
-    if newer:
-        raise InputError(
-            f"{path}: format is {manifest['format']}, newer than this rapbench reads ({FORMAT}); "
-            "upgrade rapbench"
-        )
+    raise InputError(
+        f"{path}: format is {manifest['format']}, newer than this rapbench reads ({FORMAT}); "
+        "upgrade rapbench"
+    )
+
+
+def _with_defaults(manifest: Manifest) -> Manifest:
+    """Fills in the keys that not every writer of this format gives."""
+    settings = manifest["settings"]
+    settings.setdefault("solver_seed", settings.get("seed"))
+    settings.setdefault("max_evaluations", None)
+    for solver in manifest["solvers"].values():
+        source = solver["source"]
+        solver.setdefault("method", BUILT_IN[source].source if source in BUILT_IN else source)
+        solver.setdefault("params", {})
     return manifest
+
+
+def method(solver: Mapping[str, Any]) -> str:
+    """What a solver runs, without the folders, which differ between machines."""
+    whole = solver.get("method", solver["source"])
+    folders = r"""[^\s'":]*/""" if whole.startswith("exec:") else r".*[/\\]"
+    return re.sub(folders, "", whole)
 
 
 def write(folder: Path, manifest: Manifest) -> None:
@@ -136,6 +161,9 @@ def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
         refuse("the processor", old["machine"]["processor"], new["machine"]["processor"])
     solvers = old["solvers"] | new["solvers"]
     for name in old["solvers"].keys() & new["solvers"].keys():
+        was, entry = old["solvers"][name], new["solvers"][name]
+        refuse(f"solver {name} as", method(was), method(entry))
+        refuse(f"solver {name}'s parameters", was["params"], entry["params"])
         before, now = old["solvers"][name]["files"], new["solvers"][name]["files"]
         if file := changed_file(before, now):
             raise InputError(
