@@ -7,7 +7,7 @@ import math
 from typing import Any, NamedTuple
 
 from instances import UNBOUNDED
-from solvers.compiling import helper
+from solvers.compiling import helper, leaf
 from solvers.groebner.pacing import out_of_time, sort_in_time
 
 Point = tuple[Any, Any, int, int]
@@ -47,18 +47,18 @@ def loss_of(failure: Any) -> float:
 def failure_of(problem: Problem, i: int, stored: list[int], at: int) -> Any:
     """The chance that too few of the units counted at `stored[at:]` work, or 1 if stopped."""
     start, end, required = problem.offsets[i], problem.offsets[i + 1], problem.required[i]
-    failure = problem.one
+    failure, timer, fails = problem.one, problem.timer, problem.fails
     if required == 1:
         for j in range(start, end):
             for _ in range(stored[at + j - start]):
-                if out_of_time(problem.timer, 1):
+                if out_of_time(timer, 1):
                     return problem.one
-                failure = failure * problem.fails[j]
+                failure = failure * fails[j]
         return failure
     exactly = [failure * (t == 0) for t in range(required)]
     for j in range(start, end):
         for _ in range(stored[at + j - start]):
-            if out_of_time(problem.timer, required):
+            if out_of_time(timer, required):
                 return problem.one
             for t in range(required - 1, 0, -1):
                 exactly[t] = exactly[t] * problem.fails[j] + exactly[t - 1] * problem.works[j]
@@ -125,7 +125,7 @@ def walk(problem: Problem, i: int, horizon: Any, stored: list[int]) -> tuple[lis
     return _options(problem, points, beyond), expanded
 
 
-@helper
+@leaf
 def must_stop(problem: Problem, stored: int, work: float) -> bool:
     return stored > problem.most_stored or out_of_time(problem.timer, work)
 

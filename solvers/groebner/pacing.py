@@ -10,11 +10,13 @@ from solvers.compiling import clock, helper, leaf
 _DEADLINE, _STRIDE, _LEFT = range(3)
 COMPILED_STRIDE, EXACT_STRIDE = 100_000, 100
 """Steps of arithmetic between two looks at the clock."""
-_RUN = 2**15  # items that are sorted with no look
 
 
+@helper
 def new_timer(deadline: float, stride: int = COMPILED_STRIDE) -> Floats:
-    return np.array([deadline, stride, stride], np.float64)
+    timer = np.empty(3)
+    timer[_DEADLINE], timer[_STRIDE], timer[_LEFT] = deadline, stride, stride
+    return timer
 
 
 @leaf
@@ -31,29 +33,33 @@ def out_of_time(timer: Floats, work: float) -> bool:
 
 @helper
 def sort_in_time(items: list[Any], timer: Floats) -> None:
-    """Sort, by merging short runs. The items are of no use if the time runs out."""
-    if len(items) <= _RUN:
-        items.sort()
-        return
-    for start in range(0, len(items), _RUN):
-        if out_of_time(timer, 8 * _RUN):
-            return
-        run = items[start : start + _RUN]
-        run.sort()
-        for offset in range(len(run)):
-            items[start + offset] = run[offset]
-    width = _RUN
-    while width < len(items):
-        for start in range(0, len(items) - width, 2 * width):
-            left, taken = items[start : start + width], 0
-            right, end = start + width, min(start + 2 * width, len(items))
-            while taken < width:
-                if out_of_time(timer, 1):
+    """A natural merge sort, since numba's takes seconds to compile and never looks at the clock.
+
+    The items are of no use if the time runs out.
+    """
+    source, target = items, items[:]
+    passes, runs = 0, 2
+    while runs > 1:
+        start = runs = 0
+        while start < len(source):
+            middle = _end_of_run(source, start)
+            a, b, end = start, middle, _end_of_run(source, middle)
+            for place in range(start, end):
+                if place % 64 == 63 and out_of_time(timer, 64):
                     return
-                if right < end and items[right] < left[taken]:
-                    items[right - width + taken] = items[right]
-                    right += 1
+                if b == end or (a < middle and source[a] <= source[b]):
+                    target[place], a = source[a], a + 1
                 else:
-                    items[right - width + taken] = left[taken]
-                    taken += 1
-        width *= 2
+                    target[place], b = source[b], b + 1
+            start, runs = end, runs + 1
+        source, target, passes = target, source, passes + 1
+    for place in range(len(items) if passes % 2 else 0):
+        items[place] = source[place]
+
+
+@helper
+def _end_of_run(items: list[Any], start: int) -> int:
+    end = min(start + 1, len(items))
+    while end < len(items) and items[end - 1] <= items[end]:
+        end += 1
+    return end

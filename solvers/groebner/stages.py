@@ -13,7 +13,7 @@ import numpy as np
 from solvers.compiling import helper
 from solvers.groebner import local
 from solvers.groebner.local import BEYOND, Option, Problem, loss_of, must_stop
-from solvers.groebner.pacing import out_of_time, sort_in_time
+from solvers.groebner.pacing import COMPILED_STRIDE, new_timer, out_of_time, sort_in_time
 
 FOUND, NONE, STOPPED = range(3)
 Slope = tuple[float, float, int]  # cost saved for each unit of loss, the loss, the subsystem
@@ -107,7 +107,7 @@ def _slopes(fronts: list[list[Option]]) -> list[Slope]:
             slopes.append((rate, loss, i))
     # Shaped as points are, since each further type that is sorted takes seconds to compile.
     ranked = [(0, -slopes[index][0], index, 0) for index in range(len(slopes))]
-    ranked.sort()
+    sort_in_time(ranked, new_timer(math.inf, COMPILED_STRIDE))
     return [slopes[each[2]] for each in ranked]
 
 
@@ -209,9 +209,9 @@ def _keep_promising(
 
     They come by falling loss, so the later subsystems' relaxation only ever gains steps.
     """
-    least, taken, spent, saved = problem.one, 0, 0.0, 0.0
+    least, taken, spent, saved, timer = problem.one, 0, 0.0, 0.0, problem.timer
     for point in grown:
-        if out_of_time(problem.timer, 1):
+        if out_of_time(timer, 1):
             break
         if point[1] >= least or point[1] > problem.allowed:
             continue
