@@ -10,6 +10,7 @@ from typing import Any, Self
 
 import numba
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 from solvers import cache_folder
 
@@ -104,7 +105,9 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # numba would first import all that compiling needs, which takes half a second.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception:  # Unpickling what other versions of the libraries wrote can raise any.
             return None
 
