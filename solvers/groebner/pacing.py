@@ -37,6 +37,8 @@ def sort_in_time(items: list[Any], timer: Floats) -> None:
 
     The items are of no use if the time runs out.
     """
+    if out_of_time(timer, len(items)):
+        return
     source, target = items, items[:]
     passes, runs = 0, 2
     while runs > 1:

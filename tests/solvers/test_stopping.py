@@ -55,15 +55,21 @@ def test_a_stop_inside_an_exact_decision_loses_no_design(solver, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "solver"), [("k-of-n", "dp"), ("k-of-n", "milp"), ("large-budget", "dp")]
+    ("name", "solver", "in_time", "status"),
+    [
+        ("k-of-n", "dp", 300, "timeout"),
+        ("k-of-n", "dp", 2000, "optimal"),
+        ("k-of-n", "milp", 2000, "timeout"),
+        ("large-budget", "dp", 2000, "timeout"),
+    ],
 )
-def test_little_is_done_between_two_looks_at_the_clock(name, solver, monkeypatch):
+def test_little_is_done_between_two_looks_at_the_clock(name, solver, in_time, status, monkeypatch):
     instance, calls, looks = instances.load(HARD / f"{name}-overrun.json"), [0], []
     loading.load(BUILT_IN[solver])
 
     def look():
         looks.append(calls[0])
-        return time.perf_counter() + 2 * LONG * (len(looks) > 2000)
+        return time.perf_counter() + 2 * LONG * (len(looks) > in_time)
 
     def tally(*_):
         calls[0] += 1
@@ -74,7 +80,7 @@ def test_little_is_done_between_two_looks_at_the_clock(name, solver, monkeypatch
         result = solvers.solve(instance, solver, time_limit=LONG)
     finally:
         sys.setprofile(None)
-    assert result.status == "timeout"
+    assert result.status == status
     assert np.diff([*looks, calls[0]]).max() < 20_000
 
 
