@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from solvers.milp.whole import Whole
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
+_MAP_HEADINGS = ("column", "subsystem", "counts", "mix")
 _GLANCE = 0.25  # the part of the time limit in which a design is sought, to scale by
 
 
@@ -42,6 +43,10 @@ def export(instance: Instance, path: str | PathLike[str], *, time_limit: float =
     ending = path.suffix.lower()
     if ending not in _COMMENT_MARKS:
         raise InputError(f"the model's file is {path}; end its name in .lp or .mps")
+    if map_path(path).exists() and not _is_map(map_path(path)):
+        raise InputError(
+            f"the map would replace {map_path(path)}, which is no map; move it, or rename the model"
+        )
     from solvers.milp import whole
 
     allowance = Allowance(Options(time_limit=time_limit))
@@ -64,6 +69,11 @@ def export(instance: Instance, path: str | PathLike[str], *, time_limit: float =
     write_whole(path, heading + _written(built, ending))
     write_whole(map_path(path), table)
     return Exported(path, map_path(path), sum(map(len, built.fronts)), built.scale, notes)
+
+
+def _is_map(path: Path) -> bool:
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        return file.readline().strip().replace('"', "") == ",".join(_MAP_HEADINGS)
 
 
 def _written(built: "Whole", ending: str) -> str:
@@ -101,7 +111,7 @@ def _map(instance: Instance, built: "Whole") -> str:
     """Users' names only ever follow a count, so no spreadsheet takes one for a formula."""
     text = io.StringIO()
     table = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    table.writerow(["column", "subsystem", "counts", "mix"])
+    table.writerow(_MAP_HEADINGS)
     mixes = ((i, mix) for i, front in enumerate(built.fronts) for mix in front)
     for place, (i, mix) in enumerate(mixes, 1):
         checkpoint()

@@ -14,6 +14,7 @@ import typer
 from harness.cli import (
     basis,
     compare,
+    export,
     flags,
     frontier,
     generate,
@@ -54,6 +55,7 @@ for _command in (
     solve.solve,
     frontier.frontier,
     generate.generate,
+    export.export,
     solvers.solvers,
     basis.basis,
     paper.paper,

@@ -15,7 +15,7 @@ import instances
 import solvers
 from harness.cli import export as command
 from harness.cli import flags
-from solvers.exporting import export
+from solvers import export
 from tests import oracle
 from tests.solvers.milp.test_pricing import limited_problem
 from tests.support import part, reference_cases, system
@@ -96,6 +96,17 @@ def test_refusals_write_nothing(parts, goal, name, seconds, words, tmp_path):
     with pytest.raises(instances.InputError, match=words):
         export(instances.from_dict(system(parts, **goal)), tmp_path / name, time_limit=seconds)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_map_replaces_only_a_map(tmp_path):
+    instance = instances.from_dict(system([part(0.9, 1, 3, name="é")], target=0.9))
+    done = export(instance, tmp_path / "m.lp")
+    assert export(instance, done.model) == done
+    done.model.unlink()
+    done.map.write_text("my notes")
+    with pytest.raises(instances.InputError, match="no map"):
+        export(instance, done.model)
+    assert done.map.read_text() == "my notes" and not done.model.exists()
 
 
 def test_the_command_writes_both_files_and_spares_its_input(tmp_path, capsys):
