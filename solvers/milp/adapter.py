@@ -1,17 +1,20 @@
 """`milp`: which columns the search gets. The priced ones where floats serve, and else all."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from instances import Instance, generate
 from instances.model.decimals import EXACT, ONE, rounded_to
+from instances.model.errors import InputError, shown
 from solvers.milp import highs
 from solvers.milp.pool import ERROR, WORST_LOSS, BeyondFloats
 from solvers.milp.pricing import Pricing
-from solvers.milp.search import Outcome, Search
+from solvers.milp.search import HIGHS, Outcome, Search
 from solvers.protocol import Options, Result
 from solvers.stopping import Stopped, cut_short
 
@@ -25,6 +28,7 @@ def solve(instance: Instance, options: Options) -> Result:
     if fault := highs.known_fault():
         return Result("error", message=fault)
     search = Search(instance, options)
+    check_params(options.params)
     try:
         with search.allowance.enforced():
             if not _settled_by_prices(search):
@@ -34,6 +38,17 @@ def solve(instance: Instance, options: Options) -> Result:
     return Result(
         "infeasible" if search.best is None else "optimal", search.best, nodes=search.nodes
     )
+
+
+def check_params(params: Mapping[str, Any]) -> None:
+    """Refuse a back end that is unknown or missing."""
+    name = params.get("backend", HIGHS)
+    if not isinstance(name, str):
+        raise InputError(f"backend is {shown(name)}; give a solver's name, such as cbc")
+    if name != HIGHS:
+        from solvers.milp import backends  # It loads all of Pyomo.
+
+        backends.check(name)
 
 
 def warm_up() -> None:

@@ -10,20 +10,23 @@ from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, ZERO, rounded_to
 from solvers.milp.losses import FLOAT_BITS, relative_failure, whole_shares
 from solvers.milp.mixes import Mix
-from solvers.milp.model import SAFE_WHOLE, Model
+from solvers.milp.model import CAUTIOUS_WHOLE, SAFE_WHOLE, Model
 
 ROW_SCALE = 2.0**13  # The reliability row's right side, so that a tolerance of 1e-6 is nothing.
 _CUTS_BEFORE_DIGITS = 4
+_CAUTIOUS_SIDE = ROW_SCALE * (1 + 1e-5)  # No tolerance can shut out a design that reaches the goal.
+_FAINT_SHARE = 1e-3  # Smaller ones upset a solver's scaling, and to drop them only relaxes the row.
 
 
 class Formulation:
     """Subsystems with one mix are left out, and those with like mixes share their columns.
 
     Uses and losses count from each subsystem's least, so the digits go to what can change.
+    A `cautious` model is for a solver whose tolerances we do not know, and needs no cutoff.
     """
 
-    def __init__(self, fronts: list[list[Mix]], goal: Decimal) -> None:
-        self.fronts, self.goal = fronts, goal
+    def __init__(self, fronts: list[list[Mix]], goal: Decimal, cautious: bool) -> None:
+        self.fronts, self.goal, self.cautious = fronts, goal, cautious
         groups: dict[tuple[object, ...], list[int]] = {}
         for i, front in enumerate(fronts):
             checkpoint()
@@ -37,9 +40,14 @@ class Formulation:
         self, limits: Mapping[int, int], maximising: bool, rejected: Sequence[list[Mix]]
     ) -> Model:
         """The model, whose objective is `shares` or the cost above the least, over `cost_scale`."""
-        model = Model([len(each) for each in self.open], [len(each) for each in self.groups])
+        sizes, copies = [len(each) for each in self.open], [len(each) for each in self.groups]
+        model = Model(sizes, copies, CAUTIOUS_WHOLE if self.cautious else SAFE_WHOLE)
         shares = self._scaled_shares()
-        if not maximising:  # As the objective it needs no row, which only slows HiGHS down.
+        if self.cautious:
+            shares = [share if share >= _FAINT_SHARE else 0 for share in shares]
+            if self.goal:
+                model.at_most(shares, _CAUTIOUS_SIDE)
+        elif not maximising:  # As the objective it needs no row, which only slows HiGHS down.
             model.at_most(shares, ROW_SCALE * (1 + 1e-8))
         if self.goal and len(rejected) >= _CUTS_BEFORE_DIGITS:
             bits = min(10 * len(rejected), 1000)

@@ -1,7 +1,8 @@
-"""HiGHS proposes, exact arithmetic decides, and cuts remove what it rejects.
+"""The back end proposes, exact arithmetic decides, and cuts remove what it rejects.
 
 Every model is a relaxation of "find a better design". So "optimal" rests on HiGHS's own word
-only for costs in small whole numbers; otherwise a last model must prove that none is better.
+only for costs in small whole numbers; otherwise, and with any other back end, a last model must
+prove that none is better.
 """
 
 import math
@@ -22,6 +23,7 @@ from solvers.milp.pricing import loss_of
 from solvers.protocol import Options
 from solvers.stopping import Allowance, Stopped, floor_bound
 
+HIGHS = "highs"
 _BYTES_A_COLUMN = 2500
 _CUTOFF = ROW_SCALE * (1 + 1e-7)  # clearly above the share of any design that reaches the goal
 
@@ -40,6 +42,8 @@ class Search:
 
     def __init__(self, instance: Instance, options: Options) -> None:
         self.instance, self.threads, self.allowance = instance, options.threads, Allowance(options)
+        self.backend: str = options.params.get("backend", HIGHS)
+        self.name = "HiGHS" if self.backend == HIGHS else self.backend
         self.maximising = instance.objective == "max-reliability"
         self.columns = Columns(instance, self.allowance)
         self.costs = instance.amounts["cost"]
@@ -74,7 +78,7 @@ class Search:
         usable = reaching(fronts, self.goal) if all(fronts) else None
         if usable is None:
             return Outcome.SETTLED
-        form = Formulation(usable, self.goal)
+        form = Formulation(usable, self.goal, cautious=self.backend != HIGHS)
         chosen, finished = self._propose(form, complete)
         accepted = chosen is not None and self._reaches_goal(chosen)
         real = chosen is not None and accepted and self._adopt(chosen)
@@ -84,7 +88,7 @@ class Search:
             return Outcome.SETTLED
         if accepted and (not real or (self.maximising and any(m.idealised for m in chosen))):
             return Outcome.IDEALISED
-        if not form.groups or (accepted and not self.maximising and form.cost_scale() == 1):
+        if not form.groups or (accepted and self._objective_is_exact(form)):
             return Outcome.SETTLED
         if not accepted:
             self.rejected.append(chosen)
@@ -102,7 +106,7 @@ class Search:
             self.bound = max(self.bound, self.costs.value(units))
 
     def _propose(self, form: Formulation, complete: bool) -> tuple[list[Mix] | None, bool]:
-        """HiGHS's best design, and whether it finished."""
+        """The back end's best design, and whether it finished."""
         self.allowance.check(_BYTES_A_COLUMN * sum(map(len, form.open)))
         limits = dict(self.columns.limits)
         if self.best is not None and not self.maximising:
@@ -116,14 +120,19 @@ class Search:
             if self._broken_limit(finest) is None:
                 return finest, True
         cutoff = _CUTOFF if self.maximising and self.goal else math.inf
-        if not self.maximising and 0 in limits and form.cost_scale() == 1:
+        if 0 in limits and self._objective_is_exact(form):
             cutoff = limits.pop(0) - form.least(0) + 0.5
         started = perf_counter()
         model = form.build(limits, self.maximising, self.rejected)
         # Handing the model over cannot be interrupted, and takes longer than building it did.
         if self.allowance.deadline - perf_counter() < 2 * (perf_counter() - started):
             raise Stopped("timeout")
-        answer = handover.solve(model, cutoff, self.allowance.deadline, self.threads)
+        if self.backend == HIGHS:
+            answer = handover.solve(model, cutoff, self.allowance.deadline, self.threads)
+        else:
+            from solvers.milp import backends  # It loads all of Pyomo.
+
+            answer = backends.solve(self.backend, model, self.allowance.deadline, self.threads)
         self.nodes += answer.nodes
         if complete and math.isfinite(answer.bound):
             self._take_bound(form, answer.bound)
@@ -131,8 +140,13 @@ class Search:
             return None, answer.finished
         chosen = form.design(answer.levels)
         if name := self._broken_limit(chosen):
-            raise Stopped("error", f"HiGHS broke the limit on {name}")
+            raise Stopped("error", f"{self.name} broke the limit on {name}")
+        if form.cautious and chosen in self.rejected:
+            raise Stopped("error", f"{self.name} gave a design that had been cut off")
         return chosen, answer.finished
+
+    def _objective_is_exact(self, form: Formulation) -> bool:
+        return not (self.maximising or form.cautious) and form.cost_scale() == 1
 
     def _take_bound(self, form: Formulation, bound: float) -> None:
         """Take HiGHS's bound, less its tolerances."""
@@ -175,6 +189,6 @@ class Search:
             # The row is scaled to the new goal, so the cuts start afresh.
             self.goal, self.rejected = reached, [] if idealised else [chosen]
         elif self.costs.total(counts) > self.to_beat:
-            raise Stopped("error", "HiGHS broke the bound on the cost")
+            raise Stopped("error", f"{self.name} broke the bound on the cost")
         self.best = counts
         return True

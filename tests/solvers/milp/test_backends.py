@@ -1,0 +1,105 @@
+"""Other back ends give the optima of brute force, keep their limits, and leave nothing behind."""
+
+import os
+import shutil
+import tempfile
+from decimal import Decimal
+from fractions import Fraction
+
+import psutil
+import pytest
+
+import instances
+import solvers
+from solvers import naming
+from solvers.milp import backends
+from tests import oracle
+from tests.solvers.milp.test_pricing import limited_problem
+from tests.support import reference_cases
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("cbc") and shutil.which("glpsol")) and not os.environ.get("CI"),
+    reason="needs CBC and GLPK",
+)
+both = pytest.mark.parametrize("backend", ["cbc", "glpk"])
+SMALL = instances.generate(3, 2, target=0.999)
+
+
+def solve(instance, backend, **more):
+    return solvers.solve(instance, "milp", params={"backend": backend}, **more)
+
+
+@both
+def test_reference_cases(backend):
+    for case in reference_cases("core")[::3] + reference_cases("extended")[::2]:
+        result = solve(instances.load(case["path"]), backend)
+        assert result.status == case["status"], case["name"]
+        if case["cost"]:
+            assert result.cost == Decimal(case["cost"]), case["name"]
+        elif case["unreliability"]:
+            assert result.unreliability == pytest.approx(float(case["unreliability"]), 1e-9, 0)
+
+
+@both
+def test_brute_force(backend, monkeypatch, tmp_path, capfd):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr("solvers.milp.handover.solve", None)  # HiGHS must get no model.
+    monkeypatch.chdir(tmp_path)
+    for seed in range(40):
+        problem = oracle.random_problem(seed, seed % 5 > 1) if seed % 5 else limited_problem(seed)
+        instance, expected = instances.from_dict(problem), oracle.optimum(problem)
+        result = solve(instance, backend)
+        assert result.status == ("infeasible" if expected is None else "optimal"), seed
+        if expected is not None and instance.objective == "min-cost":
+            assert Fraction(result.cost) == expected, seed
+        elif expected is not None:
+            assert oracle.reliability(problem, result.allocation) == expected, seed
+    assert not list(tmp_path.iterdir())
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_back_end_that_stops_at_any_design_still_gives_the_optimum(monkeypatch):
+    backends.check("glpk")
+    real = backends.solve
+
+    def worst_first(name, model, *rest):
+        model.model.objective.expr = -model.model.objective.expr
+        return real(name, model, *rest)
+
+    monkeypatch.setattr(backends, "solve", worst_first)
+    result = solve(SMALL, "glpk")
+    assert (result.status, result.cost) == ("optimal", solvers.solve(SMALL, "milp").cost)
+
+
+@pytest.mark.parametrize(("script", "status"), [("exec sleep 600", "timeout"), ("exit 3", "error")])
+def test_a_program_that_hangs_or_fails(script, status, monkeypatch, tmp_path):
+    backends.check("glpk")
+    confine, before = backends._confine, set(psutil.Process().children())
+
+    def replaced(solver, *rest):
+        execute = solver._execute_command
+
+        def other(command):
+            command.cmd = ["sh", "-c", f"touch litter; {script}"]
+            return execute(command)
+
+        solver._execute_command = other
+        confine(solver, *rest)
+
+    monkeypatch.setattr(backends, "_confine", replaced)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    result = solve(SMALL, "glpk", time_limit=0.5 if status == "timeout" else 60)
+    assert result.status == status
+    assert status == "timeout" or result.message.startswith("glpk failed")
+    assert not list(tmp_path.iterdir()) and set(psutil.Process().children()) <= before
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("cbcc", "did you mean 'cbc'"), ("sh", "unknown"), ("3", "name"), ("ipopt", "install it")],
+)
+def test_a_bad_back_end_is_a_usage_error(name, words):
+    (named,) = naming.parse(f"milp[backend={name}]")
+    with pytest.raises(instances.InputError, match=words):
+        naming.check_values(*named)
