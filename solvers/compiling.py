@@ -44,7 +44,7 @@ class _Kernel:
 
     @cached_property
     def dispatcher(self) -> Any:
-        _refuse_if_timed(lambda: self.dispatcher)
+        refuse_if_timed(lambda: self.dispatcher)
         from solvers import jitting
 
         _register_helpers()
@@ -52,11 +52,11 @@ class _Kernel:
 
 
 def _before_compiling(prepare: Callable[[], object]) -> None:
-    _refuse_if_timed(prepare)
+    refuse_if_timed(prepare)
     _register_helpers()
 
 
-def _refuse_if_timed(prepare: Callable[[], object]) -> None:
+def refuse_if_timed(prepare: Callable[[], object]) -> None:
     if _mode.get() == "ready only":
         raise Unready(prepare)
 

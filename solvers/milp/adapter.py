@@ -11,6 +11,7 @@ import numpy as np
 from instances import Instance, generate
 from instances.model.decimals import EXACT, ONE, rounded_to
 from instances.model.errors import InputError, shown
+from solvers.compiling import refuse_if_timed
 from solvers.milp import highs
 from solvers.milp.pool import ERROR, WORST_LOSS, BeyondFloats
 from solvers.milp.pricing import Pricing
@@ -22,13 +23,14 @@ _FEW_MIXES = 100  # So few are listed sooner than they are priced.
 _FIRST_COLUMNS = 60  # in the first model, beyond each subsystem's best
 _WIDENING = 4
 _FRUITLESS_ROUNDS = 12
+_working = {HIGHS}
 
 
 def solve(instance: Instance, options: Options) -> Result:
     if fault := highs.known_fault():
         return Result("error", message=fault)
-    search = Search(instance, options)
     check_params(options.params)
+    search = Search(instance, options)
     try:
         with search.allowance.enforced():
             if not _settled_by_prices(search):
@@ -45,10 +47,14 @@ def check_params(params: Mapping[str, Any]) -> None:
     name = params.get("backend", HIGHS)
     if not isinstance(name, str):
         raise InputError(f"backend is {shown(name)}; give a solver's name, such as cbc")
-    if name != HIGHS:
+    if name not in _working:
+        refuse_if_timed(
+            lambda: check_params(params)
+        )  # Loading and trying it is no part of a solve.
         from solvers.milp import backends  # It loads all of Pyomo.
 
         backends.check(name)
+        _working.add(name)
 
 
 def warm_up() -> None:

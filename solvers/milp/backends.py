@@ -9,8 +9,7 @@ import logging
 import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from subprocess import TimeoutExpired
 from tempfile import TemporaryDirectory
 from threading import Lock
@@ -56,7 +55,6 @@ def settings(name: str, seconds: float, threads: int) -> dict[str, Any]:
     return known.get(re.sub(r"^appsi_|_(direct|persistent|v2).*", "", name), {})
 
 
-@cache
 def check(name: str) -> None:
     """Refuse a back end that Pyomo does not know, or that cannot solve a small model here."""
     if name.startswith("_") or name not in pyo.SolverFactory:
@@ -71,7 +69,8 @@ def check(name: str) -> None:
         fault = f"{name} did not solve a small model in whole numbers"
     except Stopped as stop:
         fault = str(stop) or f"{name} did not answer"
-    raise InputError(f"backend {fault}; install it as a MILP solver for Pyomo, or choose another")
+    other = f"{name}_direct for its library" if f"{name}_direct" in pyo.SolverFactory else "another"
+    raise InputError(f"backend {fault}; install it as a MILP solver for Pyomo, or choose {other}")
 
 
 def solve(name: str, model: Model, deadline: float, threads: int) -> Answer:
@@ -155,6 +154,8 @@ def _alone(deadline: float) -> Iterator[str]:
         with (
             TemporaryDirectory(prefix="rapbench-") as folder,
             LoggingIntercept(io.StringIO(), "pyomo", logging.WARNING),
+            redirect_stdout(io.StringIO()),  # CPLEX's library prints its warnings.
+            redirect_stderr(io.StringIO()),
         ):
             TempfileManager.tempdir = folder
             yield folder

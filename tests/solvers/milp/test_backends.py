@@ -12,7 +12,8 @@ import pytest
 import instances
 import solvers
 from solvers import naming
-from solvers.milp import backends
+from solvers.compiling import Unready, ready_only
+from solvers.milp import adapter, backends
 from tests import oracle
 from tests.solvers.milp.test_pricing import limited_problem
 from tests.support import reference_cases
@@ -58,8 +59,18 @@ def test_brute_force(backend, monkeypatch, tmp_path, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def test_loading_a_back_end_is_never_timed(monkeypatch):
+    monkeypatch.setattr(adapter, "_working", {"highs"})
+    options = solvers.Options(params={"backend": "glpk"})
+    with ready_only(), pytest.raises(Unready) as unready:
+        adapter.solve(SMALL, options)
+    unready.value.prepare()
+    with ready_only():
+        assert adapter.solve(SMALL, options).status == "optimal"
+
+
 def test_a_back_end_that_stops_at_any_design_still_gives_the_optimum(monkeypatch):
-    backends.check("glpk")
+    adapter.check_params({"backend": "glpk"})
     real = backends.solve
 
     def worst_first(name, model, *rest):
@@ -73,7 +84,7 @@ def test_a_back_end_that_stops_at_any_design_still_gives_the_optimum(monkeypatch
 
 @pytest.mark.parametrize(("script", "status"), [("exec sleep 600", "timeout"), ("exit 3", "error")])
 def test_a_program_that_hangs_or_fails(script, status, monkeypatch, tmp_path):
-    backends.check("glpk")
+    adapter.check_params({"backend": "glpk"})
     confine, before = backends._confine, set(psutil.Process().children())
 
     def replaced(solver, *rest):
