@@ -98,8 +98,7 @@ def _followed(running: Running, instance: Instance, options: Options) -> Result:
                 running.deadline = deadline
                 if answer.allocation is not None:
                     designs.append(answer.allocation)
-                    if report := getattr(options, "report", None):
-                        report(answer.allocation, evaluations=evaluations)
+                    options.report(answer.allocation, evaluations=evaluations)
     except TimeoutError:
         code = None
     except MalformedOutput:

@@ -3,14 +3,21 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol, get_args
+from typing import TYPE_CHECKING, Any, Literal, Protocol, get_args
 
 from instances import Instance
 from instances.model.decimals import Number
 from instances.model.errors import InputError, shown, suggest
 
+if TYPE_CHECKING:
+    from solvers.tracking import Score, Tracker
+
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memory", "unsupported", "error"]
 STATUSES: tuple[Status, ...] = get_args(Status)
+UNFOLLOWED = (
+    "options.evaluate works only on the options that a solve was given, in that solve's process; "
+    "run the solver by solvers.solve(instance, solver), and evaluate there"
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +33,7 @@ class Options:
     params: Mapping[str, Any] = field(default_factory=dict)
     """The user's own parameters."""
     max_evaluations: int | None = None
+    _tracker: "Tracker | None" = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "memory_limit", "threads", "max_evaluations"):
@@ -34,6 +42,24 @@ class Options:
                 raise InputError(
                     f"{name.replace('_', ' ')} is {shown(value)}; give a number above 0"
                 )
+        if not isinstance(self.max_evaluations, int | None):
+            if self.max_evaluations % 1:
+                raise InputError(f"max evaluations is {self.max_evaluations}; give a whole number")
+            object.__setattr__(self, "max_evaluations", int(self.max_evaluations))
+
+    def evaluate(self, x: Any) -> "Score":
+        """Score an allocation, flat counts, or a 2-D array with a design a row. Each is counted.
+
+        A call beyond `max_evaluations` or the time limit ends the solve, with its best design.
+        """
+        if self._tracker is None:
+            raise InputError(UNFOLLOWED)
+        return self._tracker.evaluate(x)
+
+    def report(self, x: Any, evaluations: int | None = None) -> None:
+        """Tell of the best design so far, and of the `evaluations` made, by the solver's count."""
+        if self._tracker is not None:
+            self._tracker.report(x, evaluations)
 
 
 @dataclass(frozen=True)
@@ -51,6 +77,8 @@ class Result:
     unreliability: float | None = None
     time_s: float | None = None
     message: str = ""
+    evaluations: int | None = None
+    """None if none were counted."""
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:

@@ -1,11 +1,15 @@
 """One timed solve, in this process."""
 
 import math
-from collections.abc import Mapping
+import random
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
-from time import perf_counter
+from numbers import Integral
 from typing import Any
+
+import numpy as np
 
 from instances import InputError, Instance, evaluate
 from instances.evaluation.exact import flatten, reliability_bound
@@ -16,6 +20,7 @@ from solvers.loading import load, load_lazily, make_ready, when_ready
 from solvers.protocol import Options, Result, Solver
 from solvers.registry import Adapter
 from solvers.stopping import GRACE, Allowance, Stopped
+from solvers.tracking import Spent, Tracker, warm_up
 
 
 def solve(
@@ -27,6 +32,7 @@ def solve(
     seed: int = 0,
     threads: int = 1,
     params: Mapping[str, Any] | None = None,
+    max_evaluations: int | None = None,
 ) -> Result:
     """Solve an instance, and evaluate the design exactly.
 
@@ -50,9 +56,10 @@ def solve(
         seed=seed,
         threads=threads,
         params=params,
+        max_evaluations=max_evaluations,
     )
     if not isinstance(solver, str):
-        return _evaluated(instance, timed(solver, instance, options), options)
+        return _evaluated(instance, _timed_own(solver, instance, options), options)
     assert adapter is not None
     result = refusal(adapter, instance) or _timed_warm(adapter, instance, options)
     return _evaluated(instance, result, options)
@@ -65,21 +72,63 @@ def refusal(adapter: Adapter, instance: Instance) -> Result | None:
     return None
 
 
-def timed(solver: Solver, instance: Instance, options: Options) -> Result:
-    """The solver's own answer, unchecked, with the time that it took."""
-    start = perf_counter()
-    answer = solver(instance, options)
-    elapsed = perf_counter() - start
-    if isinstance(answer, Result):
-        return replace(answer, time_s=elapsed)
-    return Result("feasible", answer, time_s=elapsed)
+def timed(
+    solver: Solver,
+    instance: Instance,
+    options: Options,
+    tracker: Tracker | None = None,
+    *,
+    seeded: bool = True,
+) -> Result:
+    """The solver's own answer, unchecked, with the time and the evaluations that it took.
+
+    Where `tracker.cut_short`, it is the tracker's answer. `seeded` is for solvers that may draw
+    from the global generators.
+    """
+    tracker = tracker or Tracker(instance, options)
+    options = replace(options, _tracker=tracker)
+    with _global_seed(options.seed) if seeded else nullcontext():
+        tracker.start()
+        try:
+            answer = solver(instance, options)
+        except (Spent, Exception):  # A library may have wrapped the stop in an error of its own.
+            if not tracker.cut_short:
+                raise
+        elapsed = tracker.elapsed()
+    if tracker.cut_short:
+        answer = tracker.answer()
+    elif not isinstance(answer, Result):
+        answer = Result("feasible", answer)
+    result: Result = answer
+    return replace(result, time_s=elapsed, evaluations=tracker.evaluations or result.evaluations)
+
+
+@contextmanager
+def _global_seed(seed: int) -> Iterator[None]:
+    """The caller's own streams go on afterwards, since it may be a solver too."""
+    plain = isinstance(seed, Integral) and 0 <= seed < 2**32  # NumPy takes no other number.
+    python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
+    random.seed(int(seed) if plain else str(seed))
+    np.random.seed(seed if plain else list(str(seed).encode()))
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)
+
+
+def _timed_own(solver: Solver, instance: Instance, options: Options) -> Result:
+    """Our clock leaves out the wait for the evaluator, but a solver's own deadline would not."""
+    if options.time_limit < math.inf:
+        warm_up()
+    return timed(solver, instance, options)
 
 
 def _timed_warm(adapter: Adapter, instance: Instance, options: Options) -> Result:
     """A solve that meets a kernel which is not ready starts again once it is."""
     if not adapter.built_in:
-        return timed(load(adapter), instance, options)
-    work = partial(timed, load_lazily(adapter), instance, options)
+        return _timed_own(load(adapter), instance, options)
+    work = partial(timed, load_lazily(adapter), instance, options, seeded=False)
     return when_ready(work, partial(make_ready, adapter, instance))
 
 

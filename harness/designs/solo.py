@@ -53,7 +53,7 @@ class Solo:
         # A copy, since an interruption may leave what an instance caches half made.
         copy = pickle.loads(pickle.dumps(instance))
         result = interpreting.attempt(
-            lambda: in_plain_types(timed(solve, copy, self.options), copy),
+            lambda: in_plain_types(timed(solve, copy, self.options, seeded=False), copy),
             interpreting.moment("dp"),
         )
         if result is None or result.status not in ("optimal", "infeasible"):

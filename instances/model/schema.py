@@ -114,6 +114,11 @@ class Instance:
         return self.amounts["cost"].column.floats
 
     @property
+    def resources(self) -> Mapping[str, Floats]:
+        """What each component uses of each resource other than cost."""
+        return {name: each.column.floats for name, each in self.amounts.items() if name != "cost"}
+
+    @property
     def subsystems(self) -> Sequence[Subsystem]:
         return _Subsystems(self)
 

@@ -1,0 +1,6 @@
+"""`options.evaluate` and `options.report`: a solve's count, its budget and its improvements."""
+
+from solvers.tracking.evaluator import Score, warm_up
+from solvers.tracking.tracker import Improvement, Spent, Tracker
+
+__all__ = ["Improvement", "Score", "Spent", "Tracker", "warm_up"]

@@ -1,0 +1,100 @@
+"""The chances that a subsystem, and the system, fail and work.
+
+Both are carried, and only sums and products of them are taken. Nothing cancels, so each keeps
+its digits however near to 0 it is: a unit, a type or a subsystem adds at most four roundings.
+"""
+
+import math
+
+import numpy as np
+
+from instances.evaluation.logspace import TINY
+from instances.model.decimals import Floats, Ints
+from solvers.compiling import leaf
+
+FAILS, WORKS = 0, 1
+_DEAD_LOSS = 750.0  # of a subsystem that cannot work; more than −log of any float
+_TABLE_ENTRIES, _TABLE_DEPTH = 2**18, 16
+
+
+def tabled(reliability: Floats, unreliability: Floats) -> Floats:
+    """By component and small count: the chances that all those units fail, and that one works."""
+    depth = min(max(_TABLE_ENTRIES // len(reliability), 2), _TABLE_DEPTH)
+    table = np.empty((len(reliability), depth, 2))
+    table[:, 0] = 1.0, 0.0
+    for count in range(1, depth):
+        fails, works = table[:, count - 1].T
+        table[:, count, FAILS] = fails * unreliability
+        table[:, count, WORKS] = works + fails * reliability
+    return table
+
+
+@leaf
+def one_needed(table: Floats, counts: Ints, start: int, end: int) -> tuple[float, float]:
+    fails, works = 1.0, 0.0
+    for j in range(start, end):
+        count = counts[j]
+        if count < table.shape[1]:
+            all_fail, any_works = table[j, count, FAILS], table[j, count, WORKS]
+        else:
+            all_fail, any_works = _many(table[j, 1, FAILS], table[j, 1, WORKS], count)
+        works += fails * any_works
+        fails *= all_fail
+    return fails, works
+
+
+@leaf
+def _many(q: float, r: float, count: int) -> tuple[float, float]:
+    """An entry beyond the table, by doubling."""
+    fails, works = 1.0, 0.0
+    while count:
+        if count & 1:
+            fails, works = fails * q, works + fails * r
+        q, r, count = q * q, r + q * r, count >> 1
+    return fails, works
+
+
+@leaf
+def several_needed(
+    table: Floats, counts: Ints, start: int, end: int, exactly: Floats
+) -> tuple[float, float]:
+    """`exactly` has a place for each number of working units that is too few."""
+    required, fails, works = len(exactly), 1.0, 0.0
+    for working in range(required):
+        exactly[working] = 0.0 if working else 1.0
+    for j in range(start, end):
+        q, r = table[j, 1, FAILS], table[j, 1, WORKS]
+        for _ in range(counts[j]):
+            works += exactly[required - 1] * r
+            fails = 0.0
+            for working in range(required - 1, 0, -1):
+                exactly[working] = exactly[working] * q + exactly[working - 1] * r
+                fails += exactly[working]
+            exactly[0] *= q
+            fails += exactly[0]
+            if fails < TINY:
+                return fails, works
+    return fails, works
+
+
+@leaf
+def in_series(chances: Floats) -> tuple[float, float, float, bool]:
+    """From each subsystem's chances: the system's two, its loss −log R, and whether it is dead.
+
+    The loss stays finite, and still tells designs apart, where R is 0 or too small for a float.
+    """
+    fails, works, lost, dead = 0.0, 1.0, 0.0, False
+    for i in range(len(chances)):
+        own = chances[i, WORKS]
+        fails += works * chances[i, FAILS]
+        if works * own > TINY:
+            works *= own
+        else:
+            lost += (-math.log(own) if own else _DEAD_LOSS) - math.log(works)
+            works, dead = 1.0, dead or not own
+    if lost:
+        loss = lost - math.log(works)
+        return 1.0, math.exp(-loss), loss, dead
+    if fails < 0.5:
+        return fails, 1.0 - fails, -math.log1p(-fails), False
+    return 1.0 - works, works, -math.log(works), False

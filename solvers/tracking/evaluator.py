@@ -1,0 +1,123 @@
+"""Scores designs in floats, and keeps the best. What floats leave open is decided exactly."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from instances import Instance, evaluate, generate
+from instances.evaluation.exact import compare_reliability, flatten
+from instances.evaluation.logspace import loss_budget
+from instances.model.decimals import Floats, Ints
+from solvers.tracking import chances, scoring
+from solvers.tracking.scoring import BEST, COST, DOUBT, MALFORMED, RANK, TO_BEAT, VIOLATION
+
+_HAIR = 2.0**-52  # the violation of a design that only exact arithmetic shows to be infeasible
+_REMEMBERED_COUNTS = 2**18  # A search comes back to the same few designs on an edge.
+
+
+@dataclass(slots=True, eq=False)
+class Score:
+    """A design's figures as floats or, for a batch, as arrays with an entry a design."""
+
+    violation: Any
+    """0 exactly where the design is feasible, and larger the further it is from that."""
+    reliability: Any
+    unreliability: Any
+    cost: Any
+    resources: dict[str, Any]
+
+    @property
+    def feasible(self) -> Any:
+        return self.violation == 0
+
+
+class Evaluator:
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.best: Ints | None = None
+        self.columns = COST + len(instance.amounts)
+        self._resources = list(enumerate(instance.amounts, COST))[1:]
+        self._surely_better = math.inf
+        offsets, least_cost = instance.offsets, instance.objective == "min-cost"
+        self._parts = np.array([instance.lower, instance.upper, np.full_like(instance.lower, -1)])
+        budget = sum(loss_budget(instance)) / 2
+        self._goal = np.array([budget, instance.mixing, least_cost, math.inf])
+        self._arrays = (
+            self._parts,
+            np.array([offsets[:-1], offsets[1:], instance.required, instance.max_units]),
+            chances.tabled(instance.reliability, instance.unreliability),
+            _uses(instance),
+            self._goal,
+            np.empty((instance.n, 2)),
+            np.empty(instance.required.max()),
+        )
+        self._kernel = scoring.score.dispatcher  # type: ignore[attr-defined]
+        remembered = lru_cache(1 + _REMEMBERED_COUNTS // len(instance.lower))
+        self._feasible = remembered(self._is_feasible)
+        self._beats = remembered(self._beats_exactly)
+
+    def fill(self, designs: Ints, figures: Floats, improved: Callable[[int], None]) -> None:
+        """`improved` is told the row of each new best design. Both arrays must be plain ones."""
+        row = self._kernel(designs, 0, figures, *self._arrays)
+        while row < len(designs):
+            if self._takes(designs[row], figures[row]):
+                improved(row)
+            row = self._kernel(designs, row + 1, figures, *self._arrays)
+
+    def score(self, columns: Any) -> Score:
+        resources = {}
+        for column, name in self._resources:
+            resources[name] = columns[column]
+        return Score(*columns[VIOLATION : COST + 1], resources)  # type: ignore[call-arg]
+
+    def _takes(self, counts: Ints, own: Floats) -> bool:
+        """Settle a design at which the kernel stopped, and keep it if it is the best."""
+        if own[VIOLATION] == MALFORMED:
+            flatten(self.instance, counts)  # It raises, and says why.
+        if own[VIOLATION]:
+            own[VIOLATION] = 0.0 if self._feasible(counts.tobytes()) else _HAIR
+        rank, doubt = own[RANK], own[DOUBT]
+        if own[VIOLATION] or rank - doubt > self._goal[TO_BEAT]:
+            return False
+        if (
+            self.best is not None
+            and rank + doubt >= self._surely_better
+            and not self._beats(counts.tobytes(), self.best.tobytes())
+        ):
+            return False
+        self.best = self._parts[BEST] = counts.copy()
+        self._surely_better, self._goal[TO_BEAT] = rank - doubt, rank + doubt
+        return True
+
+    def _is_feasible(self, design: bytes) -> bool:
+        return evaluate(self.instance, np.frombuffer(design, np.int64)).feasible
+
+    def _beats_exactly(self, *designs: bytes) -> bool:
+        new, old = (np.frombuffer(each, np.int64) for each in designs)
+        if self.instance.objective == "min-cost":
+            costs = self.instance.amounts["cost"]
+            return costs.total(new) < costs.total(old)
+        return compare_reliability(self.instance, new, old) > 0
+
+
+def _uses(instance: Instance) -> Floats:
+    """A row a resource, in whole multiples of its unit, so that sums of cents are exact."""
+    rows = []
+    for name, amounts in instance.amounts.items():
+        limit = instance.limits.get(name)
+        most = math.inf if limit is None else amounts.within(limit)
+        scale = most or amounts.units.max() or 1
+        ends = np.array([most, scale, *amounts.unit.as_integer_ratio()], float)
+        rows.append(np.concatenate([amounts.units.astype(float), ends]))
+    return np.array(rows)
+
+
+@cache
+def warm_up() -> None:
+    """Import numba and bring in the kernel, which serves every instance."""
+    evaluator = Evaluator(tiny := generate(2, 2))
+    evaluator.fill(np.array([tiny.upper]), np.empty((1, evaluator.columns)), lambda row: None)

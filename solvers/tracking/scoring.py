@@ -1,0 +1,142 @@
+"""The kernel: designs' figures in floats, and which designs floats cannot judge."""
+
+import math
+
+from instances.evaluation.logspace import TINY, TINY_MARGIN
+from instances.model.decimals import Floats, Ints
+from instances.model.size_limits import COUNT
+from solvers.compiling import kernel, leaf
+from solvers.tracking.chances import FAILS, WORKS, in_series, one_needed, several_needed
+
+# The columns of `figures`. From COST on there is one a resource.
+RANK, DOUBT, VIOLATION, RELIABILITY, UNRELIABILITY, COST = range(6)
+# The rows of `parts`, and of `subsystems`.
+LOWER, UPPER, BEST = range(3)
+START, END, REQUIRED, MAX_UNITS = range(4)
+# The columns of `uses`, after one for each component.
+LIMIT, SCALE, NUMERATOR, DENOMINATOR = range(-4, 0)
+# The places of `goal`.
+LOSS_BUDGET, MIXING, LEAST_COST, TO_BEAT = range(4)
+
+MALFORMED, UNDECIDED = -2.0, -1.0
+"""Stand for a violation until Python has looked at the design."""
+
+_ROUNDINGS = 2.0**-49  # the relative error for each unit and type: twice what the analysis needs
+_WHOLE = 2.0**53  # Sums of whole floats below this are exact.
+
+
+@kernel
+def score(
+    designs: Ints,
+    first: int,
+    figures: Floats,
+    parts: Ints,
+    subsystems: Ints,
+    table: Floats,
+    uses: Floats,
+    goal: Floats,
+    chances: Floats,
+    exactly: Floats,
+) -> int:
+    """Fill in `figures` from row `first`, and stop after a design that needs a closer look.
+
+    That is one which is malformed, undecided, or feasible and perhaps the best so far. Gives its
+    row, or else the number of rows. `chances` and `exactly` are room to work in.
+    """
+    for row in range(first, len(designs)):
+        counts, own = designs[row], figures[row]
+        units, outside = _against_bounds(counts, parts)
+        if units < 0:
+            own[VIOLATION] = MALFORMED
+            return row
+        broken = outside + _subsystems(counts, subsystems, table, goal, chances, exactly)
+        error = _ROUNDINGS * (units + 2 * len(counts) + 8)
+        own[UNRELIABILITY], own[RELIABILITY], loss, dead = in_series(chances)
+        loss_doubt = error * loss + TINY_MARGIN
+        missed, near_target = _against_target(loss, loss_doubt, goal[LOSS_BUDGET])
+        over, near_limit = _against_limits(counts, uses, error, own)
+        if not goal[LEAST_COST]:
+            own[RANK], own[DOUBT] = math.inf if dead else loss, loss_doubt
+        own[VIOLATION] = broken + missed + over
+        if own[VIOLATION] == 0:
+            if near_target or near_limit:
+                own[VIOLATION] = UNDECIDED
+                return row
+            if _may_be_best(counts, parts, own, goal[TO_BEAT]):
+                return row
+    return len(designs)
+
+
+@leaf
+def _against_bounds(counts: Ints, parts: Ints) -> tuple[int, int]:
+    """All units, or −1 if a count is out of range; and the units under a min or over a max."""
+    units = outside = signs = 0
+    for j in range(len(counts)):
+        count = counts[j]
+        units += count
+        signs |= count | (COUNT - count)
+        outside += max(parts[LOWER, j] - count, 0) + max(count - parts[UPPER, j], 0)
+    return -1 if signs < 0 else units, outside
+
+
+@leaf
+def _subsystems(
+    counts: Ints, subsystems: Ints, table: Floats, goal: Floats, chances: Floats, exactly: Floats
+) -> int:
+    """Fill in `chances`. Gives the units that are missing, too many, or of a second type."""
+    broken = 0
+    for i in range(len(chances)):
+        start, end, required = subsystems[START, i], subsystems[END, i], subsystems[REQUIRED, i]
+        units = most = 0
+        for j in range(start, end):
+            units += counts[j]
+            most = max(most, counts[j])
+        broken += max(required - units, 0) + max(units - subsystems[MAX_UNITS, i], 0)
+        broken += 0 if goal[MIXING] else units - most
+        if required == 1:
+            fails, works = one_needed(table, counts, start, end)
+        else:
+            fails, works = several_needed(table, counts, start, end, exactly[:required])
+        chances[i, FAILS], chances[i, WORKS] = fails, works
+    return broken
+
+
+@leaf
+def _against_target(loss: float, doubt: float, budget: float) -> tuple[float, bool]:
+    """The sure violation, and whether there may be one all the same.
+
+    As a logarithm, it is the share by which the budget is passed while that is small, and grows
+    by 2.3 with each nine that is missing.
+    """
+    if loss - doubt > budget:
+        return math.log(loss / max(budget, TINY)), False
+    return 0.0, loss + doubt > budget
+
+
+@leaf
+def _against_limits(counts: Ints, uses: Floats, error: float, own: Floats) -> tuple[float, bool]:
+    """The same for the limits. Fills in the resources, and the rank by cost."""
+    over, near = 0.0, False
+    for resource in range(len(uses)):
+        use, total = uses[resource], 0.0
+        for j in range(len(counts)):
+            total += use[j] * counts[j]
+        own[COST + resource] = total * use[NUMERATOR] / use[DENOMINATOR]
+        doubt = 0.0 if total < _WHOLE else error * total
+        if total - doubt > use[LIMIT]:
+            over += (total - use[LIMIT]) / use[SCALE]
+        near |= total + doubt > use[LIMIT]
+        if resource == 0:
+            own[RANK], own[DOUBT] = total, doubt
+    return over, near
+
+
+@leaf
+def _may_be_best(counts: Ints, parts: Ints, own: Floats, to_beat: float) -> bool:
+    least = own[RANK] - own[DOUBT]
+    if least > to_beat or (least == to_beat and not own[DOUBT]):
+        return False
+    for j in range(len(counts)):  # noqa: SIM110
+        if counts[j] != parts[BEST, j]:
+            return True
+    return False

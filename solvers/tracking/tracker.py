@@ -1,0 +1,141 @@
+"""Follows one solve: counts its evaluations, tells of its improvements, and ends it when due."""
+
+import math
+import os
+import threading
+from collections.abc import Callable
+from numbers import Integral
+from time import perf_counter
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from instances import InputError, Instance
+from instances.model.decimals import Ints
+from instances.model.errors import shown
+from solvers.protocol import UNFOLLOWED, Options, Result, Status
+from solvers.tracking.designs import DesignReader
+from solvers.tracking.evaluator import Evaluator, Score, warm_up
+
+_GRACE_SECONDS = 0.1  # past the time limit, so that a solver which watches it can answer itself
+_forks: list[None] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=lambda: _forks.append(None))
+
+
+class Improvement(NamedTuple):
+    """A feasible design that is better than all before it."""
+
+    time_s: float
+    evaluations: int
+    """Those made so far, with its own."""
+    counts: Ints
+
+
+class Spent(BaseException):
+    """Ends a solve. It is no `Exception`, so that no solver takes it for a fault of its own."""
+
+
+class Tracker:
+    """It costs nothing until it is given a design."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        options: Options,
+        on_improvement: Callable[[Improvement], object] | None = None,
+    ) -> None:
+        self.instance, self.on_improvement = instance, on_improvement
+        self.evaluations = 0
+        self.cut_short: Status | None = None
+        """How it has ended the solve: `feasible` by the budget, or `timeout`."""
+        self._budget: Any = options.max_evaluations or math.inf
+        self._time_limit, self._forks = options.time_limit, len(_forks)
+        self._evaluator: Evaluator | None = None
+        self._best: Ints | None = None
+        self._lock = threading.Lock()
+        self.start()
+
+    def start(self) -> None:
+        self._start = perf_counter()
+
+    def elapsed(self) -> float:
+        """The solve's seconds, less any wait for the kernel."""
+        return perf_counter() - self._start
+
+    def evaluate(self, x: Any) -> Score:
+        if len(_forks) != self._forks:
+            raise InputError(UNFOLLOWED)
+        with self._lock:
+            evaluator = self._evaluator or self._prepare()
+            if self.evaluations >= self._budget:
+                self._end("feasible")
+            if perf_counter() - self._start > self._time_limit + _GRACE_SECONDS:
+                self._end("timeout")
+            designs = self._reader.read(x)
+            if designs is self._reader.single:
+                evaluator.fill(designs, self._figures, self._evaluated)
+                self.evaluations += 1
+                return evaluator.score(self._row.tolist())
+            allowed = designs[: min(len(designs), self._budget - self.evaluations)]
+            figures = np.empty((len(allowed), evaluator.columns))
+            evaluator.fill(allowed, figures, self._evaluated)
+            self.evaluations += len(allowed)
+            if len(allowed) < len(designs):
+                self._end("feasible")
+            return evaluator.score(figures.T)
+
+    def report(self, x: Any, evaluations: int | None = None) -> None:
+        if evaluations is not None and not (isinstance(evaluations, Integral) and evaluations >= 0):
+            raise InputError(f"evaluations is {shown(evaluations)}; give a whole number from 0 on")
+        if len(_forks) != self._forks:
+            return
+        with self._lock:
+            evaluator = self._evaluator or self._prepare()
+            count = max(self.evaluations, int(evaluations or 0))
+            self.evaluations = min(count, self._budget)
+            if self.cut_short or count > self._budget:
+                self._end("feasible")
+            designs = self._reader.read(x)
+            figures = np.empty((len(designs), evaluator.columns))
+            evaluator.fill(designs, figures, lambda row: self._improved(count))
+
+    def answer(self) -> Result:
+        """That of a solve which was cut short."""
+        by_budget = self.cut_short == "feasible"
+        why = (
+            f"stopped after {self._budget:,} evaluations"
+            if by_budget
+            else "stopped at the time limit"
+        )
+        if self._best is None:
+            return Result("timeout", message=f"{why}, with no feasible design")
+        return Result("feasible" if by_budget else "timeout", self._best, message=why)
+
+    def _prepare(self) -> Evaluator:
+        before = perf_counter()
+        warm_up()
+        self._start += perf_counter() - before
+        self._reader, self._evaluator = DesignReader(self.instance), Evaluator(self.instance)
+        self._figures = np.empty((1, self._evaluator.columns))
+        self._row = self._figures[0]
+        return self._evaluator
+
+    def _end(self, status: Status) -> NoReturn:
+        self.cut_short = self.cut_short or status
+        raise Spent
+
+    def _evaluated(self, row: int) -> None:
+        self._improved(self.evaluations + row + 1)
+
+    def _improved(self, evaluations: int) -> None:
+        assert self._evaluator and self._evaluator.best is not None
+        found = Improvement(self.elapsed(), evaluations, self._evaluator.best)
+        if found.time_s <= self._time_limit:
+            self._best = found.counts
+        if self.on_improvement:
+            self.on_improvement(found)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Options still pickle, but a copy in another process could count nothing."""
+        return type(None), ()
