@@ -101,7 +101,7 @@ def _notes(instance: Instance, scale: Decimal | None) -> Iterator[str]:
         yield "The objective is the cost, in the instance's own units."
     else:
         yield f"The objective is minimised, and the reliability is exp(-objective / {scale:e})."
-        yield f"An objective of {HOPELESS} or more stands for a reliability of 0."
+        yield f"For an objective of {HOPELESS} or more, that is only an upper bound."
     if instance.target:
         yield f"Row target_1 is {TARGET_SIDE} * log(reliability) / log(target) <= {TARGET_SIDE}."
     yield "The solver's tolerances decide near ties: set its gaps to 0, and check its design."
