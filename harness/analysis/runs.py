@@ -1,9 +1,7 @@
 """A run as tables: judged from its journal, and written to CSV."""
 
-import json
 import math
 import os
-import shlex
 from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 import instances
-from harness.analysis import statistics
+from harness.analysis import commands, statistics, traces
 from harness.formatting import tables, text
 from harness.judging.records import Record
 from harness.judging.verdicts import REFEREE, Finding, judge
@@ -33,7 +31,8 @@ _TEXT = [
 _COLUMNS = [
     "instance", "n", "k", "solver", "repeat", "status", "verdict", "cost", "reliability", "bound",
     "gap", "nodes", "time_s", "unreliability", "cpu_s", "peak_mb", "family", "objective", "file",
-    "digest", "host", "message", "log", "gap_to",
+    "digest", "host", "message", "log", "gap_to", "evaluations", "time_to_best_s",
+    "evaluations_to_best",
 ]  # fmt: skip
 
 
@@ -62,12 +61,23 @@ class Run:
     def rows(self) -> pd.DataFrame:
         """A row a solve, as in `runs.csv`."""
         numbers = ["cost", "reliability", "unreliability", "gap", "time_s", "cpu_s", "peak_mb"]
-        whole = {"n": int, "k": int, "repeat": int, "nodes": "Int64"}
+        numbers += ["time_to_best_s"]
+        whole = {"n": int, "k": int, "repeat": int}
+        counted = dict.fromkeys(["nodes", "evaluations", "evaluations_to_best"], "Int64")
         exact = self._exact_rows
         bounds = map(_float_bound, exact["bound"], exact["objective"])
         return exact.assign(bound=pd.Series(bounds, dtype=float)).astype(
-            dict.fromkeys(numbers, float) | whole
+            dict.fromkeys(numbers, float) | whole | counted
         )
+
+    @cached_property
+    def traces(self) -> pd.DataFrame:
+        """A row an improvement, as in `traces.csv`. Each is a design that was checked exactly."""
+        return traces.in_floats(self._exact_traces())
+
+    def _exact_traces(self) -> pd.DataFrame:
+        records = (record for record, _ in self._findings)
+        return traces.exact_table(self._journal, records, self.manifest["settings"]["time_limit"])
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -97,14 +107,17 @@ class Run:
         return instances.load(self._path(self._file(name)))
 
     def allocation(self, instance: str, solver: str, repeat: int = 0) -> Allocation | None:
-        """The design that a solve returned."""
+        """The design of a solve's row."""
         key = Key(self._file(instance), solver, repeat)
         record = self._journal.records.get(key) or self._referee.records.get(key)
         if record is None:
             raise InputError(f"{self.folder} has no solve of {shown(instance)} by {shown(solver)}")
-        return self._design(record)
+        return self.design(record)
 
-    def _design(self, record: Record) -> Allocation | None:
+    def design(self, record: Record) -> Allocation | None:
+        """The design of one of a problem's `solves`."""
+        if record.design:
+            return record.design
         return (self._referee if record.solver == REFEREE else self._journal).allocation(record)
 
     def _file(self, name: str) -> str:
@@ -126,6 +139,7 @@ class Run:
         methods = {
             name: each.get("method", name) for name, each in self.manifest["solvers"].items()
         }
+        measures = {each["digest"]: each["measure"] for each in self.manifest.get("readings", ())}
         for record in self._journal.records.values():
             groups[record.file].append(record)
         findings: list[tuple[Record, Finding]] = []
@@ -142,12 +156,13 @@ class Run:
                 self._tiebreak,
                 referee,
                 methods=methods,
+                measure=measures.get(entry.digest, "reliability"),
             )
             findings += zip(records, found, strict=True)
         return findings
 
     def _tiebreak(self, first: Record, second: Record) -> int:
-        designs = self._design(first), self._design(second)
+        designs = self.design(first), self.design(second)
         if designs[0] == designs[1]:
             return 0
         instance = self.instance(first.file)
@@ -163,6 +178,9 @@ class Run:
                 "gap_to": finding.gap_to,
             }
             own["message"] = finding.reason or record.message
+            last = traces.last_point(record, self.manifest["settings"]["time_limit"])
+            own["time_to_best_s"] = last.time_s if last else None
+            own["evaluations_to_best"] = last.evaluations if last else None
             return [
                 own[name]
                 if name in own
@@ -175,28 +193,11 @@ class Run:
 
     def _problem(self, record: Record, finding: Finding) -> Problem:
         solves = (record, finding.witness) if finding.witness else (record,)
-        settings, path = self.manifest["settings"], self._path(record.file)
-        words = ["bench", "run", str(path)]
-        for name in dict.fromkeys(each.solver for each in solves):
-            words += [
-                "--solver",
-                "dp" if name == REFEREE else self.manifest["solvers"][name]["source"],
-            ]
-        for flag, value, default in (
-            ("--time-limit", settings["time_limit"], 60),
-            ("--memory-limit", settings["memory_limit"] and f"{settings['memory_limit']}B", None),
-            ("--threads", settings["threads"], 1),
-            ("--seed", settings.get("solver_seed", settings["seed"]) + record.repeat, 0),
-            ("--max-evaluations", settings.get("max_evaluations"), None),
-        ):
-            words += [flag, str(value)] if value != default else []
-        for key, value in settings["params"].items():
-            words += ["--param", f"{key}={value if isinstance(value, str) else json.dumps(value)}"]
+        path = self._path(record.file)
+        command = commands.repeating(solves, path, self.manifest)
         kind = finding.verdict if finding.verdict in ("refuted", "invalid") else "error"
         name = self._journal.entries[record.file].instance
-        return Problem(
-            name, path, kind, finding.reason or record.message, solves, shlex.join(words)
-        )
+        return Problem(name, path, kind, finding.reason or record.message, solves, command)
 
     def __repr__(self) -> str:
         return f"<Run {str(self.folder)!r}: {len(self._journal.records)} solves>"
@@ -215,9 +216,10 @@ def _float_bound(bound: Decimal | None, objective: str) -> float:
 
 
 def write_tables(run: Run) -> None:
-    """Write `runs.csv` and `summary.csv`. They are views, and are never read back."""
+    """Write `runs.csv`, `summary.csv` and `traces.csv`. They are views, and are never read back."""
     tables.write_csv(run._exact_rows, run.folder / "runs.csv")
     tables.write_csv(run.summary, run.folder / "summary.csv")
+    tables.write_csv(run._exact_traces(), run.folder / "traces.csv")
 
 
 def claimed_optima(run: Run) -> dict[tuple[str, str], str]:

@@ -39,10 +39,11 @@ def solve_checked(solo: Solo, instance: Instance, specs: Sequence[SolverSpec]) -
 
     def tiebreak(*pair: Record) -> int:
         return compare_reliability(
-            instance, *(flatten(instance, designs[each.solver]) for each in pair)
+            instance, *(flatten(instance, each.design or designs[each.solver]) for each in pair)
         )
 
-    findings = judge(checked, instance.objective == "max-reliability", None, tiebreak)
+    maximising = instance.objective == "max-reliability"
+    findings = judge(checked, maximising, None, tiebreak, measure=instance.origin.measure)
     return [
         Solved(record, designs[record.solver], finding, answer.output, answer.uncompiled)
         for record, finding, answer in zip(checked, findings, answers, strict=True)

@@ -39,6 +39,7 @@ def judge(
     referee: Record | None = None,
     *,
     methods: Mapping[str, str] = MappingProxyType({}),
+    measure: str = "reliability",
 ) -> list[Finding]:
     """A finding for each record. `published` is an optimum, to the digits that were printed.
 
@@ -50,8 +51,9 @@ def judge(
     def method(record: Record) -> str:
         return methods.get(record.solver, record.solver)
 
-    scale = _Scale(maximising, tiebreak)
-    designs = [each for each in (*records, referee) if each and each.valid]
+    scale = _Scale(maximising, tiebreak, measure)
+    witnesses = [each.witness for each in records]
+    designs = [each for each in (*records, referee, *witnesses) if each and each.valid]
     best = min(designs, key=cmp_to_key(scale.order), default=None)
     refutations = [_refutation(each, best, scale, published) for each in records]
     provers = {
@@ -124,6 +126,7 @@ class _Scale:
 
     maximising: bool
     tiebreak: Tiebreak
+    measure: str
 
     def value(self, record: Record) -> Decimal:
         assert record.cost is not None and record.reliability is not None
@@ -159,4 +162,4 @@ class _Scale:
         return (-excess if self.maximising else excess) > slack
 
     def describe(self, record: Record) -> str:
-        return f"{'reliability' if self.maximising else 'cost'} {plain(self.value(record))}"
+        return f"{self.measure if self.maximising else 'cost'} {plain(self.value(record))}"

@@ -111,7 +111,7 @@ def disputes(run: Run) -> list[Dispute]:
             [
                 (each.solver, str(design).replace(", ", " ").replace("] [", " | ").strip("[]"))
                 for each in problem.solves
-                if (design := run.allocation(each.file, each.solver, each.repeat))
+                if (design := run.design(each))
             ],
         )
         for problem in run.problems

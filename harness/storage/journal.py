@@ -2,11 +2,12 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal, DecimalException
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from harness.judging.improvements import Point
 from harness.judging.records import Record
 from instances import InputError
 from instances.model.schema import Allocation
@@ -49,7 +50,7 @@ class Entry:
 
 
 class Journal:
-    """One file of lines. Allocations stay on disk until they are asked for.
+    """One file of lines. Allocations and traces stay on disk until they are asked for.
 
     A solve that was done again has several lines, of which the last counts.
     """
@@ -86,6 +87,8 @@ class Journal:
         if isinstance(item, Entry):
             self.entries[item.file] = item
         elif item.file in self.entries:
+            if len(item.trace) > 1:
+                item = replace(item, trace=item.trace[-1:])
             self.records[Key.of(item)], self.offsets[Key.of(item)] = item, self.size
         self.size += size
 
@@ -95,9 +98,15 @@ class Journal:
         self._note(item, len(data))
 
     def allocation(self, record: Record) -> Allocation | None:
+        return self._content(record)["allocation"]
+
+    def trace(self, record: Record) -> tuple[Point, ...]:
+        return Record.from_json(self._content(record)).trace
+
+    def _content(self, record: Record) -> Any:
         with self.path.open("rb") as file:
             file.seek(self.offsets[Key.of(record)])
-            return json.loads(file.readline())["allocation"]
+            return json.loads(file.readline())
 
 
 class Journals(NamedTuple):

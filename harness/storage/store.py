@@ -20,7 +20,15 @@ from instances.model.errors import shown
 from instances.model.schema import Allocation
 
 DEFAULT_ROOT = Path("results", "runs")
-_OURS = ("runs.csv", "summary.csv", journal.NAME, journal.REFEREE_NAME, "instances", "logs")
+_OURS = (
+    "runs.csv",
+    "summary.csv",
+    "traces.csv",
+    journal.NAME,
+    journal.REFEREE_NAME,
+    "instances",
+    "logs",
+)
 
 
 def new_folder() -> Path:

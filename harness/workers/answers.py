@@ -14,9 +14,6 @@ from solvers import Result
 def in_plain_types(result: Result, instance: Instance) -> Result:
     needs_design = result.status in ("optimal", "feasible")
     has_design = needs_design or result.allocation is not None
-    nodes = _number(result.nodes, "nodes")
-    if nodes is not None and not (0 <= nodes < 2**63 and nodes == int(nodes)):
-        raise InputError(f"nodes is {shown(nodes)}; give a whole number")
     reliability = _number(result.reliability, "reliability")
     unreliability = _number(result.unreliability, "unreliability")
     bound = _number(result.bound, "bound")
@@ -26,13 +23,21 @@ def in_plain_types(result: Result, instance: Instance) -> Result:
         bound
         if bound is None or abs(float(bound)) < 1e300
         else None,  # Infinity says "no bound yet".
-        None if nodes is None else int(nodes),
+        _count(result.nodes, "nodes"),
         _number(result.cost, "cost"),
         None if reliability is None else float(reliability),
         None if unreliability is None else float(unreliability),
         result.time_s,
         str(result.message)[:2000],
+        _count(result.evaluations, "evaluations"),
     )
+
+
+def _count(value: object, what: str) -> int | None:
+    number = _number(value, what)
+    if number is not None and not (0 <= number < 2**63 and number == int(number)):
+        raise InputError(f"{what} is {shown(number)}; give a whole number")
+    return None if number is None else int(number)
 
 
 def _number(value: object, what: str) -> Decimal | float | None:

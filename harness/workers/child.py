@@ -10,8 +10,9 @@ import threading
 import traceback
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from pathlib import Path
-from time import perf_counter, process_time
+from time import process_time
 
 import psutil
 
@@ -19,14 +20,17 @@ from harness.workers import process_tree
 from harness.workers.answers import in_plain_types
 from harness.workers.messages import Answer, Compiling, Load, Loaded, Solve, SolverSpec, WarmUp
 from harness.workers.sources import plugin_files
+from harness.workers.trace_file import TraceWriter
 from instances import InputError, Instance
-from solvers import Result, Solver
+from solvers import Options, Result, Solver, tracking
 from solvers.compiling import Unready, ready_only
+from solvers.external import MalformedOutput, ProgramSolver
 from solvers.loading import describe, import_plugin, load_lazily, make_ready, never_load_lazily
+from solvers.protocol import Status
 from solvers.solving import timed
 
 
-def main() -> None:
+def main(trace_path: str) -> None:
     # The pipes move out of the way, so that whatever a solver prints or reads cannot reach them.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -37,11 +41,11 @@ def main() -> None:
         replies.write(pickle.dumps(message))
         replies.flush()
 
-    worker = _Worker(send)
+    worker = _Worker(send, TraceWriter(trace_path))
     while requests.peek(1):
         match pickle.load(requests):
-            case Load(spec, sample):
-                send(worker.load(spec, sample))
+            case Load(spec, sample, evaluates):
+                send(worker.load(spec, sample, evaluates))
             case WarmUp(solver):
                 send(worker.warm_up(solver))
             case request:
@@ -50,17 +54,17 @@ def main() -> None:
 
 
 class _Worker:
-    def __init__(self, send: Callable[[object], None]) -> None:
-        self.send, self.process = send, psutil.Process()
+    def __init__(self, send: Callable[[object], None], trace: TraceWriter) -> None:
+        self.send, self.trace, self.process = send, trace, psutil.Process()
         self.solvers: dict[str, Solver] = {}
         self.warm_ups: dict[str, Callable[[], object]] = {}
         self.unready: dict[str, tuple[Instance, Unready | None]] = {}
         self.own_modules = set(sys.modules)
-        self.has_plugin = self.continued = False
+        self.has_plugin = self.continued = self.has_evaluator = False
         if sys.platform != "win32":  # A process cannot see itself stopped, only continued.
             signal.signal(signal.SIGCONT, lambda *_: setattr(self, "continued", True))
 
-    def load(self, spec: SolverSpec, sample: bytes | None) -> Loaded:
+    def load(self, spec: SolverSpec, sample: bytes | None, evaluates: bool) -> Loaded:
         """Load a solver. Asked again, it lists the files that its warm-up has imported too."""
         adapter = spec.adapter
         if sample:
@@ -70,6 +74,8 @@ class _Worker:
                 self.solvers[adapter.name] = self._function(spec)
             if lacking := self.unready.pop(adapter.name, None):
                 make_ready(adapter, *lacking, lambda: self.send(Compiling(adapter.name)))
+            if evaluates:
+                self._load_evaluator()
         except InputError as error:
             return Loaded(error=str(error))
         except Exception as error:
@@ -98,6 +104,18 @@ class _Worker:
             self.warm_ups[spec.name] = plugin.warm_up
         return plugin.solve
 
+    def _load_evaluator(self) -> None:
+        from solvers.jitting import announced
+
+        with announced(lambda: self.send(Compiling("options.evaluate"))):
+            tracking.warm_up()
+        self.has_evaluator = True
+
+    def _abandon(self) -> None:
+        """Ends a user's solve that needs the evaluator, from any thread, whatever it catches."""
+        self.send(Answer(Result("error"), unready=True))
+        os._exit(0)
+
     def warm_up(self, solver: str) -> Answer:
         try:
             self.warm_ups[solver]()
@@ -106,30 +124,49 @@ class _Worker:
         return Answer(Result("feasible"))
 
     def solve(self, request: Solve) -> Answer:
-        instance, threads = pickle.loads(request.instance), threading.active_count()
-        before, tracked = self.process.memory_info().rss, _reset_peak()
-        others, self.continued = self._others_cpu_seconds(), False
-        cpu, start = _cpu_seconds(), perf_counter()
+        instance, solver = pickle.loads(request.instance), self.solvers[request.solver]
         try:
-            with nullcontext() if self.has_plugin else ready_only():
-                result = timed(self.solvers[request.solver], instance, request.options)
+            with solver.prepared(instance) if isinstance(solver, ProgramSolver) else nullcontext():
+                return self._measured(solver, instance, request.options)
         except Unready as unready:
             self.unready[request.solver] = instance, unready.with_traceback(None)
             return Answer(Result("error"), unready=True)
+        except (InputError, OSError) as error:  # A program has changed, or the disk is full.
+            return Answer(Result("error", message=str(error)))
+
+    def _measured(self, solver: Solver, instance: Instance, options: Options) -> Answer:
+        threads, malformed = threading.active_count(), False
+        before, tracked = self.process.memory_info().rss, _reset_peak()
+        others, self.continued = self._others_cpu_seconds(), False
+        self.trace.begin(options.time_limit)
+        tracker, cpu = tracking.Tracker(instance, options, self.trace.add), _cpu_seconds()
+        if self.has_plugin and not self.has_evaluator:
+            tracker.load_kernel = self._abandon
+
+        def failed(status: Status, message: str = "") -> Result:
+            counted = tracker.evaluations or None
+            return Result(status, time_s=tracker.elapsed(), message=message, evaluations=counted)
+
+        try:
+            with nullcontext() if self.has_plugin else ready_only():
+                result = timed(solver, instance, options, tracker, seeded=self.has_plugin)
+        except Unready:
+            raise
         except MemoryError:
-            result = Result("memory", time_s=perf_counter() - start)
+            result = failed("memory")
+        except MalformedOutput as error:
+            result, malformed = failed("error", str(error)), True
         except BaseException as error:
-            elapsed = perf_counter() - start
+            result = replace(failed("error"), message=describe(error))
             traceback.print_exc()
-            result = Result("error", time_s=elapsed, message=describe(error))
         cpu = max(0.0, _cpu_seconds() - cpu + self._others_cpu_seconds() - others)
         resident = self.process.memory_info().rss
         peak = max(resident, _peak() if tracked else 0) - before
         try:
-            result, malformed = in_plain_types(result, instance), False
+            result = in_plain_types(result, instance)
         except Exception as error:
             message = str(error) if isinstance(error, InputError) else describe(error)
-            result, malformed = Result("error", time_s=result.time_s, message=message), True
+            result, malformed = replace(failed("error", message), time_s=result.time_s), True
         unfit = threading.active_count() > threads
         return Answer(
             result, malformed, cpu, max(peak, 0), resident, unfit, suspended=self.continued

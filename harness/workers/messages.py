@@ -6,6 +6,7 @@ from typing import Any
 
 from solvers import Options, Result
 from solvers.registry import Adapter
+from solvers.tracking import Improvement
 
 SourceFiles = dict[str, dict[str, tuple[str, str]]]
 """Each solver's `Loaded.files`."""
@@ -33,6 +34,8 @@ class Load:
     spec: SolverSpec
     sample: bytes | None = None
     """A pickled instance of the kind that a built-in solver should get ready for."""
+    evaluates: bool = False
+    """Bring in the kernel of `options.evaluate` and `options.report` too."""
 
 
 @dataclass(frozen=True)
@@ -91,9 +94,13 @@ class Answer:
     cold: Failure | None = None
     """Why the solver was not warmed up for this solve."""
     unready: bool = False
-    """No answer: the solve met a kernel that is not in memory, which the next `Load` brings."""
+    """No answer: the solve met a kernel that is not in memory, such as the evaluator's."""
     uncompiled: bool = False
     """Its kernels ran as plain Python, so its time compares with no other."""
+    trace: tuple[Improvement, ...] = ()
+    """Its improvements within the time limit, not yet checked."""
+    late: bool = False
+    """It came after `latest_answer`."""
 
 
 def latest_answer(time_limit: float) -> float:

@@ -31,6 +31,7 @@ class Pool:
         self.supervisors = [Supervisor(options, once, self.stop.is_set, jobs) for _ in range(jobs)]
         for supervisor in self.supervisors:
             supervisor.files, supervisor.cold = self.supervisors[0].files, self.supervisors[0].cold
+            supervisor.evaluating = self.supervisors[0].evaluating
 
     def prepare(self, specs: Sequence[SolverSpec]) -> SourceFiles:
         """Load every solver, which proves that it can be. Gives each one's source files."""

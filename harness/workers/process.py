@@ -14,6 +14,7 @@ from contextlib import suppress
 
 from harness.workers import process_tree
 from harness.workers.pauses import AwakeClock
+from harness.workers.trace_file import TraceFile
 from solvers.protocol import Status
 
 _POLL_SECONDS = 0.03
@@ -47,7 +48,8 @@ class Worker:
     def __init__(self, threads: int, cancelled: Callable[[], bool]) -> None:
         self.cancelled = cancelled
         self.output = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
-        worker = _python("from harness.workers.child import main; main()")
+        self.trace = TraceFile()
+        worker = _python(f"from harness.workers.child import main; main({self.trace.path!a})")
         watchdog = f"from harness.workers.watchdog import main; main({os.getpid()}, sys.argv[2:])"
         self.watchdog = subprocess.Popen(
             [*_python(watchdog), *worker],
@@ -163,6 +165,7 @@ class Worker:
         with suppress(OSError):
             self.watchdog.stdin.close()
         self.output.close()
+        self.trace.close()
 
 
 def _python(code: str) -> list[str]:

@@ -99,7 +99,7 @@ class Task:
     def _unpacked(self, slot: _Slot) -> SolverSpec:
         """The solver, with its files written where this machine can import them."""
         spec = self.spec
-        if self.files and spec.name not in slot.specs:
+        if self.files and not spec.adapter.program and spec.name not in slot.specs:
             folder = Path(slot.folder.name, str(len(slot.specs)))
             for name, content in self.files.items():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)

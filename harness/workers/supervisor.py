@@ -64,6 +64,8 @@ class Supervisor:
         """Each user's solver's source files, as first loaded."""
         self.cold: dict[str, Failure] = {}
         """Each solver's failed warm-up, of which the user has been told."""
+        self.evaluating: set[str] = set()
+        """The users' solvers that have been seen to evaluate. No other waits for numba."""
         self.host = platform.node()
 
     def solve(self, spec: SolverSpec, instance: bytes, repeat: int) -> Answer:
@@ -73,8 +75,13 @@ class Supervisor:
             warm, strict = self.prepare(spec, repeat), stalls < _MOST_STALLED
             answer = self._try(spec, warm, instance, repeat, strict)
             while answer.unready:  # Compiling is outside the limits, so the solve starts anew.
-                warm.loaded.remove(spec.name)
-                answer = self._try(spec, self.prepare(spec, repeat), instance, repeat, strict)
+                if spec.adapter.built_in:
+                    warm.loaded.remove(spec.name)
+                else:  # A new worker remembers nothing of the abandoned solve.
+                    self.evaluating.add(spec.name)
+                    self._dismiss(spec)
+                warm = self.prepare(spec, repeat)
+                answer = self._try(spec, warm, instance, repeat, strict)
             stalled = warm.worker.clock.stalled
             again = answer.suspended or (stalled and strict)
             leaked = answer.resident_bytes - warm.warm_bytes > min(_LEAK_BYTES, self.most_bytes / 4)
@@ -121,17 +128,19 @@ class Supervisor:
                 result, cpu_s=cpu_s, peak_bytes=worker.peak_bytes, unfit=True, killed=end.killed
             )
         suspended = answer.suspended or stopped or worker.clock.slept
-        return replace(answer, output=worker.take_output(), host=self.host, suspended=suspended)
+        output, trace = worker.take_output(), worker.trace.take()
+        return replace(answer, output=output, trace=trace, host=self.host, suspended=suspended)
 
     def _held_to_limits(self, answer: Answer) -> Answer:
         """An answer that took too much keeps its design, but proves nothing."""
         result = answer.result
+        late = (result.time_s or 0) > latest_answer(self.options.time_limit)
         if result.status in ("optimal", "feasible", "infeasible"):
             if (answer.peak_bytes or 0) > self.most_bytes:
                 result = replace(result, status="memory", message="passed the memory limit")
-            elif (result.time_s or 0) > latest_answer(self.options.time_limit):
+            elif late:
                 result = replace(result, status="timeout", message="answered after the time limit")
-        return replace(answer, result=result)
+        return replace(answer, result=result, late=late)
 
     def _left_processes(self, spec: SolverSpec, warm: _WarmWorker) -> bool:
         if spec.adapter.built_in:
@@ -151,12 +160,17 @@ class Supervisor:
         if spec.name not in warm.loaded:
             loaded = self._load(warm.worker, spec)
             if not built_in:
-                warm.cold = self._warm_up(warm.worker, spec, loaded.has_warm_up)
+                try:
+                    warm.cold = self._warm_up(warm.worker, spec, loaded.has_warm_up)
+                except warming.NeedsEvaluator:
+                    self.evaluating.add(spec.name)
+                    warm.worker.kill()
                 if not warm.worker.alive:
                     self._dismiss(spec)
                     return self.prepare(spec, repeat)
                 self._load(warm.worker, spec)
             warm.worker.take_output()
+            warm.worker.trace.take()
             warm.worker.measure()
             warm.loaded.add(spec.name)
             warm.warm_bytes = warm.worker.resident_bytes
@@ -165,8 +179,9 @@ class Supervisor:
 
     def _load(self, worker: Worker, spec: SolverSpec) -> Loaded:
         seconds = math.inf if spec.adapter.built_in else _IMPORT_SECONDS
+        request = Load(spec, evaluates=spec.name in self.evaluating or bool(spec.adapter.program))
         try:
-            for reply in worker.ask(Load(spec), seconds, _KILLED_AT_SHARE * usable_memory()):
+            for reply in worker.ask(request, seconds, _KILLED_AT_SHARE * usable_memory()):
                 if not isinstance(reply, Compiling):
                     break
                 self.notify(compiling_notice(reply.solver))

@@ -13,6 +13,10 @@ WARM_UP_SECONDS = 120.0  # or the time limit, if that is longer
 _TRIAL_SECONDS = 0.1  # the time limit that the solver is told in its trial call
 
 
+class NeedsEvaluator(Exception):
+    """The solver called `options.evaluate` or `options.report` in a worker that lacks them."""
+
+
 def warm_up(
     worker: Worker, solver: str, own: bool, options: Options, most_bytes: float
 ) -> Failure | None:
@@ -27,6 +31,8 @@ def warm_up(
         how = f"did not return in {seconds:g} s" if end.status == "timeout" else f"failed: {end}"
         return Failure(f"{what} {how}", fatal=True)
     assert isinstance(answer, Answer)
+    if answer.unready:
+        raise NeedsEvaluator
     result = answer.result
     if result.status in ("error", "memory", "unsupported") and not answer.malformed:
         return Failure(f"{what} ended as {result.status}: {result.message}".removesuffix(": "))

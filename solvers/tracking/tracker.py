@@ -47,6 +47,8 @@ class Tracker:
     ) -> None:
         self.instance, self.on_improvement = instance, on_improvement
         self.evaluations = 0
+        self.load_kernel: Callable[[], None] = warm_up
+        """Called at the first design. A harness that must time no loading puts its own here."""
         self.cut_short: Status | None = None
         """How it has ended the solve: `feasible` by the budget, or `timeout`."""
         self._budget: Any = options.max_evaluations or math.inf
@@ -114,7 +116,7 @@ class Tracker:
 
     def _prepare(self) -> Evaluator:
         before = perf_counter()
-        warm_up()
+        self.load_kernel()
         self._start += perf_counter() - before
         self._reader, self._evaluator = DesignReader(self.instance), Evaluator(self.instance)
         self._figures = np.empty((1, self._evaluator.columns))

@@ -1,0 +1,93 @@
+"""Carries a solve's improvements out of its worker as they happen, so that a kill loses none.
+
+The file is a row of equal slots. The first few are a ring of the latest improvements; the rest
+hold a sample that thins out as their number grows. Nobody reads it until the solve has ended.
+"""
+
+import math
+import os
+import struct
+import sys
+import tempfile
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from solvers.tracking import Improvement
+
+_HEAD = struct.Struct("<Q")  # the size of a slot
+_CHECKSUM = struct.Struct("<I")  # shows a slot that a kill has torn
+_STAMP = struct.Struct("<QdQ")  # an improvement's number, time and evaluations
+_LATEST = 16  # so that there is a design to fall back on, should the last ones be near-misses
+_MOST_SAMPLED = 900
+_FINEST_BITS = 6  # The first 64 are all kept, and then 32 of each doubling.
+_SMALL_BITS = 11  # Each doubling past 2,048 components halves the sample, which is checked exactly.
+
+
+class TraceFile:
+    """The harness's end."""
+
+    def __init__(self) -> None:
+        handle, self.path = tempfile.mkstemp(prefix="rapbench-trace-")
+        self.file = os.fdopen(handle, "r+b", buffering=0)
+
+    def take(self) -> tuple[Improvement, ...]:
+        """What the worker has written since the last call, in order."""
+        if not os.fstat(self.file.fileno()).st_size:
+            return ()
+        self.file.seek(0)
+        content = memoryview(self.file.readall())
+        self.file.truncate(0)
+        size = _HEAD.unpack_from(content)[0] if len(content) >= _HEAD.size else 0
+        found = {}
+        for start in range(_HEAD.size, len(content) - size + 1, size) if size else ():
+            body = content[start + _CHECKSUM.size : start + size]
+            if _CHECKSUM.unpack_from(content, start)[0] == zlib.crc32(body):
+                number, time_s, evaluations = _STAMP.unpack_from(body)
+                counts = np.frombuffer(body[_STAMP.size :], np.int64).copy()
+                found[number] = Improvement(time_s, evaluations, counts)
+        return tuple(found[number] for number in sorted(found))
+
+    def close(self) -> None:
+        self.file.close()
+        with suppress(OSError):
+            Path(self.path).unlink()
+
+
+class TraceWriter:
+    """The worker's end."""
+
+    def __init__(self, path: str) -> None:
+        self.file, self.pid = Path(path).open("r+b", buffering=0), os.getpid()  # noqa: SIM115
+        if sys.platform != "win32":  # Nothing is then left behind, even by a killed harness.
+            Path(path).unlink()
+        self.begin(math.inf)
+
+    def begin(self, time_limit: float) -> None:
+        self.time_limit, self.count, self.sampled = time_limit, 0, 0
+
+    def add(self, improvement: Improvement) -> None:
+        if improvement.time_s > self.time_limit or os.getpid() != self.pid:
+            return  # A forked child has a count and a best design of its own.
+        number, counts = self.count, improvement.counts
+        self.count += 1
+        body = _STAMP.pack(number, improvement.time_s, improvement.evaluations) + counts.tobytes()
+        slot = _CHECKSUM.pack(zlib.crc32(body)) + body
+        if not number:
+            self._write(0, _HEAD.pack(len(slot)))
+        self._write(_HEAD.size + len(slot) * (number % _LATEST), slot)
+        if self.sampled < _MOST_SAMPLED and _is_sampled(number, len(counts)):
+            self._write(_HEAD.size + len(slot) * (_LATEST + self.sampled), slot)
+            self.sampled += 1
+
+    def _write(self, place: int, data: bytes) -> None:
+        self.file.seek(place)
+        self.file.write(data)
+
+
+def _is_sampled(number: int, components: int) -> bool:
+    """Whether all but the leading few bits of the number are 0."""
+    bits = max(1, _FINEST_BITS - max(0, components.bit_length() - _SMALL_BITS))
+    return number % (1 << max(0, number.bit_length() - bits)) == 0
