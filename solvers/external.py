@@ -94,11 +94,11 @@ def _followed(running: Running, instance: Instance, options: Options) -> Result:
             if len(text) > longest:
                 raise MalformedOutput(f"line {number} of the output passes {longest:,} bytes")
             if text.strip():
-                answer, evaluations = read(text, number, instance)
+                answer = read(text, number, instance)
                 running.deadline = deadline
                 if answer.allocation is not None:
                     designs.append(answer.allocation)
-                    options.report(answer.allocation, evaluations=evaluations)
+                    options.report(answer.allocation, answer.evaluations)
     except TimeoutError:
         code = None
     except MalformedOutput:

@@ -3,7 +3,7 @@
 import json
 from dataclasses import fields
 from decimal import Decimal, DecimalException
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from instances.model.decimals import Ints
 from instances.model.errors import shown, suggest
 from solvers.protocol import STATUSES, Result
 
-_KEYS = (*(field.name for field in fields(Result)), "evaluations")
+_KEYS = tuple(field.name for field in fields(Result))
 _COUNTS = ("nodes", "evaluations")
 _FIGURES = ("bound", "cost", "reliability", "unreliability")
 
@@ -23,12 +23,7 @@ class MalformedOutput(InputError):
     """What a program printed is no answer."""
 
 
-class Line(NamedTuple):
-    result: Result
-    evaluations: int | None
-
-
-def read(text: bytes, number: int, instance: Instance) -> Line:
+def read(text: bytes, number: int, instance: Instance) -> Result:
     place = f"line {number} of the output"
     try:
         keys = json.loads(
@@ -56,7 +51,7 @@ def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return keys
 
 
-def _line(keys: dict[str, Any], instance: Instance) -> Line:
+def _line(keys: dict[str, Any], instance: Instance) -> Result:
     for key, value in keys.items():
         if key not in _KEYS:
             raise InputError(f"unknown key {shown(key)}; {suggest(key, _KEYS)}")
@@ -72,9 +67,8 @@ def _line(keys: dict[str, Any], instance: Instance) -> Line:
         raise InputError(f"status is {shown(status)}; {suggest(str(status), STATUSES)}")
     if keys.get("allocation") is not None:
         keys["allocation"] = _counts(keys["allocation"], instance)
-    evaluations = keys.pop("evaluations", None)
     keys["message"] = str(keys.get("message") or "")
-    return Line(Result(**keys), evaluations)
+    return Result(**keys)
 
 
 def _counts(allocation: Any, instance: Instance) -> Ints:

@@ -11,7 +11,8 @@ def speed(
         list[str] | None,
         Option(
             metavar="PART",
-            help="solvers, limits, families, peer or harness. Repeatable. [default: all]",
+            help="solvers, limits, families, peer, evaluator or harness. "
+            "Repeatable. [default: all]",
         ),
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Also save it as Markdown.")] = None,

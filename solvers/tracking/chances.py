@@ -10,7 +10,7 @@ import numpy as np
 
 from instances.evaluation.logspace import TINY
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import leaf
+from solvers.tracking.inlining import inlined
 
 FAILS, WORKS = 0, 1
 _DEAD_LOSS = 750.0  # of a subsystem that cannot work; more than −log of any float
@@ -29,21 +29,23 @@ def tabled(reliability: Floats, unreliability: Floats) -> Floats:
     return table
 
 
-@leaf
-def one_needed(table: Floats, counts: Ints, start: int, end: int) -> tuple[float, float]:
-    fails, works = 1.0, 0.0
-    for j in range(start, end):
-        count = counts[j]
-        if count < table.shape[1]:
+@inlined
+def one_needed(table: Floats, counts: Ints, start: int, end: int) -> tuple[float, float, int]:
+    """Also gives the units, which a loop of their own would take as long to count."""
+    fails, works, units = 1.0, 0.0, 0
+    for j in range(np.uint64(start), np.uint64(end)):  # Unsigned, an index needs no test of sign.
+        count = np.uint64(counts[j])
+        if count < np.uint64(table.shape[1]):
             all_fail, any_works = table[j, count, FAILS], table[j, count, WORKS]
         else:
-            all_fail, any_works = _many(table[j, 1, FAILS], table[j, 1, WORKS], count)
+            all_fail, any_works = _many(table[j, 1, FAILS], table[j, 1, WORKS], counts[j])
         works += fails * any_works
         fails *= all_fail
-    return fails, works
+        units += counts[j]
+    return fails, works, units
 
 
-@leaf
+@inlined
 def _many(q: float, r: float, count: int) -> tuple[float, float]:
     """An entry beyond the table, by doubling."""
     fails, works = 1.0, 0.0
@@ -54,7 +56,7 @@ def _many(q: float, r: float, count: int) -> tuple[float, float]:
     return fails, works
 
 
-@leaf
+@inlined
 def several_needed(
     table: Floats, counts: Ints, start: int, end: int, exactly: Floats
 ) -> tuple[float, float]:
@@ -77,7 +79,7 @@ def several_needed(
     return fails, works
 
 
-@leaf
+@inlined
 def in_series(chances: Floats) -> tuple[float, float, float, bool]:
     """From each subsystem's chances: the system's two, its loss −log R, and whether it is dead.
 

@@ -1,8 +1,8 @@
 """Reads the forms in which a solver may give designs, the usual ones quickly."""
 
 import struct
-from functools import partial
-from itertools import chain
+from functools import partial, reduce
+from operator import iconcat
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from instances.evaluation.exact import flatten
 from instances.model.decimals import Ints
 from instances.model.errors import shown
 from instances.model.size_limits import COUNT
+
+_ROWS = list, tuple, np.ndarray
 
 
 class DesignReader:
@@ -23,18 +25,20 @@ class DesignReader:
         self._pack = partial(struct.Struct(f"{self._size}q").pack_into, self.single.data, 0)
 
     def read(self, x: Any) -> Ints:
-        """`single`, or a new array with a design a row. The kernel checks the counts' range."""
+        """`single`, or a new array with a design a row. The kernel checks the range of `single`."""
         if type(x) is np.ndarray:
             if x.shape == self._counts.shape and x.dtype.kind == "i":
                 self._counts[...] = x
                 return self.single
+            if x.shape[1:] == self._counts.shape and x.dtype.kind == "i":
+                return self._whole(x)
         elif type(x) is list or type(x) is tuple:
             try:
                 if len(x) == self._size and not hasattr(x[0], "__len__"):
                     self._pack(*x)
                     return self.single
-                if [*map(len, x)] == self._widths and type(x[0]) is not dict:
-                    self._pack(*chain.from_iterable(x))
+                if [*map(len, x)] == self._widths and type(x[0]) in _ROWS:
+                    self._pack(*reduce(iconcat, x, []))
                     return self.single
             except (struct.error, TypeError):
                 pass
@@ -64,11 +68,16 @@ class DesignReader:
         kind = array.dtype.kind
         if kind not in "biuf":
             raise InputError("the design holds something other than counts; give whole numbers")
-        with np.errstate(invalid="ignore"):
-            counts: Ints = array.astype(np.int64, order="C")
-        if kind in "uf" and (wrong := counts != array).any():
+        if kind == "f":
+            with np.errstate(invalid="ignore"):
+                counts: Ints = array.astype(np.int64, order="C")
+            counts[counts != array] = -1
+        else:
+            counts = array.astype(np.int64, order="C")
+        unsigned = counts.view(np.uint64)  # A negative count is then a vast one.
+        if unsigned.max(initial=0) > COUNT:
             raise InputError(
-                f"the design holds the count {array[wrong][0]}; "
+                f"the design holds the count {array[unsigned > COUNT][0]}; "
                 f"give whole numbers from 0 to {COUNT:,}"
             )
         return counts

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,17 @@ from instances.evaluation.exact import compare_reliability, flatten
 from instances.evaluation.logspace import loss_budget
 from instances.model.decimals import Floats, Ints
 from solvers.tracking import chances, scoring
-from solvers.tracking.scoring import BEST, COST, DOUBT, MALFORMED, RANK, TO_BEAT, VIOLATION
+from solvers.tracking.scoring import (
+    BEST,
+    COST,
+    DOUBT,
+    MALFORMED,
+    RANK,
+    RELIABILITY,
+    TO_BEAT,
+    UNRELIABILITY,
+    VIOLATION,
+)
 
 _HAIR = 2.0**-52  # the violation of a design that only exact arithmetic shows to be infeasible
 _REMEMBERED_COUNTS = 2**18  # A search comes back to the same few designs on an edge.
@@ -23,12 +33,12 @@ _REMEMBERED_COUNTS = 2**18  # A search comes back to the same few designs on an 
 class Score:
     """A design's figures as floats or, for a batch, as arrays with an entry a design."""
 
-    violation: Any
-    """0 exactly where the design is feasible, and larger the further it is from that."""
+    cost: Any
     reliability: Any
     unreliability: Any
-    cost: Any
     resources: dict[str, Any]
+    violation: Any
+    """0 exactly where the design is feasible, and larger the further it is from that."""
 
     @property
     def feasible(self) -> Any:
@@ -46,7 +56,7 @@ class Evaluator:
         self._parts = np.array([instance.lower, instance.upper, np.full_like(instance.lower, -1)])
         budget = sum(loss_budget(instance)) / 2
         self._goal = np.array([budget, instance.mixing, least_cost, math.inf])
-        self._arrays = (
+        arrays = (
             self._parts,
             np.array([offsets[:-1], offsets[1:], instance.required, instance.max_units]),
             chances.tabled(instance.reliability, instance.unreliability),
@@ -55,24 +65,30 @@ class Evaluator:
             np.empty((instance.n, 2)),
             np.empty(instance.required.max()),
         )
-        self._kernel = scoring.score.dispatcher  # type: ignore[attr-defined]
+        self._kernel = partial(scoring.score.dispatcher, *arrays)  # type: ignore[attr-defined]
         remembered = lru_cache(1 + _REMEMBERED_COUNTS // len(instance.lower))
         self._feasible = remembered(self._is_feasible)
         self._beats = remembered(self._beats_exactly)
 
     def fill(self, designs: Ints, figures: Floats, improved: Callable[[int], None]) -> None:
         """`improved` is told the row of each new best design. Both arrays must be plain ones."""
-        row = self._kernel(designs, 0, figures, *self._arrays)
+        row = self._kernel(designs, 0, figures)
         while row < len(designs):
             if self._takes(designs[row], figures[row]):
                 improved(row)
-            row = self._kernel(designs, row + 1, figures, *self._arrays)
+            row = self._kernel(designs, row + 1, figures)
 
     def score(self, columns: Any) -> Score:
         resources = {}
         for column, name in self._resources:
             resources[name] = columns[column]
-        return Score(*columns[VIOLATION : COST + 1], resources)  # type: ignore[call-arg]
+        return Score(
+            columns[COST],
+            columns[RELIABILITY],
+            columns[UNRELIABILITY],
+            resources,
+            columns[VIOLATION],
+        )
 
     def _takes(self, counts: Ints, own: Floats) -> bool:
         """Settle a design at which the kernel stopped, and keep it if it is the best."""

@@ -5,8 +5,9 @@ import math
 from instances.evaluation.logspace import TINY, TINY_MARGIN
 from instances.model.decimals import Floats, Ints
 from instances.model.size_limits import COUNT
-from solvers.compiling import kernel, leaf
+from solvers.compiling import kernel
 from solvers.tracking.chances import FAILS, WORKS, in_series, one_needed, several_needed
+from solvers.tracking.inlining import inlined
 
 # The columns of `figures`. From COST on there is one a resource.
 RANK, DOUBT, VIOLATION, RELIABILITY, UNRELIABILITY, COST = range(6)
@@ -27,9 +28,6 @@ _WHOLE = 2.0**53  # Sums of whole floats below this are exact.
 
 @kernel
 def score(
-    designs: Ints,
-    first: int,
-    figures: Floats,
     parts: Ints,
     subsystems: Ints,
     table: Floats,
@@ -37,6 +35,9 @@ def score(
     goal: Floats,
     chances: Floats,
     exactly: Floats,
+    designs: Ints,
+    first: int,
+    figures: Floats,
 ) -> int:
     """Fill in `figures` from row `first`, and stop after a design that needs a closer look.
 
@@ -67,7 +68,7 @@ def score(
     return len(designs)
 
 
-@leaf
+@inlined
 def _against_bounds(counts: Ints, parts: Ints) -> tuple[int, int]:
     """All units, or −1 if a count is out of range; and the units under a min or over a max."""
     units = outside = signs = 0
@@ -79,7 +80,7 @@ def _against_bounds(counts: Ints, parts: Ints) -> tuple[int, int]:
     return -1 if signs < 0 else units, outside
 
 
-@leaf
+@inlined
 def _subsystems(
     counts: Ints, subsystems: Ints, table: Floats, goal: Floats, chances: Floats, exactly: Floats
 ) -> int:
@@ -87,21 +88,26 @@ def _subsystems(
     broken = 0
     for i in range(len(chances)):
         start, end, required = subsystems[START, i], subsystems[END, i], subsystems[REQUIRED, i]
-        units = most = 0
-        for j in range(start, end):
-            units += counts[j]
-            most = max(most, counts[j])
+        fails, works, units = one_needed(table, counts, start, end)
         broken += max(required - units, 0) + max(units - subsystems[MAX_UNITS, i], 0)
-        broken += 0 if goal[MIXING] else units - most
-        if required == 1:
-            fails, works = one_needed(table, counts, start, end)
-        else:
+        if required > 1:
             fails, works = several_needed(table, counts, start, end, exactly[:required])
         chances[i, FAILS], chances[i, WORKS] = fails, works
-    return broken
+    return broken if goal[MIXING] else broken + _of_second_types(counts, subsystems)
 
 
-@leaf
+@inlined
+def _of_second_types(counts: Ints, subsystems: Ints) -> int:
+    others = 0
+    for i in range(subsystems.shape[1]):
+        most = 0
+        for j in range(subsystems[START, i], subsystems[END, i]):
+            others += min(most, counts[j])
+            most = max(most, counts[j])
+    return others
+
+
+@inlined
 def _against_target(loss: float, doubt: float, budget: float) -> tuple[float, bool]:
     """The sure violation, and whether there may be one all the same.
 
@@ -113,7 +119,7 @@ def _against_target(loss: float, doubt: float, budget: float) -> tuple[float, bo
     return 0.0, loss + doubt > budget
 
 
-@leaf
+@inlined
 def _against_limits(counts: Ints, uses: Floats, error: float, own: Floats) -> tuple[float, bool]:
     """The same for the limits. Fills in the resources, and the rank by cost."""
     over, near = 0.0, False
@@ -131,7 +137,7 @@ def _against_limits(counts: Ints, uses: Floats, error: float, own: Floats) -> tu
     return over, near
 
 
-@leaf
+@inlined
 def _may_be_best(counts: Ints, parts: Ints, own: Floats, to_beat: float) -> bool:
     least = own[RANK] - own[DOUBT]
     if least > to_beat or (least == to_beat and not own[DOUBT]):

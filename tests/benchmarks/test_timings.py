@@ -8,6 +8,7 @@ import random
 from pathlib import Path
 from time import perf_counter
 
+import numpy as np
 import pytest
 
 import instances
@@ -50,8 +51,23 @@ WORK = {
     "milp/fyffe": lambda: instances.suite("fyffe-unmixed")[:1],
     "frontier": generated("table3", 40, 4, 1),
     "greedy": generated("table3", 5000, 4, 4),
+    "evaluator": lambda: instances.suite("fyffe")[-1:],
     "repyability": generated("table3", 8, 2, 3),
 }
+
+
+def sampling(instance, options):
+    """A heuristic that only evaluates: single designs and batches, for about as long each."""
+    if not hasattr(options, "evaluate"):
+        raise instances.InputError("unknown to this release: options.evaluate")
+    batch = np.zeros((100, len(instance.cost)), int)
+    batch[:, instance.offsets[:-1]] = np.random.default_rng(0).integers(1, 3, (100, instance.n))
+    singles = [instance.nest(batch[0]), batch[1].tolist(), batch[2]] * 2
+    for _ in range(1000):
+        for design in singles:
+            options.evaluate(design)
+        scores = options.evaluate(batch)
+    return batch[scores.violation.argmin()]
 
 
 class SolverClock:
@@ -69,7 +85,7 @@ class SolverClock:
             points = solvers.frontier(instance, "0.9", "0.99")
             self.seconds += perf_counter() - start
             return "optimal" if points else "empty"
-        result = solvers.solve(instance, name)
+        result = solvers.solve(instance, sampling if name == "evaluator" else name)
         self.seconds += result.time_s
         return result.status
 
@@ -91,5 +107,5 @@ def test_time(benchmark, work):
             pytest.skip("newer than the base")  # The gate names all such work.
         raise
     statuses = benchmark.pedantic(lambda: {CLOCK.solve(each, name) for each in problems}, rounds=4)
-    exact = {each.name: each.exact for each in solvers.available()}.get(name, True)
+    exact = {each.name: each.exact for each in solvers.available()}.get(name, name == "frontier")
     assert statuses == {"optimal" if exact else "feasible"}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from harness.storage import manifest
-from harness.studies.speed import contests, limits, overhead
+from harness.studies.speed import contests, evaluator, limits, overhead
 from harness.studies.speed.racing import Section
 from harness.workers.sources import installed_versions
 from instances import InputError
@@ -15,6 +15,7 @@ PARTS: dict[str, Callable[[], Section | None]] = {
     "limits": limits.measure,
     "families": contests.families,
     "peer": contests.peer,
+    "evaluator": evaluator.measure,
     "harness": overhead.measure,
 }
 

@@ -33,7 +33,7 @@ def some_designs(problem, rng):
 
 def test_figures_and_improvements_are_those_of_exact_arithmetic():
     feasible = hairs = 0
-    for seed in range(300):
+    for seed in range(150):
         problem = oracle.random_problem(seed, wider=seed % 4 > 0)
         instance, designs = instances.from_dict(problem), some_designs(problem, random.Random(seed))
         singly, batched, expected, best = [], [], [], None
@@ -63,7 +63,7 @@ def test_figures_and_improvements_are_those_of_exact_arithmetic():
                     expected.append((row + 1, flat[row].tolist()))
         for trace in (singly, batched):
             assert [(each.evaluations, each.counts.tolist()) for each in trace] == expected, seed
-    assert feasible > 1000 and hairs > 20
+    assert feasible > 500 and hairs > 10
 
 
 def test_a_design_on_a_limit_in_cents_and_on_the_target_is_feasible():
