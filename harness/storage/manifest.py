@@ -19,7 +19,8 @@ from instances.model.schema import Origin
 from solvers.machine import usable_cores, usable_memory
 from solvers.registry import BUILT_IN
 
-FORMAT = 1
+FORMAT = 2
+"""Only adds keys to format 1, whose readers would miss what a trace refutes."""
 NAME = "manifest.json"
 Manifest = dict[str, Any]
 

@@ -57,3 +57,17 @@ def test_a_solvers_own_trace_refutes_its_claim(status, returned):
 def test_a_failed_solves_trace_refutes_another(status, returned):
     claim, failed = checked("optimal", 5, [])[0], checked(status, returned, [4], "b")[0]
     assert judge([claim, failed], False, None, None)[0].verdict == "refuted"
+
+
+def test_availability_is_called_by_its_name(tmp_path):
+    (tmp_path / "parts.csv").write_text("subsystem,part,cost,mtbf,mttr\npump,a,1,900,100\n")
+    instance = instances.load(tmp_path / "parts.csv", availability=True, budget=3)
+    claim, better, misstated = (
+        check(instance, "f", "a", 0, Answer(Result(status, np.array([count]), **more)))[0]
+        for status, count, more in (
+            ("optimal", 1, {}), ("feasible", 2, {}), ("feasible", 2, {"reliability": 0.5})
+        )
+    )  # fmt: skip
+    assert misstated.message.startswith("states an availability of 0.5")
+    found = judge([claim, better], True, None, None, measure=instance.origin.measure)
+    assert found[0].reason.startswith("claims that availability 0.9 is optimal")

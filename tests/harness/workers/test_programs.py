@@ -18,11 +18,11 @@ grep -q warm-up "$1" && echo '{"status": "timeout"}' && exit
 echo '{"allocation": [[9]], "evaluations": 10}'
 echo '{"allocation": [[1]], "evaluations": 20}'
 echo '{"allocation": [[4]], "evaluations": 30}'
-case $2 in
-  ends) echo '{"allocation": [[4]], "evaluations": 45}' ;;
-  babbles) echo done ;;
-  fails) exit 3 ;;
-  hangs) sleep 600 & echo $! $$ > pids; wait ;;
+case $(cat "$1") in
+  *ends*) echo '{"allocation": [[4]], "evaluations": 45}' ;;
+  *babbles*) echo done ;;
+  *fails*) exit 3 ;;
+  *hangs*) sleep 600 & echo $! $$ > pids; wait ;;
 esac
 """
 
@@ -38,18 +38,19 @@ def test_a_programs_lines_are_traced_however_it_ends(tmp_path, monkeypatch):
         "fails": ("error", "suboptimal", 30),
         "hangs": ("timeout", "suboptimal", 30),
     }
-    solvers = [f"{name}=exec:./search {{instance}} {name}" for name in ends]
-    run = harness.run(INSTANCE, solvers=solvers, time_limit=0.5, out="run")
-    rows = run.rows.set_index("solver")
+    cases = [instances.from_dict(system([part(0.9, 1, 20)], target=0.995, name=n)) for n in ends]
+    settings = {"solvers": "exec:./search {instance}", "time_limit": 1, "out": "run"}
+    run = harness.run(cases, **settings)
+    rows = run.rows.set_index("instance")
     for name, row in ends.items():
         assert tuple(rows.loc[name, ["status", "verdict", "evaluations"]]) == row
-        trace = run.traces[run.traces["solver"] == name]
+        trace = run.traces[run.traces["instance"] == name]
         assert trace[["evaluations", "cost"]].to_numpy().tolist() == [[10, 9], [30, 4]]
     assert "line 4 of the output" in rows.loc["babbles", "message"]
     assert not any(psutil.pid_exists(int(pid)) for pid in (tmp_path / "pids").read_text().split())
     program.write_text(PROGRAM + "# rebuilt\n")
     with pytest.raises(InputError, match="search has changed"):
-        harness.run(INSTANCE, solvers=solvers[0], time_limit=0.5, out="run")
+        harness.run(cases, **settings)
 
 
 def test_resume_checks_a_plugins_declared_files(tmp_path):

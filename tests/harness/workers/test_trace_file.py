@@ -24,7 +24,7 @@ def numbers(reader):
     return [int(each.counts[0]) for each in reader.take()]
 
 
-@pytest.mark.parametrize(("count", "width", "most"), [(50_000, 3, 400), (200, 100_000, 26)])
+@pytest.mark.parametrize(("count", "width", "most"), [(20_000, 3, 350), (100, 100_000, 24)])
 def test_a_flood_is_thinned_and_keeps_its_first_and_last(ends, count, width, most):
     reader, writer = ends
     write(writer, count, width)

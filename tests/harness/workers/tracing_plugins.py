@@ -1,32 +1,26 @@
-"""Solvers that find some designs and then end badly. Their trial call evaluates nothing."""
+"""Solvers that find some designs and then end badly."""
 
 import os
+import sys
 import time
 
 from solvers import Result
 
 
-def _search(instance, options, ending):
-    if instance.name == "warm-up":
+def search(instance, options):
+    """Ends as the instance's name says."""
+    if instance.name == "warm-up":  # The first call of the evaluator then comes in a timed solve.
         return Result("timeout")
     for count in (9, 1, 7, 8, 4):
         options.evaluate([[count]])
-    return ending()
+    while instance.name == "endless":
+        options.evaluate([[5]])
+    if instance.name == "crashes":
+        os._exit(3)
+    if instance.name == "hangs":
+        time.sleep(600)
+    raise ValueError
 
 
-def crashes(instance, options):
-    return _search(instance, options, lambda: os._exit(3))
-
-
-def raises(instance, options):
-    return _search(instance, options, lambda: 1 / 0)
-
-
-def hangs(instance, options):
-    return _search(instance, options, lambda: time.sleep(600))
-
-
-def endless(instance, options):
-    while True:
-        for count in (9, 1, 7, 8, 4):
-            options.evaluate([[count] * (end - start) for start, end in instance.spans()])
+def bare(instance, options):
+    return Result("feasible", instance.upper, message=f"numba is loaded: {'numba' in sys.modules}")
