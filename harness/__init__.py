@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from harness.analysis.comparison import Comparison, compare
     from harness.analysis.runs import Run, load_run
     from harness.designs.saving import save_bill
+    from harness.merging import merge
     from harness.progress import Progress
     from harness.report.page import write_report
     from harness.studies.paper import rerun_paper
@@ -18,6 +19,7 @@ __all__ = [
     "Run",
     "compare",
     "load_run",
+    "merge",
     "rerun_paper",
     "run",
     "save_bill",
@@ -31,6 +33,7 @@ _HOMES = {
     "Run": "analysis.runs",
     "compare": "analysis.comparison",
     "load_run": "analysis.runs",
+    "merge": "merging",
     "rerun_paper": "studies.paper",
     "run": "sweep",
     "save_bill": "designs.saving",

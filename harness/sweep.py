@@ -1,22 +1,24 @@
 """A sweep: every solver on every instance, each solve stored as it ends."""
 
+import inspect
 import os
 import pickle
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, get_type_hints
 
 from harness.analysis.referee import prove_optima
 from harness.analysis.runs import Run, write_tables
 from harness.judging import records
 from harness.judging.verdicts import REFEREE
 from harness.planning import cases, solve_options, solver_specs
+from harness.planning import config as configs
 from harness.planning.cases import Case, Sizes, Source
 from harness.progress import Progress
-from harness.storage import manifest
+from harness.storage import experiment, manifest
 from harness.storage.store import Store, new_folder
 from harness.workers.cluster import Cluster
 from harness.workers.messages import Answer, SolverSpec, SourceFiles
@@ -39,6 +41,29 @@ from solvers.solving import refusal
 _BLOCK_INSTANCES, _BLOCK_COMPONENTS = 16, 100_000
 
 
+_Keywords = ParamSpec("_Keywords")
+
+
+def _configured(sweep: Callable[_Keywords, Run]) -> Callable[_Keywords, Run]:
+    """Fills in from a config file the keywords that a call leaves out."""
+
+    @wraps(sweep)
+    def call(*positional: _Keywords.args, **keywords: _Keywords.kwargs) -> Run:
+        given = inspect.signature(sweep).bind(*positional, **keywords).arguments
+        given = {key: list(v) if isinstance(v, Iterator) else v for key, v in given.items()}
+        path, out = given.get("config"), given.get("out")
+        own = Path(out or "", experiment.NAME)
+        if path is None and out and own.exists() and not configs.chooses_instances(given):
+            path = own
+            given.setdefault("scheduler", manifest.read(own.parent)["settings"]["scheduler"])
+        if path is not None:
+            given = configs.overridden(configs.read(Path(path), get_type_hints(sweep)), given)
+        return sweep(**given)  # type: ignore[call-arg]
+
+    return call
+
+
+@_configured
 def run(
     sources: Source | Iterable[Source] | None = None,
     *,
@@ -63,6 +88,7 @@ def run(
     out: str | os.PathLike[str] | None = None,
     redo: str | Iterable[str] = (),
     referee: bool = True,
+    config: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Run:
     """Solve instances with each solver, cross-validate, and store it all in a run folder.
@@ -70,8 +96,10 @@ def run(
     Give `sources` (instances, files or folders), or a `suite`, or sizes to generate. `goal` holds
     further keywords of `instances.load` for the sources. The rest are the flags of `bench run`.
     Given a folder that holds a run, it does only what is missing there, and the solves whose
-    stored status is in `redo`.
+    stored status is in `redo`. A `config` file gives the keywords that are left out; so does the
+    run's own, where `out` is given and no instances are.
     """
+    keywords = dict(locals())
     progress = progress or Progress()
     options = solve_options.options(
         time_limit, memory_limit, seed, threads, params, solver_seed, max_evaluations
@@ -91,6 +119,7 @@ def run(
         _statuses(redo),
         referee,
         seed,
+        keywords,
     )
     return plan.carry_out(out, progress)
 
@@ -126,6 +155,8 @@ class Plan:
     referee: bool = True
     seed: int = 0
     """That of the instances. The solvers' is in the options."""
+    keywords: configs.Settings | None = None
+    """Those of the call of `run` that made it."""
 
     def __post_init__(self) -> None:
         solve_options.check_whole(self.repeat, "repeat", 1, cases.MOST_SOLVES)
@@ -157,6 +188,7 @@ class Plan:
             store = stack.enter_context(
                 closing(Store(folder, self._manifest(files, cluster), self.cases, self.redo))
             )
+            self._write_experiment(store, files, notify)
             progress.started(folder, store.planned, store.planned - len(store.missing))
 
             def finished(job: Job, answer: Answer) -> None:
@@ -187,6 +219,18 @@ class Plan:
                 raise
             write_tables(result)
             return result
+
+    def _write_experiment(
+        self, store: Store, files: SourceFiles, notify: Callable[[str], None]
+    ) -> None:
+        if self.keywords is None:
+            settings = experiment.of_manifest(store.manifest)
+        else:
+            settings = experiment.record(store.folder, self.keywords, self.cases, self.specs, files)
+        experiment.update(store.folder, settings, store.planned == store.manifest["planned"])
+        stored = store.journal.records.items()
+        if left := sum(e.status in self.redo and key not in store.missing for key, e in stored):
+            notify(f"Not redone, as other commands stored them: {left:,} of those rows.")
 
     def _manifest(self, files: SourceFiles, cluster: Cluster | None) -> manifest.Manifest:
         settings = {

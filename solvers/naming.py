@@ -28,14 +28,13 @@ class Named(NamedTuple):
 
 def parse(text: str) -> list[Named]:
     """One solver, or one for each combination in its grid."""
-    label, source = None, text.strip()
-    if (match := _LABEL.fullmatch(source)) and not isfile(source.rpartition(":")[0]):  # noqa: PTH113
-        label, source = match[1].strip(), match[2].strip()
+    head, source, brackets = pieces(text)
+    label = head[:-1].strip()
     choices: dict[str, list[str]] = {}
     listed: set[str] = set()
-    if match := _BRACKETS.fullmatch(source):
-        source, choices = match[1].strip(), _choices(match[2], text)
-        listed = {key for key, value in _written(match[2]) if value.startswith("[")}
+    if brackets:
+        choices = _choices(brackets[1:-1], text)
+        listed = {key for key, value in _written(brackets[1:-1]) if value.startswith("[")}
     elif re.fullmatch(r"[\w-]+\[.*|.*:\w+\[.*", source, re.DOTALL) and not source.startswith(
         "exec:"
     ):
@@ -57,6 +56,15 @@ def parse(text: str) -> list[Named]:
                 raise InputError(f"solver {source} has no parameter {shown(key)}; {cure}")
         named.append(Named(replace(adapter, name=name), params))
     return named
+
+
+def pieces(text: str) -> tuple[str, str, str]:
+    """`LABEL=`, the solver, and its brackets. The first and the last may be empty."""
+    head, source = "", text.strip()
+    if (match := _LABEL.fullmatch(source)) and not isfile(source.rpartition(":")[0]):  # noqa: PTH113
+        head, source = f"{match[1]}=", match[2].strip()
+    match = _BRACKETS.fullmatch(source)
+    return (head, match[1].strip(), f"[{match[2]}]") if match else (head, source, "")
 
 
 def unlabelled(adapter: Adapter) -> str:
@@ -125,7 +133,8 @@ def _choices(brackets: str, text: str) -> dict[str, list[str]]:
         values = split(value[1:-1]) if value.startswith("[") and value.endswith("]") else [value]
         if not key or not all(values) or key in choices:
             raise InputError(
-                f"solver {shown(text)}: {shown(key or value)} is amiss; give each KEY=VALUE once"
+                f"solver {shown(text)}: {shown(key or value)} is amiss; "
+                "give each key once, as KEY=VALUE"
             )
         choices[key] = list(dict.fromkeys(values))
     return choices

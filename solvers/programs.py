@@ -59,7 +59,7 @@ class Program:
 
 def parse(command: str) -> Program:
     place = f"solver {shown('exec:' + command)}"
-    words = _words(command, place)
+    words = words_of(command, place)
     paths = [_executable(words[0], place)]
     portable = [paths[0].name]
     for at, word in enumerate(words[1:], 1):
@@ -77,7 +77,7 @@ def parse(command: str) -> Program:
     return Program((str(paths[0]), *words[1:]), str(Path.cwd()), tuple(files.values()), digest)
 
 
-def _words(command: str, place: str) -> list[str]:
+def words_of(command: str, place: str) -> list[str]:
     lexer = shlex.shlex(command, posix=True)
     lexer.whitespace_split, lexer.commenters = True, ""
     if os.sep == "\\":

@@ -38,7 +38,8 @@ CALLS = {
     "harness.run": lambda sources=None, *, n=None, k=None, family=None, count=None, suite=None,
         target=None, goal=None, solvers=("groebner", "groebner-bounded", "dp", "milp"),
         time_limit=60, memory_limit=None, seed=0, threads=1, params=None, repeat=1, jobs=1,
-        scheduler=None, out=None, progress=None: 0,
+        scheduler=None, out=None, progress=None, solver_seed=None, max_evaluations=None,
+        config=None: 0,
     "harness.load_run": lambda folder: 0,
     "harness.Run.instance": lambda self, name: 0,
     "harness.Run.allocation": lambda self, instance, solver, repeat=0: 0,
@@ -49,6 +50,7 @@ CALLS = {
         progress=None: 0,
     "harness.write_report": lambda run: 0,
     "harness.compare": lambda old, new, *, threshold=1.5: 0,
+    "harness.merge": lambda runs, out: 0,
     "harness.Comparison": lambda ratios, failures, warnings: 0,
 }  # fmt: skip
 
@@ -56,7 +58,9 @@ SIZES = "--n --k --family --count --seed --suite"
 LIMITS = "--budget --limit --no-mixing --mission-time"
 SOLVING = "--target --maximise --solver --time-limit --memory-limit --seed --threads --param"
 COMMANDS = {
-    "run": f"files {SIZES} {LIMITS} {SOLVING} --repeat --jobs --scheduler --out",
+    "run": f"files {SIZES} {LIMITS} {SOLVING} --repeat --jobs --scheduler --out"
+    " --solver-seed --max-evaluations --config",
+    "merge": "folders --out",
     "solve": f"files {LIMITS} {SOLVING} --json --csv",
     "frontier": f"file {LIMITS} --from --to --time-limit --csv --plot",
     "generate": f"{SIZES} --target --out",

@@ -194,6 +194,14 @@ def _refuse_unlike_solvers(before: Run, after: Run) -> None:
             )
 
 
+def machine_note(run: Run) -> str:
+    """A caution, for a run that was merged from several machines."""
+    if len(run.manifest.get("machines", ())) < 2:
+        return ""
+    hosts = ", ".join(sorted(set(run.rows["host"]) - {""}))
+    return f"the times come from several machines ({hosts}), and may not compare"
+
+
 def _unlike_settings(before: Run, after: Run) -> list[str]:
     warnings = []
     machines = [run.manifest["machine"] for run in (before, after)]
@@ -201,7 +209,18 @@ def _unlike_settings(before: Run, after: Run) -> list[str]:
     if machines[0] != machines[1] or hosts[0] != hosts[1]:
         keys = [key for key in machines[0] if machines[0][key] != machines[1].get(key)] or ["hosts"]
         warnings.append(f"the machines differ ({', '.join(keys)}), so the times may not compare")
-    for key in ("time_limit", "memory_limit", "threads", "jobs", "params", "max_evaluations"):
+    for side, run in (("old", before), ("new", after)):
+        if note := machine_note(run):
+            warnings.append(f"in the {side} run, {note}")
+    for key in (
+        "time_limit",
+        "memory_limit",
+        "threads",
+        "jobs",
+        "params",
+        "max_evaluations",
+        "solver_seed",
+    ):
         was, now = (run.manifest["settings"].get(key) for run in (before, after))
         if was != now:
             warnings.append(f"{key.replace('_', ' ')} was {was} and is {now}")

@@ -18,6 +18,7 @@ from harness.cli import (
     flags,
     frontier,
     generate,
+    merge,
     paper,
     report,
     run,
@@ -61,6 +62,7 @@ for _command in (
     paper.paper,
     report.report,
     compare.compare,
+    merge.merge,
     speed.speed,
 ):
     app.command()(flags.with_groups(_always_warning(_command)))

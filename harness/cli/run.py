@@ -1,15 +1,19 @@
 """`bench run`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import harness
 from harness.cli import flags
 
+_KEYWORDS = {"files": "sources", "solver": "solvers", "param": "params", "no_referee": "referee"}
+"""The flags that `harness.run` names otherwise."""
+
 
 def run(
+    context: Context,
     files: Annotated[
         list[Path] | None,
         Argument(help="Instance files, parts lists or folders, instead of sizes."),
@@ -24,6 +28,10 @@ def run(
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     out: flags.Out = None,
+    config: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Take settings from a TOML file. Flags override it."),
+    ] = None,
     redo: Annotated[
         str | None,
         Option(
@@ -44,25 +52,31 @@ def run(
       bench run --n 100:500:100 --family table3 --solver dp --solver milp
       bench run --n 30 --solver dp --solver examples/tabu.py:solve
       bench run --suite fyffe --out results/runs/fyffe
+      bench run --config results/runs/fyffe/experiment.toml
     """
     from harness.cli.printing import sweep
-    from solvers.registry import DEFAULT
 
+    keywords = {
+        "sources": files,
+        **vars(sizes),
+        "target": goal.target,
+        "solvers": solving.solver,
+        **solving.keywords(),
+        "repeat": repeat,
+        "jobs": jobs,
+        "scheduler": scheduler,
+        "out": out,
+        "config": config,
+        "redo": redo,
+        "referee": not no_referee,
+    }
+    typed = {
+        _KEYWORDS.get(name, name)
+        for name in context.params
+        if (source := context.get_parameter_source(name)) and source.name == "COMMANDLINE"
+    }
+    given: dict[str, Any] = {key: value for key, value in keywords.items() if key in typed}
     with sweep.metered(out) as meter:
-        result = harness.run(
-            files or None,
-            **vars(sizes),
-            target=goal.target,
-            goal=goal.keywords(),
-            solvers=solving.solver or DEFAULT,
-            **solving.keywords(),
-            repeat=repeat,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=out,
-            redo=() if redo is None else redo,
-            referee=not no_referee,
-            progress=meter,
-        )
+        result = harness.run(**given, goal=goal.keywords(), progress=meter)
     sweep.summarise(result)
     sweep.conclude(result, sweep.redo_hint(result, out))

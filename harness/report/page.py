@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from harness.analysis import statistics
+from harness.analysis.comparison import machine_note
 from harness.analysis.runs import Run, load_run
 from harness.formatting import tables, text
 from harness.report import findings, overview, plots
@@ -52,6 +53,7 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
         run=run,
         readings=overview.readings(run),
         measure=overview.measure_note(run),
+        machines=machine_note(run),
         warnings=[line for each in run.manifest.get("readings", ()) for line in each["warnings"]],
         agreement=overview.agreement(run),
         fastest=None if scores["heuristic"].all() else findings.fastest(ranked),

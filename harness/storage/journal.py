@@ -98,12 +98,12 @@ class Journal:
         self._note(item, len(data))
 
     def allocation(self, record: Record) -> Allocation | None:
-        return self._content(record)["allocation"]
+        return self.content(record)["allocation"]
 
     def trace(self, record: Record) -> tuple[Point, ...]:
-        return Record.from_json(self._content(record)).trace
+        return Record.from_json(self.content(record)).trace
 
-    def _content(self, record: Record) -> Any:
+    def content(self, record: Record) -> Any:
         with self.path.open("rb") as file:
             file.seek(self.offsets[Key.of(record)])
             return json.loads(file.readline())

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from harness.planning import solver_specs
+from harness.planning import solver_files, solver_specs
 from harness.planning.cases import Case
 from harness.workers.messages import SolverSpec
 from harness.workers.sources import changed_file, solver_code
@@ -16,6 +16,7 @@ from instances import InputError
 from instances.formats.writing import write_whole
 from instances.model.errors import shown
 from instances.model.schema import Origin
+from solvers import naming
 from solvers.machine import usable_cores, usable_memory
 from solvers.registry import BUILT_IN
 
@@ -56,7 +57,7 @@ def create(
         "solvers": {
             each.name: {
                 "source": solver_specs.source(each),
-                "method": each.adapter.source,
+                "method": _behind(each),
                 "params": dict(each.params),
                 "exact": each.adapter.exact,
                 "files": files[each.name],
@@ -65,7 +66,7 @@ def create(
         },
         "versions": {"solver code": solver_code()} | versions(sorted(libraries)),
         "machine": machine(),
-        "readings": _distinct(
+        "readings": distinct(
             {
                 "instance": case.name,
                 "digest": case.digest,
@@ -79,7 +80,12 @@ def create(
     }
 
 
-def _distinct(readings: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+def _behind(spec: SolverSpec) -> str:
+    """The solver without its settings, which a program has in its command."""
+    return f"exec:{spec.adapter.program.name}" if spec.adapter.program else spec.adapter.source
+
+
+def distinct(readings: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
     """The last reading of each instance."""
     return list({(each["instance"], each["digest"]): each for each in readings}.values())
 
@@ -136,8 +142,19 @@ def _with_defaults(manifest: Manifest) -> Manifest:
 def method(solver: Mapping[str, Any]) -> str:
     """What a solver runs, without the folders, which differ between machines."""
     whole = solver.get("method", solver["source"])
-    folders = r"""[^\s'":]*/""" if whole.startswith("exec:") else r".*[/\\]"
-    return re.sub(folders, "", whole)
+    if whole.startswith("exec:"):
+        whole = naming.pieces(solver["source"])[1]
+    return solver_files.moved(whole, lambda word: Path(word).name)
+
+
+def with_one_method_a_solver(solvers: dict[str, Any]) -> dict[str, Any]:
+    """Copies of one solver in two places are one method, and must not confirm each other."""
+    first: dict[str, str] = {}
+    for each in solvers.values():
+        each["method"] = first.setdefault(
+            f"{method(each)} {sorted(each['files'].items())}", each["method"]
+        )
+    return solvers
 
 
 def write(folder: Path, manifest: Manifest) -> None:
@@ -154,6 +171,8 @@ def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
                 "go back to that, or use another --out"
             )
 
+    if "machines" in old:
+        raise InputError(f"{folder} is a merged run; use another --out, and merge that with it")
     for key, flag in _FIXED.items():
         refuse(flag, old["settings"].get(key), new["settings"][key])
     for name, now in new["versions"].items():
@@ -175,7 +194,7 @@ def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
     repeat = max(old["settings"]["repeat"], new["settings"]["repeat"])
     return new | {
         "settings": new["settings"] | {"repeat": repeat},
-        "solvers": solvers,
+        "solvers": with_one_method_a_solver(solvers),
         "versions": old["versions"] | new["versions"],
-        "readings": _distinct([*old.get("readings", ()), *new["readings"]]),
+        "readings": distinct([*old.get("readings", ()), *new["readings"]]),
     }

@@ -12,7 +12,7 @@ import instances
 from harness.formatting import text
 from harness.judging.records import Record
 from harness.planning.cases import Case
-from harness.storage import journal, manifest
+from harness.storage import experiment, journal, manifest
 from harness.storage.appending import Appender
 from harness.storage.journal import Entry, Journals, Key
 from instances import InputError, Instance
@@ -55,6 +55,8 @@ class Store:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; give a folder for --out")
         resumed = (folder / manifest.NAME).exists()
+        if not resumed and (folder / experiment.NAME).exists():
+            raise InputError(f"a run would replace {folder / experiment.NAME}; use another --out")
         if not resumed and (taken := [name for name in _OURS if (folder / name).exists()]):
             raise InputError(f"{folder} holds {taken[0]} but is not a run; use another --out")
         folder.mkdir(parents=True, exist_ok=True)

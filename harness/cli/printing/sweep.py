@@ -8,6 +8,7 @@ from pathlib import Path
 
 import typer
 
+from harness.analysis.comparison import machine_note
 from harness.analysis.runs import Run
 from harness.cli.printing.terminal import Meter, note, paragraph, say, show
 from harness.report import overview
@@ -61,6 +62,8 @@ def summarise(result: Run) -> None:
         paragraph(gaps)
     if measure := overview.measure_note(result):
         paragraph(measure)
+    if machines := machine_note(result):
+        paragraph(f"Note that {machines}.")
 
 
 def conclude(result: Run, hint: Sequence[str] = ()) -> None:

@@ -1,0 +1,123 @@
+"""Config files: the keywords of `harness.run`, in TOML.
+
+The keys and their types are read from that function's annotations, and from `Goal`'s. So a new
+keyword there is a new key here, and one that may be a `PathLike` is taken from the file's folder.
+"""
+
+import json
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from pathlib import Path
+from types import UnionType
+from typing import Any, Union, get_args, get_origin, get_type_hints
+
+from harness.planning import solver_files
+from instances import InputError
+from instances.formats.goals import Goal
+from instances.model.errors import shown, suggest
+
+Settings = dict[str, Any]
+
+ORIGINALS = "originals"
+"""The table that says where a run folder's copies of solvers' files came from."""
+_NO_KEYS = ("config", "progress", "return")
+_WAYS_TO_CHOOSE = ({"sources", "goal"}, {"suite", "data"}, {"n", "k", "family", "count"})
+_CHOOSERS = set().union(*_WAYS_TO_CHOOSE) - {"goal", "data"}
+_WORDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text in quotes",
+    Iterable: "a list of such",
+    Mapping: "a table",
+}
+
+
+def read(path: Path, hints: Mapping[str, Any]) -> Settings:
+    """`hints` are the types of the keywords."""
+    try:
+        content = tomllib.loads(path.read_bytes().decode("utf-8-sig"), parse_float=Decimal)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; give a config file, in TOML") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not TOML in UTF-8: {error}; mend that") from None
+    types = {key: hint for key, hint in hints.items() if key not in _NO_KEYS}
+    try:
+        originals = _checked(content.pop(ORIGINALS, {}), Mapping[str, str], ORIGINALS, path.parent)
+        params = _params(content.pop("params", {}))
+        settings = _table(content, types, path.parent)
+        if "goal" in settings:
+            settings["goal"] = _table(settings["goal"], get_type_hints(Goal), path.parent)
+            if "target" in settings["goal"]:
+                settings.setdefault("target", settings["goal"].pop("target"))
+        if "solvers" in settings:
+            settings["solvers"] = [
+                solver_files.located(each, path.parent, originals)
+                for each in listed(settings["solvers"])
+            ]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return settings | {"params": params}
+
+
+def listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def chooses_instances(given: Settings) -> bool:
+    return any(given.get(key) is not None for key in _CHOOSERS)
+
+
+def overridden(stored: Settings, given: Settings) -> Settings:
+    """Tables are overridden key by key. Another way to choose instances replaces the stored one."""
+    chosen = {key for key in _CHOOSERS if given.get(key) is not None}
+    dropped = {key for way in _WAYS_TO_CHOOSE if chosen and not way & chosen for key in way}
+    dropped |= {"target"} if "suite" in chosen else set()
+    settings = {key: value for key, value in stored.items() if key not in dropped} | given
+    for key in ("params", "goal"):
+        if key not in dropped and stored.get(key) and given.get(key) is not None:
+            settings[key] = {**stored[key], **given[key]}
+    if limits := (settings.get("goal") or {}).get("limits"):
+        before = {} if "goal" in dropped else stored.get("goal", {}).get("limits", {})
+        settings["goal"] = {**settings["goal"], "limits": {**before, **limits}}
+    return settings
+
+
+def _table(content: Settings, types: Mapping[str, Any], folder: Path) -> Settings:
+    for key in content:
+        if key not in types:
+            in_goal = "goal" in types and key in get_type_hints(Goal)
+            cure = "put it under [goal]" if in_goal else suggest(key, types)
+            raise InputError(f"there is no key {shown(key)}; {cure}")
+    return {key: _checked(value, types[key], key, folder) for key, value in content.items()}
+
+
+def _checked(value: Any, hint: Any, key: str, folder: Path) -> Any:
+    members = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
+    kinds = {get_origin(each) or each: get_args(each) for each in members}
+    if isinstance(value, list) and Iterable in kinds:
+        return [_checked(each, kinds[Iterable][0], key, folder) for each in value]
+    if isinstance(value, dict) and Mapping in kinds:
+        inner = kinds[Mapping][1]
+        return {name: _checked(each, inner, name, folder) for name, each in value.items()}
+    if isinstance(value, str) and os.PathLike in kinds:
+        return folder / os.path.expanduser(value)  # noqa: PTH111 (it leaves an unknown ~name)
+    if hint is Any or type(value) in kinds or (type(value) is int and float in kinds):
+        return value
+    if isinstance(value, Decimal) and float in kinds:
+        return float(value)
+    allowed = " or ".join(words for kind, words in _WORDS.items() if kind in kinds)
+    raise InputError(f"{key} is {shown(value)}; write {allowed}")
+
+
+def _params(value: Any) -> Settings:
+    """A table, or JSON in text, since TOML has no null."""
+    try:
+        params = json.loads(value if isinstance(value, str) else json.dumps(value, default=float))
+    except (ValueError, TypeError, RecursionError):
+        params = None
+    if not isinstance(params, dict):
+        raise InputError(f"params is {shown(value)}; write a table of JSON's values")
+    return params

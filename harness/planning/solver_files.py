@@ -1,0 +1,53 @@
+"""The paths in a solver's name, which change when an experiment moves."""
+
+import filecmp
+import os
+import re
+import shlex
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from solvers import naming, programs
+
+
+def moved(text: str, move: Callable[[str], str]) -> str:
+    """A solver's name, with `move` applied to each word that may be a path."""
+    head, source, brackets = naming.pieces(text)
+    place, colon, name = source.rpartition(":")
+    if source.startswith("exec:"):
+        program, *words = programs.words_of(source.removeprefix("exec:"), f"solver {source}")
+        command = [move(program) if Path(program).name != program else program]
+        for word in words:
+            flag = "".join(word.partition("=")[:2]) if word.startswith("-") else ""
+            command.append(flag + move(word.removeprefix(flag)))
+        source = "exec:" + " ".join(map(_quoted, command))
+    elif place.endswith(".py"):
+        source = move(place) + colon + name
+    return head + source + brackets
+
+
+def located(text: str, folder: Path, originals: Mapping[str, str]) -> str:
+    """With the files that lie in `folder` under their full paths.
+
+    A solver runs from its original place, among whatever else it needs, while all is as copied.
+    """
+
+    def unchanged(copy: str) -> bool:
+        with suppress(OSError):
+            return filecmp.cmp(folder / copy, originals[copy], shallow=False)
+        return False
+
+    def move(word: str) -> str:
+        if word in originals:
+            home = Path(word).parts[:2]
+            if all(unchanged(copy) for copy in originals if Path(copy).parts[:2] == home):
+                return originals[word]
+        there = os.path.isfile(folder / word)  # noqa: PTH113 (any word may be too long for a path)
+        return str((folder / word).absolute()) if there else word
+
+    return moved(text, move)
+
+
+def _quoted(word: str) -> str:
+    return word if re.fullmatch(r"[\w{}=./:,+-]+", word) else shlex.quote(word)
