@@ -14,7 +14,8 @@ from instances.model.errors import InputError, shown, suggest
 from solvers.registry import BUILT_IN, Adapter, find
 
 _MOST_IN_A_GRID = 1000
-_LABEL_ALONE = r"[^=\[\]:/\\]+"
+# A word, or the path by which the second of two files of one name is known.
+_LABEL_ALONE = r"[^=\[\]:/\\]+|[^=\[\]:]*[/\\][^=\[\]:]+\.py:\w+"
 _LABEL = re.compile(f"({_LABEL_ALONE})=(.+)", re.DOTALL)
 _BRACKETS = re.compile(r"(.+?)\[(\s*[\w.-]+\s*=.*)\]", re.DOTALL)
 _PIECES = re.compile(r'"(?:[^"\\]|\\.)*"|.', re.DOTALL)

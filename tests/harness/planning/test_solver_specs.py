@@ -35,6 +35,15 @@ def test_a_recorded_source_names_the_same_solver(mine, text, names):
     assert resolve([source(each) for each in specs]) == specs
 
 
+def test_files_of_one_name_keep_their_names_when_recorded(mine, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "old").mkdir()
+    (tmp_path / "old" / "mine.py").write_text(TELLS)
+    specs = resolve([f"{mine}[a=1]", "old/mine.py:solve[a=1]"])
+    assert [each.name for each in specs] == ["mine.py:solve[a=1]", "old/mine.py:solve[a=1]"]
+    assert resolve([source(each) for each in specs]) == specs
+
+
 @pytest.mark.parametrize("texts", [["a=dp", "a=milp"], ["dp=greedy"], ["dp[steps=1]"], ["dp,"]])
 def test_bad_names_are_refused(texts):
     with pytest.raises(InputError):
