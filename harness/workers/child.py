@@ -6,6 +6,7 @@ import os
 import pickle
 import signal
 import sys
+import tempfile
 import threading
 import traceback
 from collections.abc import Callable
@@ -30,7 +31,7 @@ from solvers.protocol import Status
 from solvers.solving import timed
 
 
-def main(trace_path: str) -> None:
+def main(trace_path: str, scratch: str) -> None:
     # The pipes move out of the way, so that whatever a solver prints or reads cannot reach them.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -41,7 +42,7 @@ def main(trace_path: str) -> None:
         replies.write(pickle.dumps(message))
         replies.flush()
 
-    worker = _Worker(send, TraceWriter(trace_path))
+    worker = _Worker(send, TraceWriter(trace_path), scratch)
     while requests.peek(1):
         match pickle.load(requests):
             case Load(spec, sample, evaluates):
@@ -54,8 +55,8 @@ def main(trace_path: str) -> None:
 
 
 class _Worker:
-    def __init__(self, send: Callable[[object], None], trace: TraceWriter) -> None:
-        self.send, self.trace, self.process = send, trace, psutil.Process()
+    def __init__(self, send: Callable[[object], None], trace: TraceWriter, scratch: str) -> None:
+        self.send, self.trace, self.scratch, self.process = send, trace, scratch, psutil.Process()
         self.solvers: dict[str, Solver] = {}
         self.warm_ups: dict[str, Callable[[], object]] = {}
         self.unready: dict[str, tuple[Instance, Unready | None]] = {}
@@ -94,6 +95,9 @@ class _Worker:
         if spec.adapter.built_in:
             return load_lazily(spec.adapter, lambda: self.send(Compiling(spec.name)))
         never_load_lazily()
+        if spec.adapter.program:
+            Path(self.scratch).mkdir(0o700)
+            tempfile.tempdir = self.scratch
         if spec.folder:
             sys.path.append(spec.folder)
         if spec.function:

@@ -4,6 +4,7 @@ import json
 import os
 import pickle
 import queue
+import shutil
 import signal
 import subprocess
 import sys
@@ -49,7 +50,10 @@ class Worker:
         self.cancelled = cancelled
         self.output = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         self.trace = TraceFile()
-        worker = _python(f"from harness.workers.child import main; main({self.trace.path!a})")
+        self.scratch = f"{self.trace.path}-files"
+        """Where a program's instance is written, which a killed worker could not remove."""
+        paths = self.trace.path, self.scratch
+        worker = _python(f"from harness.workers.child import main; main{paths!a}")
         watchdog = f"from harness.workers.watchdog import main; main({os.getpid()}, sys.argv[2:])"
         self.watchdog = subprocess.Popen(
             [*_python(watchdog), *worker],
@@ -166,6 +170,7 @@ class Worker:
             self.watchdog.stdin.close()
         self.output.close()
         self.trace.close()
+        shutil.rmtree(self.scratch, ignore_errors=True)
 
 
 def _python(code: str) -> list[str]:
