@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from harness.designs.saving import save_bill
     from harness.merging import merge
     from harness.progress import Progress
+    from harness.report.contents import report_tables
     from harness.report.page import write_report
     from harness.studies.paper import rerun_paper
     from harness.sweep import run
@@ -20,6 +21,7 @@ __all__ = [
     "compare",
     "load_run",
     "merge",
+    "report_tables",
     "rerun_paper",
     "run",
     "save_bill",
@@ -34,6 +36,7 @@ _HOMES = {
     "compare": "analysis.comparison",
     "load_run": "analysis.runs",
     "merge": "merging",
+    "report_tables": "report.contents",
     "rerun_paper": "studies.paper",
     "run": "sweep",
     "save_bill": "designs.saving",

@@ -13,6 +13,7 @@ import solvers
 from tests.support import DATA, EXAMPLES, ROOT, bench
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+STUDY = ROOT / "docs" / "heuristics.md"
 
 
 def blocks(page, language):
@@ -50,7 +51,7 @@ def test_the_worked_example(tmp_path):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if "\nbench " in "\n".join(["", *blocks(p, "sh")])],
+    [p for p in PAGES if p != STUDY and "\nbench " in "\n".join(["", *blocks(p, "sh")])],
     ids=lambda p: p.name,
 )
 def test_the_commands_run(page):
@@ -59,6 +60,17 @@ def test_the_commands_run(page):
         if program == "bench":
             done = bench(*words)
             assert done.returncode == 0, done.stderr
+
+
+def test_a_heuristic_becomes_tables_and_plots(tmp_path):
+    (code,) = blocks(STUDY, "python")
+    assert (code, code.count("\n") <= 20) == ((EXAMPLES / "annealing.py").read_text(), True)
+    test_the_commands_run(STUDY)
+    saved = {path.name for path in (tmp_path / "results/runs/study/report").iterdir()}
+    promised = set(re.findall(r"`([\w-]+\.(?:tex|pdf))`", STUDY.read_text()))
+    assert (promised - saved, len(promised)) == (set(), 10)
+    outcome = doctest.testfile(str(STUDY), module_relative=False, encoding="utf-8")
+    assert (outcome.failed, outcome.attempted) == (0, 5)
 
 
 def test_links_lead_somewhere():

@@ -49,6 +49,7 @@ CALLS = {
     "harness.rerun_paper": lambda tables=(1, 2, 3), *, time_limit=60, jobs=1, out=None,
         progress=None: 0,
     "harness.write_report": lambda run: 0,
+    "harness.report_tables": lambda run: 0,
     "harness.compare": lambda old, new, *, threshold=1.5: 0,
     "harness.merge": lambda runs, out: 0,
     "harness.Comparison": lambda ratios, failures, warnings: 0,

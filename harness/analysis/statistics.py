@@ -43,7 +43,10 @@ def scored(rows: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     in_time = (rows["status"] == "timeout") & designed & (rows["time_s"] <= latest_answer(limit))
     done = solved | (heuristic & ((rows["status"] == "feasible") | in_time) & ~failed)
     penalty = np.fmax(rows["time_s"], limit)
+    budget = manifest["settings"].get("max_evaluations")
+    at_budget = rows["evaluations"].astype(float) >= budget if budget else False
     return rows.assign(
+        spent=(rows["status"] == "timeout") & ~designed & at_budget,
         failed=failed,
         solved=solved,
         heuristic=heuristic,

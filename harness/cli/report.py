@@ -11,7 +11,7 @@ import harness
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run's folder.")]) -> None:
     """Write DIR/report.html, with its plots and tables in DIR/report/.
 
-    Plots are saved as SVG and PDF, and tables as Markdown and LaTeX.
+    Plots are saved as SVG and PDF, and tables as CSV, Markdown and LaTeX.
 
     \b
     Example:
@@ -21,4 +21,4 @@ def report(folder: Annotated[Path, Argument(metavar="DIR", help="A run's folder.
 
     page = harness.write_report(folder)
     say(f"Wrote {page}")
-    say(f"Plots (SVG, PDF) and tables (Markdown, LaTeX) are in {page.with_suffix('')}")
+    say(f"Plots (SVG, PDF) and tables (CSV, Markdown, LaTeX) are in {page.with_suffix('')}")

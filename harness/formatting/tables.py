@@ -14,6 +14,8 @@ from instances.model.decimals import plain
 if TYPE_CHECKING:
     import pandas as pd
 
+_ROWS_A_PAGE, _COLUMNS_A_PAGE = 40, 6  # that fit LaTeX's article class at its normal size
+
 
 def write_csv(frame: "pd.DataFrame", path: Path, for_people: bool = False) -> None:
     """`for_people` adds the byte-order mark without which Excel misreads letters beyond ASCII."""
@@ -56,14 +58,22 @@ class Table:
         return lines + (f"\n{text.for_markdown(self.note)}\n" if self.note else "")
 
     def latex(self) -> str:
-        """A `tabular` that needs the package booktabs."""
+        """A `tabular`, or a `longtable` if it needs several pages. A wide one is set small."""
         head, *rows = (
             " & ".join(map(text.for_latex, row)) + r" \\" for row in (self.head, *self.rows)
         )
         alignment = "".join("l" if words else "r" for words in self.is_text)
-        lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", head, r"\midrule", *rows]
-        lines.append(r"\bottomrule")
+        long = len(rows) > _ROWS_A_PAGE
+        kind = "longtable" if long else "tabular"
+        lines = [r"% Needs \usepackage{booktabs,longtable}, and no float around it."] * long
+        lines += [rf"\begin{{{kind}}}{{{alignment}}}", r"\toprule", head, r"\midrule"]
+        foot = [r"\bottomrule"]
         if self.note:
-            note = text.for_latex(self.note)
-            lines.append(rf"\multicolumn{{{len(self.head)}}}{{l}}{{\footnotesize {note}}} \\")
-        return "\n".join([*lines, r"\end{tabular}", ""])
+            notes = map(text.for_latex, self.note.replace(". ", ".\n").splitlines())
+            span = rf"\multicolumn{{{len(self.head)}}}{{l}}"
+            foot += [rf"{span}{{\footnotesize {note}}} \\" for note in notes]
+        lines += [r"\endhead", *foot, r"\endfoot", *rows] if long else [*rows, *foot]
+        lines.append(rf"\end{{{kind}}}")
+        if len(self.head) > _COLUMNS_A_PAGE:
+            lines = [r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}", *lines, r"\endgroup"]
+        return "\n".join([*lines, ""])

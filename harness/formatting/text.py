@@ -3,8 +3,8 @@
 import hashlib
 import math
 import re
-from collections.abc import Sequence
-from decimal import ROUND_DOWN, Decimal
+from collections.abc import Collection, Sequence
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Decimal
 
 from instances.model.decimals import EXACT, ONE, as_decimal, plain
 
@@ -79,7 +79,7 @@ def figure(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    return "-" if math.isnan(share) else f"{figure(100 * share)}%"
+    return figure(100 * share) + "%" * math.isfinite(share)
 
 
 def counted(count: int, noun: str) -> str:
@@ -93,6 +93,16 @@ def reliability(value: Decimal, beside: Decimal | None = None) -> str:
     if beside is not None and value != beside:
         places = min(max(places, 1 - EXACT.subtract(value, beside).adjusted()), 100)
     return plain(value.quantize(ONE.scaleb(-places), ROUND_DOWN, EXACT))
+
+
+def told_apart(values: Collection[Decimal], places: int, padded: bool) -> dict[Decimal, str]:
+    """Distinct values, each to as many more than `places` decimals as keep them distinct."""
+    while True:
+        step = ONE.scaleb(-places)
+        rounded = {each: each.quantize(step, ROUND_HALF_EVEN, EXACT) for each in values}
+        if len(set(rounded.values())) == len(rounded):
+            return {each: f"{near:f}" if padded else plain(near) for each, near in rounded.items()}
+        places += 1
 
 
 def reading(account: Sequence[str], measure: str) -> list[str]:

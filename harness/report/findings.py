@@ -9,9 +9,9 @@ from harness.analysis.runs import Problem, Run
 from harness.formatting import text
 from harness.formatting.tables import Table
 from harness.judging.verdicts import BEST_FOUND, OPTIMUM
-from harness.report import overview
 
 _DESIGN_CHARACTERS = 2000
+_HOSTS_SHOWN = 5
 
 
 def ranking(common: pd.DataFrame) -> pd.DataFrame:
@@ -19,10 +19,10 @@ def ranking(common: pd.DataFrame) -> pd.DataFrame:
     table = common.groupby("solver", sort=False).agg(
         solved=("solved", "sum"),
         instances=("solved", "size"),
-        median=("charged_s", "median"),
-        mean=("charged_s", statistics.shifted_geometric_mean),
+        time_median_s=("charged_s", "median"),
+        time_sgm_s=("charged_s", statistics.shifted_geometric_mean),
     )
-    return table.sort_values("mean").reset_index()
+    return table.sort_values("time_sgm_s").reset_index()
 
 
 def ranking_table(ranked: pd.DataFrame) -> Table:
@@ -30,9 +30,9 @@ def ranking_table(ranked: pd.DataFrame) -> Table:
         [
             row.solver,
             f"{row.solved:,}/{row.instances:,}",
-            text.seconds(row.mean),
-            f"{text.figure(row.mean / ranked['mean'].iloc[0])}×",
-            text.seconds(row.median),
+            text.seconds(row.time_sgm_s),
+            f"{text.figure(row.time_sgm_s / ranked['time_sgm_s'].iloc[0])}×",
+            text.seconds(row.time_median_s),
         ]
         for row in ranked.itertuples()
     ]
@@ -43,11 +43,20 @@ def fastest(ranked: pd.DataFrame) -> str:
     if ranked.empty or not ranked["solved"].any():
         return "None: no instance was solved that every exact solver has attempted."
     first, *others = ranked.itertuples()
-    words = f"{first.solver}, at {text.seconds(first.mean)} a solve (shifted geometric mean)."
+    words = f"{first.solver}, at {text.seconds(first.time_sgm_s)} a solve (shifted geometric mean)."
     if others:
-        factor = text.figure(others[0].mean / first.mean)
+        factor = text.figure(others[0].time_sgm_s / first.time_sgm_s)
         words += f" Next is {others[0].solver}, which takes {factor} times as long."
     return words
+
+
+def sole_result(ranked: pd.DataFrame) -> str:
+    """What a run's one exact solver did."""
+    (row,) = ranked.itertuples()
+    return (
+        f"{row.solver} solved {row.solved:,} of {text.counted(row.instances, 'instance')}, "
+        f"at {text.seconds(row.time_sgm_s)} a solve (shifted geometric mean)."
+    )
 
 
 def shortfalls(scores: pd.DataFrame) -> list[str]:
@@ -55,9 +64,13 @@ def shortfalls(scores: pd.DataFrame) -> list[str]:
     words = {"timeout": "timed out", "memory": "ran out of memory", "error": "ended in an error"}
     words |= {"feasible": "unproven", "unsupported": "unsupported, which is no failure"}
     words |= {OPTIMUM: "missed the optimum", BEST_FOUND: "missed the best design found"}
-    words |= {"": "could not be held against an optimum"}
+    words |= {
+        "": "could not be held against an optimum",
+        "spent": "ran out of evaluations with no design",
+    }
     kinds = scores["verdict"].where(
-        scores["verdict"].isin(["refuted", "invalid"]), scores["status"]
+        scores["verdict"].isin(["refuted", "invalid"]),
+        scores["status"].mask(scores["spent"], "spent"),
     )
     unproven = scores["done"] & ~scores["solved"]
     missed = scores["gap_to"].where(scores["gap"] > 0, "")
@@ -74,22 +87,22 @@ def shortfalls(scores: pd.DataFrame) -> list[str]:
     ]
 
 
-def gap_table(heuristic: pd.DataFrame) -> Table:
-    rows = [
-        [
-            solver,
-            f"{own['designed'].sum():,}/{len(own):,}",
-            f"{own['confirmed'].sum():,}",
-            *(
-                overview.gap(gap, statistics.gaps_to(own["gap_to"]))
-                for gap in (own["gap"].mean(), own["gap"].max())
-            ),
-            text.seconds(own["charged_s"].median()),
-        ]
-        for solver, own in heuristic.groupby("solver", sort=False)
-    ]
-    head = ["solver", "valid", "confirmed", "mean gap", "worst gap", "median time"]
-    return Table(head, rows, note=overview.best_found_note(heuristic))
+def hosts(run: Run) -> pd.Series:
+    """How many solves each machine did."""
+    return run.rows.loc[run.rows["host"] != "", "host"].value_counts()
+
+
+def machines(run: Run) -> str:
+    """A caution, if the times come from more than one."""
+    solves = hosts(run)
+    if len(solves) < 2:
+        return ""
+    each = [f"{host} ({count:,})" for host, count in solves.head(_HOSTS_SHOWN).items()]
+    each += ["…"] * (len(solves) > _HOSTS_SHOWN)
+    return (
+        f"The solves come from several machines: {', '.join(each)}. "
+        "Times, and what is reached within a time limit, compare only if those are alike."
+    )
 
 
 @dataclass(frozen=True)
@@ -119,25 +132,28 @@ def disputes(run: Run) -> list[Dispute]:
 
 
 def panels(summary: pd.DataFrame, scores: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The summary by family and k, those with the most sizes first."""
+    """The summary by family and k, those with several n first."""
     complete = scores.groupby([*statistics.SIZE, "solver"])["done"].all().rename("complete")
     rows = summary[summary["unsupported"] < summary["solves"]].merge(complete.reset_index())
-    groups = sorted(
-        rows.groupby(["family", "k"]), key=lambda group: -min(group[1]["n"].nunique(), 2)
-    )
+    groups = sorted(rows.groupby(["family", "k"]), key=lambda group: group[1]["n"].nunique() < 2)
     return {f"{family}, k={k}": own for (family, k), own in groups}
 
 
 def facts(run: Run) -> dict[str, dict[str, str]]:
     manifest = run.manifest
-    sections = {key.capitalize(): manifest[key] for key in ("settings", "versions", "machine")}
-    sections["Machine"] = sections["Machine"] | {
-        "solved on": ", ".join(sorted(set(run.rows["host"]) - {""}))
-    }
-    return {
+    machines = manifest.get("machines") or [manifest["machine"]]
+    sections = {key.capitalize(): manifest[key] for key in ("settings", "versions")}
+    if len(machines) > 1:
+        sections |= {f"Machine {place}": each for place, each in enumerate(machines, 1)}
+    else:
+        sections["Machine"] = machines[0] | {"solved on": ", ".join(sorted(hosts(run).index))}
+    shown = {
         title: {
             key.replace("_", " "): "none" if value in (None, {}, "") else str(value)
             for key, value in section.items()
         }
         for title, section in sections.items()
     }
+    sources = {name: each["source"] for name, each in manifest["solvers"].items()}
+    named = {name: source for name, source in sources.items() if source != name}
+    return shown | ({"Solvers": named} if named else {})

@@ -82,7 +82,7 @@ def summary_table(summary: pd.DataFrame, full: bool) -> Table:
 
 def gap(share: float, to: str) -> str:
     """A gap, marked if it is not to the optimum. A table with the mark needs `best_found_note`."""
-    return text.percent(share) + "*" * (to == BEST_FOUND)
+    return text.percent(share) + "*" * (to == BEST_FOUND and not pd.isna(share))
 
 
 def best_found_note(rows: pd.DataFrame) -> str:
@@ -102,5 +102,6 @@ def gap_note(summary: pd.DataFrame) -> str:
 def worth_redoing(run: Run) -> str:
     """The statuses that a fault outside the solver may have caused, as `--redo` takes them."""
     scores = statistics.scored(run.rows, run.manifest)
-    seen = set(scores.loc[~scores["done"] & (scores["verdict"] != "invalid"), "status"])
+    stopped = ~scores["done"] & ~scores["spent"] & (scores["verdict"] != "invalid")
+    seen = set(scores.loc[stopped, "status"])
     return ",".join(status for status in ("error", "timeout", "memory") if status in seen)

@@ -2,68 +2,74 @@
 
 import base64
 import os
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from harness.analysis import statistics
-from harness.analysis.comparison import machine_note
-from harness.analysis.runs import Run, load_run
+from harness.analysis import anytime, statistics
+from harness.analysis.runs import Run
 from harness.formatting import tables, text
-from harness.report import findings, overview, plots
+from harness.report import curves, findings, overview, plots
+from harness.report.contents import Contents, Part
+from harness.report.study import BUDGETS, Study, is_about_heuristics
 from instances.formats.writing import write_whole
 
 _MOST_ROWS = 2000  # of a table on the page; its files hold all
 _MOST_IN_FULL = 50  # disagreements
+_PARTS = {
+    "summary", "ranking", "gaps", "instances", "tests", "tests-time", "tests-unreliability",
+    "disagreements", "profile", "time", "nodes",
+    *(f"{plot}-{budget}" for plot in ("convergence", "targets") for budget in BUDGETS),
+}  # fmt: skip
+_KINDS = ("csv", "md", "tex", "svg", "pdf")
+
+
+class _Plot(NamedTuple):
+    name: str
+    figure: Figure
+    shown: bool = True
+    """One that says nothing is left out of the page, but saved for programs that expect it."""
 
 
 def write_report(run: Run | str | os.PathLike[str]) -> Path:
     """Write a run's report, and give the page's path."""
-    run = run if isinstance(run, Run) else load_run(run)
-    folder = run.folder / "report"
-    folder.mkdir(exist_ok=True)
-    scores = statistics.scored(run.rows, run.manifest)
-    common, heuristic = statistics.common_instances(scores), scores[scores["heuristic"]]
-    ranked, disputes = findings.ranking(common), findings.disputes(run)
-    shown = {
-        "ranking": findings.ranking_table(ranked),
-        "summary": overview.summary_table(run.summary, full=True),
-        "gaps": findings.gap_table(heuristic),
-    }
-    shown = {name: table for name, table in shown.items() if table.rows}
-    for name, table in shown.items():
-        write_whole(folder / f"{name}.md", table.markdown())
-        write_whole(folder / f"{name}.tex", table.latex())
-    (folder / "disagreements.csv").unlink(missing_ok=True)
+    contents = Contents(run)
+    run, scores, study, ranked = contents.run, contents.scores, contents.study, contents.ranked
+    parts, disputes = contents.parts(), findings.disputes(run)
+    folder = _cleared(run.folder / "report")
     if disputes:
         tables.write_csv(_dispute_rows(disputes), folder / "disagreements.csv")
     panels = findings.panels(run.summary, scores)
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["plain"] = text.printable
-    page = environment.get_template("page.html").render(
+    study_leads = is_about_heuristics(run, scores)
+    cautions = [findings.machines(run)]
+    cautions += [study.unequal_budgets(), study.published_note()] if study else []
+    page = _template().render(
         name=run.folder.resolve().name,
         run=run,
         readings=overview.readings(run),
         measure=overview.measure_note(run),
-        machines=machine_note(run),
         warnings=[line for each in run.manifest.get("readings", ()) for line in each["warnings"]],
         agreement=overview.agreement(run),
-        fastest=None if scores["heuristic"].all() else findings.fastest(ranked),
+        fastest=findings.fastest(ranked) if len(ranked) > 1 else None,
+        sole_result=findings.sole_result(ranked) if len(ranked) == 1 else None,
         redo=overview.worth_redoing(run),
         shortfalls=findings.shortfalls(scores),
-        tables=shown,
-        images=_images(run, common, heuristic, panels, folder),
-        compared=common["file"].nunique(),
+        only_misses=study_leads and scores["done"].all(),
+        cautions=list(filter(None, cautions)),
+        study=study,
+        study_leads=study_leads,
+        tests=contents.tests,
+        targets=", ".join(map(text.percent, anytime.TARGETS)),
+        tables=_saved_tables(parts, folder),
+        images=_saved_images(_plots(contents, panels), folder),
+        compared=contents.common["file"].nunique(),
         instances=scores["file"].nunique(),
-        panels_left_out=max(0, len(panels) - plots.MOST_PANELS),
+        panels_left_out=max(0, len(_sloped(panels)) - plots.MOST_PANELS),
         disputes=disputes,
         facts=findings.facts(run),
         shift=text.seconds(statistics.SHIFT_S),
@@ -74,38 +80,83 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
     return run.folder / "report.html"
 
 
-def _images(
-    run: Run,
-    common: pd.DataFrame,
-    heuristic: pd.DataFrame,
-    panels: dict[str, pd.DataFrame],
-    folder: Path,
-) -> dict[str, str]:
-    """Each plot as a data address. One of many panels also has a narrow form, for phones."""
-    looks, images = (
-        plots.styles(list(dict.fromkeys([*run.manifest["solvers"], *run.rows["solver"]]))),
-        {},
-    )
+def _cleared(folder: Path) -> Path:
+    """Without the files of an earlier report. The user's own stay."""
+    folder.mkdir(exist_ok=True)
+    for name in _PARTS:
+        for kind in _KINDS:
+            (folder / f"{name}.{kind}").unlink(missing_ok=True)
+    return folder
 
-    def keep(name: str, figure: Figure, as_files: bool = True) -> None:
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["plain"] = text.printable
+    return environment.get_template("page.html")
+
+
+def _saved_tables(parts: dict[str, Part], folder: Path) -> dict[str, tables.Table]:
+    for name, part in parts.items():
+        write_whole(folder / f"{name}.md", part.table.markdown())
+        write_whole(folder / f"{name}.tex", part.table.latex())
+        tables.write_csv(part.numbers, folder / f"{name}.csv")
+    return {name: part.table for name, part in parts.items()}
+
+
+def _saved_images(drawn: Iterator[_Plot], folder: Path) -> dict[str, str]:
+    """The page's plots as data addresses. A narrow form, for phones, is in the page alone."""
+    images = {}
+    for name, figure, shown in drawn:
         svg = plots.render(figure, "svg")
-        images[name] = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
-        if as_files:
+        if shown:
+            images[name] = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+        if name in _PARTS:
             (folder / f"{name}.svg").write_bytes(svg)
             plots.save(figure, folder / f"{name}.pdf")
+    return images
 
+
+def _plots(contents: Contents, panels: dict[str, pd.DataFrame]) -> Iterator[_Plot]:
+    run, common = contents.run, contents.common
+    looks = plots.styles(list(dict.fromkeys([*run.manifest["solvers"], *run.rows["solver"]])))
     if len(common):
-        keep("profile", plots.profile(statistics.performance_ratios(common), looks))
-    if heuristic["gap"].notna().any():
-        keep("gaps", plots.gaps(heuristic, looks))
+        ratios = statistics.performance_ratios(common)
+        shown = min(ratios.shape) > 1 and common["solved"].any()
+        yield _Plot("profile", plots.profile(ratios, looks), shown)
+    if contents.study:
+        yield from _study_plots(contents.study, looks)
     for name, column in (("time", "time_median_s"), ("nodes", "nodes_mean")):
         known = {title: rows.dropna(subset=column) for title, rows in panels.items()}
-        known = dict([pair for pair in known.items() if len(pair[1])][: plots.MOST_PANELS])
-        if known:
-            keep(name, plots.against_n(known, column, looks, 3 if len(known) != 4 else 2))
-        if len(known) > 1:
-            keep(f"{name}-narrow", plots.against_n(known, column, looks, 1), as_files=False)
-    return images
+        sloped = _sloped(known)
+        kept = [(title, rows) for title, rows in (sloped or known).items() if len(rows)]
+        if known := dict(kept[: plots.MOST_PANELS]):
+            across = 3 if len(known) != 4 else 2
+            yield _Plot(name, plots.against_n(known, column, looks, across), bool(sloped))
+        if len(sloped) > 1:
+            yield _Plot(f"{name}-narrow", plots.against_n(known, column, looks, 1))
+
+
+def _sloped(panels: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    return {title: rows for title, rows in panels.items() if rows["n"].nunique() > 1}
+
+
+def _study_plots(study: Study, looks: plots.Styles) -> Iterator[_Plot]:
+    if different_gaps := study.solves["gap"].nunique():
+        yield _Plot("gaps", plots.gaps(study.solves, looks), different_gaps > 1)
+    for name, table in study.curves.items():
+        budget = BUDGETS[name]
+        if np.isfinite(table["gap_median"]).any():
+            figure = curves.convergence(table, budget, study.gap_name(), looks)
+            yield _Plot(f"convergence-{name}", figure)
+        if table["targets_share"].any():
+            figure = curves.targets(table, budget, study.reference_name(), looks)
+            yield _Plot(f"targets-{name}", figure)
 
 
 def _dispute_rows(disputes: list[findings.Dispute]) -> pd.DataFrame:

@@ -46,7 +46,7 @@ _SETTINGS = {
 
 
 @contextmanager
-def _drawing() -> Iterator[None]:
+def drawing() -> Iterator[None]:
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         yield
@@ -84,7 +84,7 @@ def legend_labels(names: Sequence[str]) -> list[str]:
     return labels
 
 
-def _legend(figure: Figure, solvers: Sequence[str], looks: Styles) -> None:
+def legend(figure: Figure, solvers: Sequence[str], looks: Styles) -> None:
     labels = {
         name: label
         for name, label in zip(looks, legend_labels(list(looks)), strict=True)
@@ -95,14 +95,14 @@ def _legend(figure: Figure, solvers: Sequence[str], looks: Styles) -> None:
     columns = 3 if longest <= 16 else 2 if longest <= 28 else 1
     lines = sum(1 + label.count("\n") for label in labels.values()) / columns
     figure.set_figheight(figure.get_figheight() + _INCHES_A_LINE * max(0, lines - 2))
-    legend = figure.legend(
+    box = figure.legend(
         handles, ["x"] * len(labels), loc="outside lower center", ncols=columns, frameon=False
     )
-    for entry, label in zip(legend.get_texts(), labels.values(), strict=True):
+    for entry, label in zip(box.get_texts(), labels.values(), strict=True):
         entry.set_text(label)  # Given to `legend`, a name that starts with _ is dropped.
 
 
-def _log_axis(axis: Any, label: Any = text.figure) -> None:
+def log_axis(axis: Any, label: Any = text.figure) -> None:
     getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
     low, high = sorted(axis.get_view_interval())
     steps = (1,) if high / low > 50 else (1, 2, 5) if high / low > 4 else range(1, 10)
@@ -124,21 +124,21 @@ def _staircase(
 
 
 def profile(ratios: pd.DataFrame, looks: Styles) -> Figure:
-    with _drawing():
+    with drawing():
         figure = Figure((5.6, 3.8))
         axes, values = figure.subplots(), ratios.to_numpy(dtype=float)
         end = 2 * values[np.isfinite(values)].max(initial=5)
         axes.set_xscale("log")
         for solver in ratios:
             _staircase(axes, ratios[solver].to_numpy(dtype=float), 1, end, looks[solver])
-        _log_axis(axes.xaxis)
+        log_axis(axes.xaxis)
         axes.set(xlabel="within this factor of the fastest solver", ylabel="% of instances solved")
-        _legend(figure, list(ratios), looks)
+        legend(figure, list(ratios), looks)
     return figure
 
 
 def gaps(scores: pd.DataFrame, looks: Styles) -> Figure:
-    with _drawing():
+    with drawing():
         figure = Figure((5.6, 3.8))
         axes, percent = figure.subplots(), 100 * scores["gap"].fillna(np.inf)
         end = 1.1 * percent[np.isfinite(percent)].to_numpy().max(initial=0) or 1.0
@@ -146,7 +146,7 @@ def gaps(scores: pd.DataFrame, looks: Styles) -> Figure:
             _staircase(axes, own.to_numpy(), 0, end, looks[solver])
         to = "optimum" if gaps_to(scores["gap_to"]) == OPTIMUM else "best design found"
         axes.set(xlabel=f"within this gap to the {to}, %", ylabel="% of solves")
-        _legend(figure, list(scores["solver"].unique()), looks)
+        legend(figure, list(scores["solver"].unique()), looks)
     return figure
 
 
@@ -156,7 +156,7 @@ def against_n(panels: dict[str, pd.DataFrame], column: str, looks: Styles, acros
     down = math.ceil(len(panels) / across)
     values = pd.concat(rows[column] for rows in panels.values()) + (not timing)
     heights = values.min(), values.max()  # All panels get one scale.
-    with _drawing():
+    with drawing():
         figure = Figure((max(4.8, 3.0 * across), 0.9 + 2.3 * down + 0.6 * (len(panels) == 1)))
         for place, (title, rows) in enumerate(panels.items(), 1):
             axes = figure.add_subplot(down, across, place)
@@ -171,23 +171,23 @@ def against_n(panels: dict[str, pd.DataFrame], column: str, looks: Styles, acros
                 }
                 if not own["complete"].all():
                     axes.plot(own["n"][~own["complete"]], y[~own["complete"]], **hollow)
-            _log_axis(axes.yaxis, text.seconds if timing else text.figure)
+            log_axis(axes.yaxis, text.seconds if timing else text.figure)
             if rows["n"].max() > 20 * rows["n"].min():
-                _log_axis(axes.xaxis)
+                log_axis(axes.xaxis)
             elif rows["n"].nunique() <= 6:
                 axes.set_xticks(rows["n"].unique())
             else:
                 axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
             axes.set_title(_label(title), fontsize="medium")
             axes.set(xlabel="subsystems, n", ylabel="median time" if timing else "mean nodes + 1")
-        _legend(
+        legend(
             figure, [name for rows in panels.values() for name in rows["solver"].unique()], looks
         )
     return figure
 
 
 def frontier(name: str, points: Frontier, measure: str) -> Figure:
-    with _drawing():
+    with drawing():
         figure = Figure((5.6, 3.8))
         axes = figure.subplots()
         costs, risks = (
@@ -213,7 +213,7 @@ def frontier(name: str, points: Frontier, measure: str) -> Figure:
         if not points.complete:
             name = f"{name} (a sample of the frontier)"
         if any(risks):
-            _log_axis(axes.yaxis, lambda value: f"{value:.3g}")
+            log_axis(axes.yaxis, lambda value: f"{value:.3g}")
         axes.set(xlabel="cost", ylabel=f"un{measure}, 1 − {measure[0].upper()}", title=_label(name))
     return figure
 
@@ -221,7 +221,7 @@ def frontier(name: str, points: Frontier, measure: str) -> Figure:
 def render(figure: Figure, kind: str) -> bytes:
     content = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-    with _drawing():
+    with drawing():
         figure.savefig(content, format=kind, dpi=150, metadata=undated)
     figure.set_layout_engine("none")  # The layout is settled, and another format need not redo it.
     return content.getvalue()

@@ -8,10 +8,12 @@ from pathlib import Path
 
 import typer
 
+from harness.analysis import statistics
 from harness.analysis.comparison import machine_note
 from harness.analysis.runs import Run
 from harness.cli.printing.terminal import Meter, note, paragraph, say, show
 from harness.report import overview
+from harness.report.study import Study, is_about_heuristics
 
 _PROBLEMS_SHOWN, _ROWS_SHOWN, _READINGS_SHOWN = 10, 200, 3
 
@@ -64,6 +66,12 @@ def summarise(result: Run) -> None:
         paragraph(measure)
     if machines := machine_note(result):
         paragraph(f"Note that {machines}.")
+    scores = statistics.scored(result.rows, result.manifest)
+    if is_about_heuristics(result, scores):
+        say()
+        for line in Study(result, scores).headlines()[:_ROWS_SHOWN]:
+            paragraph(line)
+        say("`bench report` gives each instance's figures, the curves and the tests.")
 
 
 def conclude(result: Run, hint: Sequence[str] = ()) -> None:

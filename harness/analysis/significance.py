@@ -1,0 +1,82 @@
+"""Which differences between solvers are real: Wilcoxon's signed-rank test over instances."""
+
+import math
+from functools import lru_cache
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+LEVEL = 0.05
+TOO_FEW, NOT_SHOWN, DIFFERENT = "too little data", "no difference shown", "different"
+_MOST_ENUMERATED = 13  # instances with tied ranks, as in SciPy's own choice of method
+_ROUNDING = 1e-12  # the relative difference that summing in another order can make
+_COLUMNS = ["first", "second", "instances", "wins", "ties", "losses", "effect", "p"]
+
+
+def paired_tests(table: pd.DataFrame, share: str, value: str) -> pd.DataFrame:
+    """A row a pair of solvers, from a table with a row a `file` and `solver`.
+
+    On an instance the higher `share` of successful runs wins, by more than any difference in
+    `value`. At equal shares the lower `value` wins. `effect` is positive if the first is better.
+    """
+    shares, values = (
+        table.pivot(index="file", columns="solver", values=name).astype(float)
+        for name in (share, value)
+    )
+    rows = []
+    for first, second in combinations(table["solver"].unique(), 2):
+        both = shares[first].notna() & shares[second].notna()
+        lead = (shares[first] - shares[second])[both].to_numpy()
+        ranks = _signed_ranks(lead, values[first][both], values[second][both])
+        wins, losses = int((ranks > 0).sum()), int((ranks < 0).sum())
+        effect = ranks.sum() / np.abs(ranks).sum() if len(ranks) else 0.0
+        counts = len(lead), wins, len(lead) - len(ranks), losses
+        rows.append((first, second, *counts, effect, _p_value(tuple(np.sort(ranks)))))
+    tests = pd.DataFrame(rows, columns=_COLUMNS)
+    adjusted = holm(tests["p"].to_numpy(dtype=float))
+    real, few = adjusted <= LEVEL, tests["wins"] + tests["losses"] < instances_needed(len(tests))
+    return tests.assign(
+        p_holm=adjusted,
+        finding=np.select([real, few], [DIFFERENT, TOO_FEW], NOT_SHOWN),
+        better=tests["first"].where(tests["effect"] > 0, tests["second"]).where(real, ""),
+    )
+
+
+def instances_needed(pairs: int) -> int:
+    """The fewest on which a clean sweep, whose p is 2 / 2ⁿ, passes the corrected level."""
+    return math.ceil(math.log2(2 * max(pairs, 1) / LEVEL))
+
+
+def holm(p_values: np.ndarray) -> np.ndarray:
+    """Holm's (1979) correction, which bounds the chance of any false finding among all."""
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return adjusted.clip(max=1)
+
+
+def _signed_ranks(lead: np.ndarray, first: pd.Series, second: pd.Series) -> np.ndarray:
+    """Of the instances that are no tie, and positive where the first solver wins."""
+    alike = np.isclose(first, second, rtol=_ROUNDING, atol=0)
+    margin = np.where(lead != 0, lead, (second - first).mask(alike).fillna(0))
+    by_share, margin = (lead != 0)[margin != 0], margin[margin != 0]
+    mantissa, exponent = np.frexp(np.abs(margin))
+    sizes = pd.Series(np.ldexp(mantissa.round(12), exponent))  # Equal margins share a rank.
+    ranks = sizes.groupby(by_share).rank().to_numpy() + by_share * (~by_share).sum()
+    return np.asarray(np.sign(margin) * ranks)
+
+
+@lru_cache(maxsize=256)
+def _p_value(ranks: tuple[float, ...]) -> float:
+    """Two-sided."""
+    if len(ranks) < 2:
+        return 1.0
+    from scipy import stats
+
+    tied = len(set(map(abs, ranks))) < len(ranks)
+    if tied and len(ranks) <= _MOST_ENUMERATED:
+        # What `wilcoxon` does here, but on all patterns of signs at once, which is far quicker.
+        test = stats.permutation_test([ranks], np.sum, permutation_type="samples", vectorized=True)
+        return float(test.pvalue)
+    return float(stats.wilcoxon(ranks, method="approx" if tied else "auto").pvalue)

@@ -1,0 +1,53 @@
+"""The tables of a report: each as numbers, and as people read it."""
+
+import os
+from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
+
+from harness.analysis import statistics
+from harness.analysis.runs import Run, load_run
+from harness.formatting.tables import Table
+from harness.report import findings, overview
+from harness.report.differences import differences
+from harness.report.study import Study
+
+
+class Part(NamedTuple):
+    numbers: pd.DataFrame
+    table: Table
+
+
+class Contents:
+    def __init__(self, run: Run | str | os.PathLike[str]) -> None:
+        self.run = run if isinstance(run, Run) else load_run(run)
+        self.scores = statistics.scored(self.run.rows, self.run.manifest)
+        self.common = statistics.common_instances(self.scores)
+        self.ranked = findings.ranking(self.common)
+        self.study = Study(self.run, self.scores) if self.scores["heuristic"].any() else None
+        self.tests = differences(self.common, self.study)
+
+    def parts(self) -> dict[str, Part]:
+        """Those that have rows, by the name of their files."""
+        summary = self.run.summary
+        parts = {
+            "summary": Part(summary, overview.summary_table(summary, full=True)),
+            "ranking": Part(self.ranked, findings.ranking_table(self.ranked)),
+        }
+        if study := self.study:
+            parts["gaps"] = Part(study.by_solver, study.gap_table())
+            parts["instances"] = Part(study.by_instance, study.instance_table())
+            for budget, curves in study.curves.items():
+                parts[f"convergence-{budget}"] = Part(curves, study.curve_table(budget))
+        parts |= {name: Part(each.tests, each.table()) for name, each in self.tests.items()}
+        if (machines := len(findings.hosts(self.run))) > 1:  # A table travels without the page.
+            for name, (numbers, table) in parts.items():
+                note = f"{table.note} The solves come from {machines:,} machines.".strip()
+                parts[name] = Part(numbers, replace(table, note=note))
+        return {name: part for name, part in parts.items() if part.table.rows}
+
+
+def report_tables(run: Run | str | os.PathLike[str]) -> dict[str, pd.DataFrame]:
+    """The numbers of each table of a run's report, by the name of its files. Writes nothing."""
+    return {name: part.numbers for name, part in Contents(run).parts().items()}
