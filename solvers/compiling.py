@@ -88,6 +88,12 @@ def leaf(function: Function) -> Function:
     return function
 
 
+def inlined(function: Function) -> Function:
+    """A `leaf` that is copied into its caller, since a call passes each array as many words."""
+    _new_helpers.append((function, {"_nrt": False, "forceinline": True}))
+    return function
+
+
 def clock() -> float:
     """`time.perf_counter`, in Python and in kernels alike."""
     return time.perf_counter()

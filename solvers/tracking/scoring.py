@@ -5,9 +5,8 @@ import math
 from instances.evaluation.logspace import TINY, TINY_MARGIN
 from instances.model.decimals import Floats, Ints
 from instances.model.size_limits import COUNT
-from solvers.compiling import kernel
+from solvers.compiling import inlined, kernel
 from solvers.tracking.chances import FAILS, WORKS, in_series, one_needed, several_needed
-from solvers.tracking.inlining import inlined
 
 # The columns of `figures`. From COST on there is one a resource.
 RANK, DOUBT, VIOLATION, RELIABILITY, UNRELIABILITY, COST = range(6)
