@@ -4,26 +4,30 @@ import importlib
 import os
 import sysconfig
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 from traceback import extract_tb
 from types import ModuleType
 from typing import NamedTuple, TypeVar
 
-from instances import Instance
+from instances import Instance, generate
 from instances.model.errors import InputError, shown, suggest
 from solvers import cache_folder, interpreting
 from solvers.compiling import Unready, ready_only
 from solvers.declared import CheckedFile, declared_by
 from solvers.file_modules import import_file, search_last
-from solvers.protocol import Solver
+from solvers.protocol import Options, Solver
 from solvers.registry import Adapter
+from solvers.tracking import Spent, Tracker
 
 T = TypeVar("T")
 
 _NOT_OWN = [Path(__file__).parents[1] / name for name in ("instances", "solvers", "harness")]
 _NOT_OWN += [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
+
+_REHEARSED_EVALUATIONS = 500  # enough for a few rounds of a search, in milliseconds
 
 _ready: dict[str, Solver] = {}
 _lazy = True
@@ -37,14 +41,24 @@ class Plugin(NamedTuple):
 
 
 def load(adapter: Adapter, on_compile: Callable[[], None] = lambda: None) -> Solver:
-    """The solver's function, after its module's `warm_up()` if it has one."""
+    """The solver's function, after its module's `warm_up()`, or else a built-in's rehearsal."""
     if adapter.source in _ready:
         return _ready[adapter.source]
     if not adapter.built_in:
         return _warmed(adapter, import_plugin(adapter))
     with _compiling(adapter, on_compile):
-        _module(adapter).warm_up()
+        if warm_up := getattr(_module(adapter), "warm_up", None):
+            warm_up()
+        else:
+            _rehearse(_function(adapter))
     return _ready.setdefault(adapter.source, _function(adapter))
+
+
+def _rehearse(solver: Solver) -> None:
+    """A short search brings in the evaluator's kernel, and what NumPy imports on first use."""
+    tiny, options = generate(2, 2), Options(max_evaluations=_REHEARSED_EVALUATIONS)
+    with suppress(Spent):
+        solver(tiny, replace(options, _tracker=Tracker(tiny, options)))
 
 
 def load_lazily(adapter: Adapter, on_compile: Callable[[], None] = lambda: None) -> Solver:
