@@ -95,7 +95,7 @@ def timed(
             if not tracker.cut_short:
                 raise
         elapsed = tracker.elapsed()
-    if tracker.cut_short:
+    if tracker.cut_short or (answer is None and tracker.used):
         answer = tracker.answer()
     elif not isinstance(answer, Result):
         answer = Result("feasible", answer)

@@ -58,6 +58,10 @@ class Tracker:
         self._lock = threading.Lock()
         self.start()
 
+    @property
+    def used(self) -> bool:
+        return self._evaluator is not None
+
     def start(self) -> None:
         self._start = perf_counter()
 
@@ -103,16 +107,13 @@ class Tracker:
             evaluator.fill(designs, figures, lambda row: self._improved(count))
 
     def answer(self) -> Result:
-        """That of a solve which was cut short."""
-        by_budget = self.cut_short == "feasible"
-        why = (
-            f"stopped after {self._budget:,} evaluations"
-            if by_budget
-            else "stopped at the time limit"
-        )
+        """That of a solve which was cut short, or which returned nothing."""
+        late = self.cut_short == "timeout"
+        why = f"stopped after {self.evaluations:,} evaluations"
+        why = "stopped at the time limit" if late else why
         if self._best is None:
             return Result("timeout", message=f"{why}, with no feasible design")
-        return Result("feasible" if by_budget else "timeout", self._best, message=why)
+        return Result("timeout" if late else "feasible", self._best, message=why)
 
     def _prepare(self) -> Evaluator:
         before = perf_counter()

@@ -188,7 +188,7 @@ def test_resume_checks_the_command_and_its_script():
     sweep(["exec:sh script"])
     files = json.loads(Path("run/manifest.json").read_text())["solvers"]["exec:sh script"]["files"]
     assert set(files) == {"sh", "script", "the command"}
-    with pytest.raises(InputError, match="the command has changed"):
+    with pytest.raises(InputError, match="as 'exec:sh script', not 'exec:sh script --fast'"):
         sweep(["exec:sh script --fast"])
     printing(GOOD + "\n", "script")
     with pytest.raises(InputError, match="script has changed"):

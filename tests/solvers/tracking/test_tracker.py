@@ -123,6 +123,15 @@ def test_the_budget_ends_a_solve_with_its_best_true_design(solver, budget, cost)
     assert result.nodes == (1 if cost == 3 else None)
 
 
+def test_a_solver_that_returns_nothing_gets_its_best_design():
+    def search(_, options):
+        options.evaluate(np.array([[3, 0, 3, 0], [2, 0, 2, 0], [1, 0, 1, 0]]))
+
+    result = solvers.solve(PAIRS, search)
+    assert (result.status, result.cost, result.evaluations) == ("feasible", 4, 3)
+    assert solvers.solve(PAIRS, lambda *_: None).status == "error"
+
+
 def test_a_budget_spent_on_nothing_feasible():
     result = solvers.solve(ONE, lambda _, o: o.evaluate([[1], [2], [3]]), max_evaluations=2)
     assert (result.status, result.allocation, result.evaluations) == ("timeout", None, 2)
