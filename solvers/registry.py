@@ -72,6 +72,8 @@ BUILT_IN = {
                 False, _COUNTS, _NUMBA),
         Adapter("groebner-first", "solvers.groebner.walkback:solve_first",
                 "the walk-back, stopped at its first reliable point", False, _WALKS, _NUMBA),
+        Adapter("ga", "solvers.heuristics.ga:solve", "a genetic algorithm", False, _EVERYTHING,
+                _NUMBA, parameters=("population", "mutations", "patience", "starts")),
         Adapter("repyability", "solvers.peers.repyability:solve",
                 "RePyability's allocation, in floating point",
                 False, _EVERYTHING, ("repyability",), "peers", parameters=("max_units",)),

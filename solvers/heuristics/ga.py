@@ -1,0 +1,158 @@
+"""A genetic algorithm with an adaptive penalty, in the manner of Coit and Smith's, and no copy.
+
+A child takes each subsystem from one of two parents, and then mutates. The best of parents and
+children survive. Infeasible designs compete too, under a penalty that rises while few survivors
+are feasible and falls while many are, so that the search keeps to the edge where optima lie.
+
+- `population`: the designs that survive, and the children bred in each generation.
+- `mutations`: the mean number of subsystems in which a child mutates.
+- `patience`: the generations with no better design after which it starts afresh.
+- `starts`: how many populations it breeds. With `max_evaluations`, it goes on until that is spent.
+"""
+
+import math
+from collections.abc import Mapping
+from itertools import count
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances import InputError, Instance
+from solvers import Options, Result
+
+Array = NDArray[Any]
+
+DEFAULTS = {"population": 100, "mutations": 1.0, "patience": 60, "starts": 3}
+MOST_UNITS = 1_000_000  # of one type, that the evaluator takes
+MOST_GENES = 2**21  # in a population, which shrinks to keep a vast system within memory
+DEPTHS = 0.5, 40.0  # A first design aims at a chance of failure of e^−depth in each subsystem.
+FEASIBLE_SHARE, PENALTY_STEP = 0.3, 1.1
+LONGEST = 15  # times `patience`: with no budget, a vast system must not improve for hours
+NEW_SHARE = 0.1  # With fewer new children than this, a population has nothing left to find.
+TINY = 1e-300  # keeps logarithms finite
+
+
+def check_params(params: Mapping[str, Any]) -> None:
+    for name, default in DEFAULTS.items():
+        value, whole = params.get(name, default), isinstance(default, int)
+        least, most = 2 if name == "population" else int(whole), 100 if not whole else 10**9
+        kinds = (int, np.integer) if whole else (int, float, np.number)
+        if isinstance(value, bool) or not isinstance(value, kinds) or not least <= value <= most:
+            kind = "whole number" if whole else "number"
+            raise InputError(f"{name} is {value!r}; give a {kind} from {least} to {most:,}")
+
+
+class Breeder:
+    """Makes designs, one a row, that keep the bounds on counts wherever it can."""
+
+    def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
+        self.instance, self.rng = instance, rng
+        self.starts, self.widths = instance.offsets[:-1], np.diff(instance.offsets)
+        self.owner = np.repeat(np.arange(instance.n), self.widths)
+        self.upper = np.minimum(instance.upper, MOST_UNITS)
+        self.one_type = np.full(instance.n, not instance.mixing)
+
+    def founders(self, size: int) -> Array:
+        """From lean to lavish. Each fills its types in a random order that favours good value."""
+        instance, rng, owner, starts = self.instance, self.rng, self.owner, self.starts
+        strength = -np.log(instance.unreliability.clip(1e-18, 0.999))
+        uses = {"cost": instance.cost, **instance.resources}
+        priced = {"cost", *instance.limits} if instance.objective == "min-cost" else instance.limits
+        price = sum(uses[name] / (uses[name].mean() + TINY) for name in sorted(priced)) + 1e-3
+        noise = rng.random((size, 1)) * rng.gumbel(size=(size, len(owner)))
+        liking = np.log(strength / price) + noise
+        fit = 2 * (instance.lower > 0) + (self.upper >= instance.required[owner])
+        order = np.argsort(1000 * owner - 100 * fit * self.one_type[owner] - liking)
+        depth = np.geomspace(*DEPTHS, size)[:, None]
+        units = depth / strength[order[:, starts]] + rng.random((size, instance.n))
+        units = (units.astype(int) + instance.required - 1).clip(
+            instance.required, instance.max_units
+        )
+        lacking = units - np.add.reduceat(instance.lower, starts)
+        room = (self.upper - instance.lower)[order]
+        room[:, self.one_type[owner] & (np.arange(len(owner)) > starts[owner])] = 0
+        before = room.cumsum(1) - room
+        added = ((lacking + before[:, starts])[:, owner] - before).clip(0, room)
+        return instance.lower + np.take_along_axis(added, order.argsort(), 1)
+
+    def children(self, ranked: Array, size: int, mutations: float) -> Array:
+        """Parents are drawn by rank, the best most often."""
+        mothers, fathers = (len(ranked) * self.rng.random((2, size)) ** 2).astype(int)
+        maternal = self.rng.random((size, self.instance.n)) < 0.5
+        young = np.where(maternal[:, self.owner], ranked[mothers], ranked[fathers])
+        times = self.rng.poisson(mutations, size)
+        for done in range(times.max()):
+            self.mutate(young, np.flatnonzero(times > done))
+        return young
+
+    def mutate(self, designs: Array, rows: Array) -> None:
+        """In one subsystem of each row: gain units, lose some, or change some to another type."""
+        instance, rng = self.instance, self.rng
+        system = rng.integers(instance.n, size=len(rows))
+        start, width = self.starts[system], self.widths[system]
+        slots = np.arange(width.max())
+        places = start[:, None] + slots % width[:, None]
+        counts = designs[rows[:, None], places] * (slots < width[:, None])
+        old = start + (rng.random(counts.shape) * (counts > instance.lower[places])).argmax(1)
+        new, units = start + rng.integers(width), counts.sum(1)
+        spare = designs[rows, old] - instance.lower[old]
+        step = 1 + (units * rng.random(len(rows)) ** 6 / 2).astype(int)  # long only among many
+        change = step * rng.integers(-1, 2, len(rows))
+        taken = np.where(rng.random(len(rows)) < 0.25, spare, step * (change <= 0))
+        taken = np.where(self.one_type[system] & (new != old), spare, np.minimum(taken, spare))
+        least, most = instance.required[system] - units, instance.max_units[system] - units
+        designs[rows, old] -= taken
+        given = np.maximum(taken + change.clip(least, most), 0)
+        designs[rows, new] = np.minimum(designs[rows, new] + given, self.upper[new])
+
+
+def judged(instance: Instance, options: Options, designs: Array) -> Array:
+    """A row a design: the logarithm of its cost or of its loss −ln R, and its violation."""
+    score = options.evaluate(designs)
+    value = score.cost
+    if instance.objective != "min-cost":
+        small = -np.log1p(-np.minimum(score.unreliability, 0.5))
+        value = np.where(score.reliability > 0.5, small, -np.log(score.reliability + TINY))
+    return np.column_stack([np.log(value + TINY), score.violation])
+
+
+def solve(instance: Instance, options: Options) -> Result:
+    check_params(options.params)
+    size, mutations, patience, starts = (options.params.get(*each) for each in DEFAULTS.items())
+    size = max(2, min(size, MOST_GENES // len(instance.lower)))
+    rng = np.random.default_rng(list(str(options.seed).encode()))  # NumPy takes no negative seed.
+    breeder, salt = Breeder(instance, rng), rng.integers(2**62, size=len(instance.lower))
+    best, best_figures = None, (math.inf, math.inf)
+    for _ in (
+        count() if options.max_evaluations else range(starts)
+    ):  # The evaluator ends it at a budget.
+        designs = breeder.founders(size)
+        figures = judged(instance, options, designs)
+        record, stalled, penalty = (math.inf, math.inf), 0, 3.0
+        for _ in count() if options.max_evaluations else range(LONGEST * patience):
+            value, violation = figures.T
+            leader = np.lexsort((value, violation))[0]
+            stalled += 1
+            if (violation[leader], value[leader]) < record:
+                record, stalled = (violation[leader], value[leader]), 0
+            if record < best_figures:
+                best, best_figures = designs[leader].copy(), record
+            if stalled >= patience:
+                break
+            fitness = value + penalty * violation
+            fitness[leader] = -math.inf
+            ranks = fitness.argsort(kind="stable")[:size]
+            designs, figures = designs[ranks], figures[ranks]
+            few = np.mean(figures[:, 1] == 0) < FEASIBLE_SHARE
+            penalty = min(max(penalty * PENALTY_STEP ** (1 if few else -1), 1e-3), 1e6)
+            young = breeder.children(designs, size, mutations)
+            _, firsts = np.unique(np.concatenate([designs @ salt, young @ salt]), return_index=True)
+            young = young[firsts[firsts >= size] - size]  # Twins would crowd out the rest.
+            if len(young) < NEW_SHARE * size:
+                stalled = patience
+            designs = np.concatenate([designs, young])
+            figures = np.concatenate([figures, judged(instance, options, young)])
+    if best_figures[0]:
+        return Result("timeout", message="stalled, with no feasible design")
+    return Result("feasible", best)
