@@ -74,6 +74,8 @@ BUILT_IN = {
                 "the walk-back, stopped at its first reliable point", False, _WALKS, _NUMBA),
         Adapter("ga", "solvers.heuristics.ga:solve", "a genetic algorithm", False, _EVERYTHING,
                 _NUMBA, parameters=("population", "mutations", "patience", "starts")),
+        Adapter("tabu", "solvers.heuristics.tabu:solve", "a tabu search", False, _EVERYTHING,
+                _NUMBA, parameters=("steps", "neighbours", "tenure", "patience")),
         Adapter("aco", "solvers.heuristics.aco:solve", "an ant colony", False, _EVERYTHING, _NUMBA,
                 parameters=("ants", "neighbours", "evaporation", "patience", "rounds")),
         Adapter("repyability", "solvers.peers.repyability:solve",
