@@ -4,6 +4,7 @@ import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,15 +22,21 @@ def write_csv(frame: "pd.DataFrame", path: Path, for_people: bool = False) -> No
     """`for_people` adds the byte-order mark without which Excel misreads letters beyond ASCII."""
     import pandas as pd
 
+    safe_text = cache(text.for_spreadsheet)
+
     def cell(value: object) -> object:
         if isinstance(value, str):
-            return text.for_spreadsheet(value)
+            return safe_text(value)
         return Decimal(plain(value)) if isinstance(value, Decimal) else value
 
     safe = frame.rename(columns=cell)
     for name, column in safe.items():
         if not pd.api.types.is_numeric_dtype(column):
-            safe[name] = pd.Series([cell(each) for each in column], column.index, dtype=object)
+            cells = [
+                each if each is None or type(each) in (int, float) else cell(each)
+                for each in column.tolist()
+            ]
+            safe[name] = pd.Series(cells, column.index, dtype=object)
     # All text is quoted, since some spreadsheets would split it at a semicolon or a tab.
     content = safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     write_whole(path, "\ufeff" * (for_people and not content.isascii()) + content)

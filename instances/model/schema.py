@@ -128,6 +128,8 @@ class Instance:
 
     def nest(self, counts: Ints) -> Allocation:
         """Flat counts as an allocation."""
+        if counts.shape == (self.n * self.k,):  # Every subsystem has k types.
+            return counts.reshape(self.n, self.k).tolist()
         flat = counts.tolist()
         return [flat[start:end] for start, end in self.spans()]
 
