@@ -1,11 +1,10 @@
 """The whole trade-off between cost and reliability."""
 
-import gc
 import math
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
@@ -20,6 +19,7 @@ from instances.evaluation.extremes import most_reliable, why_infeasible
 from instances.evaluation.reliability import mixes, reaches
 from instances.formats import goals
 from instances.model.assembly import assemble, never_enough, redraft
+from instances.model.collector import uncollected
 from instances.model.decimals import EXACT, ONE, ZERO, Number, plain, rounded_to
 from instances.model.schema import Allocation
 from solvers import interpreting
@@ -194,18 +194,6 @@ def _points(
 def _point(instance: Instance, design: "Design") -> Point:
     cost = Decimal(plain(instance.amounts["cost"].value(design.cost)))
     return Point(cost, design.reliability, design.unreliability, instance.nest(design.counts))
-
-
-@contextmanager
-def uncollected() -> Iterator[None]:
-    """Points hold many small lists and no cycles; looking for cycles takes longer than listing."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 def _all_points(search: "Search", allowance: Allowance) -> list[Point]:

@@ -12,6 +12,7 @@ import numba
 from numba.core import event
 from numba.extending import overload, register_jitable
 
+from instances.model.collector import uncollected
 from solvers.caching import KernelCache
 from solvers.compiling import clock
 
@@ -33,7 +34,8 @@ def dispatcher(function: Callable[..., Any], before: Callable[[Callable[[], obje
     def on_new_types(*args: Any) -> Any:
         if tuple(map(compiled.typeof_pyval, args)) not in compiled.overloads:
             before(partial(on_new_types, *args))
-        return compile_for(*args)
+        with uncollected():
+            return compile_for(*args)
 
     compiled._compile_for_args = on_new_types
     return compiled

@@ -39,8 +39,9 @@ def frontier(
     from harness.cli.printing import terminal
     from harness.cli.printing.frontier import present
     from instances.formats import goals
+    from instances.model.collector import uncollected
     from solvers import registry
-    from solvers.frontiers import frontier_at_once, uncollected
+    from solvers.frontiers import frontier_at_once
 
     flags.check_output(csv, "--csv", [file])
     if plot is not None and plot.suffix.lower() not in (".svg", ".pdf", ".png"):

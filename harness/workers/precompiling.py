@@ -26,8 +26,9 @@ def precompile(
         for spec in specs
         if spec.adapter.compiled and not cache_folder.seems_compiled(spec.name)
     ]
-    lanes = min(len(cold), usable_cores(), usable_memory() // _BYTES_A_COMPILER)
-    if lanes < 2 or not cache_folder.writable():
+    # With a lane to spare, no core idles while a last solver compiles alone.
+    lanes = min(len(cold), usable_cores() + 1, usable_memory() // _BYTES_A_COMPILER)
+    if min(lanes, usable_cores()) < 2 or not cache_folder.writable():
         return
     try:
         instance = pickle.dumps(sample())

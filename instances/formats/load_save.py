@@ -1,10 +1,8 @@
 """Loading and saving instances."""
 
-import gc
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +14,7 @@ from instances.formats.parts import reader
 from instances.formats.parts.headers import resource_name
 from instances.formats.writing import write_whole
 from instances.model.assembly import Draft, assemble
+from instances.model.collector import uncollected
 from instances.model.decimals import Number
 from instances.model.errors import InputError, InputWarning
 from instances.model.schema import Instance, Origin
@@ -63,23 +62,11 @@ def load(
         availability=availability,
     )
     try:
-        with _collector_paused():
+        with uncollected():
             return _read(path, goal)
     except InputError as error:
         joint = ", " if str(error).startswith(("row ", "line ")) else ": "
         raise type(error)(f"{path}{joint}{error}") from None
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A long list is millions of objects in no cycle, which Python would search again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _read(path: Path, goal: Goal) -> Instance:

@@ -1,6 +1,5 @@
 """Tells a workbook's format, and picks its sheets."""
 
-import gc
 import io
 import zipfile
 from collections.abc import Callable, Iterator
@@ -16,7 +15,7 @@ _UNPACKED_BYTES = 2**27
 
 
 def workbook_sheets(data: bytes, wanted: str | None, warn: Callable[[str], None]) -> list[Sheet]:
-    with _refusing_damage(), _without_collection():
+    with _refusing_damage():
         tabs = _tabs(data)
     chosen = [tab for tab in tabs if tab.visible] if wanted is None else [_named(tabs, wanted)]
     return [Sheet(_rows(tab, warn), tab.title) for tab in chosen]
@@ -32,18 +31,6 @@ def _refusing_damage() -> Iterator[None]:
         raise InputError(
             "the workbook is damaged or not .xlsx, .ods or .xls; save it again as .xlsx"
         ) from None
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Cells form no cycles, and searching them for some takes as long as reading them."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _tabs(data: bytes) -> list[Tab]:
@@ -68,7 +55,7 @@ def _named(tabs: list[Tab], wanted: str) -> Tab:
 
 
 def _rows(tab: Tab, warn: Callable[[str], None]) -> Iterator[Row]:
-    with _refusing_damage(), _without_collection():
+    with _refusing_damage():
         grid = tab.read()
     for doubt in grid.doubts.values():
         warn(f"sheet {shown(tab.title)}: {doubt}")
