@@ -68,6 +68,8 @@ BUILT_IN = {
         Adapter("milp", "solvers.milp.adapter:solve",
                 "log-linearised model in Pyomo, solved by HiGHS",
                 True, _EVERYTHING, ("pyomo", "highspy"), parameters=("backend",)),
+        Adapter("bnb", "solvers.bnb.adapter:solve", "branch and bound over boxes of counts",
+                True, _WALKS - {assembly.K_OUT_OF_N}, _NUMBA),
         Adapter("greedy", "solvers.groebner.greedy:solve", "the paper's Algorithm 1",
                 False, _COUNTS, _NUMBA),
         Adapter("groebner-first", "solvers.groebner.walkback:solve_first",

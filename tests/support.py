@@ -10,7 +10,7 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 EXAMPLES = ROOT / "examples"
 BENCH = [sys.executable, "-P", "-m", "harness"]
-EXACT = ["groebner", "groebner-bounded", "dp", "milp"]
+EXACT = ["groebner", "groebner-bounded", "dp", "milp", "bnb"]
 
 
 def reference_cases(kind):

@@ -49,6 +49,7 @@ WORK = {
     "milp/limits": limited(6, 1),
     "milp": generated("table3", 100, 4, 2),
     "milp/fyffe": lambda: instances.suite("fyffe-unmixed")[:1],
+    "bnb": generated("cents", 24, 4, 10),
     "frontier": generated("table3", 40, 4, 1),
     "greedy": generated("table3", 5000, 4, 4),
     "evaluator": lambda: instances.suite("fyffe")[-1:],

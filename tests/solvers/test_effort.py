@@ -28,6 +28,10 @@ from tests.support import EXACT
         ("dp", "two-limits", 1000, 4, 1426),
         ("dp", "two-limits-cents", 200, 4, 70382),
         ("dp", "three-limits", 100, 4, 22491),
+        ("bnb", "table3", 8, 4, 164),
+        ("bnb", "table3", 1000, 4, 102),
+        ("bnb", "cents", 24, 4, 10833),
+        ("bnb", "identical", 100, 4, 643),
     ],
 )
 def test_node_counts(solver, family, n, k, nodes):

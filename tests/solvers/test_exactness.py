@@ -34,7 +34,7 @@ def test_reference_cases(case, solver):
     instance = instances.load(case["path"])
     result = solvers.solve(instance, solver)
     if lacking := instance.features - BUILT_IN[solver].supports:
-        assert solver.startswith("groebner")
+        assert solver.startswith(("groebner", "bnb"))
         assert result.status == "unsupported"
         assert all(feature in result.message for feature in lacking)
         return
@@ -46,20 +46,25 @@ def test_reference_cases(case, solver):
 
 
 @cache
-def solved(seed, wider):
+def drawn(seed, wider):
     problem = oracle.random_problem(seed, wider)
-    return problem, instances.from_dict(problem), oracle.optimum(problem)
+    return problem, instances.from_dict(problem)
+
+
+@cache
+def solved(seed, wider):
+    return oracle.optimum(drawn(seed, wider)[0])
 
 
 @pytest.mark.parametrize("solver", [*EXACT, dp_general])
 @pytest.mark.parametrize("wider", [False, True])
 def test_brute_force(solver, wider):
     optima = 0
-    for seed in range(500):
-        problem, instance, expected = solved(seed, wider)
+    for seed in range(1000 if wider and solver == "bnb" else 500):  # It takes few of the wider.
+        problem, instance = drawn(seed, wider)
         if solver in BUILT_IN and instance.features - BUILT_IN[solver].supports:
             continue
-        result = solvers.solve(instance, solver)
+        result, expected = solvers.solve(instance, solver), solved(seed, wider)
         assert result.status == ("infeasible" if expected is None else "optimal"), seed
         if expected is not None:
             optima += 1
@@ -109,17 +114,21 @@ def test_the_fast_solvers_agree_on_large_instances(family):
     ],
 )
 def test_counts_with_no_max(solver, problem, cost):
-    result = solvers.solve(instances.from_dict(problem), solver)
+    instance = instances.from_dict(problem)
+    result = solvers.solve(instance, solver)
+    if solver == "bnb" and instance.required.max() > 1:
+        assert result.status == "unsupported"
+        return
     assert (result.status, result.cost) == ("infeasible" if cost is None else "optimal", cost)
 
 
-@pytest.mark.parametrize("solver", ["dp", "milp"])
+@pytest.mark.parametrize("solver", ["dp", "milp", "bnb"])
 def test_a_free_part_with_no_max_never_becomes_perfect(solver):
     instance = instances.from_dict(system([part(0.9, 1, 2)], [part(0.5, 0)], target=0.9))
     assert solvers.solve(instance, solver).cost == 2
 
 
-@pytest.mark.parametrize("solver", EXACT[:3])
+@pytest.mark.parametrize("solver", [*EXACT[:3], "bnb"])
 def test_needing_too_many_units_is_not_called_infeasible(solver):
     instance = instances.from_dict(system([part(1e-9, 1)], target=0.5))
     assert solvers.solve(instance, solver).status == "unsupported"

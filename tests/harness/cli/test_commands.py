@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import instances
-from tests.support import DATA, EXACT, EXAMPLES, bench, part, plugin, system
+from tests.support import DATA, EXAMPLES, bench, part, plugin, system
 
 PUMPS = EXAMPLES / "pump-station.json"
 
@@ -19,7 +19,7 @@ def test_the_main_job(tmp_path):
     rows = pd.read_csv(folder / "runs.csv")
     assert (done.returncode, list(rows["solver"]), set(rows["verdict"])) == (
         0,
-        EXACT * 10,
+        ["groebner", "groebner-bounded", "dp", "milp"] * 10,
         {"confirmed"},
     )
     assert done.stdout.splitlines()[-1] == "All solvers agree: 40 of 40 solves confirmed."

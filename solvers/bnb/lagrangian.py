@@ -1,0 +1,148 @@
+"""The Lagrangian relaxation of a box: least cost + price · loss, a subsystem at a time.
+
+A type's strength is a = −log(1 − r). A mix of strength s = Σ a·x has the loss −log(1 − e⁻ˢ),
+which falls with s and is convex.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.model.decimals import Floats, Ints
+from solvers.compiling import clock, inlined, leaf
+
+Counts = NDArray[np.int32]
+
+PERFECT = 800.0
+"""A strength whose loss is 0 in floats. It stands for that of a part which cannot fail."""
+_STEPS_A_LOOK = 20_000  # at the clock
+
+
+class Types(NamedTuple):
+    """The components, in rising order of cost per strength within each subsystem."""
+
+    offsets: Ints
+    max_units: Ints
+    cost: Floats
+    strength: Floats
+
+
+class Mixes(NamedTuple):
+    """Each subsystem's best mix, and the prices between which it is known to be the best."""
+
+    counts: Counts
+    cost: Floats
+    loss: Floats
+    lowest_price: Floats
+    highest_price: Floats
+
+
+class Levels(NamedTuple):
+    """Scratch for the search in one subsystem: a level for each type that the box leaves open."""
+
+    type: Ints
+    extra: Ints  # units above the box's least
+    room: Ints  # for more units; like the next two, before this level's are added
+    cost: Floats
+    strength: Floats
+    enough: Floats  # the strength past which more of this type does not pay
+    steps: Ints  # one number: the work done so far
+
+
+@inlined
+def loss_of(strength: float) -> float:
+    if strength > 0.7:
+        return -math.log1p(-math.exp(-strength))
+    return -math.log(-math.expm1(-strength)) if strength > 0 else math.inf
+
+
+@leaf
+def relax(
+    types: Types, low: Counts, high: Counts, price: float, mixes: Mixes, at: Levels, deadline: float
+) -> bool:
+    """Make every mix the best at this price. False if the time runs out first.
+
+    A mix that is the best at two prices is the best between them, so most need no search.
+    """
+    at.steps[0] += 1
+    for i in range(len(mixes.cost)):
+        if mixes.lowest_price[i] <= price <= mixes.highest_price[i]:
+            continue
+        cost, loss = mixes.cost[i], mixes.loss[i]
+        if not _best_mix(types, low, high, i, price, mixes, at, deadline):
+            return False
+        same = cost == mixes.cost[i] and loss == mixes.loss[i]
+        mixes.lowest_price[i] = min(price, mixes.lowest_price[i]) if same else price
+        mixes.highest_price[i] = max(price, mixes.highest_price[i]) if same else price
+    return True
+
+
+@inlined
+def _best_mix(
+    types: Types,
+    low: Counts,
+    high: Counts,
+    i: int,
+    price: float,
+    mixes: Mixes,
+    at: Levels,
+    deadline: float,
+) -> bool:
+    """Depth first over the types, each from the most units that pay down to none."""
+    cost, strength, room, levels = 0.0, 0.0, types.max_units[i], 0
+    for j in range(types.offsets[i], types.offsets[i + 1]):
+        mixes.counts[j] = low[j]
+        cost += low[j] * types.cost[j]
+        strength += low[j] * types.strength[j]
+        room -= low[j]
+        if high[j] > low[j]:
+            free = types.cost[j] == 0
+            at.type[levels] = j
+            at.enough[levels] = (
+                PERFECT if free else math.log1p(price * types.strength[j] / types.cost[j])
+            )
+            levels += 1
+    mixes.cost[i], mixes.loss[i] = cost, loss_of(strength)
+    best = cost + price * mixes.loss[i]
+    level, entering = 0 if levels else -1, True
+    while level >= 0:
+        at.steps[0] += 1
+        if at.steps[0] % _STEPS_A_LOOK == 0 and clock() > deadline:
+            return False
+        j = at.type[level]
+        if entering:
+            at.cost[level], at.strength[level], at.room[level] = cost, strength, room
+            paying = max(0.0, (at.enough[level] - strength) / types.strength[j])
+            at.extra[level] = math.ceil(min(paying, float(min(room, high[j] - low[j])))) + 1
+        at.extra[level] -= 1
+        extra, entering = at.extra[level], False
+        if extra < 0:
+            level -= 1
+            continue
+        cost = at.cost[level] + extra * types.cost[j]
+        strength = at.strength[level] + extra * types.strength[j]
+        room = at.room[level] - extra
+        # Fractions of the later types bound all that this mix can grow into.
+        spent, reached, whole = cost, strength, True
+        for later in range(level + 1, levels):
+            if reached >= at.enough[later]:
+                break
+            other, whole = at.type[later], False
+            paying = (at.enough[later] - reached) / types.strength[other]
+            units = min(paying, float(high[other] - low[other]))
+            spent += units * types.cost[other]
+            reached += units * types.strength[other]
+        loss = loss_of(reached)
+        if spent + price * loss >= best:
+            if strength <= at.enough[level]:
+                level -= 1  # By convexity, fewer units are worse still.
+        elif whole:
+            best, mixes.cost[i], mixes.loss[i] = cost + price * loss, cost, loss
+            for each in range(levels):
+                other = at.type[each]
+                mixes.counts[other] = low[other] + (at.extra[each] if each <= level else 0)
+        else:
+            level, entering = level + 1, True
+    return True
