@@ -19,12 +19,13 @@ from instances import InputError
 from instances.formats.writing import write_whole
 from instances.model.errors import shown
 
-SOLVERS = ("groebner", "groebner-bounded", "dp", "milp", "groebner-first", "greedy")
+SOLVERS = ("groebner", "groebner-bounded", "dp", "milp", "bnb", "groebner-first", "greedy")
 CAVEAT = (
     "The 'paper' and 'R-S' columns are quoted from Castro, Gago, Hartillo, Puerto and Ucha; R-S "
     "counts the iterations of Ruan and Sun. The 'our' columns are measured, as means. The paper's "
     "instances are not public, and it ran in MATLAB on a 2.6 GHz Opteron 252, so only magnitudes "
-    "compare."
+    "compare. bnb is in the manner of Ruan and Sun's method and no copy of it: its nodes are "
+    "boxes, and do not compare with R-S."
 )
 
 
@@ -61,7 +62,7 @@ def rerun_paper(
 
 
 def side_by_side(run: Run) -> dict[str, Table]:
-    """Each of the paper's tables that the run covers, and the test of its closing remark."""
+    """Each of the paper's tables that the run covers, and the tests of two of its claims."""
     scores = statistics.scored(run.rows, run.manifest)
     walks = scores[scores["solver"] == "groebner"].groupby(statistics.SIZE)
     ours = walks.agg(
@@ -78,6 +79,8 @@ def side_by_side(run: Run) -> dict[str, Table]:
         title = f"Table {number}: r in [{first['r_low']}, {first['r_high']}], {order}"
         head = ["n", "k", "paper nodes", "our nodes", "paper time", "our time", "R-S", "confirmed"]
         result[title] = Table(head, [_cells(row) for row in rows.itertuples()], labels=0)
+    if (scores["solver"] == "bnb").any():  # An older run has none.
+        result["The walk-back and branch and bound"] = _rivals(scores, quoted)
     return result | {"Stopping early, on the instances that need a search": _early_stops(scores)}
 
 
@@ -92,6 +95,22 @@ def _cells(row: "pd.Series") -> list[str]:
         text.figure(row.ruan_sun_iterations),
         f"{row.confirmed}/{row.solves}",
     ]
+
+
+def _rivals(scores: pd.DataFrame, quoted: pd.DataFrame) -> Table:
+    """Means, a row of the paper's. `confirmed` counts the instances on which both are."""
+    walks, boxes = (scores[scores["solver"] == name] for name in ("groebner", "bnb"))
+    pairs = walks.merge(boxes, on=["file", *statistics.SIZE], suffixes=("", "_bnb"))
+    rows = []
+    for (table, n, k), own in pairs.merge(quoted[["table", *statistics.SIZE]]).groupby(
+        ["table", "n", "k"]
+    ):
+        nodes = [text.figure(own[name].mean()) for name in ("nodes", "nodes_bnb")]
+        times = [text.seconds(own[name].mean()) for name in ("time_s", "time_s_bnb")]
+        both = (own["confirmed"] & own["confirmed_bnb"]).sum()
+        rows.append([str(table), str(n), str(k), *nodes, *times, f"{both}/{len(own)}"])
+    head = ["table", "n", "k", "walk nodes", "bnb nodes", "walk time", "bnb time", "confirmed"]
+    return Table(head, rows, labels=0)
 
 
 def _early_stops(scores: pd.DataFrame) -> Table:

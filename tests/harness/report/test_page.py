@@ -52,7 +52,7 @@ def test_the_paper_is_confirmed_and_its_report_opens_offline(tmp_path):
     assert (done.returncode, list(rows["verdict"])) == (0, ["confirmed"] * 180)
     assert all(
         figure in done.stdout
-        for figure in ("46,709", "294,747", "10,571 s", "quoted", "groebner-first")
+        for figure in ("46,709", "294,747", "10,571 s", "quoted", "groebner-first", "bnb nodes")
     )
     assert max(map(len, done.stdout.split("Stored in")[0].splitlines())) <= 80
     hardest = rows.groupby(["family", "n", "k"])["nodes"].mean()
@@ -72,7 +72,7 @@ def test_the_paper_is_confirmed_and_its_report_opens_offline(tmp_path):
     assert {
         f"{plot}.{kind}" for plot in ("profile", "time", "nodes", "gaps") for kind in ("svg", "pdf")
     } <= saved
-    assert (tmp_path / "report" / "summary.tex").read_text().count(r"\\") == 1 + 18 * 6
+    assert (tmp_path / "report" / "summary.tex").read_text().count(r"\\") == 1 + 18 * 7
 
 
 @needs_browser
