@@ -7,7 +7,7 @@ are feasible and falls while many are, so that the search keeps to the edge wher
 - `population`: the designs that survive, and the children bred in each generation.
 - `mutations`: the mean number of subsystems in which a child mutates.
 - `patience`: the generations with no better design after which it starts afresh.
-- `starts`: how many populations it breeds. With `max_evaluations`, it goes on until that is spent.
+- `starts`: the most populations that it breeds. With `max_evaluations`, it spends that instead.
 """
 
 import math
@@ -23,12 +23,12 @@ from solvers import Options, Result
 
 Array = NDArray[Any]
 
-DEFAULTS = {"population": 100, "mutations": 1.0, "patience": 60, "starts": 3}
+DEFAULTS = {"population": 200, "mutations": 1.0, "patience": 30, "starts": 3}
 MOST_UNITS = 1_000_000  # of one type, that the evaluator takes
 MOST_GENES = 2**21  # in a population, which shrinks to keep a vast system within memory
 DEPTHS = 0.5, 40.0  # A first design aims at a chance of failure of e^−depth in each subsystem.
-FEASIBLE_SHARE, PENALTY_STEP = 0.3, 1.1
-LONGEST = 15  # times `patience`: with no budget, a vast system must not improve for hours
+FEASIBLE_SHARE, PENALTY_STEP = 0.3, 1.1  # The penalty moves by this factor towards that share.
+LONGEST = 20  # times `patience`: with no budget, a vast system must not improve for hours
 NEW_SHARE = 0.1  # With fewer new children than this, a population has nothing left to find.
 TINY = 1e-300  # keeps logarithms finite
 
@@ -60,11 +60,12 @@ class Breeder:
         uses = {"cost": instance.cost, **instance.resources}
         priced = {"cost", *instance.limits} if instance.objective == "min-cost" else instance.limits
         price = sum(uses[name] / (uses[name].mean() + TINY) for name in sorted(priced)) + 1e-3
-        noise = rng.random((size, 1)) * rng.gumbel(size=(size, len(owner)))
+        noise = rng.random((size, 1)) ** 2 * rng.gumbel(size=(size, len(owner)))
         liking = np.log(strength / price) + noise
         fit = 2 * (instance.lower > 0) + (self.upper >= instance.required[owner])
+        # By subsystem; then, where it takes one type, by whether a type can serve; then by liking.
         order = np.argsort(1000 * owner - 100 * fit * self.one_type[owner] - liking)
-        depth = np.geomspace(*DEPTHS, size)[:, None]
+        depth = rng.permutation(np.geomspace(*DEPTHS, size))[:, None]
         units = depth / strength[order[:, starts]] + rng.random((size, instance.n))
         units = (units.astype(int) + instance.required - 1).clip(
             instance.required, instance.max_units
@@ -124,13 +125,12 @@ def solve(instance: Instance, options: Options) -> Result:
     rng = np.random.default_rng(list(str(options.seed).encode()))  # NumPy takes no negative seed.
     breeder, salt = Breeder(instance, rng), rng.integers(2**62, size=len(instance.lower))
     best, best_figures = None, (math.inf, math.inf)
-    for _ in (
-        count() if options.max_evaluations else range(starts)
-    ):  # The evaluator ends it at a budget.
+    endless = options.max_evaluations is not None  # The evaluator then ends the solve.
+    for _ in count() if endless else range(starts):
         designs = breeder.founders(size)
         figures = judged(instance, options, designs)
         record, stalled, penalty = (math.inf, math.inf), 0, 3.0
-        for _ in count() if options.max_evaluations else range(LONGEST * patience):
+        for _ in count() if endless else range(LONGEST * patience):
             value, violation = figures.T
             leader = np.lexsort((value, violation))[0]
             stalled += 1
@@ -141,7 +141,7 @@ def solve(instance: Instance, options: Options) -> Result:
             if stalled >= patience:
                 break
             fitness = value + penalty * violation
-            fitness[leader] = -math.inf
+            fitness[leader] = -math.inf  # The best feasible design always survives.
             ranks = fitness.argsort(kind="stable")[:size]
             designs, figures = designs[ranks], figures[ranks]
             few = np.mean(figures[:, 1] == 0) < FEASIBLE_SHARE
@@ -153,6 +153,8 @@ def solve(instance: Instance, options: Options) -> Result:
                 stalled = patience
             designs = np.concatenate([designs, young])
             figures = np.concatenate([figures, judged(instance, options, young)])
+        else:
+            break  # It is still improving, so a fresh start would get no further.
     if best_figures[0]:
         return Result("timeout", message="stalled, with no feasible design")
     return Result("feasible", best)
