@@ -15,7 +15,7 @@ from solvers.registry import BUILT_IN
 from tests import oracle
 from tests.support import part, system
 
-HEURISTICS = [name for name in ("ga", "tabu", "aco") if name in BUILT_IN]
+HEURISTICS = ["ga", "tabu", "aco"]
 LIMITED = instances.generate(20, family="two-limits")
 
 pytestmark = pytest.mark.parametrize("name", HEURISTICS)
