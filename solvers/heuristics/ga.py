@@ -1,4 +1,4 @@
-"""A genetic algorithm with an adaptive penalty, in the manner of Coit and Smith's, and no copy.
+"""A genetic algorithm with an adaptive penalty, in the manner of the one that the paper cites.
 
 A child takes each subsystem from one of two parents, and then mutates. The best of parents and
 children survive. Infeasible designs compete too, under a penalty that rises while few survivors
