@@ -51,6 +51,7 @@ class Adapter:
 
 
 _EVERYTHING = frozenset(assembly.FEATURES)
+_SERIES = _EVERYTHING - {assembly.NETWORK, assembly.STANDBY}
 _COUNTS = frozenset({assembly.MAX_UNITS, assembly.K_OUT_OF_N, assembly.NO_MAX})
 _WALKS = _COUNTS | {assembly.COST_LIMIT}
 
@@ -64,25 +65,25 @@ BUILT_IN = {
         Adapter("groebner-bounded", "solvers.groebner.bounded:solve",
                 "the walk-back with lower bounds", True, _WALKS, _NUMBA),
         Adapter("dp", "solvers.dp.adapter:solve", "two-stage dynamic programming",
-                True, _EVERYTHING, _NUMBA),
+                True, _SERIES, _NUMBA),
         Adapter("milp", "solvers.milp.adapter:solve",
                 "log-linearised model in Pyomo, solved by HiGHS",
-                True, _EVERYTHING, ("pyomo", "highspy"), parameters=("backend",)),
+                True, _SERIES, ("pyomo", "highspy"), parameters=("backend",)),
         Adapter("bnb", "solvers.bnb.adapter:solve", "branch and bound over boxes of counts",
                 True, _WALKS - {assembly.K_OUT_OF_N}, _NUMBA),
         Adapter("greedy", "solvers.groebner.greedy:solve", "the paper's Algorithm 1",
                 False, _COUNTS, _NUMBA),
         Adapter("groebner-first", "solvers.groebner.walkback:solve_first",
                 "the walk-back, stopped at its first reliable point", False, _WALKS, _NUMBA),
-        Adapter("ga", "solvers.heuristics.ga:solve", "a genetic algorithm", False, _EVERYTHING,
+        Adapter("ga", "solvers.heuristics.ga:solve", "a genetic algorithm", False, _SERIES,
                 _NUMBA, parameters=("population", "mutations", "patience", "starts")),
-        Adapter("tabu", "solvers.heuristics.tabu:solve", "a tabu search", False, _EVERYTHING,
+        Adapter("tabu", "solvers.heuristics.tabu:solve", "a tabu search", False, _SERIES,
                 _NUMBA, parameters=("steps", "neighbours", "tenure", "patience")),
-        Adapter("aco", "solvers.heuristics.aco:solve", "an ant colony", False, _EVERYTHING, _NUMBA,
+        Adapter("aco", "solvers.heuristics.aco:solve", "an ant colony", False, _SERIES, _NUMBA,
                 parameters=("ants", "neighbours", "evaporation", "patience", "rounds")),
         Adapter("repyability", "solvers.peers.repyability:solve",
                 "RePyability's allocation, in floating point",
-                False, _EVERYTHING, ("repyability",), "peers", parameters=("max_units",)),
+                False, _SERIES, ("repyability",), "peers", parameters=("max_units",)),
     )
 }  # fmt: skip
 DEFAULT = ("groebner", "groebner-bounded", "dp", "milp")

@@ -2,12 +2,74 @@
 
 import math
 import random
+import re
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import cache
 from itertools import product
+
+STANDBY_DIGITS = 15
+
+
+def standby_reliability(subsystem, counts):
+    """The chance of no more failures than spares, with every switch-over a success."""
+    m, x = subsystem.get("required", 1), sum(counts)
+    if x < m:
+        return Fraction(0)
+    (part,) = (part for part, count in zip(subsystem["components"], counts, strict=True) if count)
+    r, switch = Decimal(str(part["reliability"])), Decimal(str(subsystem.get("switch", 1)))
+    return _standby(r, switch, m, x)
+
+
+@cache
+def _standby(r, switch, m, x):
+    if r in (0, 1):
+        return Fraction(r)
+    with localcontext(prec=400):
+        mean = -m * r.ln() * switch
+        works = r**m * (1 + sum(mean**i / math.factorial(i) for i in range(1, x - m + 1)))
+        fails = 1 - works
+    with localcontext(prec=STANDBY_DIGITS):
+        return Fraction(+works) if works < fails else 1 - Fraction(+fails)
+
+
+def structure_function(problem):
+    """Whether the system works, from a state for each subsystem. Python reads the structure."""
+    names = [each.get("name", str(i)) for i, each in enumerate(problem["subsystems"], 1)]
+    unmentioned = set(range(len(names)))
+
+    def translated(match):
+        if match[1]:
+            return f"at_least({match[1]},"
+        i = names.index(match[0].strip("\"'"))
+        unmentioned.discard(i)
+        return f"up[{i}]"
+
+    text = re.sub(r"""(\d+) of \(|"[^"]*"|'[^']*'|[^\s&|(),]+""", translated, problem["structure"])
+    root = eval(f"lambda up: {text}", {"at_least": lambda k, *inputs: sum(inputs) >= k})
+    return lambda up: bool(root(up)) and all(up[i] for i in unmentioned)
+
+
+def system_function(problem):
+    """The system's reliability from its subsystems', as a sum over every state that works."""
+    if not problem.get("structure"):
+        return math.prod
+    works, n = structure_function(problem), len(problem["subsystems"])
+    table = [works(up) for up in product((False, True), repeat=n)]
+
+    def of(chances):
+        values, scale = table, 1
+        for r in reversed(list(chances)):
+            up, down, scale = r.numerator, r.denominator - r.numerator, scale * r.denominator
+            values = [down * a + up * b for a, b in zip(values[::2], values[1::2], strict=True)]
+        return Fraction(values[0], scale)
+
+    return of
 
 
 def subsystem_reliability(subsystem, counts):
+    if subsystem.get("standby"):
+        return standby_reliability(subsystem, counts)
     exactly = [Fraction(1)]
     for part, count in zip(subsystem["components"], counts, strict=True):
         r = Fraction(str(part["reliability"]))
@@ -25,6 +87,7 @@ def use(subsystem, counts, name):
 
 
 def mixes(problem, subsystem, most):
+    mixing = problem.get("mixing", True) and not subsystem.get("standby")
     ranges = [
         range(part.get("min", 0), part.get("max", most) + 1) for part in subsystem["components"]
     ]
@@ -32,13 +95,15 @@ def mixes(problem, subsystem, most):
         counts
         for counts in product(*ranges)
         if subsystem.get("required", 1) <= sum(counts) <= subsystem.get("max_units", math.inf)
-        and (problem.get("mixing", True) or sum(map(bool, counts)) == 1)
+        and (mixing or sum(map(bool, counts)) == 1)
     ]
 
 
 def designs(problem, most=6):
     """(cost, reliability) of every design within the limits, but for the plainly worse."""
     limits = {name: Fraction(str(limit)) for name, limit in problem.get("limits", {}).items()}
+    if problem.get("structure"):
+        return _network_designs(problem, limits, most)
     names = ["cost", *limits]
     best = {(0,) * len(names): Fraction(1)}
     for subsystem in problem["subsystems"]:
@@ -57,6 +122,22 @@ def designs(problem, most=6):
     return [(key[0], value) for key, value in best.items()]
 
 
+def _network_designs(problem, limits, most):
+    system, choices = system_function(problem), []
+    for subsystem in problem["subsystems"]:
+        best = {}
+        for counts in mixes(problem, subsystem, most):
+            key = tuple(use(subsystem, counts, name) for name in ["cost", *limits])
+            best[key] = max(best.get(key, Fraction(0)), subsystem_reliability(subsystem, counts))
+        choices.append(best.items())
+    found = []
+    for design in product(*choices):
+        cost, *used = map(sum, zip(*(uses for uses, _ in design), strict=True))
+        if all(total <= limit for total, limit in zip(used, limits.values(), strict=True)):
+            found.append((cost, system(r for _, r in design)))
+    return found
+
+
 def optimum(problem, most=6):
     """The least cost or the greatest reliability, or None. Counts with no max stop at `most`."""
     target = Fraction(str(problem.get("target", 0)))
@@ -67,7 +148,7 @@ def optimum(problem, most=6):
 
 
 def reliability(problem, allocation):
-    return math.prod(map(subsystem_reliability, problem["subsystems"], allocation))
+    return system_function(problem)(map(subsystem_reliability, problem["subsystems"], allocation))
 
 
 def total(problem, allocation, name):
@@ -108,10 +189,45 @@ def random_problem(seed, wider=False):
     problem = {"subsystems": subsystems}
     if wider and rng.random() < 0.2:
         problem["mixing"] = False
-    sample = [
-        rng.choice(mixes(problem, each, 3) or [[1] * len(each["components"])])
-        for each in subsystems
-    ]
+    return _with_goal(rng, problem, wider)
+
+
+def random_structure(rng, names, depth=3):
+    """Text in which names may be repeated, left out or absorbed."""
+    if depth == 0:
+        return rng.choice(names)
+    inputs = [random_structure(rng, names, rng.randrange(depth)) for _ in range(rng.randint(2, 4))]
+    if rng.random() < 0.25:
+        return f"{rng.randint(1, len(inputs))} of ({', '.join(inputs)})"
+    text = rng.choice([" & ", " | "]).join(inputs)
+    return f"({text})" if rng.random() < 0.6 else text
+
+
+def random_network(seed, wider=False, standby=False, network=True, most_designs=400):
+    """As `random_problem`, with a structure, cold standby, or both."""
+    rng = random.Random(seed)
+    pools = rng.choice(RELIABILITIES), rng.choice(COSTS), rng.choice(COSTS)
+    problem = {"mixing": False} if wider and rng.random() < 0.2 else {}
+    n, alike = rng.randint(2, 5) if network else rng.randint(1, 3), rng.random() < 0.2
+    subsystems = []
+    while len(subsystems) < n:
+        each = _random_subsystem(rng, *pools, wider)
+        if standby and (not subsystems or rng.random() < 0.4):
+            each |= {"standby": True, "switch": Decimal(rng.choice(["1", "1", "0.99", "0.5", "0"]))}
+        choices = len(mixes(problem, each, 6))
+        if choices**n <= most_designs and (choices > 1 or rng.random() < 0.2):
+            subsystems += [each] * (n if alike else 1)
+    problem["subsystems"] = subsystems
+    if network:
+        problem["structure"] = random_structure(rng, [str(i + 1) for i in range(n)])
+        if n == 5 and rng.random() < 0.4:
+            problem["structure"] = "1 & 2 | 3 & 4 | 1 & 5 & 4 | 3 & 5 & 2"
+    return _with_goal(rng, problem, wider)
+
+
+def _with_goal(rng, problem, wider):
+    subsystems = problem["subsystems"]
+    sample = [rng.choice(mixes(problem, each, 3) or [_one_of_each(each)]) for each in subsystems]
     reached = reliability(problem, sample)
     hair = rng.choice([0, 0, 1, -1]) * Fraction(1, 10 ** rng.choice([9, 14, 17, 40]))
     target = as_decimal(reached + hair * min(reached, 1 - reached))
@@ -121,6 +237,12 @@ def random_problem(seed, wider=False):
     if wider:
         _add_limits(rng, problem, sample)
     return problem
+
+
+def _one_of_each(subsystem):
+    return [
+        int(j == 0 or not subsystem.get("standby")) for j in range(len(subsystem["components"]))
+    ]
 
 
 def _random_subsystem(rng, reliabilities, costs, weights, wider):

@@ -33,7 +33,7 @@ class Evaluation:
 def evaluate(instance: Instance, allocation: Any) -> Evaluation:
     """Evaluate an allocation: a list a subsystem of counts a component, or one flat array."""
     counts = flatten(instance, allocation)
-    design = reliability.mixes(instance, counts)
+    design = reliability.system(instance, counts)
     low, high = reliability.nearest(design)
     used = {name: each.value(each.total(counts)) for name, each in instance.amounts.items()}
     violations = _count_violations(instance, counts)
@@ -62,13 +62,13 @@ def reliability_bound(found: Evaluation) -> float:
 def meets_target(instance: Instance, counts: Ints) -> bool:
     """The exact decision, for when a solver's error bound cannot make it."""
     return instance.target is None or reliability.reaches(
-        reliability.mixes(instance, counts), instance.target
+        reliability.system(instance, counts), instance.target
     )
 
 
 def compare_reliability(instance: Instance, first: Ints, second: Ints) -> int:
     """1 if the first design is the more reliable, -1 if the second is, and 0 for an exact tie."""
-    return reliability.compare(*(reliability.mixes(instance, each) for each in (first, second)))
+    return reliability.compare(*(reliability.system(instance, each) for each in (first, second)))
 
 
 def flatten(instance: Instance, allocation: Any) -> Ints:
@@ -122,6 +122,9 @@ def _count_violations(instance: Instance, counts: Ints) -> list[str]:
     }
     if not instance.mixing:
         broken["mixes types"] = np.add.reduceat(counts > 0, starts) > 1
+    elif instance.standby.any():
+        mixed = np.add.reduceat(counts > 0, starts) > 1
+        broken["mixes types, which standby does not allow"] = mixed & instance.standby
     return [
         f"subsystem {np.flatnonzero(where)[0] + 1} {fault}"
         for fault, where in broken.items()

@@ -1,18 +1,34 @@
-"""A design's reliability, enclosed in intervals that narrow until a question is decided."""
+"""A design's reliability, enclosed in intervals that narrow until a question is decided.
 
-from collections.abc import Iterable, Iterator, Sequence
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
+A design is a `System`, or a bare list of mixes, which are then in series.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 import numpy as np
 
-from instances.evaluation.checkpoints import checkpoint
-from instances.evaluation.subsystem import Mix, all_but_perfect, failure
+from instances.evaluation.network import System, arrange
+from instances.evaluation.subsystem import Mix, all_but_perfect, failure, never_works
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
 from instances.model.schema import Instance
 
-__all__ = ["Mix", "compare", "enclosures", "exactly", "failure", "mixes", "nearest", "reaches"]
+__all__ = [
+    "Mix",
+    "compare",
+    "enclosures",
+    "exactly",
+    "failure",
+    "mixes",
+    "nearest",
+    "reaches",
+    "system",
+]
 
 _FIRST_DIGITS, _GROWTH = 60, 8
+
+Design = System | Sequence[Mix]
 
 
 def mixes(instance: Instance, counts: Ints) -> list[Mix]:
@@ -26,23 +42,33 @@ def mixes(instance: Instance, counts: Ints) -> list[Mix]:
     ]
 
 
-def enclosures(design: Sequence[Mix]) -> Iterator[tuple[Decimal, Decimal]]:
+def system(instance: Instance, counts: Ints) -> System:
+    """A design's mixes, joined as the instance's structure says."""
+    return arrange(mixes(instance, counts), instance.exact_diagram)
+
+
+def _as_system(design: Design) -> System:
+    return design if isinstance(design, System) else arrange(design, None)
+
+
+def enclosures(design: Design) -> Iterator[tuple[Decimal, Decimal]]:
     """Ever narrower bounds on the reliability.
 
     It lies strictly between them until they meet, which they do once no digit is rounded away.
     """
+    whole = _as_system(design)
     for down, up in _roundings():
         places = _GROWTH * down.prec
         faint = EXACT.scaleb(ONE, -places)
         least, most = [], []
-        for mix in design:
+        for mix in whole.mixes:
             slight = all_but_perfect(mix, places)
             least.append(ZERO if slight else failure(mix, down))
             most.append(faint if slight else failure(mix, up))
-        yield _product(most, down), _product(least, up)
+        yield whole.works(most, down), whole.works(least, up)
         # Small chances of failure hold more than a product near 1 had room for.
         down, up = rounded_to(places, ROUND_FLOOR), rounded_to(places, ROUND_CEILING)
-        yield _product(most, down), _product(least, up)
+        yield whole.works(most, down), whole.works(least, up)
 
 
 def _roundings() -> Iterator[tuple[Context, Context]]:
@@ -53,56 +79,49 @@ def _roundings() -> Iterator[tuple[Context, Context]]:
         digits *= _GROWTH
 
 
-def _product(failures: Iterable[Decimal], context: Context) -> Decimal:
-    """The chance that none of these failures occurs."""
-    chance = ONE
-    with localcontext(context):
-        for each in failures:
-            checkpoint()
-            chance *= ONE - each
-        return abs(chance)
-
-
-def _any_of(failures: Iterable[Decimal], context: Context) -> Decimal:
-    """The chance that one occurs. Unlike 1 − `_product`, it keeps its digits however small."""
-    chance = ZERO
-    with localcontext(context):
-        for each in failures:
-            checkpoint()
-            chance = min(chance + each * (ONE - chance), ONE)
-    return chance
-
-
-def exactly(design: Sequence[Mix]) -> Decimal:
+def exactly(design: Design) -> Decimal:
     """Every digit of the reliability, however many that takes."""
-    return _product(map(failure, design), EXACT)
+    whole = _as_system(design)
+    return whole.works([failure(mix) for mix in whole.mixes], EXACT)
 
 
-def reaches(design: Sequence[Mix], target: Decimal) -> bool:
+def reaches(design: Design, target: Decimal) -> bool:
     """Whether the reliability is at least the target, exactly."""
     return next(low >= target for low, high in enclosures(design) if not low < target < high)
 
 
-def compare(first: Sequence[Mix], second: Sequence[Mix]) -> int:
+def compare(first: Design, second: Design) -> int:
     """1 if the first design is the more reliable, -1 if the second is, and 0 for an exact tie."""
-    if sorted(first) == sorted(second):
-        return 0
+    one, other = _without_common(_as_system(first), _as_system(second))
     roundings = _roundings()
     while True:
         down, up = next(roundings)
-        least, other_least = ([failure(mix, down) for mix in each] for each in (first, second))
-        most, other_most = ([failure(mix, up) for mix in each] for each in (first, second))
-        low, high = _product(most, down), _product(least, up)
-        other_low, other_high = _product(other_most, down), _product(other_least, up)
+        least, other_least = ([failure(mix, down) for mix in each.mixes] for each in (one, other))
+        most, other_most = ([failure(mix, up) for mix in each.mixes] for each in (one, other))
+        low, high = one.works(most, down), one.works(least, up)
+        other_low, other_high = other.works(other_most, down), other.works(other_least, up)
         if low == high == other_low == other_high:
             return 0
-        if low >= other_high or _any_of(most, up) < _any_of(other_least, down):
+        if low >= other_high or one.fails(most, up) < other.fails(other_least, down):
             return 1
-        if other_low >= high or _any_of(other_most, up) < _any_of(least, down):
+        if other_low >= high or other.fails(other_most, up) < one.fails(least, down):
             return -1
 
 
-def nearest(design: Sequence[Mix]) -> tuple[Decimal, Decimal]:
+def _without_common(first: System, second: System) -> tuple[System, System]:
+    """Both less the factors that they share, whose digits a tie would otherwise need."""
+    series = [Counter(each.mixes[: each.in_series]) for each in (first, second)]
+    common = series[0] & series[1]
+    if any(map(never_works, common)):
+        return System([], 0), System([], 0)
+    one, other = first.with_series([]), second.with_series([])
+    if one == other:
+        one = other = System([], 0)
+    own, others = (list((each - common).elements()) for each in series)
+    return one.with_series(own), other.with_series(others)
+
+
+def nearest(design: Design) -> tuple[Decimal, Decimal]:
     """Bounds tight enough to round the reliability and its complement to floats."""
     return next(
         (low, high)

@@ -15,6 +15,8 @@ from instances.model.decimals import EXACT, ONE, ZERO
 Mix = tuple[int, tuple[tuple[Decimal, int], ...]]
 """A subsystem's design: how many units must work, and each used type's reliability and count."""
 
+DEAD: Mix = (1, ())
+
 _MANY_UNITS = 200  # A power of fewer is not worth avoiding.
 
 
@@ -27,7 +29,7 @@ def failure(mix: Mix, context: Context = EXACT) -> Decimal:
             checkpoint()
             chance = context.multiply(chance, _power(EXACT.subtract(ONE, r), count, context))
         return chance
-    if sum(count for r, count in types if r) < required:
+    if never_works(mix):
         return ONE
     # The first and the last type take time linear in `required`, so the most numerous go there.
     *others, last = sorted(types, key=lambda pair: pair[1])
@@ -38,6 +40,16 @@ def failure(mix: Mix, context: Context = EXACT) -> Decimal:
         at_most = list(accumulate(_binomial(*last, required, context)))
         at_most += at_most[-1:] * (required - len(at_most))
         return min(_dot(working, reversed(at_most)), ONE)
+
+
+def never_works(mix: Mix) -> bool:
+    required, types = mix
+    return sum(count for r, count in types if r) < required
+
+
+def never_fails(mix: Mix) -> bool:
+    required, types = mix
+    return sum(count for r, count in types if r == 1) >= required
 
 
 def all_but_perfect(mix: Mix, places: int) -> bool:

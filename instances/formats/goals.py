@@ -23,6 +23,7 @@ class Goal:
     rows: str | None = None
     sheet: str | None = None
     availability: bool = False
+    structure: str | None = None
 
     def __post_init__(self) -> None:
         if self.rows not in (None, "series", "alternatives"):
@@ -43,6 +44,8 @@ class Goal:
             draft.objective = "max-reliability"
         if self.mixing is not None:
             draft.mixing = self.mixing
+        if self.structure is not None:
+            draft.structure = self.structure
         if self.availability:
             draft.origin = replace(draft.origin, measure="availability")
         return draft

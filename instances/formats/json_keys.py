@@ -1,4 +1,4 @@
-"""Format 1 as nested dicts and lists: its shape, and the draft that it describes."""
+"""The JSON format as nested dicts and lists: its shape, and the draft that it describes."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -55,6 +55,8 @@ class _Subsystem(TypedDict):
     name: NotRequired[StrictStr]
     required: NotRequired[_Number]
     max_units: NotRequired[_Number | None]
+    standby: NotRequired[StrictBool]
+    switch: NotRequired[_Number]
     components: Annotated[list[_Component], FailFast()]
 
 
@@ -66,6 +68,7 @@ class _Document(TypedDict):
     target: NotRequired[_Number | None]
     limits: NotRequired[dict[StrictStr, _Number]]
     mixing: NotRequired[StrictBool]
+    structure: NotRequired[StrictStr | None]
     subsystems: Annotated[list[_Subsystem], FailFast()]
 
 
@@ -108,7 +111,12 @@ def draft_from(data: object, default_name: str) -> Draft:
         mixing=document.get("mixing", True),
         subsystem_names={i: each["name"] for i, each in enumerate(subsystems) if "name" in each},
         component_names={j: part["name"] for j, part in enumerate(parts) if "name" in part},
+        structure=document.get("structure"),
+        standby=np.array([each.get("standby", False) for each in subsystems]),
+        switch={i: each["switch"] for i, each in enumerate(subsystems) if "switch" in each},
     )
+    if document.get("format") == 1:
+        _check_format_1(draft)
     _fill_counts(draft, subsystems, parts)
     return draft
 
@@ -120,8 +128,14 @@ def _check_format(data: object) -> None:
             f"format is {shown(version)}, newer than this rapbench reads ({FORMAT}); "
             "upgrade rapbench"
         )
-    if version != FORMAT:
-        raise InputError(f"format is {shown(version)}; write {FORMAT}")
+    if version not in (1, FORMAT):
+        raise InputError(f"format is {shown(version)}; write 1 or {FORMAT}")
+
+
+def _check_format_1(draft: Draft) -> None:
+    if draft.structure is not None or (draft.standby is not None and draft.standby.any()):
+        key = "standby" if draft.structure is None else "structure"
+        raise InputError(f'format is 1, which has no {key}; write "format": {FORMAT}')
 
 
 def _uses(parts: list[_Component]) -> dict[str, Column]:

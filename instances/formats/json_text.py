@@ -10,7 +10,8 @@ from instances.model.decimals import plain
 from instances.model.errors import InputError, shown
 from instances.model.schema import UNBOUNDED, Instance
 
-FORMAT = 1
+FORMAT = 2
+"""The newest. An instance with no structure and no standby is written in format 1."""
 
 
 def parse(text: str) -> object:
@@ -57,8 +58,10 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def dumps(instance: Instance) -> str:
-    """The instance in format 1, a subsystem a line. Keys at their default are left out."""
-    head = [f'"format": {FORMAT}', f'"name": {_quoted(instance.name)}']
+    """The instance as JSON, a subsystem a line. Keys at their default are left out."""
+    standby = instance.standby.tolist()
+    version = FORMAT if instance.structure or any(standby) else 1
+    head = [f'"format": {version}', f'"name": {_quoted(instance.name)}']
     if instance.objective != "min-cost":
         head.append(f'"objective": "{instance.objective}"')
     if instance.target is not None:
@@ -68,6 +71,8 @@ def dumps(instance: Instance) -> str:
         head.append(f'"limits": {{{", ".join(limits)}}}')
     if not instance.mixing:
         head.append('"mixing": false')
+    if instance.structure:
+        head.append(f'"structure": {_quoted(instance.structure.text)}')
     parts = _components(instance)
     required, max_units = instance.required.tolist(), instance.max_units.tolist()
     lines = [
@@ -75,6 +80,8 @@ def dumps(instance: Instance) -> str:
         + _name(instance.subsystem_names.get(i))
         + (f'"required": {required[i]}, ' if required[i] != 1 else "")
         + (f'"max_units": {max_units[i]}, ' if max_units[i] != UNBOUNDED else "")
+        + ('"standby": true, ' if standby[i] else "")
+        + (f'"switch": {plain(instance.switch[i])}, ' if i in instance.switch else "")
         + f'"components": [{", ".join(parts[start:end])}]}}'
         for i, (start, end) in enumerate(instance.spans())
     ]

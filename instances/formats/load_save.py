@@ -42,12 +42,14 @@ def load(
     rows: str | None = None,
     sheet: str | None = None,
     availability: bool = False,
+    structure: str | None = None,
 ) -> Instance:
     """Read an instance in JSON, or a parts list in CSV or a workbook.
 
     The keywords give a parts list its goal, and override a JSON file's. Whatever a parts list
     leaves unused is told in an `InputWarning`, and `origin.account` says how it was read.
-    `rows` is "alternatives", or "series" where every row is a needed part.
+    `rows` is "alternatives", or "series" where every row is a needed part. `structure` says
+    when the system works, as in "a & (b | c)".
     """
     path = Path(path)
     goal = Goal(
@@ -60,6 +62,7 @@ def load(
         rows=rows,
         sheet=sheet,
         availability=availability,
+        structure=structure,
     )
     try:
         with uncollected():

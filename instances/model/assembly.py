@@ -6,9 +6,11 @@ from decimal import Decimal
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from instances.model import checks, size_limits
+from instances.model import checks, size_limits, structure_text
 from instances.model.decimals import Amounts, Column, Ints
+from instances.model.diagram import building
 from instances.model.errors import InputError, shown, suggest
 from instances.model.schema import UNBOUNDED, Instance, Objective, Origin
 
@@ -20,7 +22,19 @@ NO_MIXING = "no mixing"
 MAX_UNITS = "max_units"
 K_OUT_OF_N = "k-out-of-n"
 NO_MAX = "components with no max"
-FEATURES = (MAXIMISING, COST_LIMIT, RESOURCE_LIMITS, NO_MIXING, MAX_UNITS, K_OUT_OF_N, NO_MAX)
+NETWORK = "networks"
+STANDBY = "cold standby"
+FEATURES = (
+    MAXIMISING,
+    COST_LIMIT,
+    RESOURCE_LIMITS,
+    NO_MIXING,
+    MAX_UNITS,
+    K_OUT_OF_N,
+    NO_MAX,
+    NETWORK,
+    STANDBY,
+)
 
 
 @dataclass
@@ -42,6 +56,9 @@ class Draft:
     subsystem_names: dict[int, str] = field(default_factory=dict)
     component_names: dict[int, str] = field(default_factory=dict)
     origin: Origin = field(default_factory=Origin)
+    structure: str | None = None
+    standby: NDArray[np.bool_] | None = None  # by subsystem; None where there is none
+    switch: dict[int, Decimal] = field(default_factory=dict)
 
     def place(self, j: int) -> str:
         """Where flat component j stands, for a message."""
@@ -61,6 +78,13 @@ def assemble(draft: Draft, place: Callable[[int], str] | None = None) -> Instanc
     place = place or draft.place
     _check_goal(draft)
     _check_components(draft, place)
+    n, structure, diagram = len(draft.required), None, None
+    standby = np.zeros(n, bool) if draft.standby is None else np.asarray(draft.standby, bool)
+    _check_standby(draft, standby)
+    if draft.structure is not None:
+        checks.check_text(draft.structure, "structure")
+        structure = structure_text.parse(draft.structure, n, draft.subsystem_names)
+        diagram = None if structure.is_series else building.build(structure, n)
     most = np.minimum(draft.upper, size_limits.COUNT)
     return Instance(
         name=draft.name,
@@ -74,7 +98,10 @@ def assemble(draft: Draft, place: Callable[[int], str] | None = None) -> Instanc
         lower=draft.lower,
         upper=draft.upper,
         unreliability=draft.reliability.complements(),
-        features=_features(draft),
+        features=_features(draft, diagram is not None, bool(standby.any())),
+        structure=structure,
+        standby=standby,
+        switch={i: chance for i, chance in sorted(draft.switch.items()) if chance != 1},
         exact_reliability=draft.reliability,
         amounts={name: Amounts.of(column, most) for name, column in draft.uses.items()},
         largest_count=int(draft.upper.max()),
@@ -82,6 +109,7 @@ def assemble(draft: Draft, place: Callable[[int], str] | None = None) -> Instanc
         subsystem_names=draft.subsystem_names,
         component_names=draft.component_names,
         origin=draft.origin,
+        exact_diagram=diagram,
     )
 
 
@@ -103,6 +131,9 @@ def redraft(instance: Instance) -> Draft:
         dict(instance.subsystem_names),
         dict(instance.component_names),
         instance.origin,
+        instance.structure.text if instance.structure else None,
+        instance.standby,
+        dict(instance.switch),
     )
 
 
@@ -151,6 +182,16 @@ def _check_components(draft: Draft, place: Callable[[int], str]) -> None:
             )
 
 
+def _check_standby(draft: Draft, standby: NDArray[np.bool_]) -> None:
+    for i, chance in draft.switch.items():
+        what = f"{label('subsystem', i, draft.subsystem_names.get(i))}: switch"
+        if checks.checked(chance, checks.probability, what) != 1 and not standby[i]:
+            raise InputError(
+                f"{what} is {shown(chance)}, but no spare waits to be switched in; "
+                "set standby to true, or leave switch out"
+            )
+
+
 def never_enough(draft: Draft) -> np.ndarray:
     """The components of which one more unit is always allowed and always helps."""
     endless = (draft.upper == UNBOUNDED) & (draft.reliability.floats > 0)
@@ -161,7 +202,7 @@ def never_enough(draft: Draft) -> np.ndarray:
     return endless
 
 
-def _features(draft: Draft) -> frozenset[str]:
+def _features(draft: Draft, network: bool, standby: bool) -> frozenset[str]:
     used = {
         MAXIMISING: draft.objective == "max-reliability",
         COST_LIMIT: "cost" in draft.limits,
@@ -170,5 +211,7 @@ def _features(draft: Draft) -> frozenset[str]:
         MAX_UNITS: (draft.max_units != UNBOUNDED).any(),
         K_OUT_OF_N: (draft.required > 1).any(),
         NO_MAX: (draft.upper == UNBOUNDED).any(),
+        NETWORK: network,
+        STANDBY: standby,
     }
     return frozenset(feature for feature, present in used.items() if present)

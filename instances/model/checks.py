@@ -81,7 +81,11 @@ def check_name(name: str, what: str) -> None:
         raise InputError(
             f"{what} is {shown(name)}; keep it to {size_limits.NAME_LENGTH:,} characters"
         )
+    check_text(name, what)
+
+
+def check_text(text: str, what: str) -> None:
     try:
-        name.encode()
+        text.encode()
     except UnicodeEncodeError:
-        raise InputError(f"{what} is {shown(name)}, which is not Unicode text; retype it") from None
+        raise InputError(f"{what} is {shown(text)}, which is not Unicode text; retype it") from None

@@ -10,8 +10,11 @@ from types import MappingProxyType
 from typing import Any, Literal, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
-from instances.model.decimals import Amounts, Column, Floats, Ints, plain, read_only
+from instances.model.decimals import ONE, Amounts, Column, Floats, Ints, plain, read_only
+from instances.model.diagram.nodes import Diagram
+from instances.model.structure import Structure
 
 Objective = Literal["min-cost", "max-reliability"]
 Allocation = list[list[int]]
@@ -40,6 +43,10 @@ class Subsystem:
     components: tuple[Component, ...]
     required: int
     max_units: int | None
+    standby: bool = False
+    """Whether only `required` units run, while the rest wait cold."""
+    switch: Decimal = ONE
+    """The chance that one switch-over to a spare succeeds."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,11 @@ class Instance:
     unreliability: Floats
     features: frozenset[str]
     """What it uses beyond the paper's model."""
+    structure: Structure | None
+    """When the system works. With none, it works while all subsystems do."""
+    standby: NDArray[np.bool_]
+    switch: Mapping[int, Decimal]
+    """By subsystem, where it is not 1."""
 
     # The rest is for this project's own code, and may change.
     exact_reliability: Column
@@ -82,6 +94,7 @@ class Instance:
     subsystem_names: Mapping[int, str]  # only those that are given
     component_names: Mapping[int, str]
     origin: Origin
+    exact_diagram: Diagram | None  # None for a series. It is for exact evaluation alone.
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -138,6 +151,11 @@ class Instance:
         columns = {name: amounts.column for name, amounts in self.amounts.items()}
         head = [self.objective, plain(self.target or Decimal(0)), self.mixing, self.n]
         head += sorted((name, plain(limit)) for name, limit in self.limits.items())
+        if self.structure and not self.structure.is_series:
+            head.append(self.structure.digest(self.n))
+        if self.standby.any():
+            spared = np.flatnonzero(self.standby).tolist()
+            head.append([(i, plain(self.switch.get(i, ONE))) for i in spared])
         state = hashlib.sha256(ascii(head).encode())
         for array in (self.offsets, self.required, self.max_units, self.lower, self.upper):
             state.update(array.astype("<i8").tobytes())
@@ -186,6 +204,8 @@ class _Subsystems(Sequence[Subsystem]):
             tuple(self._component(j, j - start) for j in range(start, end)),
             int(instance.required[i]),
             _bound(instance.max_units[i]),
+            bool(instance.standby[i]),
+            instance.switch.get(i, ONE),
         )
 
     def _component(self, j: int, position: int) -> Component:
