@@ -25,7 +25,15 @@ def rounded_to(digits: int, rounding: str = ROUND_HALF_EVEN) -> Context:
 
 
 EXACT = rounded_to(MAX_PREC)
-ZERO, ONE = Decimal(0), Decimal(1)
+ZERO, HALF, ONE = Decimal(0), Decimal("0.5"), Decimal(1)
+CHANCE_DIGITS = rounded_to(15)
+
+
+def rounded_chance(chance: Decimal) -> Decimal:
+    """To 15 digits of itself or of its complement, whichever is smaller."""
+    if chance < HALF:
+        return CHANCE_DIGITS.plus(chance)
+    return EXACT.subtract(ONE, CHANCE_DIGITS.subtract(ONE, chance))
 
 
 def as_decimal(number: Any) -> Decimal:

@@ -11,13 +11,12 @@ from instances.formats.parts.fields import Field, Value
 from instances.formats.parts.headers import AVAILABILITIES, CHANCES, PROBABILITIES, REPAIRS, TIMED
 from instances.formats.parts.sheets import Row
 from instances.model import checks
-from instances.model.decimals import EXACT, ONE, ZERO, plain, rounded_to
+from instances.model.decimals import EXACT, ONE, ZERO, plain, rounded_chance, rounded_to
 from instances.model.errors import InputError, shown
 
 _MOST_DIGITS = 150
-_FINE, _FINAL = rounded_to(_MOST_DIGITS), rounded_to(15)
+_FINE = rounded_to(_MOST_DIGITS)
 _SPARE_DIGITS = 32  # so many more than 15 that rounding twice gives what rounding once would
-_HALF = Decimal("0.5")
 _HOPELESS = 200  # failures expected in a mission
 _SUSPECT_RATE = Decimal("0.001")  # per hour: a part that fails every six weeks
 _LEAST = Decimal("1e-200")
@@ -40,14 +39,7 @@ def survival(exposure: Decimal) -> Decimal:
     from the exposure itself.
     """
     context = _context(min(_MOST_DIGITS, _SPARE_DIGITS - 2 * min(0, exposure.adjusted())))
-    return _rounded(context.exp(context.minus(exposure)))
-
-
-def _rounded(chance: Decimal) -> Decimal:
-    """To 15 digits of itself or of its complement, whichever is smaller."""
-    if chance < _HALF:
-        return _FINAL.plus(chance)
-    return EXACT.subtract(ONE, _FINAL.subtract(ONE, chance))
+    return rounded_chance(context.exp(context.minus(exposure)))
 
 
 class _Estimate(NamedTuple):
@@ -183,7 +175,7 @@ class Chances:
         rate = _per_hour(field, value)
         if self.availability:
             down = _FINE.multiply(rate, self._repair_time(row))
-            return _rounded(_FINE.divide(ONE, _FINE.add(ONE, down)))
+            return rounded_chance(_FINE.divide(ONE, _FINE.add(ONE, down)))
         return self._survival(row, field, rate)
 
     def _over_mission(self, row: Row, field: Field, chance: Decimal, unit: units.Unit) -> Decimal:
