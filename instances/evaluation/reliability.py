@@ -10,6 +10,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 import numpy as np
 
 from instances.evaluation.network import System, arrange
+from instances.evaluation.standby import as_one_unit
 from instances.evaluation.subsystem import Mix, all_but_perfect, failure, never_works
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
 from instances.model.schema import Instance
@@ -36,10 +37,13 @@ def mixes(instance: Instance, counts: Ints) -> list[Mix]:
     column = instance.exact_reliability
     pairs = [(column[j], x) for j, x in zip(used.tolist(), counts[used].tolist(), strict=True)]
     ends = np.searchsorted(used, instance.offsets).tolist()
-    return [
+    found = [
         (required, tuple(pairs[ends[i] : ends[i + 1]]))
         for i, required in enumerate(instance.required.tolist())
     ]
+    for i in np.flatnonzero(instance.standby).tolist():
+        found[i] = as_one_unit(*found[i], instance.switch.get(i, ONE))
+    return found
 
 
 def system(instance: Instance, counts: Ints) -> System:

@@ -17,7 +17,6 @@ from instances.model.decimals import (
     EXACT,
     HALF,
     ONE,
-    ZERO,
     rounded_chance,
     rounded_to,
 )
