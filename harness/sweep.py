@@ -72,6 +72,7 @@ def run(
     family: str | Iterable[str] | None = None,
     count: int | None = None,
     suite: str | None = None,
+    data: str | os.PathLike[str] | None = None,
     target: Number | str | None = None,
     goal: Mapping[str, Any] | None = None,
     solvers: solver_specs.Given | Iterable[solver_specs.Given] = DEFAULT,
@@ -106,7 +107,7 @@ def run(
     )
     target = None if target is None else goals.target(target)
     chosen = cases.select(
-        sources, n, k, family, count, suite, target, seed, goal or {}, progress.notice
+        sources, n, k, family, count, suite, data, target, seed, goal or {}, progress.notice
     )
     plan = Plan(
         chosen,

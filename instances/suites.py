@@ -1,21 +1,23 @@
 """The field's standard problems.
 
-The data is Table I of Fyffe, Hines and Lee (1968). Nakagawa and Miyazaki (1981) made 33 problems
-of it: maximise reliability with cost at most 130, weight at most 159 to 191, and at most 8
-components a subsystem.
+The data of `fyffe` is Table I of Fyffe, Hines and Lee (1968). Nakagawa and Miyazaki (1981) made
+33 problems of it: maximise reliability with cost at most 130, weight at most 159 to 191, and at
+most 8 components a subsystem.
 """
 
+import os
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 
+from instances import feng
 from instances.formats.load_save import load
 from instances.model.assembly import assemble, redraft
 from instances.model.errors import InputError, shown, suggest
 from instances.model.schema import Instance
 
-SUITES = {"fyffe": True, "fyffe-unmixed": False}  # whether types may be mixed
+SUITES = ("fyffe", "fyffe-unmixed", "feng")
 
 PUBLISHED = {
     # From the literature, as the tests of RePyability 0.15 quote it.
@@ -28,11 +30,19 @@ PUBLISHED = {
 }
 
 
-def suite(name: str) -> list[Instance]:
-    """The instances of a built-in suite: `fyffe` or `fyffe-unmixed`."""
+def suite(name: str, data: str | os.PathLike[str] | None = None) -> list[Instance]:
+    """The instances of a suite: `fyffe`, `fyffe-unmixed` or `feng`.
+
+    `feng` is read from `data`, a copy of its authors' `data` folder. An `InputWarning` tells of
+    files that are missing there, or changed.
+    """
     if name not in SUITES:
         raise InputError(f"unknown suite {shown(name)}; {suggest(name, SUITES)}")
-    parts = load(Path(__file__).with_name("data") / "fyffe.csv", budget=130, mixing=SUITES[name])
+    if name == "feng":
+        return [each.instance for each in feng.problems(data)]
+    if data is not None:
+        raise InputError(f"--data is for the suite feng; {name} is built in, so leave it out")
+    parts = load(Path(__file__).with_name("data") / "fyffe.csv", budget=130, mixing=name == "fyffe")
     problems = []
     for weight in range(159, 192):
         draft = redraft(parts)

@@ -19,7 +19,7 @@ CALLS = {
     "instances.from_dict": lambda data: 0,
     "instances.save": lambda instance, path: 0,
     "instances.generate": lambda n, k=None, *, family="table2", seed=0, index=0, target=None: 0,
-    "instances.suite": lambda name: 0,
+    "instances.suite": lambda name, data=None: 0,
     "instances.evaluate": lambda instance, allocation: 0,
     "instances.Instance.spans": lambda self: 0,
     "instances.Instance.nest": lambda self, counts: 0,
@@ -39,7 +39,7 @@ CALLS = {
         target=None, goal=None, solvers=("groebner", "groebner-bounded", "dp", "milp"),
         time_limit=60, memory_limit=None, seed=0, threads=1, params=None, repeat=1, jobs=1,
         scheduler=None, out=None, progress=None, solver_seed=None, max_evaluations=None,
-        config=None: 0,
+        config=None, data=None: 0,
     "harness.load_run": lambda folder: 0,
     "harness.Run.instance": lambda self, name: 0,
     "harness.Run.allocation": lambda self, instance, solver, repeat=0: 0,
@@ -55,7 +55,7 @@ CALLS = {
     "harness.Comparison": lambda ratios, failures, warnings: 0,
 }  # fmt: skip
 
-SIZES = "--n --k --family --count --seed --suite"
+SIZES = "--n --k --family --count --seed --suite --data"
 LIMITS = "--budget --limit --no-mixing --mission-time"
 SOLVING = "--target --maximise --solver --time-limit --memory-limit --seed --threads --param"
 COMMANDS = {

@@ -157,6 +157,7 @@ class Run:
                 referee,
                 methods=methods,
                 measure=measures.get(entry.digest, "reliability"),
+                reached=Decimal(entry.published_design) if entry.published_design else None,
             )
             findings += zip(records, found, strict=True)
         return findings

@@ -52,7 +52,10 @@ class Sizes:
     ] = None
     count: Annotated[int | None, Option(help="Instances of each size. [default: 10]")] = None
     suite: Annotated[
-        str | None, Option(metavar="NAME", help="Instead of sizes: fyffe or fyffe-unmixed.")
+        str | None, Option(metavar="NAME", help="Instead of sizes: fyffe, fyffe-unmixed or feng.")
+    ] = None
+    data: Annotated[
+        Path | None, Option(metavar="DIR", help="For feng: your copy of its authors' data folder.")
     ] = None
 
 

@@ -40,8 +40,12 @@ def judge(
     *,
     methods: Mapping[str, str] = MappingProxyType({}),
     measure: str = "reliability",
+    reached: Decimal | None = None,
 ) -> list[Finding]:
     """A finding for each record. `published` is an optimum, to the digits that were printed.
+
+    `reached` is the value of a published design. It shows what is possible, and not what is best,
+    so it counts against a worse answer and confirms none.
 
     The referee's design measures gaps and refutes claims like any other, but confirms nothing.
     Nor do two labels or settings of one solver confirm each other: `methods` names the solver
@@ -51,7 +55,7 @@ def judge(
     def method(record: Record) -> str:
         return methods.get(record.solver, record.solver)
 
-    scale = _Scale(maximising, tiebreak, measure)
+    scale = _Scale(maximising, tiebreak, measure, reached)
     witnesses = [each.witness for each in records]
     designs = [each for each in (*records, referee, *witnesses) if each and each.valid]
     best = min(designs, key=cmp_to_key(scale.order), default=None)
@@ -85,7 +89,11 @@ def judge(
             findings.append(Finding("refuted", *gap(record), *refuted))
         elif not record.valid and record.status != "infeasible":
             findings.append(Finding("none"))
-        elif best and (scale.order(record, best) > 0 or scale.against(record, published) == 1):
+        elif best and (
+            scale.order(record, best) > 0
+            or scale.against(record, published) == 1
+            or scale.falls_short(record)
+        ):
             findings.append(Finding("suboptimal", *gap(record)))
         elif provers - {method(record)} or (best and scale.against(record, published) == 0):
             findings.append(Finding("confirmed", *gap(record)))
@@ -117,6 +125,11 @@ def _refutation(
         or (record.status == "optimal" and record.valid and scale.against(record, published) == 1)
     ):
         return f"claims to be {record.status}, but falls short of the published {published}", None
+    if scale.reached is not None and (
+        record.status == "infeasible"
+        or (record.status == "optimal" and record.valid and scale.falls_short(record))
+    ):
+        return f"claims to be {record.status}, but a published design reaches {scale.reached}", None
     return None
 
 
@@ -127,6 +140,7 @@ class _Scale:
     maximising: bool
     tiebreak: Tiebreak
     measure: str
+    reached: Decimal | None
 
     def value(self, record: Record) -> Decimal:
         assert record.cost is not None and record.reliability is not None
@@ -154,6 +168,13 @@ class _Scale:
         half = as_decimal(0.5).scaleb(int(published.as_tuple().exponent))
         excess = (self.value(record) - published) * (-1 if self.maximising else 1)
         return (excess > half) - (excess < -half)
+
+    def falls_short(self, record: Record) -> bool:
+        """Of `reached`, by over a unit of its last digit. Half would misjudge a rounded tie."""
+        if self.reached is None:
+            return False
+        excess = (self.value(record) - self.reached) * (-1 if self.maximising else 1)
+        return excess > Decimal(1).scaleb(int(self.reached.as_tuple().exponent))
 
     def beats_bound(self, best: Record, claimant: Record) -> bool:
         assert claimant.bound is not None

@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import partial
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import instances
-from instances import InputError, InputWarning, Instance, generators, suites
+from instances import InputError, InputWarning, Instance, feng, generators, suites
 from instances.formats import goals
 from instances.formats.load_save import ENDINGS
 from instances.model.assembly import assemble, redraft
@@ -40,6 +41,8 @@ class Case:
     path: Path | None = None
     warnings: tuple[str, ...] = ()
     """Those given while `path` was read."""
+    published_design: Decimal | None = None
+    """The value of a design that a publication prints, which may not be the optimum."""
 
 
 def select(
@@ -49,12 +52,15 @@ def select(
     family: str | Iterable[str] | None,
     count: int | None,
     suite: str | None,
+    data: str | os.PathLike[str] | None,
     target: Number | str | None,
     seed: int,
     goal: Mapping[str, Any],
     notify: Callable[[str], None],
 ) -> list[Case]:
     """The cases from whichever one of sources, sizes and a suite is given."""
+    if data is not None and suite is None:
+        raise InputError("--data is for the suite feng; add --suite feng, or leave it out")
     sized = any(each is not None for each in (n, k, family, count))
     if (sources is not None) + (suite is not None) + sized > 1:
         raise InputError("sizes, instance files and --suite exclude each other; give one of them")
@@ -62,10 +68,11 @@ def select(
         return given(sources, {"target": target, **goal}, notify)
     if goal or (suite is not None and target is not None):
         raise InputError("that goal applies to instance files only; give some, or leave it out")
+    if suite == "feng":
+        return _of_feng(data)
     if suite is not None:
-        return [
-            _ready(each, suite, suites.PUBLISHED.get(each.name)) for each in suites.suite(suite)
-        ]
+        problems = suites.suite(suite, data)
+        return [_ready(each, suite, suites.PUBLISHED.get(each.name)) for each in problems]
     if n is None:
         raise InputError("there is no --n; give a size (--n 15 --k 3), instance files, or --suite")
     target = None if target is None else goals.target(target)
@@ -156,17 +163,39 @@ def given(
     return cases
 
 
-def _read(path: Path, goal: Mapping[str, Any]) -> Case:
-    """A file's case. Its warnings are kept with it, and passed on too."""
+@contextmanager
+def _told() -> Iterator[list[str]]:
+    """The input warnings of a block, once it has ended. They are passed on too."""
+    told: list[str] = []
     caught: list[warnings.WarningMessage] = []
     try:
         with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-            instance = instances.load(path, **goal)
+            yield told
     finally:
         for each in caught:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    told = tuple(str(each.message) for each in caught if each.category is InputWarning)
-    return replace(_ready(instance, "files"), path=path, warnings=told)
+    told += [str(each.message) for each in caught if each.category is InputWarning]
+
+
+def _read(path: Path, goal: Mapping[str, Any]) -> Case:
+    with _told() as told:
+        instance = instances.load(path, **goal)
+    return replace(_ready(instance, "files"), path=path, warnings=tuple(told))
+
+
+def _of_feng(data: str | os.PathLike[str] | None) -> list[Case]:
+    """The first case keeps the warnings about the folder, so that the report has them once."""
+    with _told() as told:
+        problems = feng.problems(data)
+    first, *others = (
+        replace(
+            _ready(each.instance, "feng"),
+            path=each.path,
+            published_design=each.known.design if each.known else None,
+        )
+        for each in problems
+    )
+    return [replace(first, warnings=tuple(told)), *others]
 
 
 def _in_folder(

@@ -40,6 +40,8 @@ def record(
         settings["sources"] = list(dict.fromkeys(_keep_case(folder, each) for each in chosen))
         if all(each.origin.measure == "availability" for each in chosen):
             settings["goal"] = {**(settings.get("goal") or {}), "availability": True}
+    if settings.get("data") is not None:
+        settings["data"] = _keep_data(folder, chosen)
     for key in ("n", "k"):
         if settings.get(key) is not None:
             settings[key] = cases.sizes(settings[key], key)
@@ -120,6 +122,15 @@ def _keep_case(folder: Path, case: Case) -> str:
         (folder / place.parent).mkdir(parents=True, exist_ok=True)
         instances.save(case.make(), folder / place)
     return place.as_posix()
+
+
+def _keep_data(folder: Path, chosen: list[Case]) -> str:
+    """The files that a suite was read from, each in its own subfolder as before."""
+    hashed = repr([(each.name, each.digest) for each in chosen])
+    home = Path(INPUTS, hashlib.sha256(hashed.encode()).hexdigest()[:16])
+    for path in {each.path for each in chosen if each.path}:
+        copy_once(path, folder / home / path.parent.name / path.name)
+    return home.as_posix()
 
 
 def _keep_solver(

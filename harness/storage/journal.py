@@ -40,6 +40,7 @@ class Entry:
     objective: str
     digest: str
     published: str | None = None
+    published_design: str | None = None
 
     def as_line(self) -> str:
         return json.dumps(asdict(self), separators=(",", ":"))
@@ -77,7 +78,7 @@ class Journal:
             if "solver" in content:
                 item: Entry | Record = Record.from_json(content)
             else:
-                item = Entry(**{name: content[name] for name in Entry.__slots__})
+                item = Entry(**{name: content[name] for name in Entry.__slots__ if name in content})
         except (ValueError, TypeError, KeyError, DecimalException):
             return False
         self._note(item, len(line))

@@ -134,6 +134,7 @@ class Store:
             entry = Entry(
                 file, instance.name, case.family, instance.n, instance.k, instance.objective,
                 case.digest or instance.digest(), str(case.published or "") or None,
+                str(case.published_design or "") or None,
             )  # fmt: skip
             self.appender.add(entry, entry.as_line())
 

@@ -66,6 +66,25 @@ def test_a_published_optimum_counts_to_its_printed_digits(reliability, verdict):
     assert verdicts(record, maximising=True, published=Decimal("0.9700")) == [verdict]
 
 
+@pytest.mark.parametrize(
+    ("status", "reliability", "verdict"),
+    [
+        ("optimal", 0.97, "unconfirmed"),
+        ("optimal", 0.96995, "unconfirmed"),
+        ("optimal", 0.98, "unconfirmed"),
+        ("optimal", 0.9698, "refuted"),
+        ("feasible", 0.97, "unconfirmed"),
+        ("feasible", 0.9698, "suboptimal"),
+        ("infeasible", None, "refuted"),
+    ],
+)
+def test_a_published_design_refutes_but_proves_nothing(status, reliability, verdict):
+    record = solve("a", status, reliability and 5, reliability)
+    (found,) = judge([record], True, None, lambda a, b: 0, reached=Decimal("0.9700"))
+    assert found.verdict == verdict
+    assert (found.gap_to == "optimum") == (status == "optimal" and verdict != "refuted")
+
+
 def test_a_heuristic_alone_has_no_gap():
     alone, other = solve("a", "feasible", 6), solve("b", "feasible", 5)
     assert [judge(each, False, None, None)[0].gap for each in ([alone], [alone, other])] == [
