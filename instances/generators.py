@@ -1,11 +1,13 @@
-"""Seeded random instances: the paper's three families, and some hard ones, and some with limits."""
+"""Seeded random instances: the paper's three families, hard ones, some with limits, a network."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
 
+from instances import ladder
 from instances.formats import goals
 from instances.model import checks, size_limits
 from instances.model.assembly import Draft, assemble
@@ -28,6 +30,8 @@ class Family:
     steps: int = 1  # to one unit of an amount
     identical: bool = False
     limited: tuple[str, ...] = ()
+    structure: Callable[[int], str] | None = None  # of n subsystems
+    largest: int = size_limits.SUBSYSTEMS
 
 
 def _limited(*resources: str, steps: int = 1) -> Family:
@@ -54,6 +58,7 @@ FAMILIES = {
     "three-limits": _limited("weight", "volume"),
     "two-limits-cents": _limited("weight", steps=100),
     "three-limits-cents": _limited("weight", "volume", steps=100),
+    "ladder": replace(_limited("weight"), structure=ladder.structure, largest=ladder.LARGEST),
 }
 
 
@@ -106,6 +111,7 @@ def generate(
             upper=np.full(n * k, recipe.max),
             required=np.ones(n, np.int64),
             max_units=np.full(n, recipe.max_units),
+            structure=recipe.structure(n) if recipe.structure else None,
         )
     )
 
@@ -118,8 +124,9 @@ def checked_size(family: str, n: int, k: int | None) -> int:
     """Check a family and a size, and give k."""
     if family not in FAMILIES:
         raise InputError(f"unknown family {shown(family)}; {suggest(family, FAMILIES)}")
-    k = FAMILIES[family].k if k is None else k
-    for what, size, most in (("n", n, size_limits.SUBSYSTEMS), ("k", k, size_limits.TYPES)):
+    recipe = FAMILIES[family]
+    k = recipe.k if k is None else k
+    for what, size, most in (("n", n, recipe.largest), ("k", k, size_limits.TYPES)):
         if not isinstance(size, int | np.integer):
             raise InputError(f"{what} is {shown(size)}; write a whole number")
         checks.checked(Decimal(int(size)), checks.whole(1, most), what)

@@ -11,7 +11,7 @@ from typer import Argument, BadParameter, Option
 
 FAMILIES = (
     "table1, table2, table3, cents, many-types, identical, weak, nines, "
-    "two-limits, three-limits, two-limits-cents, three-limits-cents"
+    "two-limits, three-limits, two-limits-cents, three-limits-cents, ladder"
 )
 
 File = Annotated[Path, Argument(help="An instance file or a parts list.")]

@@ -1,7 +1,10 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 import instances
+from instances import ladder
 from instances.generators import FAMILIES
 
 GOLDEN = {
@@ -17,6 +20,7 @@ GOLDEN = {
     "three-limits": "f81deaf0709c94fdcc19",
     "two-limits-cents": "04f69b65e223bc3a4607",
     "three-limits-cents": "20b9aefae06756ca0cb4",
+    "ladder": "94751371d2538f71a405",
 }
 
 
@@ -54,3 +58,36 @@ def test_families_with_limits(family, steps):
         assert (amounts.unit * steps, round(amounts.column.floats.max())) == (1, 10)
         assert 0 <= 2.08 * amounts.column.floats.sum() / 4 - float(limit) < 1 / steps
     assert instances.generate(3, family=family, target=0.9).objective == "min-cost"
+
+
+def ladder_edges(n):
+    """Each subsystem's two ends, as the manual draws them."""
+    columns, spare = divmod(n + 1, 3)
+    edges = {}
+    for rail in (0, 1):
+        links = [3 * c + rail for c in range(columns)] + [3 * columns - 1 + rail] * (spare > rail)
+        joints = ["source", *((rail, c) for c in range(len(links) - 1)), "sink"]
+        edges |= {link: joints[c : c + 2] for c, link in enumerate(links)}
+    return edges | {3 * c + 2: [(0, c), (1, c)] for c in range(columns - 1)}
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 5, 6, 7, 8, 11, 12, 14, 22, 41])
+def test_a_ladder_works_when_a_path_crosses_it(n):
+    edges, structure = ladder_edges(n), instances.generate(n, family="ladder").structure
+    assert sorted(edges) == list(structure.mentioned) == list(range(n))
+    likely = [0.3 if i % 3 == 2 else 0.85 for i in range(n)]  # Long cuts need failed rungs.
+    drawn = (np.random.default_rng(n).random((400, n)) < likely).tolist()
+    for state in map(list, product([False, True], repeat=n) if n <= 8 else drawn):
+        reached, before = {"source"}, set()
+        while reached != before:
+            before = set(reached)
+            reached.update(*(ends for i, ends in edges.items() if state[i] and before & {*ends}))
+        for needed, inputs in structure.gates:
+            state.append(sum(state[i] for i in inputs) >= needed)
+        assert state[-1] == ("sink" in reached)
+
+
+def test_the_smallest_and_largest_ladders():
+    assert [instances.generate(n, family="ladder").n for n in (1, ladder.LARGEST)] == [1, 1000]
+    with pytest.raises(instances.InputError, match="from 1 to 1,000"):
+        instances.generate(ladder.LARGEST + 1, family="ladder")
