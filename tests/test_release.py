@@ -15,7 +15,7 @@ from tests.support import DATA, EXAMPLES
 # Each call, as a function with the released parameters. A default of ... stands for any.
 CALLS = {
     "instances.load": lambda path, *, target=None, budget=None, limits=None, maximise=False,
-        mixing=None, mission_time=None: 0,
+        mixing=None, mission_time=None, structure=None: 0,
     "instances.from_dict": lambda data: 0,
     "instances.save": lambda instance, path: 0,
     "instances.generate": lambda n, k=None, *, family="table2", seed=0, index=0, target=None: 0,
@@ -56,7 +56,7 @@ CALLS = {
 }  # fmt: skip
 
 SIZES = "--n --k --family --count --seed --suite --data"
-LIMITS = "--budget --limit --no-mixing --mission-time"
+LIMITS = "--budget --limit --no-mixing --mission-time --structure"
 SOLVING = "--target --maximise --solver --time-limit --memory-limit --seed --threads --param"
 COMMANDS = {
     "run": f"files {SIZES} {LIMITS} {SOLVING} --repeat --jobs --scheduler --out"

@@ -81,6 +81,14 @@ class Reading:
         bool,
         Option("--availability", help="For repairable parts: each counts as MTBF / (MTBF + MTTR)."),
     ] = False
+    structure: Annotated[
+        str | None,
+        Option(
+            metavar="TEXT",
+            help="When the system works: 'a & (b | c) & 2 of (d, e, f)'. "
+            "[default: the file's, or while all subsystems do]",
+        ),
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """The keywords of `instances.load` for the flags that were given, but for the target."""
@@ -89,6 +97,7 @@ class Reading:
             rows=self.rows,
             sheet=self.sheet,
             availability=self.availability or None,
+            structure=self.structure,
         )
 
 
