@@ -139,7 +139,7 @@ class Chances:
     def _value(self, row: Row, field: Field) -> Value:
         """A cell, once it is sure what it means."""
         if field.meaning in PROBABILITIES:
-            return _probability(row, field)
+            return probability(row, field)
         value = field.read(row, checks.amount)
         number, unit, name = value.number, value.unit, field.column.name
         if field.meaning in TIMED and self.time is None and not self.availability:
@@ -230,7 +230,7 @@ def _per_hour(field: Field, value: Value) -> Decimal:
     return _FINE.divide(hours.denominator, EXACT.multiply(number, hours.numerator))
 
 
-def _probability(row: Row, field: Field) -> Value:
+def probability(row: Row, field: Field) -> Value:
     value = field.read(row)
     number, scale = value.number, value.unit.scale
     if scale == 1 and 1 < number <= 100:

@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from instances.formats.goals import Goal
-from instances.formats.parts import bills, grouping, series, totals
+from instances.formats.parts import bills, grouping, series, spares, totals
 from instances.formats.parts.cells import Cells
 from instances.formats.parts.entries import Entry, screen, warn_of_each
 from instances.formats.parts.fields import texts_of
@@ -74,6 +74,7 @@ def _draft(
     doubts: list[str] = []
     totals.check_sums(lines, doubts.append)
     warn_of_each(doubts, warn)
+    cold = spares.read(table, entries, groups, goal.availability, warn)
     draft = Draft(
         name=name,
         target=None,
@@ -88,14 +89,20 @@ def _draft(
         component_names={
             j: each for j, at in enumerate(order.tolist()) if (each := parts[at].component)
         },
+        standby=np.array(cold.standby),
+        switch=cold.switch,
     )
     if not (in_series or goal.rows):
         bills.check_for_a_bill(table, groups, lines, warn)
     if not in_series or not (goal.rows or "references" in table.columns):
         bills.check_quantity(table, in_series, warn)
-    draft.origin = Origin(_account(table, cells.finish(), in_series))
+    phrases = cells.finish() + [
+        f"{each.meaning} from {shown(each.header)}" for each in cold.columns
+    ]
+    draft.origin = Origin(_account(table, phrases, in_series) + cold.account(groups))
     read = ("subsystem", "component", "quantity", "dnp", *["references"] * in_series)
     used = cells.used | {table.columns[key].index for key in read if key in table.columns}
+    used |= {column.index for column in cold.columns}
     if in_series and not goal.rows:
         bills.check_for_groups(table, used, warn)
     _tell_unused(table, used, parts, warn)

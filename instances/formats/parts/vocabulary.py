@@ -192,3 +192,44 @@ SHORT_FOR = _table(
     (("million", "eur"), "meur"),
     (("million", "usd"), "musd"),
 )
+
+# Cold standby. These are written with no spaces.
+_COLD = (
+    "standby coldstandby standbycold coldspare coldspares coldredundancy standbyredundancy "
+    "kaltereserve kaltreserve kalteredundanz secoursfroid secoursafroid redondancepassive "
+    "redondancefroide attente enattente espera enespera reservafria reservaenfrio esperaenfrio "
+    "redundanciapasiva"
+)
+STANDBY_HEADERS = _words(f"{_COLD} isstandby instandby standbymode standbytype bereitschaft")
+"""Over answers or modes."""
+MODE_HEADERS = _words(
+    "redundancy redundancytype redundancymode redundancystrategy strategy activestandby "
+    "redundanz redundanzart redundanztyp strategie reserve secours redondance typederedondance "
+    "redundancia tipoderedundancia estrategia reserva"
+)
+"""Over modes alone."""
+MODES = _table(
+    (True, f"{_COLD} cold dutystandby kalt kalte froid froide afroid frio fria enfrio"),
+    (False, "active activeredundancy activeparallel parallel hot hotstandby hotspare aktiv aktive "
+     "heiss heisse heissereserve actif chaud chaude achaud parallele activo activa caliente "
+     "encaliente paralelo"),
+)  # fmt: skip
+ANSWERS = _table(
+    (True, "x y yes true 1 j ja wahr oui vrai si verdadero"),
+    (False, "n no false 0 nein falsch non faux falso"),
+)
+TICKS = frozenset("✓✔☑×")
+WARM = ("warm", "lukewarm", "tiede", "secourstiede", "templad", "tibi", "standbywarm")
+"""How the words for warm standby begin."""
+SWITCH_HEADERS = _words(
+    "switch switchover switching changeover umschaltung umschalter schalter commutation "
+    "commutateur basculement conmutacion conmutador"
+)
+SWITCH_CHANCE_HEADERS = _words(
+    "switchreliability switchingreliability switchoverreliability changeoverreliability "
+    "switchprobability switchingprobability switchoverprobability switchsuccess switchchance "
+    "switchsuccessprobability switchoversuccess umschaltwahrscheinlichkeit "
+    "umschaltzuverlassigkeit fiabiliteducommutateur fiabilitedecommutation "
+    "probabilitedecommutation fiabilidaddelconmutador fiabilidaddeconmutacion "
+    "probabilidaddeconmutacion"
+)
