@@ -110,7 +110,7 @@ def _term(a: Decimal, b: Decimal, i: int) -> Decimal:
 def _block(top: int, digits: int) -> Decimal:
     checkpoint()
     with localcontext(rounded_to(digits)):
-        return math.prod(range(top - _BLOCK + 1, top + 1), start=ONE)
+        return Decimal(math.prod(range(top - _BLOCK + 1, top + 1), start=ONE))
 
 
 @lru_cache(maxsize=2**10)

@@ -3,6 +3,8 @@
 from functools import cache
 
 from instances import Instance, generate
+from instances.model.assembly import STANDBY
+from solvers import standby
 from solvers.dp import dominance, general, knapsack
 from solvers.dp.priced import search
 from solvers.protocol import Options, Result
@@ -14,6 +16,8 @@ def solve(instance: Instance, options: Options) -> Result:
 
 
 def solve_within(instance: Instance, allowance: Allowance) -> Result:
+    if STANDBY in instance.features:
+        return standby.solve(instance, allowance, lambda active: solve_within(active, allowance))
     return knapsack.solve(instance, allowance) or search.solve(instance, allowance)
 
 

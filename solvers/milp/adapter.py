@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from instances import Instance, generate
+from instances.model.assembly import STANDBY
 from instances.model.decimals import EXACT, ONE, rounded_to
 from instances.model.errors import InputError, shown
+from solvers import standby
 from solvers.compiling import refuse_if_timed
 from solvers.milp import highs
 from solvers.milp.pool import ERROR, WORST_LOSS, BeyondFloats
@@ -30,6 +32,8 @@ def solve(instance: Instance, options: Options) -> Result:
     if fault := highs.known_fault():
         return Result("error", message=fault)
     check_params(options.params)
+    if STANDBY in instance.features:
+        return standby.solve_by(solve, instance, options)
     search = Search(instance, options)
     try:
         with search.allowance.enforced():
