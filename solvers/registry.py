@@ -68,7 +68,7 @@ BUILT_IN = {
                 True, _SERIES | {assembly.STANDBY}, _NUMBA),
         Adapter("milp", "solvers.milp.adapter:solve",
                 "log-linearised model in Pyomo, solved by HiGHS",
-                True, _SERIES | {assembly.STANDBY}, ("pyomo", "highspy"),
+                True, _SERIES | {assembly.STANDBY, assembly.NETWORK}, ("pyomo", "highspy"),
                 parameters=("backend",)),
         Adapter("bnb", "solvers.bnb.adapter:solve", "branch and bound over boxes of counts",
                 True, _WALKS - {assembly.K_OUT_OF_N}, _NUMBA),

@@ -66,6 +66,11 @@ def solve(model: Model, cutoff: float, deadline: float, threads: int) -> Answer:
     return Answer(levels, min(max(bound, 0.0), cutoff), nodes, finished)
 
 
+def safely(bound: float) -> float:
+    """HiGHS's bound on an objective that is never negative, less its tolerances."""
+    return max(0.0, bound * (1 - 1e-6) - 1e-3)
+
+
 class _Handover(Highs):  # type: ignore[misc]
     """Pyomo's translation of a model for HiGHS.
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Instance
-from instances.model.decimals import Floats, Ints
-from solvers.milp.mixes import Columns
+from instances.model.decimals import EXACT, ONE, Floats, Ints
+from solvers.milp.losses import loss_of
+from solvers.milp.mixes import Columns, Mix
 from solvers.milp.pool import (
     ERROR,
     MOST_UNITS,
@@ -73,7 +74,10 @@ class Lister:
         free = (self.upper > MOST_UNITS) & (q > 0) & ~self.uses.any(axis=2)
         if free.any() or self.lower.sum(axis=1).max() > MOST_UNITS:
             raise BeyondFloats
-        self.bases = [self._base(each) for each in sorted(set(instance.required.tolist()))]
+        self.given = [self._given(i, mixes) for i, mixes in columns.given.items()]
+        self.listed = ~np.isin(np.arange(instance.n), list(columns.given))
+        needs = sorted(set(instance.required[self.listed].tolist()))
+        self.bases = [self._base(each) for each in needs]
 
     def seeds(self, most_loss: float) -> Pool:
         """Some plain mixes to start from: more of one type, or the types filled in turn."""
@@ -90,7 +94,7 @@ class Lister:
             added = mixes.units - fewest[mixes.owner]
             return (added == 0) | (added == filled[mixes.owner, kind - 1])
 
-        found = []
+        found = list(self.given)
         for mixes in self.bases:
             for kind in range(self.instance.k):
                 mixes = self._grown(mixes, kind, wanted)
@@ -106,7 +110,7 @@ class Lister:
         """Each mix priced at most at its subsystem's ceiling, or else one that dominates it."""
         ceilings = ceilings * (1 + 4 * ERROR) + UNDERFLOW * (1 + prices[-1])
         promising = self._promising(prices, ceilings)
-        found = []
+        found = list(self.given)
         for mixes in self.bases:
             plain = mixes.chances.shape[1] == 2 and self.instance.mixing
             for kind in range(self.instance.k):
@@ -152,9 +156,16 @@ class Lister:
 
         return promising
 
+    def _given(self, i: int, mixes: list[Mix]) -> Pool:
+        losses = (loss_of(EXACT.subtract(ONE, mix.failure)) for mix in mixes)
+        figures = [(*m.uses, min(loss, WORST_LOSS)) for m, loss in zip(mixes, losses, strict=True)]
+        counts = np.zeros((len(mixes), self.instance.k), np.int64)
+        counts[:, 0] = range(len(mixes))
+        return Pool(np.full(len(mixes), i), np.array(figures, np.float64), counts)
+
     def _base(self, required: int) -> Partial:
         """The mixes of every `min`, in the subsystems that need so many units to work."""
-        owner = np.flatnonzero(self.instance.required == required)
+        owner = np.flatnonzero((self.instance.required == required) & self.listed)
         self._check_size(len(owner) * required)
         chances = np.zeros((len(owner), required + 1))
         chances[:, 1:] = _NEVER

@@ -51,3 +51,11 @@ def relative_failure(failure: Decimal, least: Decimal, bits: int) -> Decimal:
     if relative < _HALF:
         return relative
     return EXACT.subtract(ONE, divide(EXACT.subtract(ONE, failure), works))
+
+
+def loss_of(chance: Decimal) -> float:
+    """−log of a reliability, to a float's precision."""
+    if chance < Decimal("0.5"):
+        context = rounded_to(20)
+        return -float(context.ln(context.plus(chance)))
+    return -math.log1p(-float(EXACT.subtract(ONE, chance)))

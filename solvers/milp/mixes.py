@@ -47,10 +47,14 @@ class Columns:
             for place, name in enumerate(self.names)
             if name in instance.limits
         }
+        self.given: dict[int, list[Mix]] = {}
+        """Subsystems whose mixes are given outright. A mix's place stands for its first count."""
         self._made: dict[tuple[tuple[int, int], ...], Mix] = {}
 
     def of_counts(self, i: int, candidates: list[list[int]]) -> list[Mix]:
         """The undominated among the mixes with these counts of a subsystem's types."""
+        if i in self.given:
+            return self.undominated([self.given[i][row[0]] for row in candidates])
         first, required = self.instance.offsets.item(i), self.instance.required.item(i)
         mixes = []
         for row in candidates:
@@ -63,7 +67,7 @@ class Columns:
                 failure = reliability.failure((required, types))
                 self._made[counts] = Mix(uses, failure, False, sum(row), (), counts)
             mixes.append(self._made[counts])
-        return self._undominated(mixes) if len(mixes) > 1 else mixes
+        return self.undominated(mixes) if len(mixes) > 1 else mixes
 
     def of_subsystem(self, i: int, negligible: Decimal) -> list[Mix]:
         """All its undominated mixes."""
@@ -85,7 +89,7 @@ class Columns:
                 if j == order[-1]:
                     grown = [mix for mix in grown if mix.units >= required]
                 if plain or j == order[-1]:
-                    mixes = self._undominated(grown)
+                    mixes = self.undominated(grown)
                 else:
                     mixes = self._undominated_in_part(grown, counted, required)
         return mixes
@@ -123,7 +127,7 @@ class Columns:
                 if not failure:
                     return
 
-    def _undominated(self, mixes: list[Mix]) -> list[Mix]:
+    def undominated(self, mixes: list[Mix]) -> list[Mix]:
         self.allowance.check(600 * len(mixes))
         mixes.sort()
         if len(self.uses[0]) > 1:

@@ -7,15 +7,16 @@ objective of at least floor + Σ reduced costs, where floor = Σ least prices �
 
 import math
 from collections.abc import Iterator
-from decimal import Decimal
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from instances import Instance
-from instances.model.decimals import EXACT, ONE, Floats, Ints, rounded_to
+from instances.model.decimals import ONE, Floats, Ints
 from solvers.milp import beam
 from solvers.milp.listing import Lister
+from solvers.milp.losses import loss_of
 from solvers.milp.mixes import Columns, Mix
 from solvers.milp.pool import ERROR, UNDERFLOW, BeyondFloats, Pool
 from solvers.milp.prices import Rows, relax
@@ -25,6 +26,13 @@ _ROUNDS = 12
 _LOOK_AHEAD = 0.25  # of a subsystem's median priced loss: mixes that the next prices may favour
 _LARGE_POOL = 5000
 _HUGE_POOL = 100_000
+
+
+class Plane(NamedTuple):
+    """At these prices for each figure, the subsystems that are not given come to at least this."""
+
+    prices: Floats
+    least: float
 
 
 class Pricing:
@@ -50,6 +58,7 @@ class Pricing:
         self.reach = 0.0
         """The pool has every undominated mix of a reduced cost up to this."""
         self.impossible = False
+        self.planes: list[Plane] = []
 
     def designs(self) -> Iterator[Ints]:
         """Generate columns until the prices settle, with designs that seem feasible on the way."""
@@ -111,9 +120,12 @@ class Pricing:
 
     def _floor(self, pool: Pool, prices: Floats) -> tuple[float, float]:
         """The bound that these prices give, and what it allows for error."""
-        least = float(pool.least(pool.figures @ prices).sum())
+        each = pool.least(pool.figures @ prices)
+        least = float(each.sum())
         worth = float(prices[self.rows.limited] @ self.rows.limits)
         error = 2 * ERROR * (least + worth) + UNDERFLOW * self.instance.n * (1 + prices[-1])
+        listed = np.delete(each, list(self.columns.given)).sum()
+        self.planes.append(Plane(prices, float(listed - error)))
         return float(least - worth - error), float(error)
 
     def _cannot_fit(self, pool: Pool, prices: Floats) -> bool:
@@ -128,11 +140,3 @@ class Pricing:
 
     def _flat(self, pool: Pool, design: Ints) -> Ints:
         return pool.counts[design][self.lister.real]
-
-
-def loss_of(chance: Decimal) -> float:
-    """−log of a reliability, to a float's precision."""
-    if chance < Decimal("0.5"):
-        context = rounded_to(20)
-        return -float(context.ln(context.plus(chance)))
-    return -math.log1p(-float(EXACT.subtract(ONE, chance)))

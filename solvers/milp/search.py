@@ -6,6 +6,8 @@ prove that none is better.
 """
 
 import math
+from collections.abc import Iterator
+from decimal import Decimal
 from enum import Enum, auto
 from itertools import chain
 from time import perf_counter
@@ -15,11 +17,12 @@ import numpy as np
 from instances import Instance
 from instances.evaluation import reliability
 from instances.evaluation.exact import meets_target
-from instances.model.decimals import ZERO, Ints, Number
+from instances.model.decimals import EXACT, ONE, ZERO, Ints, Number, rounded_to
 from solvers.milp import handover
 from solvers.milp.formulation import ROW_SCALE, Formulation, product, reaching
+from solvers.milp.losses import loss_of
 from solvers.milp.mixes import Columns, Mix
-from solvers.milp.pricing import loss_of
+from solvers.milp.model import Model
 from solvers.protocol import Options
 from solvers.stopping import Allowance, Stopped, floor_bound
 
@@ -67,9 +70,26 @@ class Search:
         """Take a design of allowed mixes as the best, if it is feasible and better."""
         rows = self.instance.nest(counts)
         chosen = [self.columns.of_counts(i, [row])[0] for i, row in enumerate(rows)]
-        cheap = self.maximising or self.costs.total(counts) <= self.to_beat
+        cheap = self.maximising or sum(mix.uses[0] for mix in chosen) <= self.to_beat
         if cheap and self._broken_limit(chosen) is None and self._reaches_goal(chosen):
             self._adopt(chosen)
+
+    def negligible_chances(self) -> Iterator[Decimal]:
+        """Ever smaller chances of failure from which on a mix is idealised."""
+        rough = rounded_to(3)
+        allowed = Decimal("1e-6") if self.maximising else EXACT.subtract(ONE, self.goal)
+        negligible = rough.divide(allowed or Decimal("1e-6"), 1000 * self.instance.n)
+        while True:
+            yield negligible
+            negligible = rough.multiply(negligible, negligible)
+            self.rejected.clear()
+
+    def settle(self, fronts: list[list[Mix]]) -> bool:
+        """Find the best design of complete fronts. False if that hangs on an idealised mix."""
+        outcome = Outcome.IMPROVED
+        while outcome in (Outcome.IMPROVED, Outcome.REJECTED):
+            outcome = self.step(fronts, complete=True)
+        return outcome is Outcome.SETTLED
 
     def step(self, fronts: list[list[Mix]], complete: bool) -> Outcome:
         """Solve one model. The fronts are complete if they have all that a better design needs."""
@@ -124,16 +144,7 @@ class Search:
             cutoff = limits.pop(0) - form.least(0) + 0.5
         started = perf_counter()
         model = form.build(limits, self.maximising, self.rejected)
-        # Handing the model over cannot be interrupted, and takes longer than building it did.
-        if self.allowance.deadline - perf_counter() < 2 * (perf_counter() - started):
-            raise Stopped("timeout")
-        if self.backend == HIGHS:
-            answer = handover.solve(model, cutoff, self.allowance.deadline, self.threads)
-        else:
-            from solvers.milp import backends  # It loads all of Pyomo.
-
-            answer = backends.solve(self.backend, model, self.allowance.deadline, self.threads)
-        self.nodes += answer.nodes
+        answer = self._answer(model, cutoff, started)
         if complete and math.isfinite(answer.bound):
             self._take_bound(form, answer.bound)
         if answer.levels is None:
@@ -145,12 +156,25 @@ class Search:
             raise Stopped("error", f"{self.name} gave a design that had been cut off")
         return chosen, answer.finished
 
+    def _answer(self, model: Model, cutoff: float, started: float) -> handover.Answer:
+        # Handing the model over cannot be interrupted, and takes longer than building it did.
+        if self.allowance.deadline - perf_counter() < 2 * (perf_counter() - started):
+            raise Stopped("timeout")
+        if self.backend == HIGHS:
+            answer = handover.solve(model, cutoff, self.allowance.deadline, self.threads)
+        else:
+            from solvers.milp import backends  # It loads all of Pyomo.
+
+            answer = backends.solve(self.backend, model, self.allowance.deadline, self.threads)
+        self.nodes += answer.nodes
+        return answer
+
     def _objective_is_exact(self, form: Formulation) -> bool:
         return not (self.maximising or form.cautious) and form.cost_scale() == 1
 
     def _take_bound(self, form: Formulation, bound: float) -> None:
         """Take HiGHS's bound, less its tolerances."""
-        safe = max(0.0, bound * (1 - 1e-6) - 1e-3)
+        safe = handover.safely(bound)
         if not self.maximising:
             self.tighten(form.least(0) + math.ceil(safe * form.cost_scale()))
         elif self.goal:
@@ -176,14 +200,14 @@ class Search:
         counts = np.zeros(len(self.instance.lower), np.int64)
         for j, count in chain.from_iterable(mix.counts for mix in chosen):
             counts[j] = count
-        failures = [mix.failure for mix in chosen]
         idealised = any(mix.idealised for mix in chosen)
         if idealised and not meets_target(self.instance, counts):
             return False
         if self.maximising:
             if idealised:
-                failures = list(map(reliability.failure, reliability.mixes(self.instance, counts)))
-            reached = product(failures)
+                reached = reliability.exactly(reliability.system(self.instance, counts))
+            else:
+                reached = product([mix.failure for mix in chosen])
             if self.best is not None and reached <= self.goal:
                 return False
             # The row is scaled to the new goal, so the cuts start afresh.

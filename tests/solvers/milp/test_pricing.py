@@ -10,7 +10,7 @@ import pytest
 import instances
 import solvers
 from instances.model.assembly import assemble, redraft
-from solvers.milp import adapter, beam, pricing
+from solvers.milp import adapter, beam, pricing, widening
 from solvers.milp.pricing import Pricing
 from solvers.milp.search import Search
 from solvers.stopping import Stopped
@@ -54,7 +54,7 @@ def test_brute_force(make, count, guided, monkeypatch):
 
     monkeypatch.setattr(adapter, "_settled_by_prices", counted)
     monkeypatch.setattr(adapter, "_FEW_MIXES", 0)
-    monkeypatch.setattr(adapter, "_FIRST_COLUMNS", 1)
+    monkeypatch.setattr(widening, "_FIRST_COLUMNS", 1)
     if not guided:
         monkeypatch.setattr(Search, "offer", lambda *_: None)
     for seed in range(guided * count, (guided + 1) * count):

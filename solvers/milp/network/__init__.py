@@ -1,0 +1,1 @@
+"""Networks, by outer approximation: each block's log failure is convex in its subsystems' logs."""
