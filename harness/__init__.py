@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from harness.analysis.comparison import Comparison, compare
     from harness.analysis.runs import Run, load_run
+    from harness.designs.checking.check import Check, check
     from harness.designs.saving import save_bill
     from harness.merging import merge
     from harness.progress import Progress
@@ -15,9 +16,11 @@ if TYPE_CHECKING:
     from harness.sweep import run
 
 __all__ = [
+    "Check",
     "Comparison",
     "Progress",
     "Run",
+    "check",
     "compare",
     "load_run",
     "merge",
@@ -30,9 +33,11 @@ __all__ = [
 
 # Each is imported on first use, so that workers and `bench --help` never wait for pandas.
 _HOMES = {
+    "Check": "designs.checking.check",
     "Comparison": "analysis.comparison",
     "Progress": "progress",
     "Run": "analysis.runs",
+    "check": "designs.checking.check",
     "compare": "analysis.comparison",
     "load_run": "analysis.runs",
     "merge": "merging",

@@ -51,6 +51,9 @@ CALLS = {
     "harness.write_report": lambda run: 0,
     "harness.report_tables": lambda run: 0,
     "harness.compare": lambda old, new, *, threshold=1.5: 0,
+    "harness.check": lambda source, design, *, target=None, goal=None, solvers="dp", time_limit=60,
+        memory_limit=None, seed=0, solver_seed=None, max_evaluations=None, threads=1, params=None,
+        progress=None: 0,
     "harness.merge": lambda runs, out: 0,
     "harness.Comparison": lambda ratios, failures, warnings: 0,
 }  # fmt: skip
@@ -63,6 +66,7 @@ COMMANDS = {
     " --solver-seed --max-evaluations --config",
     "merge": "folders --out",
     "solve": f"files {LIMITS} {SOLVING} --json --csv",
+    "check": f"file design {LIMITS} {SOLVING} --json",
     "frontier": f"file {LIMITS} --from --to --time-limit --csv --plot",
     "generate": f"{SIZES} --target --out",
     "export": f"file {LIMITS} --target --maximise --out --time-limit",

@@ -13,6 +13,7 @@ import typer
 
 from harness.cli import (
     basis,
+    check,
     compare,
     export,
     flags,
@@ -54,6 +55,7 @@ def _always_warning(command: Callable[..., None]) -> Callable[..., None]:
 for _command in (
     run.run,
     solve.solve,
+    check.check,
     frontier.frontier,
     generate.generate,
     export.export,

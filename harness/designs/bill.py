@@ -52,8 +52,8 @@ def bill_of(instance: Instance, allocation: Allocation) -> Bill:
             each = {"cost": part.cost, **part.resources}
             uses = {name: EXACT.multiply(amount, count) for name, amount in each.items()}
             lines.append(Line(subsystem.name, part.name, count, part.cost, uses, works, not place))
-    target = instance.target or 0
-    low = next(low for low, high in reliability.enclosures(design) if not low < target < high)
+    target, whole = instance.target or 0, reliability.system(instance, counts)
+    low = next(low for low, high in reliability.enclosures(whole) if not low < target < high)
     totals = {name: each.value(each.total(counts)) for name, each in instance.amounts.items()}
     return Bill(lines, totals, low)
 

@@ -3,11 +3,14 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import repeat
 from pathlib import Path
 
 from harness.designs import wording
 from harness.designs.checked import Solved
 from harness.designs.outcome import Outcome
+from harness.designs.reading.columns import NUMBERS, SUMMARY_SHEET
+from harness.designs.reading.spellings import needs_numbers
 from harness.formatting import tables
 from harness.formatting.workbook import Book, Chance, Note, Value
 from harness.judging import records
@@ -17,7 +20,7 @@ from instances import InputError, Instance
 from instances.evaluation.exact import flatten
 from solvers import Result
 
-BILL_SHEET, SUMMARY_SHEET = "Bill", "Summary"
+BILL_SHEET = "Bill"
 
 
 def save_bill(
@@ -70,6 +73,7 @@ def _rows(outcomes: Sequence[Outcome]) -> list[dict[str, Value]]:
             "status": best.finding.verdict if best.failed else best.record.status,
             "subsystem": line.subsystem,
             "component": line.component,
+            **numbers,
             "count": line.count,
             "unit_cost": line.unit_cost,
             f"subsystem_{outcome.instance.origin.measure}": Chance(line.subsystem_reliability),
@@ -77,8 +81,20 @@ def _rows(outcomes: Sequence[Outcome]) -> list[dict[str, Value]]:
         }
         for outcome in outcomes
         if (best := outcome.best) and outcome.bill
-        for line in outcome.bill.lines
+        for line, numbers in zip(outcome.bill.lines, _numbers(outcome.instance, best), strict=False)
     ]
+
+
+def _numbers(instance: Instance, solved: Solved) -> Iterable[dict[str, int]]:
+    """Each line's positions, where its names would not be enough to read it back."""
+    if not needs_numbers(instance):
+        return repeat({})
+    return (
+        dict(zip(NUMBERS.values(), (i, j), strict=True))
+        for i, own in enumerate(solved.allocation or [], 1)
+        for j, count in enumerate(own, 1)
+        if count
+    )
 
 
 def _summary(outcome: Outcome) -> list[Note]:

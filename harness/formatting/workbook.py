@@ -12,13 +12,13 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from harness.formatting.text import spelt_out
 from instances import InputError
 from instances.model.decimals import plain
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767  # of a sheet and of a cell, in Excel
 _DIGITS = 15  # that a spreadsheet keeps of a number
 _WIDEST, _LABEL_WIDTH, _NOTE_WIDTH = 40, 18, 100  # in characters
-_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel shows _x0041_ as A.
 _BOLD, _SHADED = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="DDE5F0")
 _WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
@@ -39,8 +39,7 @@ Note = tuple[str, Value]
 
 def cell_text(words: str) -> str:
     """As a cell holds it: with control characters spelt out, and cut short where it must be."""
-    words = _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], words)
-    words = _LIKE_AN_ESCAPE.sub("_x005F_", words)
+    words = _LIKE_AN_ESCAPE.sub("_x005F_", spelt_out(words))
     encoded = words.encode("utf-16-le")
     if len(encoded) <= 2 * _MOST_CHARACTERS:
         return words

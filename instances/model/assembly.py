@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from instances.model import checks, size_limits, structure_text
 from instances.model.decimals import Amounts, Column, Ints
 from instances.model.diagram import building
-from instances.model.errors import InputError, shown, suggest
+from instances.model.errors import InputError, NoGoal, shown, suggest
 from instances.model.schema import UNBOUNDED, Instance, Objective, Origin
 
 # What an instance may use beyond the paper's model.
@@ -142,7 +142,7 @@ def _check_goal(draft: Draft) -> None:
     if draft.target is not None:
         checks.checked(draft.target, checks.target, "target")
     elif draft.objective == "min-cost":
-        raise InputError(
+        raise NoGoal(
             f"there is no target; give the least {draft.origin.measure} (--target 0.99), "
             "or a budget to make the most of (--budget 100)"
         )

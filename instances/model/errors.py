@@ -12,6 +12,10 @@ class NotAPartsList(InputError):
     """A table that names no subsystems, and cannot be read as a bill of parts either."""
 
 
+class NoGoal(InputError):
+    """An instance with neither a target nor a limit to make the most of."""
+
+
 class InputWarning(UserWarning):
     """Something in a file was left unused, which its author may not have meant."""
 

@@ -16,7 +16,7 @@ from harness.formatting import tables, text
 from instances import Instance
 from instances.model.decimals import plain
 
-_LINES_SHOWN = 300
+LINES_SHOWN = 300
 _KEYS = ("solver", "status", "cost", "reliability", "unreliability", "bound", "nodes", "time_s")
 
 
@@ -28,17 +28,20 @@ def print_json(outcome: Outcome) -> None:
         "warnings": outcome.warnings,
         "shortfall": found
         and {
-            "needed": _content(found.needed),
+            "needed": solve_content(found.needed),
             "lifted": found.lifted,
-            "affordable": found.affordable and _content(found.affordable),
+            "affordable": found.affordable and solve_content(found.affordable),
             "message": " ".join(wording.shortfall(outcome.instance, found)),
         },
     }
     for solved in outcome.solves:
-        print(_json({"instance": outcome.instance.name} | _content(solved) | shared), flush=True)
+        print(
+            as_json({"instance": outcome.instance.name} | solve_content(solved) | shared),
+            flush=True,
+        )
 
 
-def _content(solved: Solved) -> dict[str, Any]:
+def solve_content(solved: Solved) -> dict[str, Any]:
     return {key: getattr(solved.record, key) for key in _KEYS} | {
         "uncompiled": solved.uncompiled,
         "allocation": solved.allocation,
@@ -47,11 +50,13 @@ def _content(solved: Solved) -> dict[str, Any]:
     }
 
 
-def _json(value: object) -> str:
+def as_json(value: object) -> str:
     """With every digit of a decimal."""
     if isinstance(value, dict):
-        pairs = (f'"{key}": {_json(each)}' for key, each in value.items())
+        pairs = (f"{json.dumps(key)}: {as_json(each)}" for key, each in value.items())
         return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return f"[{', '.join(map(as_json, value))}]"
     return plain(value) if isinstance(value, Decimal) else json.dumps(value)
 
 
@@ -62,14 +67,17 @@ def print_bill(outcome: Outcome) -> None:
         paragraph(f"{instance.name}: {wording.status(instance, solved)}")
     if outcome.bill:
         say()
-        _print_lines(instance, outcome.bill)
+        print_lines(instance, outcome.bill)
+        print_weakest(instance, outcome.bill)
     if outcome.shortfall:
         say()
         for sentence in wording.shortfall(instance, outcome.shortfall):
             paragraph(sentence)
 
 
-def _print_lines(instance: Instance, bill: Bill) -> None:
+def print_lines(
+    instance: Instance, bill: Bill, count: str = "buy", rest: str = "--csv FILE saves"
+) -> None:
     rows = [
         [
             line.subsystem if line.first else "",
@@ -78,13 +86,13 @@ def _print_lines(instance: Instance, bill: Bill) -> None:
             *map(plain, line.uses.values()),
             text.reliability(line.subsystem_reliability) if line.first else "",
         ]
-        for line in bill.lines[:_LINES_SHOWN]
+        for line in bill.lines[:LINES_SHOWN]
     ]
     measure = instance.origin.measure
     width = len(measure) + 1
-    show(tables.Table(["subsystem", "component", "buy", *bill.totals, measure], rows, labels=2))
-    if len(bill.lines) > _LINES_SHOWN:
-        say(f"... and {len(bill.lines) - _LINES_SHOWN:,} more lines; --csv FILE saves them all")
+    show(tables.Table(["subsystem", "component", count, *bill.totals, measure], rows, labels=2))
+    if len(bill.lines) > LINES_SHOWN:
+        say(f"... and {len(bill.lines) - LINES_SHOWN:,} more lines; {rest} them all")
     say()
     for name, total in bill.totals.items():
         limit = f" (limit {plain(instance.limits[name])})" if name in instance.limits else ""
@@ -96,6 +104,10 @@ def _print_lines(instance: Instance, bill: Bill) -> None:
         else ""
     )
     say(f"{measure}: {text.reliability(bill.reliability, target)}{against}")
+
+
+def print_weakest(instance: Instance, bill: Bill) -> None:
+    width = len(instance.origin.measure) + 1
     if instance.n > 1 and (weakest := bill.weakest()):
         shares = ", ".join(f"{name} ({share:.0%})" for name, share in weakest)
         paragraph(f"{'weakest:':{width}} {shares}, by share of the risk", indent=width + 1)

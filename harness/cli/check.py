@@ -1,0 +1,50 @@
+"""`bench check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from harness.cli import flags
+
+
+def check(
+    file: flags.File,
+    design: Annotated[
+        Path,
+        Argument(help="A bill (CSV or a workbook), or a JSON file that holds an allocation."),
+    ],
+    goal: flags.Goal,
+    solving: flags.Solving,
+    as_json: Annotated[bool, Option("--json", help="Print a JSON object instead.")] = False,
+) -> None:
+    """Say how good a given design is, and what to change.
+
+    It gives the exact cost and reliability, each broken constraint, and the gap to the proven
+    optimum. With no goal, it says what the same reliability would cost at best, and what the same
+    money could buy. Only the design's counts are used. Exit 1 if it breaks a constraint.
+
+    \b
+    Examples:
+      bench check examples/parts.csv examples/designs/built.csv --target 0.999
+      bench check examples/parts.csv examples/designs/built.csv
+    """
+    import harness
+    from harness.cli.printing import bill, terminal
+    from harness.cli.printing import check as printing
+
+    found = harness.check(
+        file,
+        design,
+        target=goal.target,
+        goal=goal.keywords(),
+        solvers=solving.solver or "dp",
+        progress=terminal.Meter(),
+        **solving.keywords(),
+    )
+    (printing.print_json if as_json else printing.print_check)(found)
+    for standing in found.standings:
+        if standing.outcome:
+            bill.report_faults(standing.outcome)
+    raise typer.Exit(int(not found.feasible))

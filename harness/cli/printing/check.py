@@ -1,0 +1,86 @@
+"""What `bench check` prints."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from harness.cli.printing.bill import (
+    LINES_SHOWN,
+    as_json,
+    print_lines,
+    print_weakest,
+    solve_content,
+)
+from harness.cli.printing.terminal import paragraph, say, say_how_read, show
+from harness.designs.checking.check import Check
+from harness.designs.checking.sentences import heading, sentences
+from harness.designs.checking.standing import Standing
+from harness.formatting import tables, text
+
+_OWN = ("feasible", "cost", "reliability", "unreliability", "violations", "optimum")
+
+
+def print_json(check: Check) -> None:
+    instance = check.instance
+    content = {"instance": instance.name} | {key: getattr(check, key) for key in _OWN}
+    content |= {
+        "gap": _finite(check.gap),
+        "changes": [asdict(each) for each in check.changes],
+        "resources": dict(check.resources),
+        "allocation": check.allocation,
+        "standings": [_content(check, each) for each in check.standings],
+        "measure": instance.origin.measure,
+        "reading": text.reading(instance.origin.account, instance.origin.measure),
+        "warnings": check.warnings,
+    }
+    print(as_json(content), flush=True)
+
+
+def _finite(gap: float | None) -> float | None:
+    """JSON has no infinity, which is the gap to an optimum that costs nothing."""
+    return None if gap == math.inf else gap
+
+
+def _content(check: Check, standing: Standing) -> dict[str, Any]:
+    return {
+        "question": standing.question,
+        "verdict": standing.verdict,
+        "optimum": standing.optimum,
+        "gap": _finite(standing.gap),
+        "allocation": standing.allocation,
+        "changes": [asdict(each) for each in standing.changes],
+        "message": " ".join(sentences(standing, check.bill)),
+        "solves": [*map(solve_content, standing.outcome.solves)] if standing.outcome else [],
+    }
+
+
+def print_check(check: Check) -> None:
+    instance, broken = check.instance, check.violations
+    say_how_read(instance)
+    verdict = f"breaks {text.counted(len(broken), 'constraint')}" if broken else "is valid"
+    goalless = check.standings[0].question != "goal"
+    paragraph(f"{instance.name}: the design {verdict}" + "; no goal is given" * goalless)
+    for line in broken[:LINES_SHOWN]:
+        paragraph(f"- {line}", indent=2)
+    _say_rest(len(broken))
+    say()
+    print_lines(instance, check.bill, "count", "--json gives")
+    if check.feasible:
+        print_weakest(instance, check.bill)
+    for standing in check.standings:
+        say()
+        for line in (heading(instance, standing), *sentences(standing, check.bill)):
+            paragraph(line)
+        if standing.changes:
+            say()
+            rows = [
+                [e.subsystem, e.component, f"{e.has:,}", f"{e.needs:,}", f"{e.needs - e.has:+,}"]
+                for e in standing.changes[:LINES_SHOWN]
+            ]
+            show(tables.Table(["subsystem", "component", "has", "needs", "change"], rows, labels=2))
+            _say_rest(len(standing.changes))
+
+
+def _say_rest(count: int) -> None:
+    if count > LINES_SHOWN:
+        say(f"... and {count - LINES_SHOWN:,} more; --json gives them all")

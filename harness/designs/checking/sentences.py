@@ -1,0 +1,68 @@
+"""A design's standing in sentences, which claim only what has been shown."""
+
+from harness.designs import wording
+from harness.designs.bill import Bill
+from harness.designs.checking.standing import RESOLVED, Standing
+from harness.designs.outcome import Outcome
+from harness.formatting import text
+from instances import Instance
+from instances.model.decimals import EXACT, ONE, plain
+
+
+def heading(instance: Instance, standing: Standing) -> str:
+    if standing.question == "goal":
+        goal = wording.goal(instance)
+        return f"Goal: {goal[0].lower()}{goal[1:]}"
+    if standing.question == "same cost":
+        return "What could the same money buy?"
+    return f"What would the same {instance.origin.measure} cost at best?"
+
+
+def sentences(standing: Standing, own: Bill) -> list[str]:
+    outcome = standing.outcome
+    if outcome is None:
+        return [f"There is no answer, since {standing.reason}."]
+    if standing.verdict == "refutes the solver":
+        return [
+            "This design is valid, and refutes the solver's claim, so no optimum is known. "
+            "Please report that as a fault of the solver."
+        ]
+    searches = [f"Search: {wording.status(outcome.instance, each)}." for each in outcome.solves]
+    if standing.verdict == "optimal":
+        cheapest = outcome.instance.objective == "min-cost"
+        better = "costs less" if cheapest else f"has a higher {outcome.instance.origin.measure}"
+        return [*searches, f"This design is optimal: no valid one {better}. Nothing to change."]
+    if standing.best is None:
+        return [*searches, *_without_a_better(outcome)]
+    return [*searches, _against(outcome.instance, standing, standing.best, own)]
+
+
+def _without_a_better(outcome: Outcome) -> list[str]:
+    if any(each.record.status == "infeasible" and not each.failed for each in outcome.solves):
+        short = wording.shortfall(outcome.instance, outcome.shortfall) if outcome.shortfall else []
+        return ["No design keeps all the constraints, so there is no optimum and no gap.", *short]
+    return ["The optimum is not proven, and no better design was found, so the gap is not known."]
+
+
+def _against(instance: Instance, standing: Standing, best: Bill, own: Bill) -> str:
+    measure, proven = instance.origin.measure, standing.optimum is not None
+    cheapest = instance.objective == "min-cost"
+    reached = text.reliability(best.reliability, instance.target if cheapest else own.reliability)
+    if standing.question == "same reliability":
+        reached = text.reliability(best.reliability)
+    which = "The optimum" if proven else "The optimum is not proven. The best design found"
+    line = f"{which} costs {plain(best.totals['cost'])}, with {measure} {reached}."
+    if standing.verdict != "suboptimal":
+        return f"{line} This design breaks a constraint, so it has no gap."
+    gap = "the gap to the optimum is not known"
+    if standing.gap is not None:
+        gap = f"a gap of {text.percent(standing.gap)}"
+    if cheapest:
+        more = plain(EXACT.subtract(own.totals["cost"], best.totals["cost"]))
+        return (
+            f"{line} This design costs {more} more" + f": {gap}" * bool(best.totals["cost"]) + "."
+        )
+    risks = [EXACT.subtract(ONE, each.reliability) for each in (own, best)]
+    times = text.figure(float(risks[0] / risks[1])) if risks[1] > RESOLVED else "1"
+    risk = f", and {times} times the risk" * (times != "1")
+    return f"{line} This design has a lower {measure}{risk}: {gap}."

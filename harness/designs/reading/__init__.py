@@ -1,0 +1,1 @@
+"""A design that somebody gives: an allocation, or a bill that may have been edited."""

@@ -1,0 +1,175 @@
+"""Finds a bill's table in a file, and tells what its columns hold."""
+
+import re
+import shlex
+from collections.abc import Collection
+from dataclasses import dataclass
+from decimal import Decimal
+
+from harness.designs.reading.given import Warn, listed
+from instances import InputError
+from instances.formats.decoding import decode
+from instances.formats.parts import names, numbers
+from instances.formats.parts.sheets import Row, Sheet, sheets
+from instances.formats.parts.vocabulary import SPELLINGS
+from instances.model.errors import shown
+
+SUMMARY_SHEET = "Summary"
+NUMBERS = {"subsystem": "subsystem_number", "component": "component_number"}
+"""The columns of positions that a bill has where its names are not enough."""
+
+# The first spelling is preferred where a bill has several.
+_SPELLINGS = {
+    "count": f"count, buy, {SPELLINGS['quantity']}, counts, units, number, number of units, "
+    "number of components, redundancy, redundancy level, allocation, n, x",
+    "subsystem": f"{SPELLINGS['subsystem']}, sub system, i",
+    "component": f"{SPELLINGS['component']}, choice, component choice, j",
+    "unit_cost": "unit cost, unit price, price",
+    "cost": "cost, total cost",
+    "reliability": "subsystem reliability",
+    "availability": "subsystem availability",
+    "instance": "instance",
+    "status": "status",
+    "standby": "standby",
+    **{key: key.replace("_", " ") for key in NUMBERS.values()},
+}
+_MEANINGS = {
+    spelling: (rank, meaning)
+    for meaning, spellings in _SPELLINGS.items()
+    for rank, spelling in enumerate(spellings.split(", "))
+}
+_PLAIN_LIST = {"subsystem": 0, "component": 1, "count": 2}
+_HEADER_WITHIN = 50  # rows
+_CURE = "head its columns subsystem, component and count"
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, int]
+    """By meaning. A resource's total goes by its heading in a saved bill."""
+    rows: list[Row]
+    header: Row | None = None
+    above: tuple[Row, ...] = ()
+
+    def cell(self, row: Row, meaning: str) -> str:
+        at = self.columns.get(meaning, len(row.cells))
+        return row.cells[at] if at < len(row.cells) else ""
+
+    @property
+    def width(self) -> int:
+        return len(self.header.cells if self.header else self.columns)
+
+
+@dataclass(frozen=True)
+class Found:
+    table: Table
+    summary: list[Row]
+    """The rows of a workbook's summary sheet."""
+
+
+def find(data: bytes, totals: Collection[str], warn: Warn) -> Found:
+    """`totals` are the headings that the instance's resources have in a saved bill."""
+    ways = sheets(data, None, warn)
+    if ways and ways[0].delimiter:
+        found = Found(_in_text(ways, data, totals), [])
+    else:
+        found = _in_workbook({str(e.title): _filled(e) for e in ways}, totals, warn)
+    table = found.table
+    if table.above:
+        warn(f"rows above the header are left out: {listed(row.number for row in table.above)}")
+    if table.header is None:
+        warn("it has no header, so its columns are read as subsystem, component and count")
+        return found
+    unused = [
+        shown(heading) if heading else f"column {at + 1}"
+        for at, heading in enumerate(table.header.cells)
+        if at not in table.columns.values() and any(any(r.cells[at : at + 1]) for r in table.rows)
+    ]
+    if unused:
+        counts = shown(table.header.cells[table.columns["count"]])
+        warn(f"the counts are those under {counts}; these columns are not used: {listed(unused)}")
+    return found
+
+
+def readings(cell: str) -> tuple[Decimal, ...]:
+    """What number a cell may be: none, one, or two where its mark may set off thousands."""
+    found: dict[Decimal, None] = {}
+    for mark in ".,":
+        try:
+            value, unit = numbers.read(cell, mark, grouped=True)
+        except numbers.Unreadable:
+            continue
+        found[value.scaleb(-2) if unit == "%" else value] = None
+    return tuple(found)
+
+
+def _filled(sheet: Sheet) -> list[Row]:
+    return [row for row in sheet.rows if any(row.cells)]
+
+
+def _in_text(ways: list[Sheet], data: bytes, totals: Collection[str]) -> Table:
+    """By the delimiter that shows the most columns; by spaces if none does."""
+    tables, faults = [], []
+    for way in ways:
+        try:
+            tables.append(_table(_filled(way), totals))
+        except InputError as error:
+            faults.append(error)
+    if found := [each for each in tables if each]:
+        return max(found, key=lambda table: (bool(table.header), len(table.columns)))
+    if faults:
+        raise faults[0]
+    lines = enumerate(decode(data).splitlines(), 1)
+    if table := _table([Row(at, _words(line)) for at, line in lines if line.strip()], totals):
+        return table
+    raise InputError(f"no bill is found in it; {_CURE}, or give JSON")
+
+
+def _words(line: str) -> list[str]:
+    words = shlex.shlex(line, posix=True)
+    words.whitespace_split, words.commenters, words.quotes, words.escape = True, "", '"', ""
+    return line.split() if line.count('"') % 2 else list(words)
+
+
+def _in_workbook(tabs: dict[str, list[Row]], totals: Collection[str], warn: Warn) -> Found:
+    summary = tabs.get(SUMMARY_SHEET, [])
+    tables = {title: table for title, rows in tabs.items() if (table := _table(rows, totals))}
+    if not tables:
+        raise InputError(f"no bill is found in its visible sheets; {_CURE}")
+    if len(tables) > 1:
+        raise InputError(
+            f"the sheets {listed(map(shown, tables))} each hold a bill; "
+            "hide or delete all but the one to check"
+        )
+    ((title, table),) = tables.items()
+    if others := [shown(e) for e, rows in tabs.items() if rows and e not in (title, SUMMARY_SHEET)]:
+        warn(f"the bill is sheet {shown(title)}; these sheets are not used: {listed(others)}")
+    return Found(table, summary)
+
+
+def _table(rows: list[Row], totals: Collection[str]) -> Table | None:
+    for at, row in enumerate(rows[:_HEADER_WITHIN]):
+        if columns := _columns(row, totals):
+            return Table(columns, rows[at + 1 :], row, tuple(rows[:at]))
+    first = rows[0].cells if rows else []
+    if len(first) >= 3 and not any(first[3:]) and re.fullmatch(r"[-+]?[\d.,]+", first[2]):
+        return Table(_PLAIN_LIST, rows)
+    return None
+
+
+def _columns(row: Row, totals: Collection[str]) -> dict[str, int] | None:
+    """The columns, if this row is a header."""
+    ranked: dict[str, list[tuple[int, int]]] = {}
+    for at, cell in enumerate(row.cells):
+        if known := (0, cell) if cell in totals else _MEANINGS.get(" ".join(names.words(cell))):
+            ranked.setdefault(known[1], []).append((known[0], at))
+    is_data = any(cell.isdigit() for cell in row.cells) and len(ranked) < len(_PLAIN_LIST)
+    if is_data or "count" not in ranked or not ranked.keys() & NUMBERS.keys():
+        return None
+    for meaning in _PLAIN_LIST:
+        first, *others = sorted(ranked.get(meaning, [(0, 0)]))
+        # Only a saved bill's own heading is sure to be the count beside another that may be.
+        if others and (others[0][0] == first[0] or (meaning == "count" and first[0])):
+            pair = " and ".join(shown(row.cells[at]) for _, at in (first, others[0]))
+            raise InputError(f"row {row.number}: both {pair} could be the {meaning}; keep one")
+    return {meaning: min(own)[1] for meaning, own in ranked.items()}

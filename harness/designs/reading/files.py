@@ -1,0 +1,100 @@
+"""Opens a design's file, and reads it if it is JSON."""
+
+import re
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.designs.reading import bills
+from harness.designs.reading.given import Figure, Given, Warn, listed, own_name
+from instances import InputError, Instance
+from instances.evaluation.exact import flatten
+from instances.formats import json_text
+from instances.formats.decoding import decode, read_bytes
+from instances.model import checks
+from instances.model.decimals import Ints
+from instances.model.errors import shown
+
+_STARTS_AS_JSON = re.compile(
+    rb"[\s\0\xef\xbb\xbf\xfe\xff]*(\{|\[[\s\0]*([-\[\]{\d]|true|false|null))"
+)
+
+
+def read_design(path: Path, instance: Instance, warn: Warn) -> Given:
+    try:
+        data = read_bytes(path)
+        if path.suffix.lower() in (".json", ".jsonl") or _STARTS_AS_JSON.match(data):
+            return _from_json(decode(data, warn), instance, warn)
+        return bills.read(data, instance, warn)
+    except InputError as error:
+        joint = ", " if str(error).startswith(("row ", "line ")) else ": "
+        raise InputError(f"{path}{joint}{error}") from None
+
+
+def counts_of(instance: Instance, allocation: Any) -> Ints:
+    """Flat counts, from a list for each subsystem or from one list for them all."""
+
+    def count(value: Any) -> Any:
+        if isinstance(value, bool):
+            raise InputError(f"the allocation holds {value}; give whole numbers")
+        if isinstance(value, Decimal):
+            return int(checks.checked(value, checks.count, "a count in the allocation"))
+        return value
+
+    if not isinstance(allocation, list | tuple):
+        return flatten(instance, allocation)
+    rows = [[*map(count, e)] if isinstance(e, list | tuple) else count(e) for e in allocation]
+    is_flat = len(rows) == len(instance.lower) and all(map(np.isscalar, rows))
+    return flatten(instance, np.array(rows) if is_flat else rows)
+
+
+def _from_json(text: str, instance: Instance, warn: Warn) -> Given:
+    values = _values(text)
+    if isinstance(values[0], list) and values[0] and isinstance(values[0][0], dict):
+        values = [*values[0], *values[1:]]
+    answers = dict(
+        enumerate((each if isinstance(each, dict) else {"allocation": each} for each in values), 1)
+    )
+    if not any("allocation" in each for each in answers.values()):
+        swapped = "subsystems" in answers[1]
+        raise InputError(
+            "this is an instance, not a design; give the instance first, and the design second"
+            if swapped
+            else 'it has no "allocation"; write the counts by subsystem, as [[2, 0], [1, 1]]'
+        )
+    if names := dict.fromkeys(str(e["instance"]) for e in answers.values() if "instance" in e):
+        name = own_name(instance, names, names.keys() & {instance.name}, warn)
+        answers = {at: e for at, e in answers.items() if str(e.get("instance", name)) == name}
+    designs = {at: each for at, each in answers.items() if each.get("allocation") is not None}
+    if not designs:
+        status = shown(next(iter(answers.values())).get("status", "not given"))
+        raise InputError(f"it holds no design (its status is {status}); give a file that does")
+    if without := sorted(answers.keys() - designs.keys()):
+        warn(f"answers with no design are left out: {listed(without)}")
+    first, *others = designs.values()
+    if any(each["allocation"] != first["allocation"] for each in others):
+        raise InputError(
+            f"its answers {listed(designs)} do not all hold one design; keep the one to check"
+        )
+    figures = [
+        Figure("it", key, (first[key],))
+        for key in ("cost", "reliability")
+        if isinstance(first.get(key), Decimal) and first[key].is_finite()
+    ]
+    settings = {"Structure": str(first["structure"])} if first.get("structure") else {}
+    return Given(counts_of(instance, first["allocation"]), figures, settings)
+
+
+def _values(text: str) -> list[Any]:
+    """One value, or one a line as `bench solve --json` prints them."""
+    if not text.strip():
+        raise InputError("the file is empty; write an allocation in it, as [[2, 0], [1, 1]]")
+    try:
+        return [json_text.parse(text)]
+    except InputError as whole:
+        try:
+            return [json_text.parse(line) for line in text.split("\n") if line.strip()]
+        except InputError:
+            raise whole from None

@@ -1,0 +1,57 @@
+"""A given design: its counts, which are believed, and what else its file states, which is not."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from instances import InputError, Instance
+from instances.model.decimals import Ints
+from instances.model.errors import shown
+
+Warn = Callable[[str], None]
+
+_MOST_LISTED = 8
+
+
+class Figure(NamedTuple):
+    """A number that the file states."""
+
+    place: str
+    what: str
+    """`unit_cost`, a resource's name, or `reliability`."""
+    readings: tuple[Decimal, ...]
+    """More than one where its decimal mark is in doubt."""
+    component: int | None = None
+    """The flat index of its row's part. None where it is about the whole design."""
+    units: int = 0
+
+
+@dataclass
+class Given:
+    counts: Ints
+    figures: list[Figure] = field(default_factory=list)
+    settings: dict[str, str] = field(default_factory=dict)
+    """What the design was saved for, by the labels of a workbook's summary."""
+
+
+def listed(items: Iterable[object]) -> str:
+    first, words = _MOST_LISTED, [str(each) for each in items]
+    return ", ".join(words[:first]) + f" and {len(words) - first:,} more" * (len(words) > first)
+
+
+def own_name(instance: Instance, names: Collection[str], same: Collection[str], warn: Warn) -> str:
+    """Which of the instances that a file names is meant. `same` are spelt as this one's name."""
+    if len(names) == 1 and not same:
+        (name,) = names
+        warn(f"it was saved for {shown(name)}, and is checked against {shown(instance.name)}")
+        return name
+    if len(same) != 1 and instance.name not in same:
+        raise InputError(
+            f"it holds designs for {len(names)} instances, and none is plainly "
+            f"{shown(instance.name)}; keep only the one to check"
+        )
+    name = instance.name if instance.name in same else next(iter(same))
+    if others := [shown(each) for each in names if each != name]:
+        warn(f"the designs for other instances are left out: {listed(others)}")
+    return name

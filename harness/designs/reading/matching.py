@@ -1,0 +1,118 @@
+"""The one part of an instance that a bill's row stands for."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+from harness.designs.reading.columns import NUMBERS, Table, readings
+from harness.designs.reading.given import listed
+from harness.designs.reading.spellings import Labels, loosely, nearest
+from instances import InputError, Instance
+from instances.formats.parts.sheets import Faulty, Row
+from instances.model.errors import shown
+
+
+class Part(NamedTuple):
+    """Both are positions from 0."""
+
+    subsystem: int
+    component: int
+
+
+class Matcher(Labels):
+    def __init__(self, instance: Instance, table: Table) -> None:
+        super().__init__(instance)
+        self.table = table
+        self.doubts: dict[str, list[str]] = {}
+        """The rows that were not read to the letter, by what was done."""
+
+    def flat(self, part: Part) -> int:
+        return int(self.instance.offsets[part.subsystem]) + part.component
+
+    def candidates(self, subsystem: str, component: str) -> list[Part]:
+        """An empty name leaves the choice open."""
+        return [
+            Part(i, j)
+            for i in self._subsystems(subsystem, component)
+            for j in (
+                self.components(i).places(component)
+                if component
+                else range(len(self.components(i).own))
+            )
+        ]
+
+    def match(self, row: Row, subsystem: str, component: str) -> Part:
+        found = self.candidates(subsystem, component)
+        if not found:
+            raise InputError(f"row {row.number}: {self._unknown(subsystem, component)}")
+        if len(found) > 1:
+            found = self._narrowed(row, subsystem, component, found)
+        (part,) = found
+        for cell, names, place in (
+            (subsystem, self.subsystems, part.subsystem),
+            (component, self.components(part.subsystem), part.component),
+        ):
+            if cell and not cell.startswith("#") and not names.is_spelt(place, cell):
+                read = f"{shown(cell)} as {shown(names.own[place])}"
+                self.doubt("names are read as the instance spells them", read)
+        return part
+
+    def doubt(self, what: str, where: str) -> None:
+        self.doubts.setdefault(what, []).append(where)
+
+    def _subsystems(self, subsystem: str, component: str) -> list[int] | range:
+        if subsystem:
+            return self.subsystems.places(subsystem)
+        return self._holders.get(loosely(component)) or range(self.instance.n)
+
+    @cached_property
+    def _holders(self) -> dict[object, list[int]]:
+        """The subsystems that have a component of each name."""
+        holders: dict[object, list[int]] = {}
+        for i in range(self.instance.n):
+            for key in self.components(i).keys:
+                holders.setdefault(key, []).append(i)
+        return holders
+
+    def _narrowed(self, row: Row, subsystem: str, component: str, found: list[Part]) -> list[Part]:
+        """Every clue that fits some of the parts is used, so clues that disagree leave none."""
+        costs = self.instance.amounts["cost"].column
+        price, first, second = (
+            readings(self.table.cell(row, key)) for key in ("unit_cost", *NUMBERS.values())
+        )
+
+        def narrow(parts: list[Part], *clues: Callable[[Part], bool]) -> list[Part]:
+            for clue in clues:
+                if fitting := set(filter(clue, found)):
+                    parts = [each for each in parts if each in fitting]
+            return parts
+
+        left = narrow(
+            found,
+            lambda part: part.subsystem + 1 in first,
+            lambda part: part.component + 1 in second,
+            lambda part: self.subsystems.is_spelt(part.subsystem, subsystem),
+            lambda part: self.components(part.subsystem).is_spelt(part.component, component),
+        )
+        if len(left) > 1:
+            left = narrow(left, lambda part: costs[self.flat(part)] in price)
+            self.doubt("names are not enough, so the unit cost tells the part", f"row {row.number}")
+        if len(left) == 1:
+            return left
+        named = ", ".join(shown(each) for each in (subsystem, component) if each)
+        choices = listed(f"#{each.subsystem + 1} #{each.component + 1}" for each in left or found)
+        raise InputError(
+            f"row {row.number}: {named} could be more than one part; name its subsystem and "
+            f"component, or write their positions in those two columns: {choices}"
+        )
+
+    def _unknown(self, subsystem: str, component: str) -> str:
+        places = self.subsystems.places(subsystem) if subsystem else range(self.instance.n)
+        if not places:
+            cell, fault, own = subsystem, "there is no subsystem", self.subsystems.own
+        else:
+            owner = f"subsystem {shown(subsystem)} has" if subsystem else "there is"
+            cell, fault = component, f"{owner} no component"
+            own = [name for i in places for name in self.components(i).own]
+        cure = cell.cause if isinstance(cell, Faulty) else nearest(cell, own)
+        return f"{fault} {shown(str(cell))}; {cure}"
