@@ -16,9 +16,9 @@ from typing import TYPE_CHECKING
 from instances import InputError, Instance, evaluate, generate
 from instances.evaluation.exact import flatten
 from instances.evaluation.extremes import most_reliable, why_infeasible
-from instances.evaluation.reliability import mixes, reaches
+from instances.evaluation.reliability import reaches, system
 from instances.formats import goals
-from instances.model.assembly import assemble, never_enough, redraft
+from instances.model.assembly import NETWORK, STANDBY, assemble, never_enough, redraft
 from instances.model.collector import uncollected
 from instances.model.decimals import EXACT, ONE, ZERO, Number, plain, rounded_to
 from instances.model.schema import Allocation
@@ -27,10 +27,12 @@ from solvers.compiling import Unready, ready_only
 from solvers.loading import make_ready
 from solvers.protocol import Options
 from solvers.registry import find
+from solvers.solving import refusal
 from solvers.stopping import Allowance, Stopped
 
 if TYPE_CHECKING:
     from solvers.dp.frontier import Design, Search
+    from solvers.dp.stepping import Stepping
 
 _SAMPLE_STEPS = 128  # a power of two, so that halving the steps reaches each
 _SMALL = 30  # components: a larger frontier is seldom done before its kernels are loaded
@@ -132,6 +134,8 @@ def _listed(
     high: Number | str | None,
     time_limit: float | None,
 ) -> Frontier:
+    if refused := refusal(find("dp"), instance):
+        raise InputError(f"the frontier {refused.message}; solve for one goal at a time")
     options = Options(time_limit=math.inf if time_limit is None else time_limit)
     least = None if low is None else goals.target(low, "the low end")
     most = None if high is None else goals.target(high, "the high end")
@@ -156,7 +160,7 @@ def _listed(
 def _reaches(instance: Instance, point: Point, goal: Decimal) -> bool:
     if point.reliability != float(goal):  # Rounding to floats keeps order.
         return point.reliability > float(goal)
-    return reaches(mixes(instance, flatten(instance, point.allocation)), goal)
+    return reaches(system(instance, flatten(instance, point.allocation)), goal)
 
 
 def _nines_above(instance: Instance, point: Point) -> Iterator[Decimal]:
@@ -169,6 +173,7 @@ def _points(
 ) -> Frontier:
     from solvers.dp.adapter import solve_within
     from solvers.dp.frontier import Search
+    from solvers.dp.stepping import Stepping
 
     draft = redraft(instance)
     if most is None and never_enough(draft).any():
@@ -185,7 +190,7 @@ def _points(
             cause = why_infeasible(last) if end.status == "infeasible" else end.message
             raise InputError(f"the frontier has no end: {cause or end.status}; give a budget")
     draft.objective, draft.target = "max-reliability", least
-    search = Search(assemble(draft))
+    search = (Stepping if instance.features & {NETWORK, STANDBY} else Search)(assemble(draft))
     with suppress(Stopped):
         return Frontier(_all_points(search, allowance)[::-1])
     return _sample(search, allowance)
@@ -196,7 +201,7 @@ def _point(instance: Instance, design: "Design") -> Point:
     return Point(cost, design.reliability, design.unreliability, instance.nest(design.counts))
 
 
-def _all_points(search: "Search", allowance: Allowance) -> list[Point]:
+def _all_points(search: "Search | Stepping", allowance: Allowance) -> list[Point]:
     """Dearest first. It stops as soon as its pace shows that it cannot finish."""
     instance, share, start = search.instance, copy(allowance), perf_counter()
     seconds = _LISTING_SHARE * (allowance.deadline - start)
@@ -221,7 +226,7 @@ def _progress(instance: Instance, points: list[Point]) -> float:
     return math.log(ends[1] / ends[0]) / math.log(ends[2] / ends[0])
 
 
-def _sample(search: "Search", allowance: Allowance) -> Frontier:
+def _sample(search: "Search | Stepping", allowance: Allowance) -> Frontier:
     """Both ends, each nine, and then the best within ever finer even steps of cost."""
     from solvers.dp.adapter import solve_within
 

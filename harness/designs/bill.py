@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from heapq import nlargest
 
 from instances import Instance
 from instances.evaluation import reliability
 from instances.evaluation.exact import flatten
+from instances.evaluation.importance import criticality
 from instances.model.decimals import EXACT, ONE, rounded_to
 from instances.model.schema import Allocation
 
@@ -29,9 +31,17 @@ class Bill:
     totals: dict[str, Decimal]
     reliability: Decimal
     """Exact, or a lower bound that is on the same side of the target."""
+    importance: list[tuple[str, float]] | None = None
+    """In a network: each subsystem, and the share of the risk that goes if it never fails."""
 
     def weakest(self, count: int = 3) -> list[tuple[str, float]]:
-        """The subsystems likeliest to fail, each with its share of the sum of those chances."""
+        """In a network, the most important subsystems.
+
+        In a series, those likeliest to fail, each with its share of the sum of those chances.
+        """
+        if self.importance is not None:
+            leading = nlargest(count, self.importance, key=lambda pair: pair[1])
+            return [(name, share) for name, share in leading if share]
         chances = [
             (EXACT.subtract(ONE, e.subsystem_reliability), e.subsystem)
             for e in self.lines
@@ -55,7 +65,11 @@ def bill_of(instance: Instance, allocation: Allocation) -> Bill:
     target, whole = instance.target or 0, reliability.system(instance, counts)
     low = next(low for low, high in reliability.enclosures(whole) if not low < target < high)
     totals = {name: each.value(each.total(counts)) for name, each in instance.amounts.items()}
-    return Bill(lines, totals, low)
+    if instance.exact_diagram is None:
+        return Bill(lines, totals, low)
+    names = (instance.subsystem_names.get(i, str(i + 1)) for i in range(instance.n))
+    shares = criticality(design, instance.exact_diagram)
+    return Bill(lines, totals, low, list(zip(names, shares, strict=True)))
 
 
 def in_brief(instance: Instance, allocation: Allocation) -> list[str]:

@@ -11,7 +11,7 @@ from harness.designs.checked import Solved
 from harness.designs.outcome import Outcome
 from harness.designs.reading.columns import NUMBERS, SUMMARY_SHEET
 from harness.designs.reading.spellings import needs_numbers
-from harness.formatting import tables
+from harness.formatting import layout, tables
 from harness.formatting.workbook import Book, Chance, Note, Value
 from harness.judging import records
 from harness.judging.verdicts import Finding
@@ -112,7 +112,7 @@ def _summary(outcome: Outcome) -> list[Note]:
     if bill:
         notes += [(f"Total {name}", total) for name, total in bill.totals.items()]
         notes.append((instance.origin.measure.capitalize(), Chance(bill.reliability)))
-    add("How it was read", instance.origin.account)
+    add("How it was read", layout.account(instance))
     add("Warnings", outcome.warnings)
     add("Assumptions", wording.assumptions(instance))
     return notes

@@ -6,7 +6,7 @@ from decimal import Decimal
 from harness.designs.bill import bill_of
 from harness.designs.checked import Solved
 from harness.designs.shortfall import Shortfall
-from harness.formatting import text
+from harness.formatting import layout, text
 from instances import Instance
 from instances.evaluation.extremes import HOW_TO_SEE_THE_BEST
 from instances.model.decimals import EXACT, plain
@@ -52,10 +52,22 @@ def assumptions(instance: Instance) -> list[str]:
         "availability": "Availability is the long-run share of the time that the system works. "
         "Each part is repaired independently, with no wait for a crew or a spare.",
     }
+    works = "as its structure says" if instance.structure else "while all its subsystems do"
+    running = "All units run at once: there is no standby, and no switch that could fail."
+    if cold := instance.standby.nonzero()[0].tolist():
+        running = (
+            f"In cold standby: {layout.names(instance, cold)}. There only the required units run, "
+            "lifetimes are exponential, and a spare cannot fail while it waits. "
+            + (
+                "A failed switch-over ends its subsystem."
+                if instance.switch
+                else "No switch fails."
+            )
+            + " Elsewhere all units run at once." * (len(cold) < instance.n)
+        )
     return [
-        "The system works while all its subsystems do, and a subsystem while the required number "
-        "of its units do.",
-        "All units run at once: there is no standby, and no switch that could fail.",
+        f"The system works {works}, and a subsystem while the required number of its units do.",
+        running,
         "Units fail independently, with no common cause.",
         over_time[instance.origin.measure],
         "Cost and other resources add up by the unit, with no discounts.",

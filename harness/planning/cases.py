@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import instances
+from harness.formatting import layout
 from instances import InputError, InputWarning, Instance, feng, generators, suites
 from instances.formats import goals
 from instances.formats.load_save import ENDINGS
@@ -217,6 +218,7 @@ def _in_folder(
 
 
 def _ready(instance: Instance, family: str, published: Decimal | None = None) -> Case:
-    return Case(
-        instance.name, family, lambda: instance, instance.digest(), published, instance.origin
-    )
+    origin = instance.origin
+    if family == "files":
+        origin = replace(origin, account=tuple(layout.account(instance)))
+    return Case(instance.name, family, lambda: instance, instance.digest(), published, origin)

@@ -4,23 +4,30 @@ import numpy as np
 
 from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.exact import evaluate, meets_target
-from instances.evaluation.reliability import compare, mixes
+from instances.evaluation.network import arrange
+from instances.evaluation.reliability import Mix, compare, mixes
+from instances.evaluation.standby import as_one_unit
 from instances.model import size_limits
-from instances.model.assembly import MAX_UNITS, NO_MAX, NO_MIXING
-from instances.model.decimals import Ints, plain
+from instances.model.assembly import MAX_UNITS, NO_MAX, NO_MIXING, STANDBY
+from instances.model.decimals import ONE, Ints, plain
 from instances.model.errors import shown
 from instances.model.schema import UNBOUNDED, Instance
 
 HOW_TO_SEE_THE_BEST = "; maximise with no target to see the best within them"
 
+_PERFECT: Mix = (1, ((ONE, 1),))
+
 
 def most_reliable(instance: Instance) -> Ints | None:
-    """The best design if resources were free, or None where the rules on counts clash."""
+    """The best design if resources were free, or None where the rules on counts clash.
+
+    Under any structure, no subsystem harms the system by being more reliable.
+    """
     counts = np.minimum(instance.upper, size_limits.COUNT)
-    if instance.features & {MAX_UNITS, NO_MIXING}:
+    if instance.features & {MAX_UNITS, NO_MIXING, STANDBY}:
         for i, (start, end) in enumerate(instance.spans()):
             checkpoint()
-            choose = _fill if instance.mixing else _single_type
+            choose = _fill if instance.mixing and not instance.standby[i] else _single_type
             counts[start:end] = choose(instance, i, start, counts[start:end].tolist())
     units = np.add.reduceat(counts, instance.offsets[:-1])
     allowed = (units >= instance.required).all() and (units <= instance.max_units).all()
@@ -47,7 +54,9 @@ def _single_type(instance: Instance, i: int, start: int, most: list[int]) -> lis
         if count < fewest:
             continue
         fewest = count + 1  # A less reliable type can win only by its numbers.
-        mix = (required, ((types[j], count),))
+        mix: Mix = (required, ((types[j], count),))
+        if instance.standby[i]:
+            mix = as_one_unit(*mix, instance.switch.get(i, ONE))
         if best is None or compare([mix], [best]) > 0:
             counts, best = [count * (other == j) for other in range(len(most))], mix
     return counts
@@ -56,21 +65,25 @@ def _single_type(instance: Instance, i: int, start: int, most: list[int]) -> lis
 def reachable_past_ceiling(instance: Instance, best: Ints) -> bool:
     """Whether more units than a design may hold would lift the most reliable one to the target.
 
-    A subsystem that can grow without end comes as near to 1 as needed, so the rest decide.
+    A subsystem that can grow without end comes as near to 1 as needed, so the rest decide. One
+    whose switch may fail does not, and has reached its rounded limit at the ceiling.
     """
     endless = (instance.upper == UNBOUNDED) & (instance.reliability > 0)
     grows = np.logical_or.reduceat(endless, instance.offsets[:-1])
     grows &= instance.max_units == UNBOUNDED
-    rest = [mix for mix, grown in zip(mixes(instance, best), grows, strict=True) if not grown]
+    grows[list(instance.switch)] = False
+    pairs = zip(mixes(instance, best), grows, strict=True)
+    limit = arrange([_PERFECT if grown else mix for mix, grown in pairs], instance.exact_diagram)
     assert instance.target is not None
-    return bool(grows.any()) and compare(rest, [(1, ((instance.target, 1),))]) > 0
+    return bool(grows.any()) and compare(limit, [(1, ((instance.target, 1),))]) > 0
 
 
 def why_infeasible(instance: Instance) -> str:
     """A sentence for an instance that has been proven infeasible."""
     counts = most_reliable(instance)
     if counts is None:
-        return "in some subsystem no counts satisfy min, max, required, max_units and mixing"
+        last = ", mixing and standby's one type" if instance.standby.any() else " and mixing"
+        return f"in some subsystem no counts satisfy min, max, required, max_units{last}"
     starts = instance.offsets[:-1]
     for name, limit in instance.limits.items():
         amounts = instance.amounts[name]

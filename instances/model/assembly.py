@@ -82,6 +82,8 @@ def assemble(draft: Draft, place: Callable[[int], str] | None = None) -> Instanc
     standby = np.zeros(n, bool) if draft.standby is None else np.asarray(draft.standby, bool)
     _check_standby(draft, standby)
     if draft.structure is not None:
+        if not isinstance(draft.structure, str):
+            raise InputError(f"structure is {shown(draft.structure)}; write text: 'a & (b | c)'")
         checks.check_text(draft.structure, "structure")
         structure = structure_text.parse(draft.structure, n, draft.subsystem_names)
         diagram = None if structure.is_series else building.build(structure, n)
@@ -176,13 +178,21 @@ def _check_components(draft: Draft, place: Callable[[int], str]) -> None:
         checks.check_name(name, "a component's name")
     if draft.objective == "max-reliability":
         for j in np.flatnonzero(never_enough(draft))[:1].tolist():
+            fault = "no finite optimum, since every further unit helps and nothing limits their"
+            if draft.structure is not None or draft.switch:  # Further units may do nothing.
+                fault = "there may be no finite optimum, since nothing limits its units'"
             raise InputError(
-                f"{place(j)}: no finite optimum, since every further unit helps and "
-                "nothing limits their number; give it a max, or limit something that it uses"
+                f"{place(j)}: {fault} number; give it a max, or limit something that it uses"
             )
 
 
 def _check_standby(draft: Draft, standby: NDArray[np.bool_]) -> None:
+    if draft.origin.measure == "availability" and standby.any():
+        i = int(standby.argmax())
+        raise InputError(
+            f"{label('subsystem', i, draft.subsystem_names.get(i))} is in cold standby, which is "
+            "modelled without repair; leave out --availability, or make its spares active"
+        )
     for i, chance in draft.switch.items():
         what = f"{label('subsystem', i, draft.subsystem_names.get(i))}: switch"
         if checks.checked(chance, checks.probability, what) != 1 and not standby[i]:

@@ -12,7 +12,7 @@ from harness.designs import wording
 from harness.designs.bill import Bill
 from harness.designs.checked import Solved
 from harness.designs.outcome import Outcome
-from harness.formatting import tables, text
+from harness.formatting import layout, tables, text
 from instances import Instance
 from instances.model.decimals import plain
 
@@ -24,7 +24,7 @@ def print_json(outcome: Outcome) -> None:
     origin, found = outcome.instance.origin, outcome.shortfall
     shared = {
         "measure": origin.measure,
-        "reading": text.reading(origin.account, origin.measure),
+        "reading": text.reading(layout.account(outcome.instance), origin.measure),
         "warnings": outcome.warnings,
         "shortfall": found
         and {
@@ -110,7 +110,10 @@ def print_weakest(instance: Instance, bill: Bill) -> None:
     width = len(instance.origin.measure) + 1
     if instance.n > 1 and (weakest := bill.weakest()):
         shares = ", ".join(f"{name} ({share:.0%})" for name, share in weakest)
-        paragraph(f"{'weakest:':{width}} {shares}, by share of the risk", indent=width + 1)
+        by = "share of the risk"
+        if bill.importance is not None:
+            by = "importance: the share of the risk that goes if it never fails"
+        paragraph(f"{'weakest:':{width}} {shares}, by {by}", indent=width + 1)
 
 
 def report_faults(outcome: Outcome) -> None:

@@ -11,6 +11,7 @@ from rich import box, progress
 from rich.console import Console, JustifyMethod
 from rich.text import Text
 
+from harness.formatting import layout
 from harness.formatting.tables import Table
 from harness.formatting.text import printable, reading
 from harness.progress import Progress
@@ -31,7 +32,7 @@ def paragraph(words: str, indent: int = 0) -> None:
 
 
 def say_how_read(instance: Instance) -> None:
-    if sentences := reading(instance.origin.account, instance.origin.measure):
+    if sentences := reading(layout.account(instance), instance.origin.measure):
         paragraph(" ".join(sentences))
         say()
 

@@ -99,7 +99,7 @@ def _draft(
     phrases = cells.finish() + [
         f"{each.meaning} from {shown(each.header)}" for each in cold.columns
     ]
-    draft.origin = Origin(_account(table, phrases, in_series) + cold.account(groups))
+    draft.origin = Origin(_account(table, phrases, in_series, goal) + cold.account(groups))
     read = ("subsystem", "component", "quantity", "dnp", *["references"] * in_series)
     used = cells.used | {table.columns[key].index for key in read if key in table.columns}
     used |= {column.index for column in cold.columns}
@@ -198,7 +198,7 @@ def _tell_unused(table: Table, used: set[int], parts: list[Entry], warn: Warn) -
         warn(f"row {unnamed.number} names no component, and counts as a part all the same")
 
 
-def _account(table: Table, figures: list[str], in_series: bool) -> tuple[str, ...]:
+def _account(table: Table, figures: list[str], in_series: bool, goal: Goal) -> tuple[str, ...]:
     """How the file was read: its columns, and what its rows mean."""
     named = [
         f"{key} from {shown(column.header)}"
@@ -206,16 +206,20 @@ def _account(table: Table, figures: list[str], in_series: bool) -> tuple[str, ..
         if (column := table.columns.get(key)) and column.header.casefold() != key
     ]
     sheet = f" sheet {shown(table.sheet)}" if table.sheet else ""
+    needed = goal.structure is None
     if in_series:
-        rows = "Every row is a needed part, in series"
+        rows = f"Every row is {'a needed part, in series' if needed else 'a subsystem of its own'}"
         if quantity := table.columns.get("quantity"):
             rows += f", {shown(quantity.header)} times over"
         elif "references" in table.columns:
             rows += ", once for each designator"
     elif table.was_wide:
-        rows = "Each row is a needed subsystem, and the choices along it are alternatives"
+        rows = f"Each row is a {'needed ' * needed}subsystem, and the choices along it are "
+        rows += "alternatives"
     elif "subsystem" in table.columns:
-        rows = "The rows of a subsystem are alternatives, and every subsystem is needed"
+        rows = (
+            "The rows of a subsystem are alternatives" + ", and every subsystem is needed" * needed
+        )
     else:
         rows = "All rows are alternatives for one subsystem"
     return f"Read{sheet}: {'; '.join(named + figures)}.", f"{rows}."

@@ -1,20 +1,61 @@
 """From gates to a diagram."""
 
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+
 from instances.model import size_limits
 from instances.model.diagram.nodes import FAILS, WORKS, Diagram, Table, TooLarge
 from instances.model.errors import InputError
-from instances.model.structure import Structure
+from instances.model.structure import Gate, Structure
+
+_SECOND_TRY = 4  # It gets so many times fewer steps, which keeps a refusal quick.
 
 
+@lru_cache(maxsize=2)  # Every changed copy of an instance asks again.
 def build(structure: Structure, n: int) -> Diagram:
-    order = list(dict.fromkeys(i for gate in structure.gates for i in gate.inputs if i < n))
-    table = Table(size_limits.DIAGRAM_STEPS)
+    """The size depends on the order in which subsystems are asked about, so two are tried."""
+    gates = _without_series(structure.gates, n)
+    order, steps = _outer_first(gates, n), size_limits.DIAGRAM_STEPS
+    with suppress(TooLarge):
+        return _in_order(gates, n, order, steps)
+    with suppress(TooLarge):
+        return _in_order(gates, n, sorted(order), steps // _SECOND_TRY)
+    raise InputError(
+        f"structure: its decision diagram takes over {steps:,} steps to build, "
+        "which is the limit; put brackets around what its paths share, and list subsystems that "
+        "work together next to each other"
+    )
+
+
+def _without_series(gates: Sequence[Gate], n: int) -> list[Gate]:
+    """Less the subsystems that the whole needs and that stand nowhere else."""
+    *inner, root = gates
+    if root.needs_all:
+        uses = Counter(i for gate in gates for i in gate.inputs)
+        inputs = tuple(i for i in root.inputs if i >= n or uses[i] > 1)
+        root = Gate(len(inputs), inputs)
+    return [*inner, root]
+
+
+def _outer_first(gates: Sequence[Gate], n: int) -> tuple[int, ...]:
+    """Depth first from the root, with each gate's own subsystems before its inner gates."""
+    seen: dict[int, None] = {}
+    waiting = [n + len(gates) - 1]
+    while waiting:
+        if (own := waiting.pop()) not in seen:
+            inputs = gates[own - n].inputs
+            seen |= dict.fromkeys([own, *(i for i in inputs if i < n)])
+            waiting += (i for i in reversed(inputs) if i >= n)
+    return tuple(i for i in seen if i < n)
+
+
+def _in_order(gates: Sequence[Gate], n: int, order: Sequence[int], steps: int) -> Diagram:
+    table = Table(steps)
     made = {i: table.node(level, WORKS, FAILS) for level, i in enumerate(order)}
-    try:
-        for own, gate in enumerate(structure.gates, n):
-            made[own] = table.at_least(gate.needed, [made[i] for i in gate.inputs])
-    except TooLarge:
-        raise InputError("structure: its decision diagram is too large; simplify it") from None
+    for own, gate in enumerate(gates, n):
+        made[own] = table.at_least(gate.needed, [made[i] for i in gate.inputs])
     nodes = tuple((order[level], high, low) for level, high, low in table.below(made[own]))
     asked = {i for i, _, _ in nodes}
     series = tuple(i for i in range(n) if i not in made)

@@ -52,7 +52,9 @@ class Table:
 
     def _choose(self, test: int, then: int, otherwise: int, known: dict[Node, int]) -> int:
         """If `test` works, `then`, else `otherwise`, which must imply `then`."""
-        nodes, steps = self.nodes, self.steps
+        nodes, steps = self.nodes, self.steps - 1  # Even a plain answer takes a step.
+        if steps < 0:
+            raise TooLarge
         done: list[int] = []
         waiting: list[tuple[Node, int | None]] = [((test, then, otherwise), None)]
         while waiting:

@@ -1,0 +1,38 @@
+"""In sentences, how an instance was read, and how its subsystems are joined."""
+
+import re
+from collections.abc import Sequence
+
+from instances import Instance
+
+_NAMES_SHOWN, _TEXT_SHOWN = 8, 200
+
+
+def account(instance: Instance) -> list[str]:
+    """How its file was read, then what its structure says and leaves unsaid."""
+    return [*instance.origin.account, *_structure(instance)]
+
+
+def _structure(instance: Instance) -> list[str]:
+    if (structure := instance.structure) is None:
+        return []
+    text = re.sub(r"\s*\n\s*", " ", structure.text.strip()[: 10 * _TEXT_SHOWN])
+    said = [f"Structure: {_cut(text)}."]
+    if rest := sorted(set(range(instance.n)).difference(structure.mentioned)):
+        said.append(f"Not mentioned in it, and so in series with it: {names(instance, rest)}.")
+    if instance.exact_diagram and (idle := instance.exact_diagram.irrelevant):
+        said.append(
+            f"It never depends on {names(instance, idle)}, "
+            "but every subsystem still holds its required units."
+        )
+    return said
+
+
+def names(instance: Instance, subsystems: Sequence[int]) -> str:
+    first = (instance.subsystem_names.get(i, str(i + 1)) for i in subsystems[:_NAMES_SHOWN])
+    more = len(subsystems) - _NAMES_SHOWN
+    return ", ".join(map(_cut, first)) + f" and {more:,} more" * (more > 0)
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _TEXT_SHOWN else f"{text[:_TEXT_SHOWN]} [...]"
