@@ -28,7 +28,8 @@ class Exported(NamedTuple):
     map: Path
     columns: int
     scale: Decimal | None
-    """When maximising, the reliability is exp(−objective / scale). Else the objective is cost."""
+    """When maximising, the reliability is exp(−objective / scale), or in a network
+    1 − objective / scale. Else the objective is cost."""
     notes: list[str]
     """How to read the model. They also head its file."""
 
@@ -64,7 +65,7 @@ def export(instance: Instance, path: str | PathLike[str], *, time_limit: float =
         raise InputError(
             f"the model is too large: {fault}; {cure}lower the parts' max or max_units"
         ) from None
-    notes = list(_notes(instance, built.scale))
+    notes = list(_notes(instance, built.scale, built.blur))
     heading = "".join(f"{_COMMENT_MARKS[ending]} {note}\n" for note in notes)
     write_whole(path, heading + _written(built, ending))
     write_whole(map_path(path), table)
@@ -93,16 +94,23 @@ def _written(built: "Whole", ending: str) -> str:
         return file.read_text()
 
 
-def _notes(instance: Instance, scale: Decimal | None) -> Iterator[str]:
+def _notes(instance: Instance, scale: Decimal | None, blur: float | None) -> Iterator[str]:
     from solvers.milp.whole import HOPELESS, TARGET_SIDE
 
     yield "Each column mixN is 1 if its subsystem takes that mix."
     if scale is None:
         yield "The objective is the cost, in the instance's own units."
+    elif blur:
+        yield f"The objective is minimised, and the reliability is 1 - objective / {scale:e}."
     else:
         yield f"The objective is minimised, and the reliability is exp(-objective / {scale:e})."
         yield f"For an objective of {HOPELESS} or more, that is only an upper bound."
-    if instance.target:
+    if blur:
+        if instance.target:
+            yield f"Row target_1 is {TARGET_SIDE} * unreliability / (1 - target) <= {TARGET_SIDE}."
+        yield "Columns flowN carry chance through the network."
+        yield f"In them, the usual tolerances can hide a chance of failure of about {blur:.0e}."
+    elif instance.target:
         yield f"Row target_1 is {TARGET_SIDE} * log(reliability) / log(target) <= {TARGET_SIDE}."
     yield "The solver's tolerances decide near ties: set its gaps to 0, and check its design."
 

@@ -4,15 +4,21 @@ from decimal import Decimal, localcontext
 from itertools import chain
 from typing import Any, NamedTuple
 
+import pyomo.core as pyo
+
 from instances import UNBOUNDED, InputError, Instance
 from instances.evaluation import reliability
-from instances.model.decimals import EXACT, ONE, ZERO, rounded_to
+from instances.model.assembly import NETWORK, STANDBY
+from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
 from instances.model.errors import shown
+from solvers import diagrams, standby
 from solvers.milp import adapter
 from solvers.milp.formulation import product
 from solvers.milp.losses import FLOAT_BITS, loss
 from solvers.milp.mixes import Columns, Mix
 from solvers.milp.model import CAUTIOUS_WHOLE, Model
+from solvers.milp.network.flows import Flows
+from solvers.milp.pool import UNDERFLOW
 from solvers.protocol import Options
 from solvers.stopping import Allowance
 
@@ -21,6 +27,8 @@ _OBJECTIVE_DIGITS = 3  # A known design's scaled loss is from 10³ to 10⁴,
 HOPELESS = 100_000  # so a mix that loses this much is in no best design.
 _FAINTEST = Decimal("1e-9")  # A smaller coefficient only upsets a solver, and is written as 0.
 _BYTES_A_COLUMN = 2500
+_TOLERANCE = 1e-6  # A solver's usual one,
+_MOST_BLUR = 0.01  # which in a network may hide at most this part of the failure that matters.
 _CONTEXT = rounded_to(20)
 
 
@@ -31,11 +39,35 @@ class Whole(NamedTuple):
     """Of its columns and rows, by `id`."""
     fronts: list[list[Mix]]
     scale: Decimal | None
-    """When maximising, the objective is −log(reliability) times this."""
+    """When maximising, the objective is −log(reliability) times this, or in a network 1 − R."""
+    blur: float | None
+    """In a network, about how much chance of failure a solver's tolerance can hide."""
 
 
 def build(instance: Instance, allowance: Allowance, glance: float) -> Whole:
     """When maximising, it seeks a design for `glance` seconds, to scale the objective by."""
+    if STANDBY not in instance.features:
+        return _build(instance, allowance, _known_design(instance, glance))
+    negligible = standby.FAINTEST
+    if instance.objective == "min-cost" and instance.target:
+        nearest = min(instance.target, EXACT.subtract(ONE, instance.target))
+        negligible = max(negligible, _CONTEXT.multiply(nearest, _FAINTEST / TARGET_SIDE))
+    rewritten = standby.Rewritten(instance, negligible)
+    known = _known_design(rewritten.active, glance)
+    if known is not None and rewritten.flatters(known):
+        raise InputError(f"the model {standby.TOO_FAINT}; lower their parts' max")
+    built = _build(rewritten.active, allowance, known)
+    for i, front in enumerate(built.fronts):
+        shift = instance.offsets.item(i) - rewritten.active.offsets.item(i)
+        for place, mix in enumerate(front):
+            counts = tuple((j + shift, count) for j, count in mix.counts)
+            if pack := rewritten.packs.get(mix.counts[0][0]):
+                counts = ((pack.component, pack.units),)
+            front[place] = mix._replace(counts=counts)
+    return built
+
+
+def _build(instance: Instance, allowance: Allowance, known: Ints | None) -> Whole:
     columns = Columns(instance, allowance)
     fronts = [_front(columns, i) for i in range(instance.n)]
     mixes = list(chain.from_iterable(fronts))
@@ -47,9 +79,17 @@ def build(instance: Instance, allowance: Allowance, glance: float) -> Whole:
         new = [row for row in model.model.rows.values() if id(row) not in names]
         names.update({id(row): f"{stem}_{place}" for place, row in enumerate(new, 1)})
 
-    if instance.target:
-        model.at_most(_shares(mixes, EXACT.subtract(ONE, instance.target)), TARGET_SIDE)
-        name_new_rows("target")
+    flows, blur, allowed = None, None, EXACT.subtract(ONE, instance.target or ZERO)
+    if NETWORK in instance.features:
+        failure = _failure_that_matters(instance, known)
+        flows, blur = _flows(instance, allowance, model, fronts, failure)
+        names.update({id(each): f"flow{place}" for place, each in model.model.flow.items()})
+        name_new_rows("chance")
+        if instance.target:
+            model.model.rows.add(flows.failure(TARGET_SIDE / float(allowed)) <= TARGET_SIDE)
+    elif instance.target:
+        model.at_most(_shares(mixes, allowed), TARGET_SIDE)
+    name_new_rows("target")
     for number, name in enumerate(instance.limits, 1):
         place = columns.names.index(name)
         model.at_most_exactly([mix.uses[place] for mix in mixes], columns.limits[place])
@@ -60,11 +100,51 @@ def build(instance: Instance, allowance: Allowance, glance: float) -> Whole:
     scale = None
     if instance.objective == "min-cost":
         model.minimise([float(instance.amounts["cost"].value(mix.uses[0])) for mix in mixes])
+    elif flows:
+        scale = ONE.scaleb(_OBJECTIVE_DIGITS - failure.adjusted(), EXACT)
+        model.model.objective = pyo.Objective(expr=flows.failure(float(scale)))
     else:
-        known = _known_loss(instance, fronts, glance)
-        scale = ONE.scaleb(_OBJECTIVE_DIGITS - known.adjusted(), EXACT)
+        lost = _known_loss(instance, fronts, known)
+        scale = ONE.scaleb(_OBJECTIVE_DIGITS - lost.adjusted(), EXACT)
         model.minimise([_scaled(mix, scale, HOPELESS) for mix in mixes])
-    return Whole(model.model, names, fronts, scale)
+    return Whole(model.model, names, fronts, scale, blur)
+
+
+def _known_design(instance: Instance, seconds: float) -> Ints | None:
+    if instance.objective == "min-cost":
+        return None
+    counts: Ints | None = adapter.solve(instance, Options(time_limit=seconds)).allocation
+    return counts
+
+
+def _failure_that_matters(instance: Instance, known: Ints | None) -> Decimal:
+    """That of the known design, or else what the target allows. No best design has twice it."""
+    if known is not None:
+        return EXACT.subtract(ONE, reliability.exactly(reliability.system(instance, known)))
+    return EXACT.subtract(ONE, instance.target or Decimal("0.5"))
+
+
+def _flows(
+    instance: Instance,
+    allowance: Allowance,
+    model: Model,
+    fronts: list[list[Mix]],
+    failure: Decimal,
+) -> tuple[Flows, float]:
+    """With the chance of failure that a solver's tolerance can hide in them."""
+    layout, near = diagrams.of(instance), float(failure)
+    nodes = {i: len(row) for b in layout.blocks for i, row in zip(b.order, b.high, strict=True)}
+    size = sum(len(front) * nodes.get(i, 1) for i, front in enumerate(fronts))
+    allowance.check(2 * _BYTES_A_COLUMN * size)
+    if near > UNDERFLOW:
+        flows = Flows(model, layout, fronts, 2 * near)
+        blur = _TOLERANCE * max(flows.stake, near)
+        if blur <= _MOST_BLUR * min(near, 1 - near):
+            return flows, blur
+    raise InputError(
+        f"a network whose reliability is so near {int(near < 0.5)} cannot be exported, since "
+        "another solver's tolerances would decide the answer; use --solver 'milp[backend=NAME]'"
+    )
 
 
 def _front(columns: Columns, i: int) -> list[Mix]:
@@ -111,11 +191,10 @@ def _scaled(mix: Mix, scale: Decimal, most: int) -> float:
     return float(min(value, most)) if value >= _FAINTEST else 0
 
 
-def _known_loss(instance: Instance, fronts: list[list[Mix]], seconds: float) -> Decimal:
+def _known_loss(instance: Instance, fronts: list[list[Mix]], counts: Ints | None) -> Decimal:
     """A loss above 0 that the best design does not pass, unless every design is sure to fail."""
     losses = [[loss(m.failure, FLOAT_BITS) for m in front if m.failure < 1] for front in fronts]
     least = min((each for own in losses for each in own if each), default=ONE)
-    counts = adapter.solve(instance, Options(time_limit=seconds)).allocation
     if counts is not None:
         failures = map(reliability.failure, reliability.mixes(instance, counts))
         if reached := product(list(failures)):
