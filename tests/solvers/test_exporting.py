@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import subprocess
+from decimal import Decimal
 
 import pytest
 from typer import BadParameter
@@ -75,6 +76,26 @@ def test_the_files_optimum_is_the_instances(ending, tmp_path):
         assert found.unreliability == best.unreliability if done.scale else found.cost == best.cost
 
 
+@needs_solvers
+def test_networks_and_standby_map_back_to_their_optima(tmp_path):
+    for place, case in enumerate(reference_cases("structures")):
+        if case["name"] == "bridge-just-missed":  # Tolerances decide it.
+            continue
+        instance = instances.load(case["path"])
+        done = export(instance, tmp_path / ("m.lp" if place % 2 else "m.mps"))
+        if (answer := by_cbc(done)) is None:
+            assert case["status"] == "infeasible"
+            continue
+        objective, found = answer[0], instances.evaluate(instance, answer[1])
+        assert found.feasible, case["name"]
+        if case["cost"]:
+            assert objective == found.cost == Decimal(case["cost"]), case["name"]
+        else:
+            assert found.unreliability == pytest.approx(float(case["unreliability"]), 1e-9, 0)
+            lost = found.unreliability if instance.structure else -math.log(found.reliability)
+            assert objective == pytest.approx(lost * float(done.scale))
+
+
 def test_the_map_holds_every_mix_and_no_formula(tmp_path):
     subsystem = {"name": "@pumps", "components": [part(0.9, 1, 3, name='=1+1,"é"')]}
     problem = system(subsystem, target=0.9)
@@ -96,6 +117,13 @@ def test_refusals_write_nothing(parts, goal, name, seconds, words, tmp_path):
     with pytest.raises(instances.InputError, match=words):
         export(instances.from_dict(system(parts, **goal)), tmp_path / name, time_limit=seconds)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("target", [0.999999999999, 1])
+def test_a_network_that_tolerances_would_decide_is_refused(target, tmp_path):
+    problem = system(*[[part(0.9, 1, 12)]] * 2, structure="1 | 2", target=target)
+    with pytest.raises(instances.InputError, match="network whose reliability is so near 1"):
+        export(instances.from_dict(problem), tmp_path / "m.lp")
 
 
 def test_a_map_replaces_only_a_map(tmp_path):
