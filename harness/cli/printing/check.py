@@ -15,7 +15,7 @@ from harness.cli.printing.terminal import paragraph, say, say_how_read, show
 from harness.designs.checking.check import Check
 from harness.designs.checking.sentences import heading, sentences
 from harness.designs.checking.standing import Standing
-from harness.formatting import tables, text
+from harness.formatting import layout, tables, text
 
 _OWN = ("feasible", "cost", "reliability", "unreliability", "violations", "optimum")
 
@@ -30,7 +30,7 @@ def print_json(check: Check) -> None:
         "allocation": check.allocation,
         "standings": [_content(check, each) for each in check.standings],
         "measure": instance.origin.measure,
-        "reading": text.reading(instance.origin.account, instance.origin.measure),
+        "reading": text.reading(layout.account(instance), instance.origin.measure),
         "warnings": check.warnings,
     }
     print(as_json(content), flush=True)
