@@ -58,7 +58,7 @@ class Mixer:
     def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
         self.rng, self.least, self.most = rng, instance.required, instance.max_units
         self.real = np.arange(instance.k) < np.diff(instance.offsets)[:, None]
-        self.one_type = np.full(instance.n, not instance.mixing)
+        self.one_type = instance.standby | (not instance.mixing)
         self.lower = self.padded(instance.lower)
         self.upper = self.padded(np.minimum(instance.upper, MOST_UNITS))
         uses = {"cost": instance.cost, **instance.resources}

@@ -51,7 +51,7 @@ class Breeder:
         self.starts, self.widths = instance.offsets[:-1], np.diff(instance.offsets)
         self.owner = np.repeat(np.arange(instance.n), self.widths)
         self.upper = np.minimum(instance.upper, MOST_UNITS)
-        self.one_type = np.full(instance.n, not instance.mixing)
+        self.one_type = instance.standby | (not instance.mixing)
 
     def founders(self, size: int) -> Array:
         """From lean to lavish. Each fills its types in a random order that favours good value."""

@@ -52,7 +52,7 @@ class Search:
         self.rng = np.random.default_rng(list(str(options.seed).encode()))  # Seeds may be negative.
         self.starts, self.widths = instance.offsets[:-1], np.diff(instance.offsets)
         self.owner = np.repeat(np.arange(instance.n), self.widths)
-        self.one_type = np.full(instance.n, not instance.mixing)
+        self.one_type = instance.standby | (not instance.mixing)
         self.upper = np.minimum(instance.upper, MOST_UNITS)
         self.strength = -np.log(instance.unreliability.clip(1e-18, 1 - 1e-9))
         self.salt = self.rng.integers(SLOTS, size=len(self.owner))

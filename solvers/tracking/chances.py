@@ -81,11 +81,12 @@ def several_needed(
 
 @inlined
 def in_series(chances: Floats) -> tuple[float, float, float, bool]:
-    """From each subsystem's chances: the system's two, its loss −log R, and whether it is dead.
+    """From each factor's chances: the system's two, its loss −log R, and whether one is faint.
 
     The loss stays finite, and still tells designs apart, where R is 0 or too small for a float.
+    It has no error bound where a single factor is so faint.
     """
-    fails, works, lost, dead = 0.0, 1.0, 0.0, False
+    fails, works, lost, faint = 0.0, 1.0, 0.0, False
     for i in range(len(chances)):
         own = chances[i, WORKS]
         fails += works * chances[i, FAILS]
@@ -93,10 +94,10 @@ def in_series(chances: Floats) -> tuple[float, float, float, bool]:
             works *= own
         else:
             lost += (-math.log(own) if own else _DEAD_LOSS) - math.log(works)
-            works, dead = 1.0, dead or not own
+            works, faint = 1.0, faint or own < TINY
     if lost:
         loss = lost - math.log(works)
-        return 1.0, math.exp(-loss), loss, dead
+        return 1.0, math.exp(-loss), loss, faint
     if fails < 0.5:
         return fails, 1.0 - fails, -math.log1p(-fails), False
     return 1.0 - works, works, -math.log(works), False

@@ -12,7 +12,7 @@ from instances import Instance, evaluate, generate
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.evaluation.logspace import loss_budget
 from instances.model.decimals import Floats, Ints
-from solvers.tracking import chances, scoring
+from solvers.tracking import chances, network, scoring, spares
 from solvers.tracking.scoring import (
     BEST,
     COST,
@@ -55,15 +55,19 @@ class Evaluator:
         offsets, least_cost = instance.offsets, instance.objective == "min-cost"
         self._parts = np.array([instance.lower, instance.upper, np.full_like(instance.lower, -1)])
         budget = sum(loss_budget(instance)) / 2
-        self._goal = np.array([budget, instance.mixing, least_cost, math.inf])
+        joined = network.of(instance)
+        goal = budget, instance.mixing, least_cost, instance.standby.any(), joined.factors, math.inf
+        self._goal = np.concatenate([goal, np.empty(instance.required.max())])
+        table = chances.tabled(instance.reliability, instance.unreliability)
+        rules = instance.required, instance.max_units, instance.standby
         arrays = (
             self._parts,
-            np.array([offsets[:-1], offsets[1:], instance.required, instance.max_units]),
-            chances.tabled(instance.reliability, instance.unreliability),
+            np.array([offsets[:-1], offsets[1:], *rules]),
+            spares.with_rates(table, instance),
+            joined.steps,
             _uses(instance),
             self._goal,
-            np.empty((instance.n, 2)),
-            np.empty(instance.required.max()),
+            joined.chances,
         )
         self._kernel = partial(scoring.score.dispatcher, *arrays)  # type: ignore[attr-defined]
         remembered = lru_cache(1 + _REMEMBERED_COUNTS // len(instance.lower))

@@ -14,6 +14,7 @@ from instances import InputError, Instance
 from instances.model.decimals import Ints
 from instances.model.errors import shown
 from solvers.protocol import UNFOLLOWED, Options, Result, Status
+from solvers.stopping import Stopped
 from solvers.tracking.designs import DesignReader
 from solvers.tracking.evaluator import Evaluator, Score, warm_up
 
@@ -50,11 +51,12 @@ class Tracker:
         self.load_kernel: Callable[[], None] = warm_up
         """Called at the first design. A harness that must time no loading puts its own here."""
         self.cut_short: Status | None = None
-        """How it has ended the solve: `feasible` by the budget, or `timeout`."""
+        """How it has ended the solve: `feasible` by the budget, `timeout` or `unsupported`."""
         self._budget: Any = options.max_evaluations or math.inf
         self._time_limit, self._forks = options.time_limit, len(_forks)
         self._evaluator: Evaluator | None = None
         self._best: Ints | None = None
+        self._refusal = ""
         self._lock = threading.Lock()
         self.start()
 
@@ -108,6 +110,8 @@ class Tracker:
 
     def answer(self) -> Result:
         """That of a solve which was cut short, or which returned nothing."""
+        if self._refusal:
+            return Result("unsupported", message=self._refusal)
         late = self.cut_short == "timeout"
         why = f"stopped after {self.evaluations:,} evaluations"
         why = "stopped at the time limit" if late else why
@@ -119,7 +123,11 @@ class Tracker:
         before = perf_counter()
         self.load_kernel()
         self._start += perf_counter() - before
-        self._reader, self._evaluator = DesignReader(self.instance), Evaluator(self.instance)
+        try:
+            self._reader, self._evaluator = DesignReader(self.instance), Evaluator(self.instance)
+        except Stopped as stop:  # The structure's diagram is too large: no fault of the solver's.
+            self._refusal = f"the evaluator cannot take it: {stop}"
+            self._end("unsupported")
         self._figures = np.empty((1, self._evaluator.columns))
         self._row = self._figures[0]
         return self._evaluator

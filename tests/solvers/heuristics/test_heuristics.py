@@ -24,6 +24,9 @@ pytestmark = pytest.mark.parametrize("name", HEURISTICS)
 @pytest.fixture(scope="module")
 def drawn():
     problems = [oracle.random_problem(seed, wider=seed % 5 > 0) for seed in range(60)]
+    problems += [
+        oracle.random_network(seed, True, seed % 3 > 0, seed % 3 < 2) for seed in range(24)
+    ]
     return [(each, instances.from_dict(each), oracle.optimum(each)) for each in problems]
 
 

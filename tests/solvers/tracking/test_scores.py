@@ -2,14 +2,15 @@
 
 import random
 from decimal import Decimal
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 
 import instances
+from instances.evaluation.standby import failure
 from solvers import Options
-from solvers.tracking import Tracker
+from solvers.tracking import Tracker, spares
 from tests import oracle
 from tests.support import part, system
 
@@ -31,10 +32,19 @@ def some_designs(problem, rng):
     return [[mix(*choice) for choice in choices] for _ in range(25)]
 
 
-def test_figures_and_improvements_are_those_of_exact_arithmetic():
+def series(seed):
+    return oracle.random_problem(seed, wider=seed % 4 > 0)
+
+
+def network_or_standby(seed):
+    return oracle.random_network(seed, seed % 4 > 0, standby=seed % 3 > 0, network=seed % 3 < 2)
+
+
+@pytest.mark.parametrize("draw", [series, network_or_standby])
+def test_figures_and_improvements_are_those_of_exact_arithmetic(draw):
     feasible = hairs = 0
-    for seed in range(150):
-        problem = oracle.random_problem(seed, wider=seed % 4 > 0)
+    for seed in range(150 if draw is series else 100):
+        problem = draw(seed)
         instance, designs = instances.from_dict(problem), some_designs(problem, random.Random(seed))
         singly, batched, expected, best = [], [], [], None
         one = Tracker(instance, Options(), singly.append).evaluate
@@ -104,3 +114,46 @@ def test_the_violation_adds_shares_of_limits_and_units_out_of_place():
     goal = {"objective": "max-reliability", "limits": {"cost": 20, "kg": 2000}, "mixing": False}
     score = evaluator(system(parts, **goal))(np.array([[2, 0], [0, 3], [3, 0], [1, 1], [0, 0]]))
     assert score.violation.tolist() == [0, 0.5, 0.5 + 0.5 + 1, 1, 1]
+
+
+def cold(*parts, **more):
+    return {"components": list(parts), "standby": True, **more}
+
+
+@pytest.mark.parametrize("r", ["0", "1e-100", "0.02", "0.5", "0.9", "0." + "9" * 30, "1"])
+def test_standby_stays_within_its_error_bound(r):
+    for required, switch in product((1, 7, 1000), ("1", "0." + "9" * 25, "0.9", "1e-40", "0")):
+        each = cold(part(Decimal(r), 1), required=required, switch=Decimal(switch))
+        table = spares.with_rates(np.ones((1, 2, 2)), instances.from_dict(system(each, target=0.5)))
+        median = int(min(table[0, 0, 1], 3000)) if Decimal(r) else 0
+        for more in {0, 1, 2, 9, 120, max(median - 1, 0), median, median + 1}:
+            *chances, roundings = spares.one_type(table, 0, more)
+            exact = failure(Decimal(r), required + more, required, Decimal(switch))
+            bound = 2.0**-50 * roundings  # half of what the evaluator allows
+            assert chances == pytest.approx([float(exact), float(1 - exact)], bound, 1e-300)
+
+
+def test_only_a_subsystem_in_standby_may_not_mix():
+    parts = part(0.9, 1), part(0.5, 1)
+    evaluate = evaluator(system(cold(*parts), list(parts), target=0.5))
+    score = evaluate(np.array([[3, 0, 2, 2], [3, 2, 2, 2], [1, 1, 1, 0], [0, 10**6, 1, 0]]))
+    assert score.violation.tolist() == [0, 2, 1, 0]
+    assert score.reliability[0] == score.reliability[1] and score.reliability[3] == 0.9
+
+
+def test_blocks_in_series_and_a_long_ladder():
+    text = "(1 & 2 | 3 & 4 | 1 & 5 & 4 | 3 & 5 & 2) & 2 of (6, 7, 8) & (9 | 9 & 10)"
+    plant = system(*[[part(1 - i / 32, 1)] for i in range(1, 13)], target=0.5, structure=text)
+    for instance in (instances.from_dict(plant), instances.generate(60, family="ladder")):
+        designs = np.random.default_rng(0).integers(0, 5, (10, len(instance.lower)))
+        exact = [instances.evaluate(instance, each).unreliability for each in designs]
+        assert evaluator(instance)(designs).unreliability == pytest.approx(exact, 1e-12, 0)
+
+
+def test_designs_too_faint_for_a_float_are_still_ranked():
+    weak = [part(1e-60, 1), part(1e-100, 1), part(1, 1)]
+    problem = system(*[weak] * 11, objective="max-reliability", limits={"cost": 11})
+    instance = instances.from_dict(problem | {"structure": "4 of (1, 2, 3, 4, 5)"})
+    trace, types = [], [[0] * 11, [1] * 5 + [2] * 6, [1] * 11]  # 10^−600, 10^−400, 10^−1000
+    Tracker(instance, Options(), trace.append).report(np.eye(3, dtype=int)[types].reshape(3, -1))
+    assert [each.counts.argmax() for each in trace] == [0, 1]
