@@ -47,6 +47,7 @@ def solve(model: Model, cutoff: float, deadline: float, threads: int) -> Answer:
     if left <= 0:
         raise Stopped("timeout")
     settings = {**_SETTINGS, "time_limit": min(left, 1e9), "objective_bound": cutoff}
+    settings["mip_abs_gap"] = model.gap
     for name, value in settings.items():
         solver.setOptionValue(name, value)
     solver.HandleUserInterrupt = True
@@ -62,7 +63,8 @@ def solve(model: Model, cutoff: float, deadline: float, threads: int) -> Answer:
     found = info.primal_solution_status == int(SolutionStatus.kSolutionStatusFeasible)
     if found and info.objective_function_value <= cutoff:
         levels = [round(value) for value in handover.values(model.columns)]
-    bound = info.mip_dual_bound if info.mip_node_count >= 0 else -math.inf
+    # HiGHS may drop nodes within the gap, so its bound is not believed to that last part.
+    bound = info.mip_dual_bound - model.gap if info.mip_node_count >= 0 else -math.inf
     return Answer(levels, min(max(bound, 0.0), cutoff), nodes, finished)
 
 

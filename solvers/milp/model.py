@@ -20,6 +20,9 @@ CAUTIOUS_WHOLE = 2**12
 class Model:
     """A span of columns stands for `copies` like subsystems, and counts how many take each mix."""
 
+    gap = 0.0
+    """How far from the least objective HiGHS may stop."""
+
     def __init__(self, sizes: Sequence[int], copies: Sequence[int], safe: int = SAFE_WHOLE) -> None:
         self.safe = safe
         self.spans, self.copies = list(pairwise(accumulate(sizes, initial=0))), copies

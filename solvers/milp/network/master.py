@@ -58,12 +58,14 @@ class Row(NamedTuple):
     weight: float
     base: float = 0.0
     unit: float = 0.0
-    most: float = math.inf
-    """Clearly above the sum in any better design."""
 
 
 class Master(Model):
     """`series` are the fronts of the subsystems in series, or none if planes stand for them."""
+
+    # Nothing rests on a proposal's being the best. With no gap, HiGHS can branch without end
+    # on a difference of just its tolerance.
+    gap = SIDE * _MARGIN
 
     def __init__(
         self, blocks: Sequence[Block], series: list[list[Mix]], goal: Decimal, cautious: bool
@@ -74,7 +76,6 @@ class Master(Model):
         super().__init__(sizes, [1] * len(sizes), CAUTIOUS_WHOLE if cautious else SAFE_WHOLE)
         self.model.real = pyo.VarList()
         self.margin = _CAUTIOUS_MARGIN if cautious else _MARGIN
-        self.ample = SIDE * (1 + 10 * self.margin)
         self.firsts = list(accumulate((len(block.fronts) for block in blocks), initial=0))
         self.top = top_reliability(series) if series else ONE
         self.weighed = 0 < goal < self.top
@@ -106,8 +107,7 @@ class Master(Model):
         objective = Row(np.zeros(len(extra)), 0.0)
         if self.weighed:
             self.losses = [self._loss(b, designs) for b, designs in enumerate(lessons.touched)]
-            unit = float(self.spare) / SIDE
-            objective = Row(self._series_shares(), 1, loss_of(self.top), unit, self.ample)
+            objective = Row(self._series_shares(), 1, loss_of(self.top), float(self.spare) / SIDE)
             self._keep(objective)
         cost = [] if maximising else [Plane(np.eye(len(places) + 1)[0], 0.0)]
         most = np.array([*(limits.get(k, math.inf) for k in places), loss_of(self.goal)], float)
@@ -140,7 +140,8 @@ class Master(Model):
             if log_failure > self.log_allowed + 10 * self.margin:
                 return False
             lost += self._loss_at(log_failure)[0]
-        return all(row.columns @ levels + row.weight * lost <= self.ample for row in self.rows)
+        most = SIDE * (1 + 10 * self.margin)
+        return all(row.columns @ levels + row.weight * lost <= most for row in self.rows)
 
     def _loss(self, b: int, touched: Iterable[Design]) -> Any:
         """A variable that is at most the block's loss in any design."""
@@ -201,8 +202,7 @@ class Master(Model):
         lost = float(prices[-1]) * float(self.spare) if self.weighed else 0.0
         scale = (room if room < math.inf else max(columns.max(), lost)) or 1.0
         weight = min(lost / scale, _STEEPEST) if lost >= scale * self.margin else 0.0
-        shares = self._clipped(np.minimum(columns, 2 * scale) / scale)
-        row = Row(shares, weight, base, scale / SIDE, self.ample if room < math.inf else room)
+        row = Row(self._clipped(np.minimum(columns, 2 * scale) / scale), weight, base, scale / SIDE)
         if room < math.inf and plane.least:  # Without the series part, it only repeats a limit.
             self._keep(row)
         return row

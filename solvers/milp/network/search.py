@@ -125,7 +125,7 @@ class NetworkSearch(Search):
         master = Master(self.blocks, list(self.series.values()), self.goal, self.backend != HIGHS)
         if (objective := master.build(lessons, limits, self.maximising)) is None:
             return False
-        answer = self._answer(master, objective.most, started)
+        answer = self._answer(master, math.inf, started)
         if math.isfinite(answer.bound):
             super().tighten(objective.base + objective.unit * handover.safely(answer.bound))
         if answer.levels is not None:

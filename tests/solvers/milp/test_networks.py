@@ -61,6 +61,10 @@ def test_other_back_ends(backend, monkeypatch):
         assert agrees_with_brute_force(oracle.random_network(seed, True), backend=backend), seed
 
 
+def test_a_model_that_highs_cannot_close_with_no_gap():
+    assert agrees_with_brute_force(oracle.random_network(462, True, True, most_designs=1500))
+
+
 def test_parts_with_no_max_and_many_nines():
     """The cheaper side takes it all, far past the count at which it is first idealised."""
     sides = [part(0.9, 2)], [part(0.9, 3)]
