@@ -38,7 +38,7 @@ class Levels:
         """Move this level's subsystem one way while the diagram shrinks. Gives the work done."""
         order, rows = self.order, self.rows
         growth = steps = 0
-        undo = []
+        undo: list[tuple[int, list[int], list[list[tuple[int, int]]]]] = []
         upper = level if direction > 0 else level - 1
         while 0 <= upper < len(order) - 1 and len(undo) < _PATIENCE and steps < _SIFTING_STEPS:
             undo.append((upper, order[upper : upper + 2], rows[upper : upper + 2]))
