@@ -7,8 +7,11 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cache
 from itertools import product
+from operator import add, le
 
 STANDBY_DIGITS = 15
+
+_fraction = cache(Fraction)
 
 
 def standby_reliability(subsystem, counts):
@@ -70,20 +73,19 @@ def system_function(problem):
 def subsystem_reliability(subsystem, counts):
     if subsystem.get("standby"):
         return standby_reliability(subsystem, counts)
-    exactly = [Fraction(1)]
+    exactly, scale = [1], 1
     for part, count in zip(subsystem["components"], counts, strict=True):
-        r = Fraction(str(part["reliability"]))
+        up, whole = _fraction(str(part["reliability"])).as_integer_ratio()
+        down, scale = whole - up, scale * whole**count
         for _ in range(count):
-            exactly = [
-                a * (1 - r) + b * r for a, b in zip([*exactly, 0], [0, *exactly], strict=True)
-            ]
-    return sum(exactly[subsystem.get("required", 1) :], Fraction(0))
+            exactly = [a * down + b * up for a, b in zip([*exactly, 0], [0, *exactly], strict=True)]
+    return Fraction(sum(exactly[subsystem.get("required", 1) :]), scale)
 
 
 def use(subsystem, counts, name):
     parts = subsystem["components"]
     each = [part["cost"] if name == "cost" else part["resources"][name] for part in parts]
-    return sum(Fraction(str(amount)) * count for amount, count in zip(each, counts, strict=True))
+    return sum(_fraction(str(amount)) * count for amount, count in zip(each, counts, strict=True))
 
 
 def mixes(problem, subsystem, most):
@@ -104,32 +106,42 @@ def designs(problem, most=6):
     limits = {name: Fraction(str(limit)) for name, limit in problem.get("limits", {}).items()}
     if problem.get("structure"):
         return _network_designs(problem, limits, most)
+    return _series_designs(problem, limits, most)
+
+
+def _series_designs(problem, limits, most):
+    """Over common denominators, since whole numbers are far quicker than fractions."""
     names = ["cost", *limits]
-    best = {(0,) * len(names): Fraction(1)}
-    for subsystem in problem["subsystems"]:
-        own = [
-            (
-                [use(subsystem, counts, name) for name in names],
-                subsystem_reliability(subsystem, counts),
-            )
-            for counts in mixes(problem, subsystem, most)
-        ]
-        before, best = best, {}
-        for (used, value), (uses, r) in product(before.items(), own):
-            key = tuple(a + b for a, b in zip(used, uses, strict=True))
-            if all(total <= limit for total, limit in zip(key[1:], limits.values(), strict=True)):
+    choices = [_choices(problem, each, names, most) for each in problem["subsystems"]]
+    unit = math.lcm(*(amount.denominator for own in choices for uses in own for amount in uses))
+    caps = [math.floor(limit * unit) for limit in limits.values()]
+    best, certain = {(0,) * len(names): 1}, 1
+    for own in choices:
+        scale = math.lcm(*(r.denominator for r in own.values()))
+        whole = [([int(a * unit) for a in uses], int(r * scale)) for uses, r in own.items()]
+        before, best, certain = best, {}, certain * scale
+        for (used, value), (uses, r) in product(before.items(), whole):
+            key = tuple(map(add, used, uses))
+            if all(map(le, key[1:], caps)):
                 best[key] = max(best.get(key, 0), value * r)
-    return [(key[0], value) for key, value in best.items()]
+    by_cost = {}
+    for (cost, *_), value in best.items():
+        by_cost[cost] = max(by_cost.get(cost, 0), value)
+    return [(Fraction(cost, unit), Fraction(value, certain)) for cost, value in by_cost.items()]
+
+
+def _choices(problem, subsystem, names, most):
+    """The subsystem's greatest reliability for each use of the named resources."""
+    best = {}
+    for counts in mixes(problem, subsystem, most):
+        key = tuple(use(subsystem, counts, name) for name in names)
+        best[key] = max(best.get(key, Fraction(0)), subsystem_reliability(subsystem, counts))
+    return best
 
 
 def _network_designs(problem, limits, most):
-    system, choices = system_function(problem), []
-    for subsystem in problem["subsystems"]:
-        best = {}
-        for counts in mixes(problem, subsystem, most):
-            key = tuple(use(subsystem, counts, name) for name in ["cost", *limits])
-            best[key] = max(best.get(key, Fraction(0)), subsystem_reliability(subsystem, counts))
-        choices.append(best.items())
+    system, names = system_function(problem), ["cost", *limits]
+    choices = [_choices(problem, each, names, most).items() for each in problem["subsystems"]]
     found = []
     for design in product(*choices):
         cost, *used = map(sum, zip(*(uses for uses, _ in design), strict=True))
