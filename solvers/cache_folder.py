@@ -41,4 +41,4 @@ def _mark(solver: str) -> Path:
 def _version() -> str:
     here = Path(__file__).parent
     sources = b"".join(path.read_bytes() for path in sorted(here.rglob("*.py")))
-    return hashlib.sha256(f"{here} {sys.version}".encode() + sources).hexdigest()[:16]
+    return hashlib.sha256(sys.version.encode() + sources).hexdigest()[:16]

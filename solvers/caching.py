@@ -9,29 +9,38 @@ from pathlib import Path
 from typing import Any, Self
 
 import numba
+import numpy as np
 from numba.core import caching
 from numba.core.runtime import rtsys
 
 from solvers import cache_folder
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_ROOT = Path(__file__).parents[1]
+
+SHARED_SOURCES = (
+    "solvers/caching.py",
+    "solvers/compiling.py",
+    "solvers/jitting.py",
+    "instances/evaluation/logspace.py",
+    "instances/model/schema.py",
+    "instances/model/size_limits.py",
+)
+"""What shapes a kernel from outside its package: numba freezes the constants that it reads."""
 
 
 @cache
 def _sources_digest(package: Path) -> str:
-    here = Path(__file__)
-    sources = [
-        *sorted(package.glob("*.py")),
-        here,
-        *map(here.with_name, ("compiling.py", "jitting.py")),
-    ]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+    sources = [*sorted(package.glob("*.py")), *map(_ROOT.joinpath, SHARED_SOURCES)]
+    versions = f"{numba.__version__} {np.__version__}".encode()
+    return hashlib.sha256(b"".join([versions, *map(Path.read_bytes, sources)])).hexdigest()[:16]
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]
     """The user's cache folder, under a hash of the sources, whether or not it can be written.
 
     numba's own folders would miss a change to a helper in another file, and serve stale kernels.
+    The sources' place is no part of it, so that checkouts and installs of the same code share them.
     """
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
@@ -45,9 +54,7 @@ class _Locator(caching._CacheLocator):  # type: ignore[misc]
 
     def get_cache_path(self) -> str:
         version = f"{Path(self._py_file).parent.name}-{self.get_source_stamp()}"
-        return str(
-            Path(cache_folder.root(), version, self.get_suitable_cache_subpath(self._py_file))
-        )
+        return str(cache_folder.root() / version)
 
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> Self | None:

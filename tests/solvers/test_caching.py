@@ -1,11 +1,14 @@
+import ast
 import errno
 import importlib.util
 import os
+import shutil
 import sys
 
 import pytest
 
 from solvers import caching
+from tests.support import ROOT
 
 SOURCE = """
 from solvers.compiling import kernel
@@ -25,7 +28,7 @@ def start(tmp_path, monkeypatch):
     source.parent.mkdir()
     source.write_text(SOURCE)
 
-    def fresh():
+    def fresh(source=source):
         caching._sources_digest.cache_clear()
         spec = importlib.util.spec_from_file_location("tiny", source)
         module = importlib.util.module_from_spec(spec)
@@ -61,6 +64,46 @@ def test_a_change_elsewhere_in_the_package_compiles_again(start, tmp_path):
     assert not was_cached(start())
     (tmp_path / "package" / "parts.py").write_text("STEP = 2")
     assert not was_cached(start())
+
+
+def test_a_copy_of_the_code_shares_its_kernels_until_a_constant_differs(
+    start, tmp_path, monkeypatch
+):
+    assert not was_cached(start())
+    copy = shutil.copytree(tmp_path / "package", tmp_path / "copy" / "package")
+    for name in caching.SHARED_SOURCES:
+        (copy.parent / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, copy.parent / name)
+    monkeypatch.setattr(caching, "_ROOT", copy.parent)
+    assert was_cached(start(copy / "tiny.py"))
+    (copy.parent / "instances/model/size_limits.py").write_text("COUNT = 5")
+    assert not was_cached(start(copy / "tiny.py"))
+
+
+def test_kernels_read_nothing_of_ours_that_the_cache_does_not_watch():
+    shared = "".join((ROOT / name).read_text() for name in caching.SHARED_SOURCES)
+    marks, read = {"kernel", "helper", "leaf", "inlined"}, set()
+    for path in (ROOT / "solvers").rglob("*.py"):
+        package, body = (
+            ".".join(path.relative_to(ROOT).parent.parts),
+            ast.parse(path.read_text()).body,
+        )
+        foreign = {
+            alias.asname or alias.name
+            for node in body
+            if isinstance(node, ast.ImportFrom)
+            and node.module.startswith(("instances", "solvers"))
+            and package not in (node.module, node.module.rpartition(".")[0])
+            for alias in node.names
+        }
+        for node in body:
+            if marks & set(map(ast.unparse, getattr(node, "decorator_list", []))):
+                parts = (part for statement in node.body for part in ast.walk(statement))
+                read |= foreign & {part.id for part in parts if isinstance(part, ast.Name)}
+    assert "TINY" in read
+    assert [
+        name for name in read if f"\n{name} =" not in shared and f"def {name}(" not in shared
+    ] == []
 
 
 def test_no_other_folder_stands_in_for_an_unwritable_one(start, tmp_path):
