@@ -58,7 +58,7 @@ def _stale(instance: Instance, figure: Figure, bill: Bill, works: dict[int, Deci
             text.reliability(figure.readings[0], true),
             text.reliability(true, figure.readings[0]),
         )
-        return f"{figure.place} has {what} {shown[0]} for {shown[1]}"
+        return f"{figure.place} has {what} {shown[0]} instead of {shown[1]}"
     if j is None:
         true = bill.totals[what]
     elif what == "unit_cost":
@@ -67,7 +67,7 @@ def _stale(instance: Instance, figure: Figure, bill: Bill, works: dict[int, Deci
         true = EXACT.multiply(instance.amounts[what].column[j], figure.units)
     if any(abs(true - each) <= _KEPT * true for each in figure.readings):
         return None
-    return f"{figure.place} has {what} {figure.readings[0]} for {plain(true)}"
+    return f"{figure.place} has {what} {figure.readings[0]} instead of {plain(true)}"
 
 
 def _rounds(true: Decimal, stated: Decimal) -> bool:

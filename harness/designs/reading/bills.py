@@ -42,7 +42,7 @@ def read(data: bytes, instance: Instance, warn: Warn) -> Given:
             if (stated := readings(table.cell(row, key)))
         ]
     if not rows_of:
-        raise InputError("it lists no parts; add a row for each, with its count")
+        raise InputError("it lists no parts; add a row for each below the header, with its count")
     for what, where in matcher.doubts.items():
         warn(f"{what}: {listed(dict.fromkeys(where))}")
     if repeats := [" + ".join(map(str, own)) for own in rows_of.values() if len(own) > 1]:
@@ -64,6 +64,11 @@ def _instance_name(table: Table, instance: Instance, warn: Warn) -> str | None:
         if not table.cell(row, "instance"):
             raise InputError(
                 f"row {row.number}: instance is empty, and the bill has several; name it"
+            )
+        if table.cell(row, "instance") != name and not table.cell(row, "count"):
+            raise InputError(
+                f"row {row.number}: it has {shown(str(table.cell(row, 'instance')))} as its "
+                "instance, and no count; put each cell under its heading"
             )
     return name
 

@@ -43,6 +43,11 @@ def counts_of(instance: Instance, allocation: Any) -> Ints:
             return int(checks.checked(value, checks.count, "a count in the allocation"))
         return value
 
+    if isinstance(allocation, dict):
+        raise InputError(
+            "the allocation goes by names; write the counts by subsystem, as [[2, 0], [1, 1]], "
+            "or give a bill with the columns subsystem, component and count"
+        )
     if not isinstance(allocation, list | tuple):
         return flatten(instance, allocation)
     rows = [[*map(count, e)] if isinstance(e, list | tuple) else count(e) for e in allocation]

@@ -65,7 +65,7 @@ def test_an_edited_workbook(tmp_path):
     book.save(path)
     counts, told = read(path)
     assert counts == [[4, 0], [3, 1], [0, 3], [2, 0]]
-    assert "row 2 has cost 2400 for 4800" in told
+    assert "row 2 has cost 2400 instead of 4800" in told
     other = instances.load(EXAMPLES / "parts.csv", target=0.99)
     assert "saved for the goal" in read(path, other)[1]
 
@@ -81,7 +81,7 @@ def test_an_edited_workbook(tmp_path):
         ("pump,sealed,2", [0, 2], "no header"),
         ("instance," + HEAD + "x,pump,sealed,1\nparts,pump,sealed,2", [0, 2], "left out: 'x'"),
         ("[[0, 2], [0, 0], [0, 0], [0, 0]]", [0, 2], ""),
-        ('{"allocation": [1, 2.0, 0, 0, 0, 0, 0, 0], "cost": 5}', [1, 2], "cost 5 for 5100"),
+        ('{"allocation": [1, 2.0, 0, 0, 0, 0, 0, 0], "cost": 5}', [1, 2], "cost 5 instead of 5100"),
     ],
 )
 def test_what_is_read(content, pumps, said, tmp_path):
@@ -101,6 +101,8 @@ def test_what_is_read(content, pumps, said, tmp_path):
         *[(HEAD + f"pump,sealed,{e}", "row 2: count") for e in ("1.5", "-1", "1.000", "1e99", "a")],
         (HEAD + "pump,sealed,1,5", "more than the 3 cells"),
         (HEAD + "pump,sealed,600000\n" * 2, "row 3: its part comes to over 1,000,000"),
+        ("instance," + HEAD + "parts,pump,sealed,2\nvalve,gate,1", "row 3: it has 'valve' as its"),
+        ('{"allocation": {"pump": [1, 2]}}', "the allocation goes by names"),
         (HEAD, "it lists no parts"),
         ("", "no bill is found"),
         ("part,qty,units\nsealed,1,2", "could be the count"),
