@@ -65,7 +65,7 @@ BUILT_IN = {
         Adapter("groebner-bounded", "solvers.groebner.bounded:solve",
                 "the walk-back with lower bounds", True, _WALKS, _NUMBA),
         Adapter("dp", "solvers.dp.adapter:solve", "two-stage dynamic programming",
-                True, _SERIES | {assembly.STANDBY}, _NUMBA),
+                True, _EVERYTHING, _NUMBA),
         Adapter("milp", "solvers.milp.adapter:solve",
                 "log-linearised model in Pyomo, solved by HiGHS",
                 True, _SERIES | {assembly.STANDBY, assembly.NETWORK}, ("pyomo", "highspy"),

@@ -1,11 +1,12 @@
-"""`dp`: the knapsack where it applies and can decide, and else the priced method."""
+"""`dp`: for a series, the knapsack where it applies and can decide, and else the priced method."""
 
 from functools import cache
 
 from instances import Instance, generate
-from instances.model.assembly import STANDBY
+from instances.model.assembly import NETWORK, STANDBY
 from solvers import standby
 from solvers.dp import dominance, general, knapsack
+from solvers.dp.network import choice
 from solvers.dp.priced import search
 from solvers.protocol import Options, Result
 from solvers.stopping import Allowance
@@ -18,6 +19,8 @@ def solve(instance: Instance, options: Options) -> Result:
 def solve_within(instance: Instance, allowance: Allowance) -> Result:
     if STANDBY in instance.features:
         return standby.solve(instance, allowance, lambda active: solve_within(active, allowance))
+    if NETWORK in instance.features:
+        return choice.solve(instance, allowance, lambda series: solve_within(series, allowance))
     return knapsack.solve(instance, allowance) or search.solve(instance, allowance)
 
 
@@ -30,12 +33,20 @@ def warm_up() -> None:
 
 def warm_up_for(instance: Instance) -> None:
     """Only the method that this instance is likely to need."""
-    (_warm_knapsack if knapsack.takes(instance) else _warm_priced)()
+    if NETWORK in instance.features:
+        _warm_network()
+    else:
+        (_warm_knapsack if knapsack.takes(instance) else _warm_priced)()
 
 
 @cache
 def _warm_knapsack() -> None:
     knapsack.solve(_tiny(), Allowance(Options()))
+
+
+@cache
+def _warm_network() -> None:
+    solve(generate(5, family="ladder"), Options())
 
 
 _warm_priced = cache(search.warm_up)

@@ -33,13 +33,7 @@ class Found(NamedTuple):
 
 
 def solve(instance: Instance, allowance: Allowance) -> Result:
-    search = Search(instance, allowance)
-    try:
-        with allowance.enforced():
-            counts = search.optimum()
-    except Stopped as stop:
-        return cut_short(instance, stop, search.best, search.bound, search.nodes)
-    return Result("infeasible" if counts is None else "optimal", counts, nodes=search.nodes)
+    return Search(instance, allowance).result()
 
 
 def negligible_chances(start: float) -> Iterator[float]:
@@ -74,14 +68,19 @@ class Search:
         self.bound: Number = floor_bound(instance)
         self.nodes = 0
 
-    def optimum(self) -> Ints | None:
+    def result(self) -> Result:
+        try:
+            with self.allowance.enforced():
+                counts = self._optimum()
+        except Stopped as stop:
+            return cut_short(self.instance, stop, self.best, self.bound, self.nodes)
+        return Result("infeasible" if counts is None else "optimal", counts, nodes=self.nodes)
+
+    def _optimum(self) -> Ints | None:
         instance = self.instance
         start = 1e-8 if self.maximising else max(1e-3 * min(self.budget, 1) / instance.n, 1e-120)
         for negligible in negligible_chances(start):
-            most_loss = min(self.budget, MOST_LOSS)
-            fronts = fronts_within(instance, self.resources, most_loss, negligible, self.allowance)
-            found = self._deepen(fronts) if all(len(each.loss) for each in fronts) else None
-            if found is None:
+            if (found := self._relaxed(negligible)) is None:
                 return self._any_design() if instance.target is None else None
             counts, rounded, objective = found
             if self.maximising and objective > MOST_LOSS:
@@ -89,6 +88,12 @@ class Search:
             if not rounded or (not self.maximising and meets_target(instance, counts)):
                 return counts
         raise AssertionError("nothing is rounded up in the last pass")
+
+    def _relaxed(self, negligible: float) -> Found | None:
+        """The best design, with the mixes that fail this seldom rounded up."""
+        most_loss = min(self.budget, MOST_LOSS)
+        fronts = fronts_within(self.instance, self.resources, most_loss, negligible, self.allowance)
+        return self._deepen(fronts) if all(len(each.loss) for each in fronts) else None
 
     def _deepen(self, fronts: list[Mixes]) -> Found | None:
         """The best design on these fronts."""

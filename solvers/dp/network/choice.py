@@ -1,0 +1,42 @@
+"""Which search a network gets."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from instances import Instance
+from instances.model.assembly import assemble, redraft
+from instances.model.decimals import ONE, Column
+from solvers import diagrams
+from solvers.diagrams import Layout
+from solvers.dp.network.apart import Apart
+from solvers.dp.network.whole import Whole
+from solvers.protocol import Result
+from solvers.stopping import Allowance, Stopped, cut_short, floor_bound
+
+FEW = 3
+"""Subsystems beside the largest block. Each multiplies the search, if all are one diagram."""
+
+
+def solve(instance: Instance, allowance: Allowance, series: Callable[[Instance], Result]) -> Result:
+    try:
+        with allowance.enforced():
+            layout = diagrams.of(instance)
+            if layout.irrelevant or not layout.blocks:
+                instance, layout = _simplified(instance, layout)
+    except Stopped as stop:
+        return cut_short(instance, stop, None, floor_bound(instance), 0)
+    if not layout.blocks:
+        return series(instance)
+    beside = instance.n - max(len(block.order) for block in layout.blocks)
+    return (Whole if beside <= FEW else Apart)(instance, layout, allowance).result()
+
+
+def _simplified(instance: Instance, layout: Layout) -> tuple[Instance, Layout]:
+    """A subsystem on which nothing depends might as well be in series, of parts that never fail."""
+    idle = np.repeat(np.isin(range(instance.n), layout.irrelevant), np.diff(instance.offsets))
+    draft, own = redraft(instance), instance.exact_reliability
+    draft.reliability = Column.of(ONE if idle[j] else own[j] for j in range(len(idle)))
+    if not layout.blocks:
+        draft.structure = None
+    return assemble(draft), Layout((*layout.series, *layout.irrelevant), (), layout.blocks)

@@ -1,0 +1,100 @@
+"""The designs of a chain that fit a budget and fail seldom enough, one after another."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from instances.evaluation.logspace import TINY_MARGIN
+from instances.model.decimals import Floats, Ints
+from solvers.diagrams import FAILS, ROOT, WORKS
+from solvers.dp.network import kernels
+from solvers.dp.network.chain import Chain
+from solvers.stopping import Allowance
+
+_MOST_ENTRIES = 2**23  # of the table
+_WORK_A_LOOK = 3_000_000  # at the clock: some milliseconds
+_SLIGHT = 1e-200  # A limit with less slack gets no weight, lest that overflow.
+_PAD = 1 + 2.0**-32  # on limits: more than a million roundings of amounts, and of their cells
+
+
+class Leaf(NamedTuple):
+    design: Ints
+    fails: float
+    works: float
+
+    @property
+    def loss(self) -> float:
+        if self.fails < 0.5:
+            return -math.log1p(-self.fails)
+        return -math.log(self.works) if self.works else math.inf
+
+
+class Walk:
+    """`uses` has a row a mix. The limits, as shares of themselves, are weighed into one budget.
+
+    Every rounding relaxes, so no design is missed; the caller checks those that it is given.
+    """
+
+    def __init__(
+        self,
+        chain: Chain,
+        uses: Floats,
+        limits: Floats,
+        shares: Floats,
+        cells: int,
+        allowance: Allowance,
+    ) -> None:
+        self.chain, self.allowance, tree = chain, allowance, chain.tree
+        least = np.minimum.reduceat(uses, tree.first_mix[:-1])
+        self._least = least.sum(axis=0)
+        uses = uses - np.repeat(least, np.diff(tree.first_mix), axis=0)
+        nodes, slack = int(tree.first_node[-1]), limits * _PAD - self._least
+        cells = max(1, min(cells, _MOST_ENTRIES // nodes))
+        weights = cells * shares / np.where(slack > _SLIGHT, slack, math.inf)
+        if len(slack) == 1 and weights[0] >= 1 and (uses == np.floor(uses)).all():
+            weights[0], cells = 1.0, int(slack[0])  # Nothing need be rounded.
+        self.budget = kernels.Budget(uses, slack, weights, np.ones(1))
+        allowance.check(8 * nodes * (cells + 1))
+        self.table = np.empty((nodes, cells + 1))
+        self.table[nodes - ROOT + FAILS], self.table[nodes - ROOT + WORKS] = 1.0, 0.0
+        sizes = np.minimum(uses @ weights, cells + 1).astype(np.int64)
+        for level in reversed(range(len(chain.fronts))):
+            allowance.check()
+            kernels.fill(tree, sizes, self.table, level)
+        self.steps, self.ended = 0, False
+
+    @property
+    def floor(self) -> float:
+        """No design within the first limits fails less often."""
+        return max(float(self.table[ROOT, -1]) * (1 - self.chain.error) - TINY_MARGIN, 0.0)
+
+    def limit(self, column: int, most: float) -> None:
+        self.budget.limits[column] = most * _PAD - self._least[column]
+
+    def allow(self, failure: float | Floats) -> None:
+        """The most failure, or that of a design which leaves 0, 1, … whole cells unspent."""
+        self.budget = self.budget._replace(allowed=self.relaxed(failure))
+
+    def relaxed(self, failure: float | Floats) -> Floats:
+        return np.atleast_1d(failure) * (1 + 2 * self.chain.error) + TINY_MARGIN
+
+    def leaves(self, most_steps: float = math.inf) -> Iterator[Leaf]:
+        """`limit` and `allow` may tighten it on the way. It is `ended` unless the steps ran out."""
+        tree, depth, level = self.chain.tree, len(self.chain.fronts), -1
+        trail = kernels.Trail(
+            np.zeros(depth, np.int64),
+            np.zeros((depth + 1, len(self._least))),
+            np.zeros(len(self.table)),
+            np.empty(len(tree.works)),
+        )
+        trail.chances[ROOT], ends = 1.0, trail.chances[-ROOT:]
+        work = int((np.diff(tree.first_mix) * np.diff(tree.first_node[:-1])).max())
+        steps = 1 + _WORK_A_LOOK // (work * len(self.budget.allowed))
+        while not self.ended and self.steps < most_steps:
+            self.allowance.check()
+            level, taken = kernels.advance(tree, self.budget, self.table, trail, level, steps)
+            self.steps, self.ended = self.steps + taken, level < 0
+            if level == depth:
+                yield Leaf(trail.picks.copy(), float(ends[FAILS]), float(ends[WORKS]))
