@@ -61,16 +61,22 @@ def _instance_name(table: Table, instance: Instance, warn: Warn) -> str | None:
     same = [name for name in names if loosely(name) in spellings]
     name = own_name(instance, names, same, warn)
     for row in rows if len(names) > 1 else ():
-        if not table.cell(row, "instance"):
-            raise InputError(
-                f"row {row.number}: instance is empty, and the bill has several; name it"
-            )
-        if table.cell(row, "instance") != name and not table.cell(row, "count"):
-            raise InputError(
-                f"row {row.number}: it has {shown(str(table.cell(row, 'instance')))} as its "
-                "instance, and no count; put each cell under its heading"
-            )
+        if (own := table.cell(row, "instance")) != name:
+            _refuse_if_stray(row, str(own), name, has_count=bool(table.cell(row, "count")))
     return name
+
+
+def _refuse_if_stray(row: Row, own: str, name: str, has_count: bool) -> None:
+    """A row is left out as another instance's only if it cannot be a slip in one of ours."""
+    if not own:
+        fault = "is empty, and the bill has several; name it"
+    elif not has_count:
+        fault = f"is {shown(own)}, and there is no count; put each cell under its heading"
+    elif loosely(own.rstrip(".")) == loosely(name.rstrip(".")):
+        fault = f"is {shown(own)}, much like {shown(str(name))}; spell it so, or delete the row"
+    else:
+        return
+    raise InputError(f"row {row.number}: instance {fault}")
 
 
 def _is_named(table: Table, row: Row) -> bool:

@@ -101,7 +101,11 @@ def test_what_is_read(content, pumps, said, tmp_path):
         *[(HEAD + f"pump,sealed,{e}", "row 2: count") for e in ("1.5", "-1", "1.000", "1e99", "a")],
         (HEAD + "pump,sealed,1,5", "more than the 3 cells"),
         (HEAD + "pump,sealed,600000\n" * 2, "row 3: its part comes to over 1,000,000"),
-        ("instance," + HEAD + "parts,pump,sealed,2\nvalve,gate,1", "row 3: it has 'valve' as its"),
+        ("instance," + HEAD + "parts,pump,sealed,2\nvalve,gate,1", "row 3: instance is 'valve'"),
+        *[
+            (f"instance,{HEAD}{e},pump,sealed,2\nparts,valve,gate,1", "much like 'parts'")
+            for e in ("PARTS", "parts.", "\uff50arts")
+        ],
         ('{"allocation": {"pump": [1, 2]}}', "the allocation goes by names"),
         (HEAD, "it lists no parts"),
         ("", "no bill is found"),
