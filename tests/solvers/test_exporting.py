@@ -9,6 +9,7 @@ import shutil
 import subprocess
 from decimal import Decimal
 
+import highspy
 import pytest
 from typer import BadParameter
 
@@ -17,6 +18,7 @@ import solvers
 from harness.cli import export as command
 from harness.cli import flags
 from solvers import export
+from solvers.milp import highs
 from tests import oracle
 from tests.solvers.milp.test_pricing import limited_problem
 from tests.support import part, reference_cases, system
@@ -94,6 +96,16 @@ def test_networks_and_standby_map_back_to_their_optima(tmp_path):
             assert found.unreliability == pytest.approx(float(case["unreliability"]), 1e-9, 0)
             lost = found.unreliability if instance.structure else -math.log(found.reliability)
             assert objective == pytest.approx(lost * float(done.scale))
+
+
+def test_a_flow_that_fills_its_column_is_not_shut_out(tmp_path):
+    problem = oracle.random_network(1435, wider=True, standby=True, most_designs=200)
+    done, solver = export(instances.from_dict(problem), tmp_path / "m.lp"), highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.readModel(str(done.model))
+    highs.run(solver)
+    expected = float(1 - oracle.optimum(problem)) * float(done.scale)
+    assert solver.getInfo().objective_function_value == pytest.approx(expected)
 
 
 def test_the_map_holds_every_mix_and_no_formula(tmp_path):

@@ -18,6 +18,7 @@ from solvers.milp.mixes import Mix
 from solvers.milp.model import Model
 
 _FAINTEST = 1e-9  # A smaller coefficient only upsets a solver. It is rounded so as to relax.
+_ROOM = 1.001  # A solver can take a column that must be full to the last digit for one too small.
 _ALONE = np.array([FAILS, WORKS, WORKS]), np.array([FAILS, WORKS, FAILS])
 
 Terms = list[tuple[float, Any]]
@@ -40,7 +41,7 @@ class Flows:
 
     def __init__(self, model: Model, layout: Layout, fronts: list[list[Mix]], most: float) -> None:
         self.model = model
-        model.model.flow = pyo.VarList(bounds=(0, 1))
+        model.model.flow = pyo.VarList(bounds=(0, _ROOM))
         self.stake = 0.0
         """The most failure that hangs on one node, and so on one row's or column's tolerance."""
         levels = list(_levels(layout, fronts))
@@ -80,7 +81,7 @@ class Flows:
         model, (start, end) = self.model.model, self.model.spans[subsystem]
         flows = [model.flow.add() for _ in sizes]
         for flow, chosen in zip(flows, self.model.columns[start:end], strict=True):
-            model.rows.add(flow - chosen <= 0)
+            model.rows.add(flow - _ROOM * chosen <= 0)
         shares = np.maximum(sizes / sizes.max(), _FAINTEST).tolist()
         leaving = _sum(list(zip(shares, flows, strict=True)), 1)
         model.rows.add(leaving - _sum(arriving, 1 / float(sizes.max())) >= 0)
