@@ -6,7 +6,7 @@ from instances import Instance, generate
 from instances.model.assembly import NETWORK, STANDBY
 from solvers import standby
 from solvers.dp import dominance, general, knapsack
-from solvers.dp.network import choice
+from solvers.dp.network import search as network
 from solvers.dp.priced import search
 from solvers.protocol import Options, Result
 from solvers.stopping import Allowance
@@ -20,7 +20,7 @@ def solve_within(instance: Instance, allowance: Allowance) -> Result:
     if STANDBY in instance.features:
         return standby.solve(instance, allowance, lambda active: solve_within(active, allowance))
     if NETWORK in instance.features:
-        return choice.solve(instance, allowance, lambda series: solve_within(series, allowance))
+        return network.solve(instance, allowance, lambda series: solve_within(series, allowance))
     return knapsack.solve(instance, allowance) or search.solve(instance, allowance)
 
 

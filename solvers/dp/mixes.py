@@ -39,6 +39,12 @@ class Mixes:
         arrays = self.counts[rows], self.uses[rows], self.chances[rows], self.rounded[rows]
         return Mixes(self.types, *arrays, loss)
 
+    def with_loss(self) -> "Mixes":
+        failure, works = self.chances[:, :-1].sum(axis=1), self.chances[:, -1]
+        with np.errstate(divide="ignore"):
+            self.loss = np.where(works < 0.5, -np.log(works), -np.log1p(-np.minimum(failure, 0.9)))
+        return self
+
     @property
     def required(self) -> int:
         return self.chances.shape[1] - 1
@@ -95,11 +101,7 @@ def subsystem_mixes(
         mixes = _with_type(instance, mixes, t, j, room, resources, negligible, allowance)
         if step + 1 < len(order) and len(mixes.counts) > 24:
             mixes = mixes[_promising(instance, i, mixes)]
-    mixes = mixes[mixes.counts.sum(axis=1) >= required]
-    failure, works = mixes.chances[:, :-1].sum(axis=1), mixes.chances[:, -1]
-    with np.errstate(divide="ignore"):
-        mixes.loss = np.where(works < 0.5, -np.log(works), -np.log1p(-np.minimum(failure, 0.9)))
-    return mixes
+    return mixes[mixes.counts.sum(axis=1) >= required].with_loss()
 
 
 def _room(

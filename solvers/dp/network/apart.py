@@ -15,12 +15,12 @@ from instances import Instance
 from instances.evaluation.logspace import TINY_MARGIN
 from instances.model.decimals import Floats
 from solvers.diagrams import Layout
-from solvers.dp.general import MOST_LOSS, Found
+from solvers.dp.general import MOST_LOSS, Found, Search
 from solvers.dp.merging import Designs
 from solvers.dp.mixes import Mixes
+from solvers.dp.network import subsystems
 from solvers.dp.network.chain import Chain, error_of, places
 from solvers.dp.network.listing import Listing, Prices
-from solvers.dp.network.search import NetworkSearch
 from solvers.dp.prices import best_prices
 from solvers.stopping import Allowance, Stopped
 
@@ -37,9 +37,10 @@ class Dual(NamedTuple):
     typical: float  # the mean priced value of a subsystem or block
 
 
-class Apart(NetworkSearch):
+class Apart(Search):
     def __init__(self, instance: Instance, layout: Layout, allowance: Allowance) -> None:
-        super().__init__(instance, layout, allowance)
+        super().__init__(instance, allowance)
+        self.layout = layout
         more = 4 * sum(error_of(instance, block) for block in layout.blocks)
         self.tolerance += more
         self.sure, self.budget = self.sure * (1 - more), self.budget * (1 + more)
@@ -48,9 +49,12 @@ class Apart(NetworkSearch):
         self.places = places(instance, self.order)
 
     def _relaxed(self, negligible: float) -> Found | None:
-        fronts, columns = self._fronts(negligible)
-        series = [fronts[i][fronts[i].loss <= self.most_loss] for i in self.layout.series]
-        if not all(len(each.loss) for each in (*fronts, *series)):
+        fronts, columns = subsystems.fronts(
+            self.instance, self.resources, negligible, self.allowance
+        )
+        series = [fronts[i].with_loss() for i in self.layout.series]
+        series = [each[each.loss <= self.most_loss] for each in series]
+        if not all(len(each.uses) for each in (*fronts, *series)):
             return None
         listings = [
             Listing(Chain(self.instance, block, fronts), columns, self.most_loss, self.allowance)

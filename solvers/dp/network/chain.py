@@ -75,7 +75,7 @@ class Chain:
             first_node,
             np.concatenate(block.high) + shift,
             np.concatenate(block.low) + shift,
-            np.array([0, *accumulate(len(each.loss) for each in fronts)]),
+            np.array([0, *accumulate(len(each.uses) for each in fronts)]),
             works,
             fails,
             np.array([level > 0 and self._twins(level) for level in range(len(fronts))]),

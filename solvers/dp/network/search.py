@@ -1,38 +1,42 @@
-"""What the two searches of a network share."""
+"""Which search a network gets."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from instances import Instance
-from instances.evaluation.logspace import tolerance
+from instances.model.assembly import assemble, redraft
+from instances.model.decimals import ONE, Column
+from solvers import diagrams
 from solvers.diagrams import Layout
-from solvers.dp import general
-from solvers.dp.dominance import undominated
-from solvers.dp.mixes import Mixes, subsystem_mixes
-from solvers.stopping import Allowance
+from solvers.dp.network.apart import Apart
+from solvers.dp.network.whole import Whole
+from solvers.protocol import Result
+from solvers.stopping import Allowance, Stopped, cut_short, floor_bound
+
+FEW = 3
+"""Subsystems beside the largest block. Each multiplies the search, if all are one diagram."""
 
 
-class NetworkSearch(general.Search):
-    def __init__(self, instance: Instance, layout: Layout, allowance: Allowance) -> None:
-        super().__init__(instance, allowance)
-        self.layout = layout
+def solve(instance: Instance, allowance: Allowance, series: Callable[[Instance], Result]) -> Result:
+    try:
+        with allowance.enforced():
+            layout = diagrams.of(instance)
+            if layout.irrelevant or not layout.blocks:
+                instance, layout = _simplified(instance, layout)
+    except Stopped as stop:
+        return cut_short(instance, stop, None, floor_bound(instance), 0)
+    if not layout.blocks:
+        return series(instance)
+    beside = instance.n - max(len(block.order) for block in layout.blocks)
+    return (Whole if beside <= FEW else Apart)(instance, layout, allowance).result()
 
-    def _fronts(self, negligible: float) -> tuple[list[Mixes], list[int]]:
-        """Each subsystem's undominated mixes, the most reliable first, and the uses that matter.
 
-        Mixes that never work are among them, since a network may do without a subsystem.
-        """
-        instance, resources = self.instance, self.resources
-        fronts = [
-            subsystem_mixes(instance, i, resources, negligible, self.allowance)
-            for i in range(instance.n)
-        ]
-        most = sum(each.uses.max(axis=0, initial=0) for each in fronts)
-        matters = most > resources.limits
-        matters[0] |= not self.maximising
-        columns, error = np.flatnonzero(matters).tolist(), tolerance(instance)
-        for i, mixes in enumerate(fronts):
-            fails = mixes.chances[:, :-1].sum(axis=1)
-            amounts = list(mixes.uses.T[columns]) or [np.zeros(len(fails), np.int64)]
-            kept = undominated(amounts, fails, error, mixes.failure)
-            fronts[i] = mixes[kept[np.argsort(fails[kept], kind="stable")]]
-        return fronts, columns or [0]
+def _simplified(instance: Instance, layout: Layout) -> tuple[Instance, Layout]:
+    """A subsystem on which nothing depends might as well be in series, of parts that never fail."""
+    idle = np.repeat(np.isin(range(instance.n), layout.irrelevant), np.diff(instance.offsets))
+    draft, own = redraft(instance), instance.exact_reliability
+    draft.reliability = Column.of(ONE if idle[j] else own[j] for j in range(len(idle)))
+    if not layout.blocks:
+        draft.structure = None
+    return assemble(draft), Layout((*layout.series, *layout.irrelevant), (), layout.blocks)

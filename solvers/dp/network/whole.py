@@ -7,13 +7,16 @@ from itertools import count
 
 import numpy as np
 
+from instances import Instance
 from instances.evaluation.exact import meets_target
 from instances.evaluation.logspace import TINY_MARGIN
 from instances.model.decimals import EXACT, ONE, ZERO, Floats, Ints
-from solvers.dp.general import Found
+from solvers.diagrams import Layout
+from solvers.dp.general import Found, Search
+from solvers.dp.network import subsystems
 from solvers.dp.network.chain import Chain, Failure, in_series, places
-from solvers.dp.network.search import NetworkSearch
 from solvers.dp.network.walk import Leaf, Walk
+from solvers.stopping import Allowance
 
 _CELLS_A_LEVEL = 24  # Each level may round away one cell.
 _FIRST_STEPS = 20_000  # after which a finer table pays
@@ -22,18 +25,23 @@ _ALL_BUT_CERTAIN = 1 - 1e-9
 _NARROW = 0.05  # of the cost above the least: one table then serves all budgets that are left
 
 
-class Whole(NetworkSearch):
+class Whole(Search):
     chain: Chain
     columns: list[int]
 
+    def __init__(self, instance: Instance, layout: Layout, allowance: Allowance) -> None:
+        super().__init__(instance, allowance)
+        self.block = in_series(layout.series, layout.blocks)
+        self.places = places(instance, self.block.order)
+        self.most_failure = EXACT.subtract(ONE, instance.target or ZERO)
+
     def _relaxed(self, negligible: float) -> Found | None:
-        fronts, self.columns = self._fronts(negligible)
-        if not all(len(each.loss) for each in fronts):
+        mixes, self.columns = subsystems.fronts(
+            self.instance, self.resources, negligible, self.allowance
+        )
+        if not all(len(each.uses) for each in mixes):
             return None
-        block = in_series(self.layout.series, self.layout.blocks)
-        self.chain = Chain(self.instance, block, fronts)
-        self.places = places(self.instance, block.order)
-        self.most_failure = EXACT.subtract(ONE, self.instance.target or ZERO)
+        self.chain = Chain(self.instance, self.block, mixes)
         self.allowed = float(self.most_failure)
         self.limits = self.resources.limits.copy()
         design = self._most_reliable() if self.maximising else self._cheapest()
