@@ -14,7 +14,7 @@ from solvers.dp.network.whole import Whole
 from solvers.protocol import Result
 from solvers.stopping import Allowance, Stopped, cut_short, floor_bound
 
-FEW = 3
+FEW = 4
 """Subsystems beside the largest block. Each multiplies the search, if all are one diagram."""
 
 

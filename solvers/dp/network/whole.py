@@ -19,7 +19,7 @@ from solvers.dp.network.walk import Leaf, Walk
 from solvers.stopping import Allowance
 
 _CELLS_A_LEVEL = 24  # Each level may round away one cell.
-_FIRST_STEPS = 20_000  # after which a finer table pays
+_FIRST_STEPS = 4_000  # after which a finer table pays
 _FINER = 8
 _ALL_BUT_CERTAIN = 1 - 1e-9
 _NARROW = 0.05  # of the cost above the least: one table then serves all budgets that are left
@@ -73,6 +73,7 @@ class Whole(Search):
         high = min(int(np.maximum.reduceat(costs, starts).sum()), int(self.limits[0])) + 1
         best = None
         while low < high:  # No design costs less than `low`, and none from `high` is of use.
+            self.bound = max(self.bound, self.instance.amounts["cost"].value(low))
             wide = high - low > _NARROW * (high - least)
             self.limits[0] = (low + high - 1) // 2 if wide else high - 1
             with closing(self._leaves()) as leaves:
@@ -84,7 +85,6 @@ class Whole(Search):
                         break
                 else:
                     low = max(low, int(self.limits[0]) + 1)
-                    self.bound = max(self.bound, self.instance.amounts["cost"].value(low))
         return best
 
     def _leaves(self) -> Generator[Leaf, None, None]:
