@@ -75,7 +75,7 @@ COMMANDS = {
     "paper": "--table --time-limit --jobs --out",
     "report": "folder",
     "compare": "old new --threshold",
-    "speed": "--only --out",
+    "speed": "--only --out --data",
 }
 
 

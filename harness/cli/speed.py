@@ -11,9 +11,12 @@ def speed(
         list[str] | None,
         Option(
             metavar="PART",
-            help="solvers, limits, families, peer, evaluator or harness. "
+            help="solvers, limits, networks, feng, families, peer, evaluator or harness. "
             "Repeatable. [default: all]",
         ),
+    ] = None,
+    data: Annotated[
+        Path | None, Option(metavar="DIR", help="For feng: your copy of its data folder.")
     ] = None,
     out: Annotated[Path | None, Option(metavar="FILE", help="Also save it as Markdown.")] = None,
 ) -> None:
@@ -30,7 +33,7 @@ def speed(
     from instances.formats.writing import write_whole
 
     measured = []
-    for section in sections.measure(only or list(sections.PARTS), note):
+    for section in sections.measure(only or list(sections.PARTS), note, data):
         say(section.title)
         show(section.table)
         paragraph(section.method)

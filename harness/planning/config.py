@@ -75,6 +75,7 @@ def overridden(stored: Settings, given: Settings) -> Settings:
     chosen = {key for key in _CHOOSERS if given.get(key) is not None}
     dropped = {key for way in _WAYS_TO_CHOOSE if chosen and not way & chosen for key in way}
     dropped |= {"target"} if "suite" in chosen else set()
+    dropped |= {"data"} if "suite" in chosen and given["suite"] != stored.get("suite") else set()
     settings = {key: value for key, value in stored.items() if key not in dropped} | given
     for key in ("params", "goal"):
         if key not in dropped and stored.get(key) and given.get(key) is not None:

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from pathlib import Path
 
 from harness.storage import manifest
-from harness.studies.speed import contests, evaluator, limits, overhead
+from harness.studies.speed import contests, evaluator, feng, limits, networks, overhead
 from harness.studies.speed.racing import Section
 from harness.workers.sources import installed_versions
 from instances import InputError
@@ -13,22 +15,35 @@ from instances.model.errors import shown, suggest
 PARTS: dict[str, Callable[[], Section | None]] = {
     "solvers": contests.solvers,
     "limits": limits.measure,
+    "networks": networks.measure,
+    "feng": lambda: None,  # Until the user's files are given.
     "families": contests.families,
     "peer": contests.peer,
     "evaluator": evaluator.measure,
     "harness": overhead.measure,
 }
+_LEFT_OUT = {
+    "peer": "RePyability is not installed, and is left out: pip install repyability",
+    "feng": "The published networks are left out, since they need --data DIR",
+}
 
 
-def measure(parts: Sequence[str], notify: Callable[[str], None]) -> Iterator[Section]:
+def measure(
+    parts: Sequence[str], notify: Callable[[str], None], data: Path | None = None
+) -> Iterator[Section]:
     for part in set(parts) - set(PARTS):
         raise InputError(f"unknown part {shown(part)}; {suggest(part, PARTS)}")
+    measures = dict(PARTS)
+    if data is not None:
+        if "feng" not in parts:
+            raise InputError("--data is for the part feng; add --only feng, or leave it out")
+        measures["feng"] = partial(feng.measure, feng.published(data))
     for part in parts:
         notify(f"Measuring: {part}")
-        if section := PARTS[part]():
+        if section := measures[part]():
             yield section
         else:
-            notify("RePyability is not installed, and is left out: pip install repyability")
+            notify(_LEFT_OUT[part])
 
 
 def as_markdown(sections: Sequence[Section], earlier: str = "") -> str:

@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 
 import harness
 from harness.cli import app
+from harness.planning.config import overridden
 from harness.storage import experiment
 from instances import InputError
 from tests.support import EXAMPLES
@@ -93,3 +94,9 @@ def test_a_file_of_the_users_is_never_replaced(home):
     with pytest.raises(InputError, match="would replace"):
         harness.run(config="experiment.toml", out=".")
     assert (home / "experiment.toml").read_text() == content
+
+
+def test_a_suites_data_goes_with_it():
+    stored = {"suite": "feng", "data": "here"}
+    assert overridden(stored, {"suite": "fyffe"}) == {"suite": "fyffe"}
+    assert overridden(stored, {"suite": "feng"}) == stored

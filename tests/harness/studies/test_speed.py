@@ -1,8 +1,16 @@
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
 import pytest
 
 import instances
 from harness.formatting.tables import Table
-from harness.studies.speed import evaluator, limits, racing, sections
+from harness.studies.speed import evaluator, feng, limits, racing, sections
+from instances import InputError, InputWarning
+from instances.feng import Known, Problem
+from solvers import solve
+from tests.instances.test_feng import write
 
 
 def test_the_baseline_solves_the_same_problem():
@@ -36,3 +44,26 @@ def test_a_part_renews_only_its_own_section():
     old = sections.as_markdown([part("A", "old"), part("B", "kept")])
     new = sections.as_markdown([part("A", "new"), part("B", "kept")])
     assert sections.as_markdown([part("A", "new")], old) == new
+
+
+def test_the_published_networks_are_told_from_better_and_unproved_ones():
+    bridge = instances.generate(5, family="ladder")
+    optimum = Decimal(instances.evaluate(bridge, solve(bridge, "dp").allocation).reliability)
+
+    def problem(design, recorded=optimum):
+        return Problem(bridge, 1, Path(), Known(design, 100.0, recorded))
+
+    outcomes = feng.solve_all([problem(optimum), problem(optimum - Decimal("1e-9"))])
+    outcomes.append(replace(outcomes[0], optimum=None))
+    assert feng.by_system(outcomes).rows[-1][2:6] == ["3", "2", "1", "1"]
+    assert "proves 2 of the 3" in feng.findings(outcomes)
+    with pytest.raises(RuntimeError, match="on record"):
+        feng.solve_all([problem(optimum, optimum + Decimal("1e-9"))])
+
+
+def test_figures_for_the_published_networks_need_all_of_them(tmp_path):
+    told = []
+    assert not list(sections.measure(["feng"], told.append))
+    assert "--data DIR" in told[-1]
+    with pytest.warns(InputWarning), pytest.raises(InputError, match="0 of the 384"):
+        list(sections.measure(["feng"], told.append, write(tmp_path)))

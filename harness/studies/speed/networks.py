@@ -1,0 +1,22 @@
+"""How far `dp` gets on a network that grows."""
+
+from harness.formatting.tables import Table
+from harness.studies.speed.racing import Section, race, some
+from solvers import Options
+
+_SIZES = (5, 11, 14, 17, 20, 23, 26, 32, 41, 50, 101, 200, 500)
+_LIMIT_S = 5
+
+
+def measure() -> Section:
+    rows = []
+    for n in _SIZES:
+        dp = race(some("ladder", n, None, 3), ["dp"], Options(time_limit=_LIMIT_S))["dp"]
+        rows.append([str(n), f"{len(dp.seconds) - dp.stopped}/{len(dp.seconds)}", dp.shown])
+        if dp.stopped:
+            break
+    method = (
+        "Each time is the geometric mean of three instances of the family ladder. The sizes end "
+        f"at the first where one is stopped at {_LIMIT_S} s, which a > marks."
+    )
+    return Section("A ladder of bridges", Table(["n", "proved", "dp"], rows), method)
