@@ -46,7 +46,7 @@ WORK = {
     "dp/cents": generated("cents", 100, 4, 20),
     "dp/fyffe": lambda: instances.suite("fyffe")[::5],
     "dp/limits": limited(50, 4),
-    "dp/network": generated("ladder", 14, 4, 4),
+    "dp/network": generated("ladder", 8, 4, 2),
     "milp/limits": limited(6, 1),
     "milp": generated("table3", 100, 4, 2),
     "milp/fyffe": lambda: instances.suite("fyffe-unmixed")[:1],

@@ -2,9 +2,10 @@
 
 from harness.formatting.tables import Table
 from harness.studies.speed.racing import Section, race, some
+from instances import ladder
 from solvers import Options
 
-_SIZES = (5, 11, 14, 17, 20, 23, 26, 32, 41, 50, 101, 200, 500)
+_SIZES = range(5, ladder.LARGEST, 3)
 _LIMIT_S = 5
 
 
