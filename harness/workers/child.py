@@ -12,6 +12,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from time import process_time
 
@@ -71,6 +72,8 @@ class _Worker:
         if sample:
             self.unready[adapter.name] = pickle.loads(sample), None
         try:
+            if adapter.built_in and adapter.compiled:
+                _import_numba_without_scipy()
             if adapter.name not in self.solvers:
                 self.solvers[adapter.name] = self._function(spec)
             if lacking := self.unready.pop(adapter.name, None):
@@ -182,6 +185,16 @@ class _Worker:
             return 0.0
         family = process_tree.descendants(os.getppid())
         return process_tree.cpu_seconds(pid for pid in family if pid != os.getpid())
+
+
+def _import_numba_without_scipy() -> None:
+    """numba imports SciPy only to look at it, and Pyomo, finding it there, imports much more."""
+    if "scipy" not in sys.modules:
+        sys.modules["scipy"] = None  # type: ignore[assignment]
+        try:
+            import_module("numba.np.arraymath")
+        finally:
+            del sys.modules["scipy"]
 
 
 def _cpu_seconds() -> float:

@@ -6,7 +6,6 @@ import platform
 import sys
 from collections.abc import Iterable
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 from solvers import file_modules, loading
@@ -27,6 +26,8 @@ def solver_code() -> str:
 
 
 def installed_versions(libraries: Iterable[str]) -> dict[str, str]:
+    from importlib import metadata  # Slow to import, and of no use to a worker.
+
     versions = {"python": platform.python_version()}
     for name in libraries:
         try:

@@ -10,8 +10,6 @@ from typing import Any
 from instances.formats import json_text
 from instances.formats.decoding import decode, read_bytes
 from instances.formats.goals import Goal
-from instances.formats.parts import reader
-from instances.formats.parts.headers import resource_name
 from instances.formats.writing import write_whole
 from instances.model.assembly import Draft, assemble
 from instances.model.collector import uncollected
@@ -79,6 +77,9 @@ def _read(path: Path, goal: Goal) -> Instance:
     data, name = read_bytes(path), path.stem.encode(errors="replace").decode()
     if path.suffix.lower() == ".json" or data[:64].lstrip(_BEFORE_JSON).startswith(b"{"):
         return assemble(goal.apply(_json_draft(data, name, goal, warn)))
+    from instances.formats.parts import reader
+    from instances.formats.parts.headers import resource_name
+
     limits = {resource_name(key): value for key, value in (goal.limits or {}).items()}
     goal = replace(goal, limits=limits)
     draft, place = reader.draft_from(data, name, goal, warn)

@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import psutil
@@ -145,6 +146,19 @@ def test_a_plugin_that_cannot_load_is_a_usage_error_before_the_sweep(tmp_path, s
     with pytest.raises(InputError, match=message):
         harness.run(n=3, solvers=["dp", f"{tmp_path}/bad.py:solve"], out=tmp_path / "run")
     assert not (tmp_path / "run").exists()
+
+
+def test_a_worker_imports_only_what_its_solvers_need():
+    code = """
+import sys
+from harness.planning.solver_specs import resolve
+from harness.workers import child
+worker = child._Worker(print, None, "")
+assert not any(worker.load(spec, None, False).error for spec in resolve("bnb,milp"))
+assert not {"scipy.stats", "pandas", "instances.formats.parts.reader"} & set(sys.modules)
+import scipy.linalg
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
 
 
 def test_solve_is_guarded_too():
