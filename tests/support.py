@@ -1,10 +1,18 @@
 """What many tests need: the reference cases, and the command as a user runs it."""
 
 import csv
+import io
 import subprocess
 import sys
 import time
+import warnings
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from harness import cli
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -24,6 +32,23 @@ def bench(*words, cwd=None, **keywords):
     return subprocess.run(
         command, capture_output=True, encoding="utf-8", cwd=cwd, timeout=600, **keywords
     )
+
+
+def bench_here(*words, cwd="."):
+    """As `bench`, but in this process, which has paid for the imports already."""
+    command = ["bench", *map(str, words)]
+    process_wide = dict.fromkeys(["gc", "signal", "streams"], mock.DEFAULT)
+    with (
+        mock.patch.multiple(cli, **process_wide),
+        mock.patch.multiple(sys, argv=command, path=sys.path.copy()),
+        warnings.catch_warnings(),
+        chdir(cwd),
+        redirect_stdout(io.StringIO()) as out,
+        redirect_stderr(io.StringIO()) as err,
+        pytest.raises(SystemExit) as ending,
+    ):
+        cli.main()
+    return subprocess.CompletedProcess(command, ending.value.code, out.getvalue(), err.getvalue())
 
 
 def plugin(name):

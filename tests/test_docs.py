@@ -10,7 +10,7 @@ import pytest
 import harness
 import instances
 import solvers
-from tests.support import DATA, EXAMPLES, ROOT, bench
+from tests.support import DATA, EXAMPLES, ROOT, bench, bench_here
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 STUDY = ROOT / "docs" / "heuristics.md"
@@ -58,7 +58,7 @@ def test_the_commands_run(page):
     for line in "".join(blocks(page, "sh")).splitlines():
         program, *words = shlex.split(line, comments=True)
         if program == "bench":
-            done = bench(*words)
+            done = bench_here(*words)
             assert done.returncode == 0, done.stderr
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import instances
-from tests.support import DATA, EXAMPLES, bench, part, plugin, system
+from tests.support import DATA, EXAMPLES, bench, bench_here, part, plugin, system
 
 PUMPS = EXAMPLES / "pump-station.json"
 
@@ -41,6 +41,11 @@ def test_only_a_first_run_says_that_it_compiles(tmp_path):
     assert ["compiling" in each.stderr for each in runs] == [True, False]
 
 
+def test_bad_usage_gets_one_line_from_a_real_process_too():
+    done = bench("run", "--n", 0)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1), done.stderr
+
+
 def test_help_imports_nothing_heavy():
     code = (
         "import sys, harness.cli; print({'numpy', 'pandas', 'numba', 'pyomo'} & set(sys.modules))"
@@ -49,7 +54,7 @@ def test_help_imports_nothing_heavy():
 
 
 def test_a_disagreement_names_a_command_that_repeats_it(tmp_path):
-    done = bench(
+    done = bench_here(
         "run",
         "--n",
         4,
@@ -62,14 +67,14 @@ def test_a_disagreement_names_a_command_that_repeats_it(tmp_path):
         cwd=tmp_path,
     )
     command = shlex.split(done.stdout.split("repeat: ")[1].splitlines()[0])
-    again = bench(*command[1:], cwd=tmp_path)
+    again = bench_here(*command[1:], cwd=tmp_path)
     assert (done.returncode, again.returncode) == (1, 1)
     assert "REFUTED: plugins.py:claims_optimal" in again.stdout
     assert (tmp_path / command[2]).is_file()
 
 
 def test_a_folder_of_cases_with_features_that_some_solvers_lack(tmp_path):
-    done = bench("run", DATA / "cases" / "extended", "--out", tmp_path)
+    done = bench_here("run", DATA / "cases" / "extended", "--out", tmp_path)
     rows = pd.read_csv(tmp_path / "runs.csv")
     assert done.returncode == 0
     assert set(rows.query("status != 'unsupported'")["verdict"]) == {"confirmed"}
@@ -78,7 +83,9 @@ def test_a_folder_of_cases_with_features_that_some_solvers_lack(tmp_path):
 
 
 def test_published_optima_confirm_a_lone_solver(tmp_path):
-    assert bench("run", "--suite", "fyffe", "--solver", "dp", "--out", tmp_path).returncode == 0
+    assert (
+        bench_here("run", "--suite", "fyffe", "--solver", "dp", "--out", tmp_path).returncode == 0
+    )
     confirmed = pd.read_csv(tmp_path / "runs.csv").query("verdict == 'confirmed'")
     assert list(confirmed["instance"]) == [f"fyffe-w{weight}" for weight in (159, 189, 190, 191)]
 
@@ -108,14 +115,14 @@ def test_names_stay_text_in_the_terminal_and_in_a_bill(tmp_path):
     parts = [part(0.9999999, 1, 1, name="=1+1")]
     problem = system({"name": "[red]\x1b[2J", "components": parts}, target=0.99999989)
     instances.save(instances.from_dict(problem), tmp_path / "x.json")
-    done = bench("solve", "x.json", "--csv", "bill.csv", cwd=tmp_path)
+    done = bench_here("solve", "x.json", "--csv", "bill.csv", cwd=tmp_path)
     assert "[red]\\x1b[2J" in done.stdout
     assert "reliability: 0.9999999 (target 0.99999989)" in done.stdout
     assert pd.read_csv(tmp_path / "bill.csv")["component"][0] == "'=1+1"
 
 
 def test_the_frontier_as_table_csv_and_plot(tmp_path):
-    done = bench(
+    done = bench_here(
         "frontier",
         PUMPS,
         "--from",
@@ -137,7 +144,7 @@ def test_the_frontier_as_table_csv_and_plot(tmp_path):
 
 def test_generate_writes_what_a_sweep_solves_and_overwrites_nothing(tmp_path):
     assert (
-        bench(
+        bench_here(
             "generate", "--n", "10:20:5", "--k", "2,3", "--count", 1, "--out", tmp_path
         ).returncode
         == 0
@@ -146,7 +153,7 @@ def test_generate_writes_what_a_sweep_solves_and_overwrites_nothing(tmp_path):
     assert made == {
         f"table2-n{n}-k{k}-s0-i0": instances.generate(n, k) for n in (10, 15, 20) for k in (2, 3)
     }
-    assert bench("generate", "--n", 10, "--target", 0.5, "--out", tmp_path).returncode == 2
+    assert bench_here("generate", "--n", 10, "--target", 0.5, "--out", tmp_path).returncode == 2
 
 
 def test_a_missing_library_is_told_with_its_cure():
@@ -189,7 +196,7 @@ def test_a_missing_library_is_told_with_its_cure():
     ],
 )
 def test_bad_usage_gets_one_line_and_status_2(tmp_path, words, message):
-    done = bench(*words.split(), cwd=tmp_path)
+    done = bench_here(*words.split(), cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1), done.stderr
     assert message in done.stderr
     assert not list(tmp_path.iterdir())

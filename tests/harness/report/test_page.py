@@ -7,7 +7,7 @@ import pytest
 import harness
 import instances
 from harness.formatting.tables import Table
-from tests.support import DATA, bench, part, plugin, system
+from tests.support import DATA, bench_here, part, plugin, system
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 needs_browser = pytest.mark.skipif(
@@ -47,7 +47,7 @@ def opened(page_path):
 
 @needs_browser
 def test_the_paper_is_confirmed_and_its_report_opens_offline(tmp_path):
-    done = bench("paper", "--out", tmp_path)
+    done = bench_here("paper", "--out", tmp_path)
     rows = pd.read_csv(tmp_path / "runs.csv").query("solver == 'groebner'")
     assert (done.returncode, list(rows["verdict"])) == (0, ["confirmed"] * 180)
     assert all(
@@ -63,7 +63,7 @@ def test_the_paper_is_confirmed_and_its_report_opens_offline(tmp_path):
     }.items():
         assert published / 10 < hardest[size] < published * 10
 
-    assert bench("report", tmp_path).returncode == 0
+    assert bench_here("report", tmp_path).returncode == 0
     words = opened(tmp_path / "report.html")
     assert (
         words.index("No disagreement") < words.index("Summary") < words.index("Performance profile")

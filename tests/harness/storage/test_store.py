@@ -12,7 +12,17 @@ import pytest
 import harness
 import instances
 from instances import InputError
-from tests.support import BENCH, DATA, bench, part, plugin, stored_solves, system, wait_for
+from tests.support import (
+    BENCH,
+    DATA,
+    bench,
+    bench_here,
+    part,
+    plugin,
+    stored_solves,
+    system,
+    wait_for,
+)
 
 SLOW = ["run", "--n", "3", "--count", "40", "--solver", plugin("slow"), "--no-referee"]
 
@@ -27,7 +37,7 @@ def test_a_killed_sweep_resumes_past_a_torn_record(tmp_path):
     with subprocess.Popen([*BENCH, *SLOW, "--param", "sleep=0.2", "--out", tmp_path]) as process:
         wait_for(lambda: stored_solves(tmp_path) >= 3)
         process.send_signal(signal.SIGSTOP)  # so that it cannot finish meanwhile
-        second = bench(*SLOW, "--param", "sleep=0.2", "--out", tmp_path)
+        second = bench_here(*SLOW, "--param", "sleep=0.2", "--out", tmp_path)
         process.kill()
     assert (second.returncode, "another run is writing" in second.stderr) == (2, True)
     journal = tmp_path / "solves.jsonl"
@@ -35,7 +45,7 @@ def test_a_killed_sweep_resumes_past_a_torn_record(tmp_path):
     journal.write_bytes(before + b'{"file":"table2-n3-k3-s0-i9","solver":"plu')
     unfinished = harness.load_run(tmp_path)
     assert len(unfinished.rows) + unfinished.missing == 40 > len(unfinished.rows)
-    assert bench(*SLOW, "--param", "sleep=0.2", "--jobs", 2, "--out", tmp_path).returncode == 0
+    assert bench_here(*SLOW, "--param", "sleep=0.2", "--jobs", 2, "--out", tmp_path).returncode == 0
     assert journal.read_bytes().startswith(before)
     assert_complete(tmp_path, 40)
 
@@ -51,7 +61,7 @@ def test_a_full_disk_loses_nothing(tmp_path):
         False,
     )
     assert 0 < stored_solves(tmp_path) < 40
-    assert bench(*SLOW, "--out", tmp_path).returncode == 0
+    assert bench_here(*SLOW, "--out", tmp_path).returncode == 0
     assert_complete(tmp_path, 40)
 
 
@@ -101,7 +111,7 @@ def test_a_changed_plugin_is_refused(tmp_path, edited):
 def test_a_changed_instance_is_refused(tmp_path):
     def sweep(cost):
         instance = instances.from_dict(system([part(0.9, cost, 2)], target=0.9))
-        harness.run(instance, solvers=plugin("everything"), out=tmp_path)
+        harness.run(instance, solvers=plugin("everything"), referee=False, out=tmp_path)
 
     sweep(1)
     with pytest.raises(InputError, match="'instance' has changed"):
@@ -203,7 +213,7 @@ def test_redo_replaces_only_those_rows_and_loses_nothing_if_interrupted(tmp_path
     (tmp_path / "mine.py").write_text(LICENSED)
     (tmp_path / "down").touch()
     words = "run --n 3 --count 5 --solver mine.py:solve --no-referee --out run"
-    done = bench(*words.split())
+    done = bench_here(*words.split())
     assert (done.returncode, f"bench {words} --redo error\n" in done.stdout) == (1, True)
     before = harness.load_run("run").rows
     (tmp_path / "down").unlink()

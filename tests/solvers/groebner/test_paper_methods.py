@@ -13,7 +13,7 @@ import instances
 import solvers
 from solvers.groebner import basis
 from tests import oracle
-from tests.support import bench, part, system
+from tests.support import bench_here, part, system
 
 
 def as_problem(instance):
@@ -70,7 +70,7 @@ def test_the_closed_form_is_what_4ti2_computes(tmp_path, costs):
         system(*([part(0.9, c, 3) for c in own] for own in costs), target=0.9)
     )
     instances.save(instance, tmp_path / "x.json")
-    assert bench("basis", "x.json", "--4ti2", "x", cwd=tmp_path).returncode == 0
+    assert bench_here("basis", "x.json", "--4ti2", "x", cwd=tmp_path).returncode == 0
     subprocess.run(["4ti2-groebner", "-q", "x"], cwd=tmp_path, check=True, capture_output=True)
     theirs = {
         tuple(map(int, line.split())) for line in (tmp_path / "x.gro").read_text().splitlines()[1:]
