@@ -19,6 +19,7 @@ from harness.cli import (
     flags,
     frontier,
     generate,
+    headings,
     merge,
     paper,
     report,
@@ -32,6 +33,7 @@ from harness.cli import (
 _OBJECTS_A_COLLECTION = 50_000
 
 app = typer.Typer(
+    cls=headings.Group,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -52,22 +54,22 @@ def _always_warning(command: Callable[..., None]) -> Callable[..., None]:
     return warning
 
 
-for _command in (
-    run.run,
-    solve.solve,
-    check.check,
-    frontier.frontier,
-    generate.generate,
-    export.export,
-    solvers.solvers,
-    basis.basis,
-    paper.paper,
-    report.report,
-    compare.compare,
-    merge.merge,
-    speed.speed,
-):
-    app.command()(flags.with_groups(_always_warning(_command)))
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Design a system": [solve.solve, check.check, frontier.frontier, export.export],
+    "Benchmark methods": [
+        run.run,
+        report.report,
+        compare.compare,
+        merge.merge,
+        generate.generate,
+        solvers.solvers,
+    ],
+    "Reproduce published results": [paper.paper, basis.basis, speed.speed],
+}
+for _heading, _commands in _COMMANDS.items():
+    for _command in _commands:
+        _register = app.command(cls=headings.Command, rich_help_panel=_heading)
+        _register(flags.with_groups(_always_warning(_command)))
 
 
 @app.callback(invoke_without_command=True)

@@ -1,13 +1,17 @@
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
+from itertools import chain
 
 import pandas as pd
 import pytest
+import typer
 
 import instances
+from harness.cli import app
 from tests.support import DATA, EXAMPLES, bench, bench_here, part, plugin, system
 
 PUMPS = EXAMPLES / "pump-station.json"
@@ -51,6 +55,29 @@ def test_help_imports_nothing_heavy():
         "import sys, harness.cli; print({'numpy', 'pandas', 'numba', 'pyomo'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def headed(*arguments):
+    """The first word of each entry on a help page, by its heading."""
+    sections = re.findall(r"^(\S.*):\n((?:  .*\n)+)", bench_here(*arguments).stdout, re.M)
+    return {heading: re.findall(r"^  ([\w-]+)", body, re.M) for heading, body in sections}
+
+
+def test_help_groups_the_commands():
+    sections = headed("--help")
+    assert sections["Design a system"] == ["solve", "check", "frontier", "export"]
+    del sections["Options"]
+    assert sorted(chain(*sections.values())) == sorted(typer.main.get_command(app).commands)
+
+
+@pytest.mark.parametrize("command", ["run", "solve", "check", "frontier"])
+def test_help_has_each_flag_once_under_a_heading(command):
+    sections = headed(command, "--help")
+    assert sections.pop("Other") == ["-h"]
+    assert "--mission-time" in sections["Reading a file"]
+    del sections["Arguments"]
+    declared = [each.opts[0] for each in typer.main.get_command(app).commands[command].params]
+    assert sorted(chain(*sections.values())) == sorted(x for x in declared if x.startswith("-"))
 
 
 def test_a_disagreement_names_a_command_that_repeats_it(tmp_path):
