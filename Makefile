@@ -1,5 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --editable
+
+# Python byte-compiles what is imported, which is far less than pip would. Where it is told not to,
+# `bench` would start slowly outside make, so there the libraries are compiled now, on all cores.
+ifdef PYTHONDONTWRITEBYTECODE
+BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib || true
+endif
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint timing wheel-check
 
@@ -7,6 +15,7 @@ run: .venv/.run
 	$(BIN)/bench run --n 15 --k 3
 
 test: .venv/.dev
+	$(BIN)/python -m tests.kernels
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.dev
@@ -25,9 +34,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable .
+	$(INSTALL) .
+	$(BYTECODE)
 	touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(INSTALL) '.[dev]'
+	$(BYTECODE)
 	touch $@ .venv/.run
