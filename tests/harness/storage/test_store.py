@@ -177,6 +177,28 @@ def test_format_1_opens_whole(tmp_path):
     assert harness.write_report(folder).exists()
 
 
+def test_format_2_opens_whole(tmp_path):
+    folder = shutil.copytree(DATA / "format-2" / "run", tmp_path / "run")
+    run = harness.load_run(folder)
+    assert run.ok
+    assert run.rows["verdict"].value_counts().to_dict() == {
+        "confirmed": 7,
+        "unconfirmed": 2,
+        "none": 2,
+        "suboptimal": 1,
+    }
+    for row in run.rows.dropna(subset="cost").itertuples():
+        design = run.allocation(row.instance, row.solver, row.repeat)
+        assert instances.evaluate(run.instance(row.instance), design).cost == row.cost
+    trace = run.traces.query("instance == 'plant' and solver == 'g' and repeat == 1")
+    assert list(trace["evaluations"]) == [12, 25, 92, 243]
+    assert list(trace["cost"]) == [66, 43, 42, 39]
+    assert harness.write_report(folder).exists()
+    again = harness.run(config=folder / "experiment.toml", out=tmp_path / "again")
+    assert len(again.rows) == 12
+    assert set(again.rows.query("status == 'optimal'")["cost"]) == {30, 39}
+
+
 def test_a_newer_or_damaged_folder_gets_a_clear_message(tmp_path):
     folder = shutil.copytree(DATA / "format-1" / "run", tmp_path / "run")
     (folder / "solves.jsonl").write_text("junk\n" + (folder / "solves.jsonl").read_text())
