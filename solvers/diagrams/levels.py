@@ -7,7 +7,7 @@ from instances.evaluation.checkpoints import checkpoint
 FAILS, WORKS, ROOT = 0, 1, 2
 """The first two nodes of every level are the constants. The top level has one more."""
 
-_NARROW = 5  # With the constants, a bridge's width. Narrower levels are not worth a search.
+_NARROW = 4  # nodes, with the constants. Levels no wider are not worth a search.
 _SIFTING_STEPS = 300_000  # nodes rebuilt; about 0.2 s
 _PATIENCE = 4  # levels that a subsystem is moved on past its best place so far
 

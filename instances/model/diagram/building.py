@@ -10,18 +10,19 @@ from instances.model.diagram.nodes import FAILS, WORKS, Diagram, Table, TooLarge
 from instances.model.errors import InputError
 from instances.model.structure import Gate, Structure
 
-_SECOND_TRY = 4  # It gets so many times fewer steps, which keeps a refusal quick.
+_LATER_TRY = 4  # Each gets so many times fewer steps, which keeps a refusal quick.
 
 
 @lru_cache(maxsize=2)  # Every changed copy of an instance asks again.
 def build(structure: Structure, n: int) -> Diagram:
-    """The size depends on the order in which subsystems are asked about, so two are tried."""
+    """The size depends on the order in which subsystems are asked about, so three are tried."""
     gates = _without_series(structure.gates, n)
     order, steps = _outer_first(gates, n), size_limits.DIAGRAM_STEPS
     with suppress(TooLarge):
         return _in_order(gates, n, order, steps)
-    with suppress(TooLarge):
-        return _in_order(gates, n, sorted(order), steps // _SECOND_TRY)
+    for other in (sorted(order), _outer_first(gates, n, backwards=True)):
+        with suppress(TooLarge):
+            return _in_order(gates, n, other, steps // _LATER_TRY)
     raise InputError(
         f"structure: its decision diagram takes over {steps:,} steps to build, "
         "which is the limit; put brackets around what its paths share, and list subsystems that "
@@ -39,7 +40,7 @@ def _without_series(gates: Sequence[Gate], n: int) -> list[Gate]:
     return [*inner, root]
 
 
-def _outer_first(gates: Sequence[Gate], n: int) -> tuple[int, ...]:
+def _outer_first(gates: Sequence[Gate], n: int, backwards: bool = False) -> tuple[int, ...]:
     """Depth first from the root, with each gate's own subsystems before its inner gates."""
     seen: dict[int, None] = {}
     waiting = [n + len(gates) - 1]
@@ -47,7 +48,7 @@ def _outer_first(gates: Sequence[Gate], n: int) -> tuple[int, ...]:
         if (own := waiting.pop()) not in seen:
             inputs = gates[own - n].inputs
             seen |= dict.fromkeys([own, *(i for i in inputs if i < n)])
-            waiting += (i for i in reversed(inputs) if i >= n)
+            waiting += (i for i in (inputs if backwards else reversed(inputs)) if i >= n)
     return tuple(i for i in seen if i < n)
 
 
