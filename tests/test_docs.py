@@ -80,4 +80,5 @@ def test_links_lead_somewhere():
             assert path.exists(), (page.name, target)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
-                assert anchor in [each.lower().replace(" ", "-") for each in headings]
+                words = [re.sub(r"[^\w -]", "", each.lower()) for each in headings]
+                assert anchor in [each.replace(" ", "-") for each in words], (page.name, anchor)
