@@ -56,11 +56,13 @@ def solve(instance: Instance, allowance: Allowance) -> Result | None:
     most = costs.within(instance.limits["cost"]) if instance.limits else math.inf
     if outcome == INFEASIBLE or bound > most:
         return Result("infeasible", nodes=nodes)
-    try:
-        with allowance.enforced():
-            valid = len(counts) and (loss <= sure - margin or meets_target(instance, counts))
-    except Stopped as late:
-        return cut_short(instance, late, None, costs.value(bound), nodes)
+    valid = len(counts) > 0
+    if valid and not loss <= sure - margin:
+        try:
+            with allowance.enforced():
+                valid = meets_target(instance, counts)
+        except Stopped as late:
+            return cut_short(instance, late, None, costs.value(bound), nodes)
     if outcome == DONE:
         return Result("optimal", counts, nodes=nodes) if valid else None
     best = counts if valid and costs.total(counts) <= most else None

@@ -111,8 +111,8 @@ def findings(outcomes: Sequence[Outcome]) -> str:
     standings = [each.standing for each in outcomes]
     sentences = [
         f"dp proves {len(outcomes) - standings.count('unproved')} of the {len(outcomes)} optima. "
-        f"Of those, {standings.count('equal')} equal the published design, and it is beaten on "
-        f"{standings.count('better')}."
+        f"Of those, {standings.count('equal')} equal the published design, and the number that "
+        f"beat it is {standings.count('better')}."
     ]
     sentences += [
         f"On {each.instance.name} the optimum is {each.optimum:.6f}, and the published design "

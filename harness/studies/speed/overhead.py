@@ -25,7 +25,7 @@ def measure() -> Section:
     quick: dict[str, Any] = {"n": 15, "k": 3, "solvers": ["dp", "greedy"]}
     few, _, _ = _sweep(count=1000, **quick)
     many, solving, reporting = _sweep(count=10_000, report=True, **quick)
-    slow: dict[str, Any] = {"n": 300, "k": 4, "family": "table3", "count": 64, "solvers": "milp"}
+    slow: dict[str, Any] = {"n": 300, "k": 4, "family": "table3", "count": 256, "solvers": "milp"}
     one, two = (_sweep(jobs=jobs, **slow)[0] for jobs in (1, 2))
     rows = [
         ["overhead a solve, over 20,000", text.seconds((many - solving) / 20_000)],
@@ -37,5 +37,5 @@ def measure() -> Section:
         "Harness",
         Table(["work", "measured"], rows),
         "Whole sweeps, with the start of workers, the checks and all writing. The many solves are "
-        "dp and greedy at n=15, k=3; the jobs run milp on 64 instances of table3 at n=300, k=4.",
+        "dp and greedy at n=15, k=3; the jobs run milp on 256 instances of table3 at n=300, k=4.",
     )
