@@ -74,7 +74,7 @@ def test_a_heuristic_becomes_tables_and_plots(tmp_path):
 
 
 def test_links_lead_somewhere():
-    for page in [*PAGES, ROOT / "results" / "README.md"]:
+    for page in [*PAGES, ROOT / "CHANGELOG.md", *(ROOT / "results").glob("*.md")]:
         for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
             path = page.parent / target if target else page
             assert path.exists(), (page.name, target)
