@@ -14,6 +14,7 @@ from openpyxl.utils import get_column_letter
 
 from harness.formatting.text import spelt_out
 from instances import InputError
+from instances.formats.writing import replacing
 from instances.model.decimals import plain
 
 _MOST_ROWS, _MOST_CHARACTERS = 1_048_576, 32_767  # of a sheet and of a cell, in Excel
@@ -79,16 +80,10 @@ class Book:
 
     def save(self) -> None:
         """Write the file completely, or leave what was there."""
-        partial = self._path.with_name(f".{self._path.name}.partial")
-        try:
+        with replacing(self._path) as partial:
             for sheet in self._book.worksheets:
                 sheet.close()
             self._book.save(partial)
-            partial.replace(self._path)
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(self._path)) from None
-        finally:
-            partial.unlink(missing_ok=True)
 
     def _sheet(self, title: str, widths: Sequence[int]) -> Any:
         sheet = self._book.create_sheet(title)
