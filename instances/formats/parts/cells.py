@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
-from instances.formats.parts import headers, numbers, units
+from instances.formats.parts import headers, numbers, titles, units
 from instances.formats.parts.chances import Chances, scaled
 from instances.formats.parts.fields import (
     NOTHING,
@@ -196,6 +196,8 @@ def _fields(
     )
     settled = whole.settled()
     mark = "." if settled == "" and delimiter == "," else settled
+    named = [columns[key] for key in headers.TEXTS[:2] if title and key in columns]
+    around = titles.Title(title, {name for each in named for name in texts_of(rows, each)})
     fields = {}
     for key, column in numeric.items():
         large = column.meaning in headers.TIMED
@@ -205,7 +207,7 @@ def _fields(
             against |= mark == "." and any("€" in text for text in texts[key])
         doubtful = against and key in ("cost", "mtbf") and own[key].settled() != mark
         doubtful = doubtful and any(numbers.may_group(text, ".") for text in texts[key])
-        fields[key] = Field(column, Notation(mark, grouped, doubtful), title)
+        fields[key] = Field(column, Notation(mark, grouped, doubtful), around)
     return fields
 
 

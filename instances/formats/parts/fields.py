@@ -56,7 +56,7 @@ class Notation(NamedTuple):
 
 
 class Field:
-    def __init__(self, column: Column, notation: Notation, title: str) -> None:
+    def __init__(self, column: Column, notation: Notation, title: titles.Title) -> None:
         self.column, self.meaning, self.notation, self.title = (
             column,
             column.meaning,
@@ -67,7 +67,8 @@ class Field:
         """The columns of units or currencies that belong to it."""
         self.seen: dict[Unit, int] = {}
         """The units of the values read, each with its first row."""
-        self.from_title = False
+        self.by_line = ""
+        """The line of the title, or the note, that gave the unit."""
         self._units: dict[tuple[str, ...], Unit] = {}
 
     def key(self, row: Row) -> object:
@@ -136,7 +137,8 @@ class Field:
         named = " and ".join(dict.fromkeys(filter(None, names)))
         if named:
             named = f" {named}" if named.startswith("per") else f" in {named}"
-        return shown(str(self.column.header)) + named + ", as the title says" * self.from_title
+        line = f", by the line {shown(self.by_line)}" if self.by_line else ""
+        return shown(str(self.column.header)) + named + line
 
     def _outer_unit(self) -> Unit:
         """The unit of the header, completed by the title."""
@@ -150,16 +152,16 @@ class Field:
             return unit
         given = titles.units_for(self.meaning, self.title)
         if unit.symbol:  # The header's own measure stands, and only a scale can add to it.
-            given = {each for each in given if not each or each.scale != 1}
+            given = {each: line for each, line in given.items() if not each or each.scale != 1}
         if not given:
             return unit
-        inner = given.pop()
+        inner, line = (None, given[None]) if None in given else given.popitem()
         if given or not inner or not (both := units.combined(unit, inner)):
             raise InputError(
-                f"the title or a note leaves the unit of column {header} in doubt; "
-                f"take it out, and write in the header {cure}"
+                f"the title or a note leaves the unit of column {header} in doubt: "
+                f"{shown(line)}; take it out, and write in the header {cure}"
             )
-        self.from_title = True
+        self.by_line = line
         return both
 
     def _unit(self, row: Row, outer: Unit, written: Sequence[str]) -> Unit:

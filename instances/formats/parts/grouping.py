@@ -46,7 +46,7 @@ def by_subsystem(entries: list[Entry], warn: Warn) -> list[Group]:
         if not group.parts:
             raise InputError(
                 f"row {group.rows[0].number}: subsystem {shown(group.name)} has no parts; "
-                "add some, or delete the row"
+                "add some, delete the row, or start it with 'Note:'"
             )
     return list(groups.values())
 

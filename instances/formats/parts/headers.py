@@ -126,6 +126,12 @@ def meanings_in(words: list[str]) -> set[str]:
     }
 
 
+def without(meanings: set[str], words: list[str]) -> list[str]:
+    """A sentence less the names of these fields."""
+    spans = [(a, b) for name, a, b in _names(words, _MEANINGS) if _MEANINGS[name][0] in meanings]
+    return [word for at, word in enumerate(words) if not any(a <= at < b for a, b in spans)]
+
+
 def _with_line_total(columns: list[Column]) -> list[Column]:
     """Beside a unit price and a quantity, a plain cost is the line's. `Cells` checks that."""
     costs = [each for each in columns if each.meaning == "cost"]

@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from instances.formats.goals import Goal
-from instances.formats.parts import bills, grouping, series, spares, totals
+from instances.formats.parts import bills, grouping, remarks, series, spares, totals
 from instances.formats.parts.cells import Cells
 from instances.formats.parts.entries import Entry, screen, warn_of_each
 from instances.formats.parts.fields import texts_of
@@ -44,11 +44,13 @@ def _draft(
     parts = [entry for entry in entries if entry.is_part]
     if not parts:
         raise InputError(f"no parts stand under the header in row {table.header.number}; add some")
+    title = "\n".join(table.title + screened.notes)
+    warn_of_each(remarks.on_the_mission(title, mission_time), warn)
     cells = Cells(
         table.columns,
         [entry.row for entry in entries],
         table.delimiter,
-        title="\n".join(table.title + screened.notes),
+        title=title,
         mission_time=mission_time,
         availability=goal.availability,
         warn=warn,
@@ -193,6 +195,7 @@ def _shared(
 def _tell_unused(table: Table, used: set[int], parts: list[Entry], warn: Warn) -> None:
     if unused := table.unused(used):
         warn(f"unused columns: {', '.join(unused[:30])}")
+        warn_of_each(remarks.in_unused_cells(table, used, [part.row for part in parts]), warn)
     unnamed = next((part.row for part in parts if not part.component), None)
     if unnamed and any(part.component for part in parts):
         warn(f"row {unnamed.number} names no component, and counts as a part all the same")

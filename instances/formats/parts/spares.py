@@ -22,6 +22,7 @@ from instances.formats.parts.layout import Table, Warn
 from instances.formats.parts.names import name_in
 from instances.formats.parts.rows import FORMULA_ERROR
 from instances.formats.parts.sheets import Faulty, Row
+from instances.formats.parts.titles import Title
 from instances.model.decimals import plain
 from instances.model.errors import InputError, shown
 
@@ -204,7 +205,7 @@ class _Switches(Field):
 
 
 def _switch(row: Row, column: Column) -> Decimal:
-    cells = _Switches(replace(column, meaning="reliability"), Notation(None, False, False), "")
+    cells = _Switches(replace(column, meaning="reliability"), Notation(None, False, False), Title())
     number, unit, _ = probability(row, cells)
     if unit.time:
         raise cells.fault(row, "write the chance that one switch-over succeeds")

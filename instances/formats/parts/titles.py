@@ -1,33 +1,108 @@
-"""The units that a title or a note gives for a column, as in "All MTBFs in years"."""
+"""The units that a title or a note gives for a column, as in "All MTBFs in years".
+
+Only a plain statement counts. Any other word, as in "valve MTBF in years", may narrow or negate it.
+"""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
+from typing import NamedTuple
 
 from instances.formats.parts import headers, units
-from instances.formats.parts.units import PLAIN, Unit
+from instances.formats.parts.units import BRACKETS, PLAIN, Unit
 
 _LONGEST = 5000  # characters of a title that are looked through
 _UNIT_WORDS = 10  # at most
 _OPENERS = ("in", "en", "(", "[", "=", "unit", "units", "einheit")
 _STARTERS = ("per", "x", "failures", "fit", "fits", "fpmh", "%", "ppm", "k")
-_CLAUSES = re.compile(r"[\n;|]|[.,] | (?:and|und|et) ")
+_CLAUSES = re.compile(r"[;|]|[.,] | (?:and|und|et|&) ")
+_DASH, _MARKS = "~", "*†"
+_BREAKS = ("(", "[", "=", _DASH)
+_ALL = {"all", "alle", "tous", "toutes", "todos", "todas"}
+_IN_WEAR = r"\b[ie]n (cycles|operations|starts|demands|km|miles|zyklen|ciclos)\b"
+_IDLE_WORDS = """s the are is given shown stated quoted listed expressed measured below above of
+    value values figure figures data time times rate rates part parts component components note
+    notes nb hinweis anmerkung remarque nota die sind angaben werte zeiten les sont valeurs los las
+    son valores net excl incl vat tax"""
+_IDLE = {*_IDLE_WORDS.split(), *_ALL, *_OPENERS, *_BREAKS, *BRACKETS, "†"}
 
 
-def units_for(meaning: str, title: str) -> set[Unit | None]:
-    """Each unit that the title gives for a field. None stands for one that does not fit it."""
-    found: set[Unit | None] = set()
-    for clause in _CLAUSES.split(title[:_LONGEST]):
-        words = units.tokens(clause.replace(":", " = "))
-        for start, end, unit in _units_in(words):
+class Title(NamedTuple):
+    """The lines above and below a table."""
+
+    text: str = ""
+    names: Set[str] = frozenset()
+    """Of the table's subsystems and parts, which a line may single out."""
+
+
+def units_for(meaning: str, title: Title) -> dict[Unit | None, str]:
+    """Each unit that the title gives for a field, with its line. None stands for a doubt."""
+    found: dict[Unit | None, str] = {}
+    for line in title.text[:_LONGEST].splitlines():
+        for unit, is_plain in _statements(meaning, line):
+            sure = is_plain and not _singles_out(line, title.names)
+            harmless = unit and _is_assumed(meaning, unit) and " not " not in line
+            found.setdefault(unit if sure or harmless else None, line)
+    return found
+
+
+def _is_assumed(meaning: str, unit: Unit) -> bool:
+    """Whether the numbers are read the same without this unit."""
+    timed_chance = meaning in headers.PROBABILITIES and unit.time
+    return unit.scale == 1 and unit.hours == 1 and not timed_chance
+
+
+def _statements(meaning: str, line: str) -> Iterator[tuple[Unit | None, bool]]:
+    """The units said of a field, or None where one does not fit it, and whether said plainly."""
+    listed = False  # as is the first of "MTBF and MTTR in days"
+    for clause in _CLAUSES.split(line):
+        words = _words(clause)
+        runs = list(_units_in(words))
+        for start, end, unit in runs:
             subject = _subject(words[:start])
             said = " ".join(words[start:end])
             fit = headers.fitted(meaning, unit)
+            is_plain = _is_plain(words, start, end, subject or {meaning})
             if meaning in subject:
                 if fit or not (unit.kind == "other" or (unit.time and re.search(r"\d", said))):
-                    found.add(fit)
+                    yield fit, is_plain
+            elif fit and listed:
+                yield fit, is_plain
+            elif meaning in headers.DURATIONS and not (is_plain or _ALL.intersection(words)):
+                continue  # "Lead times" are other times, though "all test times" may not be.
             elif fit and _tells_its_field(meaning, unit, said, clause, bool(subject)):
-                found.add(fit)
-    return found
+                yield fit, is_plain
+        named = meaning in _subject(words)
+        if named and meaning in headers.DURATIONS and re.search(_IN_WEAR, " ".join(words)):
+            yield None, False
+        last = headers.meanings_in(words[-2:]) if not runs else set()
+        listed = meaning in last or (listed and bool(last))
+
+
+def _words(clause: str) -> list[str]:
+    return units.tokens(re.sub(r"\s[-–—]\s", f" {_DASH} ", clause.replace(":", " = ")))
+
+
+def _is_plain(words: list[str], start: int, end: int, subject: set[str]) -> bool:
+    """Whether nothing but the subject stands around a unit, after any heading that is set off."""
+    before = words[:start]
+    for at in reversed(range(start)):
+        rest = before[at + 1 :]
+        if before[at] in _BREAKS and (_subject(rest) or _ALL.intersection(rest)):
+            before = rest
+            break
+    return _IDLE.issuperset(headers.without(subject, before) + words[end:])
+
+
+def _singles_out(line: str, names: Set[str]) -> bool:
+    """Whether a line is about some rows only, as "Valves: MTBF in years" is."""
+    if line[0] in _MARKS and any(line[0] in name for name in names):
+        return True
+    pieces = re.split(r"[:;|,.(\[]|\s[-–—]\s", line.casefold())
+    heads = {
+        re.sub(r"\b(for|the|only|all|note)\b", "", each).strip(f" {_MARKS}") for each in pieces
+    }
+    heads = {each.removesuffix("s") for each in heads if each}
+    return any(name.casefold().removesuffix("s") in heads for name in names)
 
 
 def _subject(words: list[str]) -> set[str]:

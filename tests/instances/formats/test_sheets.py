@@ -253,7 +253,9 @@ def test_the_formats_of_an_open_document():
         cell("a<x:s/>b</x:p><o:annotation><x:p>note</x:p></o:annotation><x:p>"),
     ]
     column = '<t:table-column t:default-cell-style-name="years"/>'
-    read = rows_of(ods(column + row(*cells), styles))[0].cells
+    told = []
+    read = rows_of(ods(column + row(*cells), styles), warn=told.append)[0].cells
+    assert len(told) == 1 and "comments on cells are not read" in told[0]
     assert read == [
         "11.42 years", "1234", "0.7%", "2 years", "93%", "5 CHF", "3 kg", "36.5 h",
         "2026-02-03", "a b",

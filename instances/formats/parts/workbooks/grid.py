@@ -75,6 +75,9 @@ class Grid:
     def doubt_conditional_formats(self) -> None:
         self.doubts["conditional"] = _BY_RULE
 
+    def doubt_comments(self) -> None:
+        self.doubts["comments"] = "comments on cells are not read; put any unit in the header"
+
     def rows(self) -> Iterator[Row]:
         """The rows that hold something, all of one width."""
         shared = self._spread_merged()

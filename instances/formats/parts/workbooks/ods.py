@@ -30,6 +30,7 @@ _STYLE, _DEFAULT_STYLE = TABLE + "style-name", TABLE + "default-cell-style-name"
 _REPEATED, _FORMULA = TABLE + "number-columns-repeated", TABLE + "formula"
 _SPANS = (TABLE + "number-rows-spanned", TABLE + "number-columns-spanned")
 _KIND, _VALUE, _CALC_KIND = OFFICE + "value-type", OFFICE + "value", _CALC + "value-type"
+_COMMENT = OFFICE + "annotation"
 _PARAGRAPH = TEXT + "p"
 _STYLE_LISTS = (OFFICE + "styles", OFFICE + "automatic-styles")
 _WATCHED = {_ROW, _COLUMN, _TABLE, _CALC + "condition", *_STYLE_LISTS}
@@ -97,6 +98,8 @@ class _Table:
                 )
             if not (len(cell) or _KIND in cell.attrib or _FORMULA in cell.attrib):
                 continue
+            if cell.find(_COMMENT) is not None:
+                grid.doubt_comments()
             own = cell.get(_STYLE) or row.get(_DEFAULT_STYLE)
             shown = "\n".join([_text(each) for each in cell if each.tag == _PARAGRAPH])
             if count > 1 or end - start > 1:

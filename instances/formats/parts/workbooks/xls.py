@@ -72,6 +72,8 @@ def _read(book: Any, index: int) -> Grid:
                 for _, font in sheet.rich_text_runlist_map.get((row, column), ())
             )
             grid.put(row + 1, column, text, struck)
+    if sheet.cell_note_map:
+        grid.doubt_comments()
     grid.hidden = {row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden}
     grid.merged = [
         Area(top + 1, left, bottom, right - 1) for top, bottom, left, right in sheet.merged_cells

@@ -6,6 +6,7 @@ leaves out merged cells and hidden rows unless it builds the whole workbook.
 
 import posixpath
 import re
+from contextlib import suppress
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
@@ -111,6 +112,9 @@ class _Book:
                     grid.doubt_conditional_formats()
         for (number, column), cell in arrays.items():
             grid.put(number, column, cell)
+        with suppress(KeyError):  # Most sheets link to nothing.
+            if any(link.kind == "comments" for link in _links(self.archive, path).values()):
+                grid.doubt_comments()
         return grid
 
     def _read_row(
