@@ -1,5 +1,6 @@
 """What `bench frontier` prints and saves."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from harness.cli.printing.terminal import paragraph, say, show
@@ -10,6 +11,7 @@ from instances.model.decimals import EXACT, plain
 from solvers.frontiers import Frontier, Point
 
 _POINTS_SHOWN = 40
+_SURE_DIFFERENCE = 1e-12
 
 
 def present(instance: Instance, points: Frontier, csv: Path | None, plot: Path | None) -> None:
@@ -34,13 +36,15 @@ def _print_points(instance: Instance, points: Frontier) -> None:
     last = len(points) - 1
     places = sorted({round(step * last / (_POINTS_SHOWN - 1)) for step in range(_POINTS_SHOWN)})
     rows, before = [], set[str]()
-    for point in (points[place] for place in places):
+    listed = [points[place] for place in places]
+    for at, point in enumerate(listed):
         design = in_brief(instance, point.allocation)
         changed = [mix for mix in design if mix not in before]
         words = "; ".join(changed[:6]) + (
             f"; and {len(changed) - 6} more" if len(changed) > 6 else ""
         )
-        rows.append([plain(point.cost), _reliability(point), words])
+        neighbours = listed[max(at - 1, 0) : at + 2]
+        rows.append([plain(point.cost), _reliability(point, neighbours), words])
         before = set(design)
     sample = "" if points.complete else "a sample of "
     say(f"{instance.name}: {sample}{text.counted(len(points), 'undominated design')}")
@@ -58,10 +62,13 @@ def _print_points(instance: Instance, points: Frontier) -> None:
         )
 
 
-def _reliability(point: Point) -> str:
+def _reliability(point: Point, neighbours: Sequence[Point] = ()) -> str:
+    """With the digits that tell it from its neighbours, as far as floats hold them."""
     if point.unreliability < 1e-12:
         return f"1 - {point.unreliability:.3e}" if point.unreliability else "1"
-    return text.reliability(text.from_floats(point.reliability, point.unreliability))
+    own, *others = (text.from_floats(p.reliability, p.unreliability) for p in (point, *neighbours))
+    apart = [each for each in others if abs(each - own) > _SURE_DIFFERENCE]
+    return text.reliability(own, min(apart, key=lambda each: abs(each - own), default=None))
 
 
 def _cost_of_nines(points: Frontier) -> list[list[str]]:

@@ -169,6 +169,14 @@ def test_the_frontier_as_table_csv_and_plot(tmp_path):
     assert (tmp_path / "f.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_the_frontier_tells_near_designs_apart(tmp_path):
+    parts = "subsystem,reliability,cost,max\npump,0.83,100,1\nvalve,0.97,1,7\n"
+    (tmp_path / "parts.csv").write_text(parts)
+    rows = bench_here("frontier", "parts.csv", cwd=tmp_path).stdout.splitlines()
+    shown = [row.split()[1] for row in rows if "valve" in row]
+    assert (len(set(shown)), shown[-1]) == (7, "0.82999999998")
+
+
 def test_generate_writes_what_a_sweep_solves_and_overwrites_nothing(tmp_path):
     assert (
         bench_here(
