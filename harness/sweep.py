@@ -57,7 +57,8 @@ def _configured(sweep: Callable[_Keywords, Run]) -> Callable[_Keywords, Run]:
             path = own
             given.setdefault("scheduler", manifest.read(own.parent)["settings"]["scheduler"])
         if path is not None:
-            given = configs.overridden(configs.read(Path(path), get_type_hints(sweep)), given)
+            stored = configs.read(Path(path), get_type_hints(sweep), "solvers" not in given)
+            given = configs.overridden(stored, given)
         return sweep(**given)  # type: ignore[call-arg]
 
     return call

@@ -68,7 +68,11 @@ def select(
     if sources is not None:
         return given(sources, {"target": target, **goal}, notify)
     if goal or (suite is not None and target is not None):
-        raise InputError("that goal applies to instance files only; give some, or leave it out")
+        hint = "; to limit a heuristic's effort, use --max-evaluations" * ("budget" in goal)
+        raise InputError(
+            f"that goal ({', '.join(goal) or 'target'}) applies to instance files only; "
+            f"give some, or leave it out{hint}"
+        )
     if suite == "feng":
         return _of_feng(data)
     if suite is not None:

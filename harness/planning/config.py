@@ -35,7 +35,7 @@ _WORDS = {
 }
 
 
-def read(path: Path, hints: Mapping[str, Any]) -> Settings:
+def read(path: Path, hints: Mapping[str, Any], with_solvers: bool) -> Settings:
     """`hints` are the types of the keywords."""
     try:
         content = tomllib.loads(path.read_bytes().decode("utf-8-sig"), parse_float=Decimal)
@@ -52,7 +52,7 @@ def read(path: Path, hints: Mapping[str, Any]) -> Settings:
             settings["goal"] = _table(settings["goal"], get_type_hints(Goal), path.parent)
             if "target" in settings["goal"]:
                 settings.setdefault("target", settings["goal"].pop("target"))
-        if "solvers" in settings:
+        if with_solvers and "solvers" in settings:
             settings["solvers"] = [
                 solver_files.located(each, path.parent, originals)
                 for each in listed(settings["solvers"])

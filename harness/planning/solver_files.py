@@ -4,10 +4,12 @@ import filecmp
 import os
 import re
 import shlex
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from instances import InputWarning
 from solvers import naming, programs
 
 
@@ -41,8 +43,15 @@ def located(text: str, folder: Path, originals: Mapping[str, str]) -> str:
     def move(word: str) -> str:
         if word in originals:
             home = Path(word).parts[:2]
-            if all(unchanged(copy) for copy in originals if Path(copy).parts[:2] == home):
+            changed = [c for c in originals if Path(c).parts[:2] == home and not unchanged(c)]
+            if not changed:
                 return originals[word]
+            if edited := [originals[copy] for copy in changed if Path(originals[copy]).is_file()]:
+                message = (
+                    f"{edited[0]} has changed since {folder} was made, so the old code runs, from "
+                    "the copy there; for the new code, name it with --solver, and use a new --out"
+                )
+                warnings.warn(message, InputWarning, stacklevel=2)
         there = os.path.isfile(folder / word)  # noqa: PTH113 (any word may be too long for a path)
         return str((folder / word).absolute()) if there else word
 

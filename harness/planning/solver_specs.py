@@ -1,13 +1,14 @@
 """The solvers of a sweep, from names, files, modules and Python functions."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from harness.workers.messages import SolverSpec
-from instances import InputError
-from instances.model.errors import shown
+from instances import InputError, InputWarning
+from instances.model.errors import shown, suggest
 from solvers import Solver, naming, registry
 from solvers.registry import Adapter
 
@@ -39,7 +40,13 @@ def _named(given: str, taken: Mapping[str, SolverSpec]) -> Iterator[SolverSpec]:
             yield spec
 
 
-def check_params(specs: Iterable[SolverSpec], shared: Mapping[str, Any]) -> None:
+def check_params(specs: Sequence[SolverSpec], shared: Mapping[str, Any]) -> None:
+    known = sorted({key for spec in specs for key in spec.adapter.parameters})
+    for key in shared if all(spec.adapter.built_in for spec in specs) else ():
+        if key not in known:
+            cure = suggest(str(key), known) if known else "they take none"
+            message = f"none of these solvers has a parameter {shown(key)}; {cure}"
+            warnings.warn(message, InputWarning, stacklevel=2)
     for spec in specs:
         naming.check_values(spec.adapter, {**shared, **spec.params})
 

@@ -107,7 +107,11 @@ def write(folder: Path, settings: Settings, whole: bool = True) -> None:
 
 def update(folder: Path, settings: Settings, whole: bool) -> None:
     """`whole` says that these settings cover every stored solve."""
-    if not whole and (old := stored(folder)) and (both := joined(old, settings)):
+    old = stored(folder) or {}
+    for copy, place in settings.get(ORIGINALS, {}).items():
+        if Path(place).resolve() == (folder / copy).resolve():  # The copy itself has run.
+            settings[ORIGINALS][copy] = old.get(ORIGINALS, {}).get(copy, place)
+    if not whole and old and (both := joined(old, settings)):
         settings, whole = both, is_whole(folder)
     write(folder, settings, whole)
 

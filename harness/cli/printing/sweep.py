@@ -1,5 +1,6 @@
 """What a command prints while a sweep runs, and after it."""
 
+import re
 import shlex
 import sys
 from collections.abc import Iterator, Sequence
@@ -41,9 +42,10 @@ def _command(out: Path | None, folder: Path) -> str:
 def redo_hint(result: Run, out: Path | None) -> list[str]:
     if not (statuses := overview.worth_redoing(result)):
         return []
+    command = re.sub(r" --redo[ =][\w,]+", "", _command(out, result.folder))
     return [
         "If a passing fault stopped some solves, do them again with:",
-        f"  {_command(out, result.folder)} --redo {statuses}",
+        f"  {command} --redo {statuses}",
     ]
 
 

@@ -1,5 +1,6 @@
 import shutil
 import sys
+import warnings
 
 import pytest
 from typer.testing import CliRunner
@@ -8,7 +9,7 @@ import harness
 from harness.cli import app
 from harness.planning.config import overridden
 from harness.storage import experiment
-from instances import InputError
+from instances import InputError, InputWarning
 from tests.support import EXAMPLES
 
 PLUGIN = """
@@ -53,6 +54,22 @@ def test_a_copied_folder_repeats_its_run_without_the_originals(home, tmp_path, m
     redone = harness.run(out=copy, redo="timeout")
     assert redone.rows[SAME].equals(first.rows[SAME])
     assert (copy / "solves.jsonl").read_text().count('"timeout"') == 2
+
+
+def test_an_edited_solver_is_not_passed_over_in_silence(home):
+    harness.run(n=3, count=1, solvers="mine.py:solve", referee=False, out="run")
+    (home / "helper.py").write_text("WORD = 'newer'")
+    for keywords in [{"config": "run/experiment.toml", "out": "again"}, *2 * [{"out": "run"}]]:
+        with pytest.warns(InputWarning, match="helper.py has changed .* the old code runs"):
+            assert harness.run(**keywords).rows["message"][0].startswith("old")
+    with warnings.catch_warnings(action="error", category=InputWarning):
+        new = harness.run(config="run/experiment.toml", solvers="mine.py:solve", out="new")
+    assert new.rows["message"][0].startswith("newer")
+
+
+def test_a_parameter_that_no_built_in_solver_has_is_told(home):
+    with pytest.warns(InputWarning, match="'populaton'; did you mean 'population'"):
+        harness.run(n=3, count=1, solvers="dp,ga", params={"populaton": 5}, max_evaluations=9)
 
 
 def test_flags_override_a_file_even_with_their_defaults(home, monkeypatch):
