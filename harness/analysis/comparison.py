@@ -78,6 +78,8 @@ def compare(
     failures += [
         _fault(each) for each in added[added["failed"] | added["overclaimed"]].itertuples()
     ]
+    if not failures and not pairs["ever_done"].any():
+        failures.append("none of the paired solves of the new run finished, so nothing can pass")
     timed = pairs[pairs["done_old"] & pairs["done"]]
     times = slowdowns(timed, threshold)
     failures += times.failures

@@ -178,6 +178,13 @@ def test_an_unfinished_new_run_fails_and_a_subset_or_unfinished_old_run_warns(wr
     assert against_cut.checked.startswith("Checked 6 pairs")
 
 
+@pytest.mark.parametrize("status", ["error", "timeout", "unsupported"])
+def test_runs_that_finish_nothing_do_not_pass(written, status):
+    old, new = (written(lambda i, r: NO_DESIGN | {"status": status}) for _ in range(2))
+    (failure,) = harness.compare(old, new).failures
+    assert "none of the paired solves" in failure
+
+
 def test_a_new_fault_fails_whatever_the_old_run_did_there(written):
     def third(answer):
         return written(lambda i, r: answer if i == 2 else {})
