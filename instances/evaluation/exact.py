@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -73,10 +74,9 @@ def compare_reliability(instance: Instance, first: Ints, second: Ints) -> int:
 
 def flatten(instance: Instance, allocation: Any) -> Ints:
     """An allocation as flat counts, or an error that says how it is malformed."""
-    if isinstance(allocation, np.ndarray) and allocation.shape == instance.lower.shape:
-        flat: Any = allocation
-    else:
-        flat = _concatenated(instance, allocation)
+    flat: Any = (
+        allocation if _is_flat(instance, allocation) else _concatenated(instance, allocation)
+    )
     try:
         counts = np.asarray(flat)
     except ValueError:
@@ -90,6 +90,12 @@ def flatten(instance: Instance, allocation: Any) -> Ints:
             f"give whole numbers from 0 to {size_limits.COUNT:,}"
         )
     return counts.astype(np.int64)
+
+
+def _is_flat(instance: Instance, design: object) -> bool:
+    if isinstance(design, list | tuple):
+        return len(design) == len(instance.lower) and isinstance(design[0], Real)
+    return isinstance(design, np.ndarray) and design.shape == instance.lower.shape
 
 
 def _concatenated(instance: Instance, allocation: Any) -> list[Any]:

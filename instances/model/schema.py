@@ -139,8 +139,9 @@ class Instance:
         """Each subsystem's start and end in the flat arrays."""
         return pairwise(self.offsets.tolist())
 
-    def nest(self, counts: Ints) -> Allocation:
+    def nest(self, counts: Ints | Sequence[int]) -> Allocation:
         """Flat counts as an allocation."""
+        counts = np.asarray(counts)
         if counts.shape == (self.n * self.k,):  # Every subsystem has k types.
             return counts.reshape(self.n, self.k).tolist()
         flat = counts.tolist()

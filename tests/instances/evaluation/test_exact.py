@@ -60,3 +60,14 @@ def test_each_rule_on_counts_is_checked(design, fault):
 def test_a_malformed_allocation_is_refused(design):
     with pytest.raises(instances.InputError, match="allocation"):
         instances.evaluate(instances.generate(2, 2), design)
+
+
+def test_flat_counts_may_be_a_list():
+    instance = instances.generate(2, 2)
+    assert instance.nest([1, 0, 2, 1]) == [[1, 0], [2, 1]]
+    assert instances.evaluate(instance, [1, 0, 2, 1]) == instances.evaluate(
+        instance, [[1, 0], [2, 1]]
+    )
+    for malformed in ([1, 0, 2], [1, [0], 2, 1], [1, 0, 2.5, 1]):
+        with pytest.raises(instances.InputError, match="allocation"):
+            instances.evaluate(instance, malformed)
