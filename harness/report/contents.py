@@ -11,7 +11,9 @@ from harness.analysis.runs import Run, load_run
 from harness.formatting.tables import Table
 from harness.report import findings, overview
 from harness.report.differences import differences
-from harness.report.study import Study
+from harness.report.study import Study, taking_part
+
+_AT_THE_END_OF_RUNS = ("gaps", "instances", "tests", "tests-unreliability")
 
 
 class Part(NamedTuple):
@@ -25,7 +27,7 @@ class Contents:
         self.scores = statistics.scored(self.run.rows, self.run.manifest)
         self.common = statistics.common_instances(self.scores)
         self.ranked = findings.ranking(self.common)
-        self.study = Study(self.run, self.scores) if self.scores["heuristic"].any() else None
+        self.study = Study(self.run, self.scores) if taking_part(self.scores).any() else None
         self.tests = differences(self.common, self.study)
 
     def parts(self) -> dict[str, Part]:
@@ -41,10 +43,17 @@ class Contents:
             for budget, curves in study.curves.items():
                 parts[f"convergence-{budget}"] = Part(curves, study.curve_table(budget))
         parts |= {name: Part(each.tests, each.table()) for name, each in self.tests.items()}
-        if (machines := len(findings.hosts(self.run))) > 1:  # A table travels without the page.
-            for name, (numbers, table) in parts.items():
-                note = f"{table.note} The solves come from {machines:,} machines.".strip()
-                parts[name] = Part(numbers, replace(table, note=note))
+        cautions = []  # A table travels without the page.
+        if (machines := len(findings.hosts(self.run))) > 1:
+            cautions.append(f"The solves come from {machines:,} machines.")
+        if self.run.missing:
+            cautions.append("The run is unfinished.")
+        unequal = (
+            ["The heuristics spent unequal budgets."] if study and study.unequal_budgets() else []
+        )
+        for name, (numbers, table) in parts.items():
+            notes = [table.note, *cautions, *unequal * (name in _AT_THE_END_OF_RUNS)]
+            parts[name] = Part(numbers, replace(table, note=" ".join(filter(None, notes))))
         return {name: part for name, part in parts.items() if part.table.rows}
 
 

@@ -65,10 +65,18 @@ def differences(common: pd.DataFrame, study: Study | None) -> dict[str, Differen
     times = np.log(common["charged_s"].clip(lower=1e-9)).where(common["solved"])
     families = {"tests-time": ("time", common.assign(time=times), "solved", "time")}
     if study:
-        families["tests"] = ("mean gap", study.by_instance, "valid_share", "gap_mean")
+        families["tests"] = (
+            "mean gap",
+            study.attempted(study.by_instance),
+            "valid_share",
+            "gap_mean",
+        )
         families["tests-unreliability"] = (
-            "mean gap in unreliability", study.maximising, "valid_share", "unreliability_gap_mean",
-        )  # fmt: skip
+            "mean gap in unreliability",
+            study.attempted(study.maximising),
+            "valid_share",
+            "unreliability_gap_mean",
+        )
     return {
         name: Differences(
             measure,

@@ -21,12 +21,17 @@ _EQUAL_BUDGETS = 1.1  # the most that one heuristic may spend, over the least
 _DIGITS, _DIGITS_PAST_NINES = 6, 4  # Papers give six.
 
 
+def taking_part(scores: pd.DataFrame) -> pd.Series:
+    """The rows of the heuristics, less those that could take no instance at all."""
+    return scores["heuristic"] & ~scores["unsupported"].groupby(scores["solver"]).transform("all")
+
+
 class Study:
     """All figures on a run's heuristics."""
 
     def __init__(self, run: Run, scores: pd.DataFrame) -> None:
         self._run, self._known = run, references.references(run, scores)
-        solves = scores.assign(reference_is=references.kinds(run, scores))[scores["heuristic"]]
+        solves = scores.assign(reference_is=references.kinds(run, scores))[taking_part(scores)]
         self.solves = references.measured(solves, self._known)
         self.by_solver = heuristics.by_solver(self.solves)
         self.traced = anytime.comparable(self.solves, self._known)
@@ -34,6 +39,12 @@ class Study:
     @cached_property
     def by_instance(self) -> pd.DataFrame:
         return heuristics.by_instance(self.solves, self._known)
+
+    def attempted(self, table: pd.DataFrame) -> pd.DataFrame:
+        """These rows of `by_instance`, less those that the heuristic could not take."""
+        keys = ["file", "solver"]
+        taken = self.solves.loc[~self.solves["unsupported"], keys].drop_duplicates()
+        return table.merge(taken, on=keys)
 
     @property
     def maximising(self) -> pd.DataFrame:
@@ -102,6 +113,8 @@ class Study:
         return (
             f"The heuristics spent unequal budgets. A mean run took: {each}. "
             "Compare them at one budget, or set --max-evaluations so that it ends every run."
+            + " It counts only the calls of options.evaluate."
+            * (not (medians["evaluations"] > 0).all())
         )
 
     def headlines(self) -> list[str]:
@@ -183,7 +196,7 @@ class Study:
 
 def is_about_heuristics(run: Run, scores: pd.DataFrame) -> bool:
     """One of them is the user's own, or they are at least half of the solvers."""
-    names = set(scores.loc[scores["heuristic"], "solver"])
+    names = set(scores.loc[taking_part(scores), "solver"])
     own = any(run.manifest["solvers"].get(name, {}).get("exact") is None for name in names)
     return own or 2 * len(names) >= max(1, scores["solver"].nunique())
 

@@ -155,3 +155,24 @@ def test_times_from_several_machines_are_flagged(tmp_path):
     for name in ("summary", "ranking", "tests-time", "gaps", "instances"):
         assert "2 machines" in parts[name].table.note
     assert "several machines: vm (5), other (1)" in harness.write_report(folder).read_text()
+
+
+def test_a_rival_that_cannot_take_an_instance_does_not_lose_it(tmp_path):
+    def parts(systems, folder):
+        chosen = [instances.from_dict(each) for each in systems]
+        run = harness.run(chosen, solvers="greedy,tabu", max_evaluations=50, out=tmp_path / folder)
+        return Contents(run).parts()
+
+    some, none = parts(SYSTEMS, "some"), parts(SYSTEMS[1:], "none")
+    assert list(some["tests"].numbers["instances"]) == [1]
+    assert "unequal budgets" in some["tests"].table.latex()
+    assert (list(none["gaps"].numbers["solver"]), "tests" in none) == (["tabu"], False)
+
+
+def test_every_table_of_an_unfinished_run_says_so(study, tmp_path):
+    folder = shutil.copytree(study.folder, tmp_path / "cut")
+    lines = (folder / "solves.jsonl").read_text().splitlines(keepends=True)
+    (folder / "solves.jsonl").write_text("".join(lines[:10]))
+    said = ["unfinished" in part.table.markdown() for part in Contents(folder).parts().values()]
+    assert len(said) > 3 and all(said)
+    assert "unfinished" not in Contents(study).parts()["gaps"].table.markdown()
