@@ -141,7 +141,7 @@ def main() -> None:
             f"Over {THRESHOLD} times slower than the base: {', '.join(slow)}.\n"
             f"If that is intended, commit it, and put that commit in {RECORD}."
         )
-    print("No solver is slower than the base.")
+    print(f"No solver is over {THRESHOLD} times slower than the base.")
 
 
 if __name__ == "__main__":
