@@ -111,6 +111,8 @@ class Cells:
         """Gives the remaining warnings, and returns a phrase for each column of numbers read."""
         phrases = self._chances.finish(self._warn)
         for meaning, field in self._fields.items():
+            if field.doubt:
+                self._warn(field.doubt)
             if field.seen and (meaning == "cost" or field.column.is_resource):
                 phrases.append(f"{meaning} from {field.source()}")
                 self._tell_units(field)

@@ -69,6 +69,8 @@ class Field:
         """The units of the values read, each with its first row."""
         self.by_line = ""
         """The line of the title, or the note, that gave the unit."""
+        self.doubt = ""
+        """A warning about such a line."""
         self._units: dict[tuple[str, ...], Unit] = {}
 
     def key(self, row: Row) -> object:
@@ -148,12 +150,17 @@ class Field:
             raise InputError(
                 f"the unit of column {header} is unknown, or could mean two things; write {cure}"
             )
-        if self.meaning in headers.COUNTS or unit.time or unit.scale != 1:
+        if self.meaning in headers.COUNTS:
             return unit
-        given = titles.units_for(self.meaning, self.title)
+        given = {} if unit.time or unit.scale != 1 else titles.units_for(self.meaning, self.title)
         if unit.symbol:  # The header's own measure stands, and only a scale can add to it.
             given = {each: line for each, line in given.items() if not each or each.scale != 1}
         if not given:
+            if line := titles.at_odds(self.meaning, self.title, unit):
+                self.doubt = (
+                    f"the line {shown(line)} is not applied to {header}; "
+                    "if it should be, correct that column"
+                )
             return unit
         inner, line = (None, given[None]) if None in given else given.popitem()
         if given or not inner or not (both := units.combined(unit, inner)):
@@ -162,6 +169,8 @@ class Field:
                 f"{shown(line)}; take it out, and write in the header {cure}"
             )
         self.by_line = line
+        if both.scale != 1 or both.hours != 1:
+            self.doubt = f"the line {shown(line)} is taken as the unit of every row of {header}"
         return both
 
     def _unit(self, row: Row, outer: Unit, written: Sequence[str]) -> Unit:

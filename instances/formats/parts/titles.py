@@ -15,6 +15,10 @@ _UNIT_WORDS = 10  # at most
 _OPENERS = ("in", "en", "(", "[", "=", "unit", "units", "einheit")
 _STARTERS = ("per", "x", "failures", "fit", "fits", "fpmh", "%", "ppm", "k")
 _CLAUSES = re.compile(r"[;|]|[.,] | (?:and|und|et|&) ")
+_PIECES = re.compile(r"[:;|,.(\[]|\s[-–—]\s")
+_EXCEPTING = re.compile(
+    r"\b(except|unless|but|only|if|not|others?|otherwise|außer|nur|sauf|excepto|salvo)\b", re.I
+)
 _DASH, _MARKS = "~", "*†"
 _BREAKS = ("(", "[", "=", _DASH)
 _ALL = {"all", "alle", "tous", "toutes", "todos", "todas"}
@@ -24,6 +28,7 @@ _IDLE_WORDS = """s the are is given shown stated quoted listed expressed measure
     notes nb hinweis anmerkung remarque nota die sind angaben werte zeiten les sont valeurs los las
     son valores net excl incl vat tax"""
 _IDLE = {*_IDLE_WORDS.split(), *_ALL, *_OPENERS, *_BREAKS, *BRACKETS, "†"}
+_IDLE_STEMS = {word.removesuffix("s") for word in (*_IDLE, "for", "and")}
 
 
 class Title(NamedTuple):
@@ -39,10 +44,34 @@ def units_for(meaning: str, title: Title) -> dict[Unit | None, str]:
     found: dict[Unit | None, str] = {}
     for line in title.text[:_LONGEST].splitlines():
         for unit, is_plain in _statements(meaning, line):
-            sure = is_plain and not _singles_out(line, title.names)
+            sure = is_plain and not (_EXCEPTING.search(line) or _singles_out(line, title.names))
             harmless = unit and _is_assumed(meaning, unit) and " not " not in line
             found.setdefault(unit if sure or harmless else None, line)
     return found
+
+
+def at_odds(meaning: str, title: Title, used: Unit) -> str:
+    """The first line that may speak of another unit for a field than the one used, if any."""
+    for line in title.text[:_LONGEST].splitlines():
+        for words in map(_words, _CLAUSES.split(line)):
+            runs = list(_units_in(words))
+            assumed = meaning in headers.DURATIONS and not used.time
+            if assumed and not runs and "in" in words[1:] and meaning in _subject(words):
+                return line
+            for start, end, unit in runs:
+                subject, fit = _subject(words[:start]), headers.fitted(meaning, unit)
+                has_number = any(word[0].isdigit() for word in words[start:end])
+                about = meaning in subject or (assumed and not subject and not has_number)
+                if about and fit and _differ(fit, used):
+                    return line
+    return ""
+
+
+def _differ(said: Unit, used: Unit) -> bool:
+    if units.symbol_of(said.symbol, used.symbol) is None:
+        return True
+    sizes = [each.scale * each.hours ** (each.time or 1) for each in (said, used)]
+    return bool(said.time or said.scale != 1) and sizes[0] != sizes[1]
 
 
 def _is_assumed(meaning: str, unit: Unit) -> bool:
@@ -94,15 +123,19 @@ def _is_plain(words: list[str], start: int, end: int, subject: set[str]) -> bool
 
 
 def _singles_out(line: str, names: Set[str]) -> bool:
-    """Whether a line is about some rows only, as "Valves: MTBF in years" is."""
+    """Whether a line is about some rows only, as "Pumps and valves: MTBF in years" is."""
     if line[0] in _MARKS and any(line[0] in name for name in names):
         return True
-    pieces = re.split(r"[:;|,.(\[]|\s[-–—]\s", line.casefold())
-    heads = {
-        re.sub(r"\b(for|the|only|all|note)\b", "", each).strip(f" {_MARKS}") for each in pieces
-    }
-    heads = {each.removesuffix("s") for each in heads if each}
-    return any(name.casefold().removesuffix("s") in heads for name in names)
+    named = _stems(" ".join(names))
+    for piece in _PIECES.split(line.casefold()):
+        own = _stems(re.split(r" [ie]n ", piece)[0]) - _IDLE_STEMS
+        if own and own <= named:
+            return True
+    return False
+
+
+def _stems(text: str) -> set[str]:
+    return {word.removesuffix("s") for word in re.findall(r"\w+", text.casefold())}
 
 
 def _subject(words: list[str]) -> set[str]:
@@ -141,7 +174,16 @@ def _units_in(words: list[str]) -> Iterator[tuple[int, int, Unit]]:
                     yield start, end, unit
                     step = end
                     break
+        elif _is_bare_time(words, start):
+            yield start, step, units.from_tokens(words[start:]) or PLAIN
         start = step
+
+
+def _is_bare_time(words: list[str], at: int) -> bool:
+    """Whether a clause ends in a unit with no word to bring it in, as "MTBF - years" does."""
+    if at != len(words) - 1 or len(words[at]) < 2 or not units.hours(words[at]):
+        return False
+    return bool(_subject(words[:at]) & {*headers.DURATIONS})
 
 
 def _is_a_count(words: list[str]) -> bool:

@@ -34,6 +34,8 @@ def around(line):
         ("All MTBF values are given in days", "MTBF (days),Cost"),
         ("MTBF and MTTR in days", "MTBF (days),Cost"),
         ("MTBF, MTTR & MTTF in days", "MTBF (days),Cost"),
+        ("MTBF - years", "MTBF (years),Cost"),
+        ("MTBF values are days", "MTBF (days),Cost"),
         ("All times in years", "MTBF (years),Cost"),
         ("Pump station - all prices in k€", "MTBF,Cost (k€)"),
         ("Skid 4 (prices in k€)", "MTBF,Cost (k€)"),
@@ -47,7 +49,8 @@ def around(line):
 def test_a_line_is_as_good_as_a_header(read, line, header):
     expected, _ = read(TABLE.replace("MTBF,Cost", header))
     for content in around(line):
-        found, _ = read(content)
+        found, told = read(content)
+        assert ("unit of every row" in told) == (header != "MTBF,Cost")
         assert found.subsystems == expected.subsystems
         assert header == "MTBF,Cost" or line in found.origin.account[0]
 
@@ -66,6 +69,12 @@ def test_a_line_is_as_good_as_a_header(read, line, header):
         "valve prices are per 100",
         "valve MTBF is in cycles",
         "All test times in days",
+        "MTBF in years, except imported ones",
+        "MTBF in years; sensors in days",
+        "Pump A: MTBF in years",
+        "Pumps and sensors: MTBF in years",
+        "If blank, MTBF in years",
+        "Prices in k€, but not the old ones",
         "MTBF & downtime in days",
     ],
 )
@@ -74,6 +83,23 @@ def test_a_line_with_more_to_it_is_refused(read, line):
         with pytest.raises(InputError, match="in doubt") as refusal:
             read(content)
         assert line in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("line", "header", "is_told"),
+    [
+        ("Life times in years", "MTBF,Cost", True),
+        ("MTBF in fortnights", "MTBF,Cost", True),
+        ("valve MTBF is in years", "MTBF (h),Cost", True),
+        ("valve prices are in USD", "MTBF,Cost (EUR)", True),
+        ("Lead times in weeks", "MTBF (h),Cost", False),
+        ("MTBF in thousands of hours, prices in €", "MTBF (kh),Cost (EUR)", False),
+    ],
+)
+def test_a_line_at_odds_with_the_unit_used_is_told(read, line, header, is_told):
+    for content in around(line):
+        _, told = read(content.replace("MTBF,Cost\n", f"{header}\n"))
+        assert (f"{line}' is not applied" in told) == is_told
 
 
 def test_a_footnote_on_a_part_is_not_on_the_column(read):
