@@ -79,6 +79,12 @@ class Result:
     message: str = ""
     evaluations: int | None = None
     """None if none were counted."""
+    model: str = ""
+    """Which model a MILP solver built. For `milp` it is "all", "priced" or "network"."""
+    columns: int | None = None
+    """The columns that choose a mix, in the largest model that its back end was given."""
+    backend_calls: int | None = None
+    """How many models its back end was given. With 0, the back end had no part in the answer."""
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:

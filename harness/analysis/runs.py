@@ -26,13 +26,13 @@ from instances.model.schema import Allocation
 
 _TEXT = [
     "instance", "solver", "status", "verdict", "family", "objective", "file", "digest", "host",
-    "message", "log", "gap_to",
+    "message", "log", "gap_to", "model",
 ]  # fmt: skip
 _COLUMNS = [
     "instance", "n", "k", "solver", "repeat", "status", "verdict", "cost", "reliability", "bound",
     "gap", "nodes", "time_s", "unreliability", "cpu_s", "peak_mb", "family", "objective", "file",
     "digest", "host", "message", "log", "gap_to", "evaluations", "time_to_best_s",
-    "evaluations_to_best",
+    "evaluations_to_best", "model", "columns", "backend_calls",
 ]  # fmt: skip
 
 
@@ -63,7 +63,8 @@ class Run:
         numbers = ["cost", "reliability", "unreliability", "gap", "time_s", "cpu_s", "peak_mb"]
         numbers += ["time_to_best_s"]
         whole = {"n": int, "k": int, "repeat": int}
-        counted = dict.fromkeys(["nodes", "evaluations", "evaluations_to_best"], "Int64")
+        counts = ["nodes", "evaluations", "evaluations_to_best", "columns", "backend_calls"]
+        counted = dict.fromkeys(counts, "Int64")
         exact = self._exact_rows
         bounds = map(_float_bound, exact["bound"], exact["objective"])
         return exact.assign(bound=pd.Series(bounds, dtype=float)).astype(

@@ -16,7 +16,8 @@ from solvers import Result
 
 FLOAT_SLACK = Decimal("1e-12")
 """The relative error allowed to a cost or bound that a solver states as a float."""
-_LEFT_OUT_IF_EMPTY = ("evaluations", "trace", "traced_best", "design")
+_LEFT_OUT_IF_EMPTY = ("evaluations", "trace", "traced_best", "design", "model")
+_LEFT_OUT_IF_NONE = ("columns", "backend_calls")
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +50,10 @@ class Record:
     """The design at the trace's end, where the row's own is a worse or an invalid one, or none."""
     design: Allocation | None = None
     """Only of a `witness`, which has no line of its own."""
+    model: str = ""
+    """This and the next two are a MILP solver's own account, as in `Result`."""
+    columns: int | None = None
+    backend_calls: int | None = None
 
     @property
     def last_point(self) -> Point | None:
@@ -69,6 +74,7 @@ class Record:
             name: value
             for name in self.__slots__
             if (value := getattr(self, name)) or name not in _LEFT_OUT_IF_EMPTY
+            if value is not None or name not in _LEFT_OUT_IF_NONE
         }
         return json.dumps(
             content | {"allocation": allocation}, default=plain, separators=(",", ":")
@@ -126,6 +132,9 @@ def check(
         evaluations=result.evaluations or None,
         trace=tuple(each.point for each in trace),
         traced_best=instance.nest(trace[-1].counts) if outdone else None,
+        model=result.model,
+        columns=result.columns,
+        backend_calls=result.backend_calls,
     )
     return record, instance.nest(design.counts) if design else None
 

@@ -30,6 +30,9 @@ def in_plain_types(result: Result, instance: Instance) -> Result:
         result.time_s,
         str(result.message)[:2000],
         _count(result.evaluations, "evaluations"),
+        str(result.model)[:100],
+        _count(result.columns, "columns"),
+        _count(result.backend_calls, "backend_calls"),
     )
 
 
