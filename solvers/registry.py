@@ -67,9 +67,12 @@ BUILT_IN = {
         Adapter("dp", "solvers.dp.adapter:solve", "two-stage dynamic programming",
                 True, _EVERYTHING, _NUMBA),
         Adapter("milp", "solvers.milp.adapter:solve",
-                "log-linearised model in Pyomo, solved by HiGHS",
+                "log-linearised model in Pyomo. With columns=all, HiGHS solves all of it. With "
+                "columns=priced, our own pricing goes first, and HiGHS gets what that leaves, if "
+                "anything. The default is all on the paper's model up to about 5,000 columns, and "
+                "otherwise priced",
                 True, _SERIES | {assembly.STANDBY, assembly.NETWORK}, ("pyomo", "highspy"),
-                parameters=("backend",)),
+                parameters=("backend", "columns")),
         Adapter("bnb", "solvers.bnb.adapter:solve", "branch and bound over boxes of counts",
                 True, _WALKS - {assembly.K_OUT_OF_N}, _NUMBA),
         Adapter("greedy", "solvers.groebner.greedy:solve", "the paper's Algorithm 1",

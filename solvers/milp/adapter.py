@@ -1,24 +1,31 @@
-"""`milp`: which columns the search gets. The priced ones where floats serve, and else all."""
+"""`milp`: chooses the model that the back end gets, and says in the result which it was.
+
+The parameter `columns` selects the textbook model (`all`), or the columns that our own pricing
+leaves (`priced`). `auto` takes the first for the paper's model while that is small.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from instances import Instance, generate
 from instances.model.assembly import NETWORK, STANDBY
-from instances.model.errors import InputError, shown
+from instances.model.errors import InputError, shown, suggest
 from solvers import standby
 from solvers.compiling import refuse_if_timed
-from solvers.milp import highs, widening
+from solvers.milp import highs, textbook, widening
 from solvers.milp.network.search import NetworkSearch
 from solvers.milp.pool import BeyondFloats
 from solvers.milp.pricing import Pricing
-from solvers.milp.search import HIGHS, Search
+from solvers.milp.search import HIGHS, BackendUse, Search
 from solvers.protocol import Options, Result
 from solvers.stopping import Stopped, cut_short
 
+COLUMNS = ("auto", "all", "priced")
 _FEW_MIXES = 100  # So few are listed sooner than they are priced.
 _working = {HIGHS}
 
@@ -27,31 +34,35 @@ def solve(instance: Instance, options: Options) -> Result:
     if fault := highs.known_fault():
         return Result("error", message=fault)
     check_params(options.params)
+    columns = options.params.get("columns", "auto")
+    if NETWORK in instance.features:
+        if columns == "all":
+            return Result("unsupported", message=f"cannot take {NETWORK} with columns=all")
+        model = "network"
+    elif columns == "auto":
+        model = "all" if textbook.is_small_paper_model(instance) else "priced"
+    else:
+        model = columns
+    use = BackendUse()
+    method = partial(_solve_active, model, use)
     if STANDBY in instance.features:
-        return standby.solve_by(solve, instance, options)
-    search = (NetworkSearch if NETWORK in instance.features else Search)(instance, options)
-    try:
-        with search.allowance.enforced():
-            if isinstance(search, NetworkSearch):
-                search.run()
-            elif not _settled_by_prices(search):
-                _settle_over_all_mixes(search)
-    except Stopped as stop:
-        return cut_short(instance, stop, search.best, search.bound, search.nodes)
-    return Result(
-        "infeasible" if search.best is None else "optimal", search.best, nodes=search.nodes
-    )
+        result = standby.solve_by(method, instance, options)
+    else:
+        result = method(instance, options)
+    return replace(result, model=model, columns=use.columns, backend_calls=use.calls)
 
 
 def check_params(params: Mapping[str, Any]) -> None:
-    """Refuse a back end that is unknown or missing."""
+    """Refuse an unknown choice of columns, and a back end that is unknown or missing."""
+    columns = params.get("columns", "auto")
+    if columns not in COLUMNS:
+        raise InputError(f"columns is {shown(columns)}; {suggest(str(columns), COLUMNS)}")
     name = params.get("backend", HIGHS)
     if not isinstance(name, str):
         raise InputError(f"backend is {shown(name)}; give a solver's name, such as cbc")
     if name not in _working:
-        refuse_if_timed(
-            lambda: check_params(params)
-        )  # Loading and trying it is no part of a solve.
+        # Loading and trying a back end is no part of a solve.
+        refuse_if_timed(lambda: check_params(params))
         from solvers.milp import backends  # It loads all of Pyomo.
 
         backends.check(name)
@@ -61,6 +72,25 @@ def check_params(params: Mapping[str, Any]) -> None:
 def warm_up() -> None:
     solve(generate(3, 2, target=0.999), Options())
     solve(generate(5, family="two-limits"), Options())
+
+
+def _solve_active(model: str, use: BackendUse, instance: Instance, options: Options) -> Result:
+    """Solve an instance that has no subsystem in standby."""
+    if model == "network":
+        search: Search = NetworkSearch(instance, options, use)
+    else:
+        search = Search(instance, options, use, textbook=model == "all")
+    try:
+        with search.allowance.enforced():
+            if isinstance(search, NetworkSearch):
+                search.run()
+            elif search.textbook or not _settled_by_prices(search):
+                _settle_over_all_mixes(search)
+    except Stopped as stop:
+        return cut_short(instance, stop, search.best, search.bound, search.nodes)
+    return Result(
+        "infeasible" if search.best is None else "optimal", search.best, nodes=search.nodes
+    )
 
 
 def _settled_by_prices(search: Search) -> bool:
@@ -75,6 +105,9 @@ def _settled_by_prices(search: Search) -> bool:
 
 def _settle_over_all_mixes(search: Search) -> None:
     for negligible in search.negligible_chances():
-        fronts = [search.columns.of_subsystem(i, negligible) for i in range(search.instance.n)]
+        if search.textbook:
+            fronts = textbook.fronts(search.columns, negligible)
+        else:
+            fronts = [search.columns.of_subsystem(i, negligible) for i in range(search.instance.n)]
         if not all(fronts) or search.settle(fronts):
             return

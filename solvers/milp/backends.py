@@ -10,6 +10,8 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from functools import partial
+from pathlib import Path
 from subprocess import TimeoutExpired
 from tempfile import TemporaryDirectory
 from threading import Lock
@@ -20,10 +22,11 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.tempfiles import TempfileManager
 from pyomo.opt import TerminationCondition as Ending
-from pyomo.opt.solver import shellcmd
+from pyomo.opt.solver import SystemCallSolver
 from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from instances.model.errors import InputError, shown, suggest
+from solvers.milp import confinement
 from solvers.milp.handover import Answer
 from solvers.milp.model import Model
 from solvers.stopping import GRACE, Stopped
@@ -92,18 +95,24 @@ def _solved(name: str, model: Model, deadline: float, threads: int, folder: str)
         raise Stopped("error", f"{name} is not installed, or has no licence")
     if isinstance(solver, PersistentSolver):
         solver.set_instance(model.model)
-    if isinstance(solver, shellcmd.SystemCallSolver):
-        _confine(solver, deadline, folder)
     started = perf_counter()
     if (seconds := min(deadline - started, _LONGEST)) <= 0:
         raise Stopped("timeout")
     options = settings(name, seconds, threads)
     limit = None if "tmlim" in options else seconds  # Pyomo would give GLPK a fraction.
-    results = solver.solve(model.model, options=options, timelimit=limit, load_solutions=False)
+    run = partial(solver.solve, model.model, options=options, timelimit=limit, load_solutions=False)
+    log = Path(folder, "solver.log")
+    if isinstance(solver, SystemCallSolver):
+        with confinement.confined(solver, folder, deadline + GRACE):
+            results = run(logfile=str(log))
+    else:
+        results = run()
     ending = results.solver.termination_condition
     late = perf_counter() - started >= seconds  # CBC, when stopped early, may say "infeasible".
     # Without its presolver, GLPK says this in words that Pyomo does not know.
-    no_relaxation = name == "glpk" and "LP HAS NO PRIMAL FEASIBLE" in solver._log
+    no_relaxation = name == "glpk" and "LP HAS NO PRIMAL FEASIBLE" in log.read_text(
+        errors="replace"
+    )
     if no_relaxation or ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
         return Answer(None, -math.inf, _nodes(results), not late)
     stopped = late or ending in (Ending.maxTimeLimit, Ending.intermediateNonInteger)
@@ -129,19 +138,6 @@ def _levels(model: Model, results: Any) -> list[int] | None:
 def _nodes(results: Any) -> int:
     count = results.solver.statistics.branch_and_bound.number_of_created_subproblems
     return int(count) if str(count).isdecimal() else 0
-
-
-def _confine(solver: Any, deadline: float, folder: str) -> None:
-    """Have its program run in the folder, and be killed just after the deadline."""
-    execute = solver._execute_command
-
-    def confined(command: Any) -> Any:
-        command.cwd = command.cwd or folder
-        left = min(deadline - perf_counter(), _LONGEST) + GRACE
-        solver._timelimit = left - shellcmd.SUBPROCESS_TIMEOUT_ABS_ADJUST  # Pyomo adds it again.
-        return execute(command)
-
-    solver._execute_command = confined
 
 
 @contextmanager

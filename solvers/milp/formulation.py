@@ -23,14 +23,19 @@ class Formulation:
 
     Uses and losses count from each subsystem's least, so the digits go to what can change.
     A `cautious` model is for a solver whose tolerances we do not know, and needs no cutoff.
+    A `textbook` model leaves out and shares nothing: each mix of each subsystem has a binary.
     """
 
-    def __init__(self, fronts: list[list[Mix]], goal: Decimal, cautious: bool) -> None:
+    def __init__(
+        self, fronts: list[list[Mix]], goal: Decimal, cautious: bool, textbook: bool = False
+    ) -> None:
         self.fronts, self.goal, self.cautious = fronts, goal, cautious
         groups: dict[tuple[object, ...], list[int]] = {}
         for i, front in enumerate(fronts):
             checkpoint()
-            if len(front) > 1:
+            if textbook:
+                groups[(i,)] = [i]
+            elif len(front) > 1:
                 groups.setdefault(tuple((mix.uses, mix.chance) for mix in front), []).append(i)
         self.groups = list(groups.values())
         self.open = [fronts[group[0]] for group in self.groups]
@@ -89,7 +94,8 @@ class Formulation:
     def _open_part(self, design: list[Mix]) -> Counter[tuple[Decimal, bool]] | None:
         """The chances that the columns must supply to match a design's, if they can."""
         wanted = Counter(mix.chance for mix in design)
-        wanted.subtract(front[0].chance for front in self.fronts if len(front) == 1)
+        left_out = set(range(len(self.fronts))).difference(*self.groups)
+        wanted.subtract(self.fronts[i][0].chance for i in left_out)
         return +wanted if min(wanted.values()) >= 0 else None
 
     def _failures(self, bits: int) -> list[Decimal]:

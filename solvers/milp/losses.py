@@ -30,13 +30,14 @@ def whole_shares(failures: Sequence[Decimal], allowed: Decimal, bits: int) -> li
     """Each failure chance's loss, rounded down, where that of `allowed` is just under 2^bits.
 
     The losses are accurate to far below one part in 2^bits, so a design that meets the target
-    sums to at most 2^bits.
+    sums to at most 2^bits. No share is above twice that, which shuts out its mix just as well.
     """
+    most = 2 ** (bits + 1)
     if not allowed:
-        return [0] * len(failures)  # Only mixes that cannot fail are left.
+        return [most if failure else 0 for failure in failures]
     with localcontext(rounded_to(bits // 3 + 20)):
         scale = (2**bits - 1) / loss(allowed, bits)
-        return [int(loss(failure, bits) * scale) for failure in failures]
+        return [int(min(loss(failure, bits) * scale, most)) for failure in failures]
 
 
 def relative_failure(failure: Decimal, least: Decimal, bits: int) -> Decimal:

@@ -97,6 +97,6 @@ class Model:
         self.model.rows.add(pyo.quicksum(shortfalls) >= 1)
 
     def close(self) -> None:
-        """Add the rows that choose. They go last, as Pyomo hands over variables row by row."""
+        """Add the rows that choose one mix for each subsystem."""
         for (start, end), count in zip(self.spans, self.copies, strict=True):
             self.model.rows.add((LinearExpression(self.columns[start:end]), count))

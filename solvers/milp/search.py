@@ -7,6 +7,7 @@ prove that none is better.
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
 from itertools import chain
@@ -40,10 +41,25 @@ class Outcome(Enum):
     IDEALISED = auto()  # The answer hangs on an idealised mix.
 
 
-class Search:
-    """The best design and bound so far, and the step that improves them."""
+@dataclass
+class BackendUse:
+    """What the back end was given during one solve."""
 
-    def __init__(self, instance: Instance, options: Options) -> None:
+    calls: int = 0
+    columns: int = 0
+    """Those that choose a mix, in the largest model."""
+
+
+class Search:
+    """The best design and bound so far, and the step that improves them.
+
+    In a `textbook` search the back end gets every mix as a binary, and makes every design.
+    """
+
+    def __init__(
+        self, instance: Instance, options: Options, use: BackendUse, *, textbook: bool = False
+    ) -> None:
+        self.use, self.textbook = use, textbook
         self.instance, self.threads, self.allowance = instance, options.threads, Allowance(options)
         self.backend: str = options.params.get("backend", HIGHS)
         self.name = "HiGHS" if self.backend == HIGHS else self.backend
@@ -98,7 +114,8 @@ class Search:
         usable = reaching(fronts, self.goal) if all(fronts) else None
         if usable is None:
             return Outcome.SETTLED
-        form = Formulation(usable, self.goal, cautious=self.backend != HIGHS)
+        cautious = self.backend != HIGHS
+        form = Formulation(fronts if self.textbook else usable, self.goal, cautious, self.textbook)
         chosen, finished = self._propose(form, complete)
         accepted = chosen is not None and self._reaches_goal(chosen)
         real = chosen is not None and accepted and self._adopt(chosen)
@@ -135,7 +152,7 @@ class Search:
             return None, True
         if not form.groups:
             return form.design([]), True
-        if self.maximising and self.goal and form.top > self.goal:
+        if self.maximising and self.goal and form.top > self.goal and not self.textbook:
             finest = [min(front, key=lambda mix: mix.chance) for front in form.fronts]
             if self._broken_limit(finest) is None:
                 return finest, True
@@ -160,6 +177,8 @@ class Search:
         # Handing the model over cannot be interrupted, and takes longer than building it did.
         if self.allowance.deadline - perf_counter() < 2 * (perf_counter() - started):
             raise Stopped("timeout")
+        self.use.calls += 1
+        self.use.columns = max(self.use.columns, len(model.columns))
         if self.backend == HIGHS:
             answer = handover.solve(model, cutoff, self.allowance.deadline, self.threads)
         else:

@@ -23,7 +23,7 @@ from solvers.milp.network.master import Lessons, Master
 from solvers.milp.network.symmetry import ordered_pairs
 from solvers.milp.pool import BeyondFloats
 from solvers.milp.pricing import Pricing
-from solvers.milp.search import HIGHS, Outcome, Search
+from solvers.milp.search import HIGHS, BackendUse, Outcome, Search
 from solvers.protocol import Options
 from solvers.stopping import Stopped
 
@@ -38,8 +38,8 @@ class _IdealisedError(Exception):
 
 
 class NetworkSearch(Search):
-    def __init__(self, instance: Instance, options: Options) -> None:
-        super().__init__(instance, options)
+    def __init__(self, instance: Instance, options: Options, use: BackendUse) -> None:
+        super().__init__(instance, options, use)
         self.blocks: list[Block] = []
         self.lessons = Lessons([], [])
         self.unlisted: list[int] = []

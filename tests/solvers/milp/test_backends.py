@@ -8,6 +8,8 @@ from fractions import Fraction
 
 import psutil
 import pytest
+from pyomo.opt.solver import shellcmd
+from pyomo.solvers.plugins.solvers.GLPK import GLPKSHELL
 
 import instances
 import solvers
@@ -26,8 +28,8 @@ both = pytest.mark.parametrize("backend", ["cbc", "glpk"])
 SMALL = instances.generate(3, 2, target=0.999)
 
 
-def solve(instance, backend, **more):
-    return solvers.solve(instance, "milp", params={"backend": backend}, **more)
+def solve(instance, backend, columns="auto", **more):
+    return solvers.solve(instance, "milp", params={"backend": backend, "columns": columns}, **more)
 
 
 @both
@@ -42,14 +44,15 @@ def test_reference_cases(backend):
 
 
 @both
-def test_brute_force(backend, monkeypatch, tmp_path, capfd):
+@pytest.mark.parametrize("columns", ["all", "priced"])
+def test_brute_force(backend, columns, monkeypatch, tmp_path, capfd):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr("solvers.milp.handover.solve", None)  # HiGHS must get no model.
     monkeypatch.chdir(tmp_path)
     for seed in range(40):
         problem = oracle.random_problem(seed, seed % 5 > 1) if seed % 5 else limited_problem(seed)
         instance, expected = instances.from_dict(problem), oracle.optimum(problem)
-        result = solve(instance, backend)
+        result = solve(instance, backend, columns)
         assert result.status == ("infeasible" if expected is None else "optimal"), seed
         if expected is not None and instance.objective == "min-cost":
             assert Fraction(result.cost) == expected, seed
@@ -82,28 +85,30 @@ def test_a_back_end_that_stops_at_any_design_still_gives_the_optimum(monkeypatch
     assert (result.status, result.cost) == ("optimal", solvers.solve(SMALL, "milp").cost)
 
 
-@pytest.mark.parametrize(("script", "status"), [("exec sleep 600", "timeout"), ("exit 3", "error")])
+@pytest.mark.parametrize(
+    ("script", "status"),
+    [("exec sleep 600", "timeout"), ("sleep 600; true", "timeout"), ("exit 3", "error")],
+)
 def test_a_program_that_hangs_or_fails(script, status, monkeypatch, tmp_path):
     adapter.check_params({"backend": "glpk"})
-    confine, before = backends._confine, set(psutil.Process().children())
+    before, create_command_line = set(psutil.Process().children()), GLPKSHELL.create_command_line
 
-    def replaced(solver, *rest):
-        execute = solver._execute_command
+    def replaced(*arguments):
+        command = create_command_line(*arguments)
+        command.cmd = ["sh", "-c", f"touch litter; {script}"]
+        return command
 
-        def other(command):
-            command.cmd = ["sh", "-c", f"touch litter; {script}"]
-            return execute(command)
-
-        solver._execute_command = other
-        confine(solver, *rest)
-
-    monkeypatch.setattr(backends, "_confine", replaced)
+    monkeypatch.setattr(GLPKSHELL, "create_command_line", replaced)
+    # Pyomo's own margin is made endless, so that only our kill can end the program.
+    monkeypatch.setattr(shellcmd, "SUBPROCESS_TIMEOUT_REL_ADJUST", 1e6)
+    monkeypatch.setattr(shellcmd, "SUBPROCESS_TIMEOUT_ABS_ADJUST", 1e6)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.chdir(tmp_path)
     result = solve(SMALL, "glpk", time_limit=0.5 if status == "timeout" else 60)
     assert result.status == status
     assert status == "timeout" or result.message.startswith("glpk failed")
-    assert not list(tmp_path.iterdir()) and set(psutil.Process().children()) <= before
+    assert not list(tmp_path.iterdir())
+    assert set(psutil.Process().children()) <= before
 
 
 @pytest.mark.parametrize(

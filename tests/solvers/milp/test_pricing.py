@@ -60,7 +60,7 @@ def test_brute_force(make, count, guided, monkeypatch):
     for seed in range(guided * count, (guided + 1) * count):
         problem = make(seed)
         instance, expected = instances.from_dict(problem), oracle.optimum(problem)
-        result = solvers.solve(instance, "milp")
+        result = solvers.solve(instance, "milp[columns=priced]")
         assert result.status == ("infeasible" if expected is None else "optimal"), seed
         if expected is not None and instance.objective == "min-cost":
             assert Fraction(result.cost) == expected, seed
