@@ -5,6 +5,7 @@ It uses public names alone, so that it runs on any release, wherever the modules
 
 import os
 import random
+import re
 from pathlib import Path
 from time import perf_counter
 
@@ -49,6 +50,8 @@ WORK = {
     "dp/network": generated("ladder", 8, 4, 2),
     "milp/limits": limited(6, 1),
     "milp": generated("table3", 100, 4, 2),
+    "milp[columns=all]": generated("table2", 15, 3, 2),
+    "milp[columns=priced]": generated("table2", 15, 3, 10),
     "milp/fyffe": lambda: instances.suite("fyffe-unmixed")[:1],
     "bnb": generated("cents", 24, 4, 10),
     "frontier": generated("table3", 40, 4, 1),
@@ -105,9 +108,13 @@ def test_time(benchmark, work):
         problems = WORK[work]()
         CLOCK.solve(problems[0], name)
     except instances.InputError as error:
-        if "unknown" in str(error) and os.environ.get("TIMED_SIDE") == "base":
+        if (
+            re.search("unknown|has no parameter", str(error))
+            and os.environ.get("TIMED_SIDE") == "base"
+        ):
             pytest.skip("newer than the base")  # The gate names all such work.
         raise
     statuses = benchmark.pedantic(lambda: {CLOCK.solve(each, name) for each in problems}, rounds=4)
-    exact = {each.name: each.exact for each in solvers.available()}.get(name, name == "frontier")
+    exactness = {each.name: each.exact for each in solvers.available()} | {"frontier": True}
+    exact = exactness.get(name.partition("[")[0])
     assert statuses == {"optimal" if exact else "feasible"}

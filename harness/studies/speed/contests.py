@@ -12,6 +12,7 @@ from instances.generators import FAMILIES
 from solvers import Options, registry
 
 _HARDEST = (("table1", 20, 2), ("table2", 15, 4), ("table3", 8, 4))
+_ALL, _PRICED = "milp[columns=all]", "milp[columns=priced]"
 _TIMES = "Times are geometric means; a solve under 0.5 s counts by its median of three."
 
 
@@ -22,7 +23,7 @@ def solvers() -> Section:
         Table(["work", "figures", "ratio"], rows, labels=2),
         "The baseline is HiGHS called through highspy, with one thread and zero gap, on ready "
         "Pareto fronts. The family is table3 with k=4 and five instances, or the paper's ten. "
-        + _TIMES,
+        "milp's times include listing or pricing the mixes, and building the model. " + _TIMES,
     )
 
 
@@ -30,7 +31,7 @@ def _comparisons() -> Iterator[tuple[str, str, float]]:
     def versus(first: float, second: float) -> tuple[str, float]:
         return f"{text.seconds(first)} / {text.seconds(second)}", first / second
 
-    large = race(some("table3", 1000, 4, 5), [BASELINE, "dp", "groebner-bounded", "milp"])
+    large = race(some("table3", 1000, 4, 5), [BASELINE, "dp", "groebner-bounded", _PRICED])
     yield (
         "baseline / dp, n=1,000",
         *versus(large[BASELINE].typical, large["dp"].typical),
@@ -38,11 +39,10 @@ def _comparisons() -> Iterator[tuple[str, str, float]]:
 
     searched = paper.published().query("nodes > 0").itertuples()
     rows = (each for row in searched for each in some(f"table{row.table}", row.n, row.k, 10))
-    times = race(rows, ["milp", "dp"])
-    yield (
-        "milp / dp, paper's rows with a search",
-        *versus(times["milp"].typical, times["dp"].typical),
-    )
+    times = race(rows, [_ALL, _PRICED, "dp"])
+    for milp in (_ALL, _PRICED):
+        figures, ratio = versus(times[milp].typical, times["dp"].typical)
+        yield f"{milp} / dp, paper's rows with a search", figures, ratio
 
     small, huge = (race(some("table3", n, 4, 5), ["dp"])["dp"].typical for n in (10**4, 10**5))
     figures, ratio = versus(huge, small)
@@ -62,14 +62,14 @@ def _comparisons() -> Iterator[tuple[str, str, float]]:
         figures, ratio = versus(times[BASELINE].typical, times["groebner-bounded"].typical)
         yield f"baseline / bounded, n={n:,}", figures, ratio
 
-    yield (
-        "milp / baseline, n=1,000",
-        *versus(large["milp"].typical, large[BASELINE].typical),
-    )
+    times = race(some("table3", 100, 4, 5), [BASELINE, _ALL, _PRICED])
+    for milp in (_ALL, _PRICED):
+        yield f"{milp} / baseline, n=100", *versus(times[milp].typical, times[BASELINE].typical)
+    yield f"{_PRICED} / baseline, n=1,000", *versus(large[_PRICED].typical, large[BASELINE].typical)
 
 
 def families() -> Section:
-    names, rows = ["dp", "groebner-bounded", "milp"], []
+    names, rows = ["dp", "groebner-bounded", _PRICED], []
     for family in [name for name, each in FAMILIES.items() if not each.limited][2:]:
         times = race(some(family, 300, None, 3), names, Options(time_limit=30))
         rows.append(

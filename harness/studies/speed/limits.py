@@ -58,7 +58,8 @@ def measure() -> Section:
         "Several limits",
         Table(["work", "baseline", "dp", "milp", "baseline / dp", "baseline / milp"], rows),
         "The baseline is HiGHS through highspy, with one thread and zero gap, on ready Pareto "
-        "fronts. Times are geometric means of three instances at n=20, two of plain two-limits at "
+        "fronts. Here milp has columns=priced, as it does by default. "
+        "Times are geometric means of three instances at n=20, two of plain two-limits at "
         f"n=100, and otherwise of one. A > marks a stop at {_LIMIT_S} s. No part has a `max`; a "
         "subsystem holds up to 8 units. On three instances of two-limits, dp takes "
         f"{small.shown} at n=1,000 and {large.shown} at n=10,000 ({large.over(small)}), with "
