@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from os import PathLike
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _MAP_HEADINGS = ("column", "subsystem", "counts", "mix")
+_DECORATED_ROW = re.compile(r"\bc_[elu]_(\w+)_\b")  # Pyomo writes the row x as c_u_x_, for x <= …
 _GLANCE = 0.25  # the part of the time limit in which a design is sought, to scale by
 
 
@@ -29,7 +31,7 @@ class Exported(NamedTuple):
     columns: int
     scale: Decimal | None
     """When maximising, the reliability is exp(−objective / scale), or in a network
-    1 − objective / scale. Else the objective is cost."""
+    1 − objective / scale. For least cost, the cost is objective / scale, and None stands for 1."""
     notes: list[str]
     """How to read the model. They also head its file."""
 
@@ -65,7 +67,7 @@ def export(instance: Instance, path: str | PathLike[str], *, time_limit: float =
         raise InputError(
             f"the model is too large: {fault}; {cure}lower the parts' max or max_units"
         ) from None
-    notes = list(_notes(instance, built.scale, built.blur))
+    notes = list(_notes(instance, built))
     heading = "".join(f"{_COMMENT_MARKS[ending]} {note}\n" for note in notes)
     write_whole(path, heading + _written(built, ending))
     write_whole(map_path(path), table)
@@ -91,20 +93,28 @@ def _written(built: "Whole", ending: str) -> str:
     with TemporaryDirectory() as folder, LoggingIntercept(io.StringIO(), "pyomo.core"):
         file = Path(folder, f"model{ending}")
         writer(built.model, str(file), lambda _: True, options)
-        return file.read_text()
+        return _DECORATED_ROW.sub(r"\1", file.read_text())
 
 
-def _notes(instance: Instance, scale: Decimal | None, blur: float | None) -> Iterator[str]:
+def _notes(instance: Instance, built: "Whole") -> Iterator[str]:
     from solvers.milp.whole import HOPELESS, TARGET_SIDE
 
+    scale, blur = built.scale, built.blur
     yield "Each column mixN is 1 if its subsystem takes that mix."
     if scale is None:
         yield "The objective is the cost, in the instance's own units."
+    elif instance.objective == "min-cost":
+        yield f"The objective is the cost times {scale:e}, so the cost is objective / {scale:e}."
     elif blur:
         yield f"The objective is minimised, and the reliability is 1 - objective / {scale:e}."
     else:
         yield f"The objective is minimised, and the reliability is exp(-objective / {scale:e})."
         yield f"For an objective of {HOPELESS} or more, that is only an upper bound."
+    if built.hidden_cost:
+        step = instance.amounts["cost"].unit
+        yield f"No scale is safe for these costs, whose steps of {float(step):g} are too fine."
+        yield f"The usual tolerances can hide a cost of about {built.hidden_cost:.0e}."
+        yield "For a proof, use bench solve with --solver 'milp[backend=NAME]'."
     if blur:
         if instance.target:
             yield f"Row target_1 is {TARGET_SIDE} * unreliability / (1 - target) <= {TARGET_SIDE}."

@@ -30,6 +30,9 @@ _BYTES_A_COLUMN = 2500
 _TOLERANCE = 1e-6  # A solver's usual one,
 _MOST_BLUR = 0.01  # which in a network may hide at most this part of the failure that matters.
 _CONTEXT = rounded_to(20)
+_WHOLE_TOLERANCE = Decimal("1e-5")  # GLPK and CPLEX take a column this far from whole,
+_OBJECTIVE_TOLERANCE = Decimal("1e-7")  # and GLPK drops a branch that gains only this share.
+_COST_DIGITS = 12  # at most, in a coefficient, so that floats still hold sums of many exactly
 
 
 class Whole(NamedTuple):
@@ -39,9 +42,12 @@ class Whole(NamedTuple):
     """Of its columns and rows, by `id`."""
     fronts: list[list[Mix]]
     scale: Decimal | None
-    """When maximising, the objective is −log(reliability) times this, or in a network 1 − R."""
+    """When maximising, the objective is −log(reliability) times this, or in a network 1 − R.
+    For least cost it is the cost times this, and None stands for 1."""
     blur: float | None
     """In a network, about how much chance of failure a solver's tolerance can hide."""
+    hidden_cost: Decimal | None
+    """About how much cost a solver's tolerance can hide, where that is a step of cost or more."""
 
 
 def build(instance: Instance, allowance: Allowance, glance: float) -> Whole:
@@ -97,9 +103,9 @@ def _build(instance: Instance, allowance: Allowance, known: Ints | None) -> Whol
     model.close()
     name_new_rows("subsystem")
     names.update({id(each): f"carry{place}" for place, each in model.model.extra.items()})
-    scale = None
+    scale = hidden_cost = None
     if instance.objective == "min-cost":
-        model.minimise([float(instance.amounts["cost"].value(mix.uses[0])) for mix in mixes])
+        scale, hidden_cost = _minimise_cost(instance, model, fronts)
     elif flows:
         scale = ONE.scaleb(_OBJECTIVE_DIGITS - failure.adjusted(), EXACT)
         model.model.objective = pyo.Objective(expr=flows.failure(float(scale)))
@@ -107,7 +113,28 @@ def _build(instance: Instance, allowance: Allowance, known: Ints | None) -> Whol
         lost = _known_loss(instance, fronts, known)
         scale = ONE.scaleb(_OBJECTIVE_DIGITS - lost.adjusted(), EXACT)
         model.minimise([_scaled(mix, scale, HOPELESS) for mix in mixes])
-    return Whole(model.model, names, fronts, scale, blur)
+    return Whole(model.model, names, fronts, scale, blur, hidden_cost)
+
+
+def _minimise_cost(
+    instance: Instance, model: Model, fronts: list[list[Mix]]
+) -> tuple[Decimal | None, Decimal | None]:
+    """Set the objective, and give `Whole.scale` and `Whole.hidden_cost`.
+
+    A power of ten makes every cost a whole number, so that no absolute tolerance hides a step
+    between two costs. No scale helps against the tolerances that grow with the costs.
+    """
+    costs = [[instance.amounts["cost"].value(mix.uses[0]) for mix in front] for front in fronts]
+    step, dearest = instance.amounts["cost"].unit, [max(own) for own in costs]
+    power = -int(EXACT.normalize(step).as_tuple().exponent)
+    most_power = _COST_DIGITS - 1 - max(dearest).adjusted()
+    if power < 0 <= most_power or not any(dearest):  # The costs are fit to be written as they are.
+        power = 0
+    scale = ONE.scaleb(min(power, most_power), EXACT)
+    model.minimise([float(EXACT.multiply(cost, scale)) for cost in chain.from_iterable(costs)])
+    with localcontext(_CONTEXT):
+        hidden = max(_WHOLE_TOLERANCE * max(dearest), _OBJECTIVE_TOLERANCE * sum(dearest))
+    return (None if scale == 1 else scale), (hidden if hidden >= step else None)
 
 
 def _known_design(instance: Instance, seconds: float) -> Ints | None:

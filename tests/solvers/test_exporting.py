@@ -8,6 +8,8 @@ import re
 import shutil
 import subprocess
 from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
 
 import highspy
 import pytest
@@ -68,14 +70,15 @@ def test_the_files_optimum_is_the_instances(ending, tmp_path):
         if best.status == "infeasible":
             assert by_cbc(done) is by_glpk(done) is None
             continue
-        expected = best.cost
-        if done.scale is not None:
+        maximising = instance.objective != "min-cost"
+        expected = best.cost * (done.scale or 1)
+        if maximising:
             expected = -math.log1p(-best.unreliability) * float(done.scale)
         objective, design = by_cbc(done)
         assert [objective, by_glpk(done)] == pytest.approx([float(expected)] * 2)
         found = instances.evaluate(instance, design)
         assert found.feasible
-        assert found.unreliability == best.unreliability if done.scale else found.cost == best.cost
+        assert found.unreliability == best.unreliability if maximising else found.cost == best.cost
 
 
 @needs_solvers
@@ -91,11 +94,68 @@ def test_networks_and_standby_map_back_to_their_optima(tmp_path):
         objective, found = answer[0], instances.evaluate(instance, answer[1])
         assert found.feasible, case["name"]
         if case["cost"]:
-            assert objective == found.cost == Decimal(case["cost"]), case["name"]
+            assert found.cost == Decimal(case["cost"]), case["name"]
+            assert objective == found.cost * (done.scale or 1), case["name"]
         else:
             assert found.unreliability == pytest.approx(float(case["unreliability"]), 1e-9, 0)
             lost = found.unreliability if instance.structure else -math.log(found.reliability)
             assert objective == pytest.approx(lost * float(done.scale))
+
+
+def priced_in(step, structure=None):
+    prices = [(1, 3), (2, 5), (1, 2)]
+    subsystems = [[part(0.7, a * step, 3), part(0.9, b * step, 3)] for a, b in prices]
+    return system(*subsystems, target=0.9, **({"structure": structure} if structure else {}))
+
+
+@needs_solvers
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+@pytest.mark.parametrize("structure", [None, "(1 | 2) & 3"])
+def test_no_tolerance_hides_a_step_of_tiny_or_huge_costs(structure, ending, tmp_path):
+    steps = oracle.optimum(priced_in(1, structure))  # by brute force
+    for step in map(Decimal, ["1e-4", "1e-6", "2.5e-12", "1", "3e25"]):
+        instance = instances.from_dict(priced_in(step, structure))
+        done = export(instance, tmp_path / f"m.{ending}")
+        objective, design = by_cbc(done)
+        least = steps * Fraction(step)
+        assert instances.evaluate(instance, design).cost == least
+        assert objective == least * Fraction(done.scale or 1)
+        assert by_glpk(done) == pytest.approx(objective, rel=1e-9)
+        assert "No scale is safe" not in done.model.read_text()
+
+
+@pytest.mark.parametrize("name", ["m.lp", "m.mps"])
+@pytest.mark.parametrize(
+    ("costs", "words"),
+    [
+        (("0.0001", "0.0003"), "cost is objective / 1e+4"),
+        (("100", "300"), "The objective is the cost, in the instance's own units"),
+        (("0.0001", "5000"), "No scale is safe"),
+        (("1e-20", "1e20"), "No scale is safe"),
+    ],
+)
+def test_the_file_and_the_command_state_the_scale(costs, words, name, tmp_path, capsys):
+    file = tmp_path / "parts.csv"
+    file.write_text("subsystem,reliability,cost,max\na,0.9,{},3\nb,0.9,{},3\n".format(*costs))
+    command.export(file, tmp_path / name, goal=flags.Goal(target="0.9"))
+    assert words in (tmp_path / name).read_text()
+    assert words in " ".join(capsys.readouterr().out.split())
+
+
+@pytest.mark.parametrize("ending", ["lp", "mps"])
+def test_rows_and_columns_have_the_manuals_names(ending, tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "solvers.md").read_text(encoding="utf-8")
+    section = manual.split("### Exporting the model")[1].split("\n#")[0]
+    documented = set(re.findall(r"(?:row|column)s? `(\w+)`", section))
+    problem = priced_in(1, "(1 | 2) & 3") | {"limits": {"cost": 4010.5}}
+    problem["subsystems"][0]["components"][0]["cost"] = 4000.001  # long enough to need carries
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.readModel(str(export(instances.from_dict(problem), tmp_path / f"m.{ending}").model))
+    names = [*solver.getLp().row_names_, *solver.getLp().col_names_]
+    assert {re.sub(r"\d+", "N", each) for each in names} == {
+        re.sub(r"\d+|M", "N", each) for each in documented
+    }
 
 
 def test_a_flow_that_fills_its_column_is_not_shut_out(tmp_path):
