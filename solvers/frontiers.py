@@ -39,7 +39,7 @@ _SMALL = 30  # components: a larger frontier is seldom done before its kernels a
 _MOST_NINES = 11
 _LISTING_SHARE = 0.6  # of the time; the rest is kept for a sample
 _TRIAL_SHARE = 0.1  # of the listing's time, after which its pace is taken as known
-_FAINT = Decimal("1e-90")  # where a sample starts if no low end is given
+_FAINT = Decimal("1e-90")  # where a sample's even steps start if no low end is given
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,7 @@ def frontier(
 
     They run from the cheapest to reach `low` to the cheapest to reach `high`; the instance's own
     target plays no part. With no `high` they run to the end, or to six nines if there is no end.
+    With no `low` they start at the cheapest design, even if its reliability is 0.
     Where time or memory is too short for all, it gives a sample, with a `SampleWarning`.
     """
     points = _when_ready(instance, partial(_listed, instance, low, high, time_limit))
@@ -173,12 +174,16 @@ def _points(
 ) -> Frontier:
     from solvers.dp.adapter import solve_within
     from solvers.dp.frontier import Search
-    from solvers.dp.stepping import Stepping
+    from solvers.dp.stepping import Stepping, cheapest
 
     draft = redraft(instance)
     if most is None and never_enough(draft).any():
         most = max(_nearly_the_best(instance), least or ZERO)
-    if most is not None:
+    if most == 0:  # No design is much better than one that never works.
+        if (counts := cheapest(instance, allowance)) is None:
+            return Frontier()
+        draft.limits["cost"] = evaluate(instance, counts).cost
+    elif most is not None:
         draft.objective, draft.target = "min-cost", most
         last = assemble(draft)
         end = solve_within(last, allowance)
@@ -201,6 +206,18 @@ def _point(instance: Instance, design: "Design") -> Point:
     return Point(cost, design.reliability, design.unreliability, instance.nest(design.counts))
 
 
+def _downwards(search: "Search | Stepping", allowance: Allowance) -> Iterator["Design"]:
+    """Every point, with those at the cheap end whose reliability has no logarithm in floats."""
+    from solvers.dp.stepping import Stepping
+
+    budget = search.budget
+    for design in search.downwards(budget, allowance):
+        budget = design.cost - 1
+        yield design
+    if search.instance.target is None and not isinstance(search, Stepping):
+        yield from Stepping(search.instance).downwards(budget, allowance)
+
+
 def _all_points(search: "Search | Stepping", allowance: Allowance) -> list[Point]:
     """Dearest first. It stops as soon as its pace shows that it cannot finish."""
     instance, share, start = search.instance, copy(allowance), perf_counter()
@@ -209,7 +226,7 @@ def _all_points(search: "Search | Stepping", allowance: Allowance) -> list[Point
     point_bytes = 16 * len(instance.lower) + 80 * instance.n + 400
     points: list[Point] = []
     with share.enforced(), uncollected():
-        for design in search.downwards(search.budget, share):
+        for design in _downwards(search, share):
             points.append(_point(instance, design))
             allowance.check(point_bytes * len(points))
             spent = perf_counter() - start
@@ -229,11 +246,15 @@ def _progress(instance: Instance, points: list[Point]) -> float:
 def _sample(search: "Search | Stepping", allowance: Allowance) -> Frontier:
     """Both ends, each nine, and then the best within ever finer even steps of cost."""
     from solvers.dp.adapter import solve_within
+    from solvers.dp.stepping import Stepping, cheapest
 
     instance, found = search.instance, dict[int, Point]()
 
     def add(budget: int) -> int | None:
-        if (design := search.best_within(budget, allowance)) is None:
+        design = search.best_within(budget, allowance)
+        if design is None and instance.target is None:  # as in _downwards
+            design = Stepping(instance).best_within(budget, allowance)
+        if design is None:
             return None
         found[design.cost] = _point(instance, design)
         return design.cost
@@ -250,9 +271,13 @@ def _sample(search: "Search | Stepping", allowance: Allowance) -> Frontier:
     allowance.check()
     if (last := add(search.budget)) is None:
         return Frontier()
-    first = add_cheapest(instance.target or _FAINT)
+    lowest = instance.target or _FAINT
+    first = add_cheapest(lowest) if _reaches(instance, found[last], lowest) else last
     assert first is not None
-    for goal in _nines_above(instance, found[first]):
+    with suppress(Stopped):  # dp refuses some designs that hardly ever work.
+        if instance.target is None and (counts := cheapest(instance, allowance)) is not None:
+            add(int(instance.amounts["cost"].total(counts)))
+    for goal in _nines_above(instance, found[min(found)]):
         if _reaches(instance, found[last], goal):
             add_cheapest(goal)
     with suppress(Stopped):

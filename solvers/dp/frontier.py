@@ -56,7 +56,10 @@ class Prices(NamedTuple):
 
 
 class Search:
-    """The points of a max-reliability instance that reach its target, if it has one."""
+    """The points of a max-reliability instance that reach its target, if it has one.
+
+    It leaves out any point whose loss is above MOST_LOSS, such as one of reliability 0.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance, resources = instance, Resources(instance, with_cost=True)

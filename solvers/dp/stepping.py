@@ -3,14 +3,34 @@
 from collections.abc import Iterator
 
 from instances import Instance, evaluate
+from instances.evaluation import reliability
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.model.assembly import assemble, redraft
-from instances.model.decimals import Ints
+from instances.model.decimals import HALF, ONE, ZERO, Column, Ints
 from solvers.dp.adapter import solve_within
 from solvers.dp.frontier import Design
 from solvers.stopping import Allowance, Stopped
 
 _NO_BUDGET = 10**100  # in whole units: more than any design costs
+_NEVER_WORKS: reliability.Mix = (1, ((ZERO, 1),))
+
+
+def cheapest(instance: Instance, allowance: Allowance) -> Ints | None:
+    """The cheapest design that keeps the counts and the limits, whether or not it can work.
+
+    Were every part perfect, each such design would reach any target.
+    """
+    draft = redraft(instance)
+    draft.reliability = Column.of([ONE] * len(instance.lower))
+    draft.objective, draft.target, draft.structure = "min-cost", HALF, None
+    return _optimum(assemble(draft), allowance)
+
+
+def _optimum(instance: Instance, allowance: Allowance) -> Ints | None:
+    result = solve_within(instance, allowance)
+    if result.status not in ("optimal", "infeasible"):
+        raise Stopped(result.status, result.message)
+    return flatten(instance, result.allocation) if result.status == "optimal" else None
 
 
 class Stepping:
@@ -45,7 +65,10 @@ class Stepping:
         draft = redraft(self.instance)
         if budget < self.budget:
             draft.limits["cost"] = self.costs.value(budget)
-        result = solve_within(assemble(draft), allowance)
-        if result.status not in ("optimal", "infeasible"):
-            raise Stopped(result.status, result.message)
-        return flatten(self.instance, result.allocation) if result.status == "optimal" else None
+        best = _optimum(assemble(draft), allowance)
+        if best is None or reliability.compare(
+            reliability.system(self.instance, best), [_NEVER_WORKS]
+        ):
+            return best
+        # Every design within the budget ties at reliability 0, so skip to the cheapest.
+        return cheapest(self.instance, allowance)

@@ -17,12 +17,63 @@ def test_the_frontier_equals_brute_force(wider):
     for seed in range(150):
         problem, expected = oracle.random_problem(seed, wider), []
         for cost, value in sorted(oracle.designs(problem), key=lambda pair: (pair[0], -pair[1])):
-            if value > (expected[-1][1] if expected else 0):
+            if value > (expected[-1][1] if expected else -1):
                 expected.append((cost, value))
         points = solvers.frontier(instances.from_dict(problem))
         assert [
             (Fraction(p.cost), oracle.reliability(problem, p.allocation)) for p in points
         ] == expected
+
+
+def with_dead_parts(seed):
+    """A series or a network, with limits or standby, in which cheap parts never work."""
+    problem = oracle.random_network(seed, True, seed % 3 == 0, seed % 2 == 0, most_designs=60)
+    for subsystem in problem["subsystems"][seed % 2 :]:
+        min(subsystem["components"], key=lambda each: each["cost"])["reliability"] = 0
+    return problem
+
+
+@pytest.mark.filterwarnings("ignore::solvers.frontiers.SampleWarning")
+@pytest.mark.parametrize("sampled", [False, True])
+def test_designs_that_never_work_are_points_as_by_brute_force(sampled, monkeypatch):
+    def too_many(*_):
+        raise Stopped("memory")
+
+    if sampled:
+        monkeypatch.setattr(frontiers, "_all_points", too_many)
+        monkeypatch.setattr(frontiers, "_SAMPLE_STEPS", 4)
+    dead = 0
+    for problem in map(with_dead_parts, range(60)):
+        expected = []
+        for cost, value in sorted(oracle.designs(problem), key=lambda pair: (pair[0], -pair[1])):
+            if not expected or value > expected[-1][1]:
+                expected.append((cost, value))
+        found = pairs(problem, solvers.frontier(instances.from_dict(problem)))
+        if sampled:
+            assert {*expected[:1], *expected[-1:]} <= set(found) <= set(expected)
+        else:
+            assert found == expected
+        dead += any(value == 0 for _, value in expected)
+    assert dead > 10
+
+
+@pytest.mark.parametrize(
+    ("subsystems", "limits", "costs"),
+    [
+        ([[part(0, 1, 1), part(0.9, 9, 1)]], {"cost": 5}, [1]),  # The budget buys no live part.
+        ([[part(0, 1, 1), part(0.9, 9, 1)]], {}, [1, 9]),
+        ([[part(0, 1, 1)], [part(0.9, 2)]], {}, [3]),  # Endless units help nothing.
+        ([[part(1e-100, 1, 1), part(0.9, 9, 1)]] * 4, {"cost": 12}, [4, 12]),  # R underflows.
+    ],
+)
+def test_the_frontier_starts_at_the_cheapest_design(subsystems, limits, costs):
+    instance = instances.from_dict(system(*subsystems, target=0.5, limits=limits))
+    assert [point.cost for point in solvers.frontier(instance)] == costs
+
+
+def test_a_low_end_leaves_out_a_design_that_never_works():
+    instance = instances.from_dict(system([part(0, 1, 1), part(0.9, 9, 1)], target=0.5))
+    assert [point.cost for point in solvers.frontier(instance, 0.1)] == [9]
 
 
 def test_points_equal_single_solves():
