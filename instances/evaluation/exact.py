@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from instances.evaluation import reliability
+from instances.evaluation.figures import UNSEEN, beside_target
 from instances.model import size_limits
-from instances.model.decimals import EXACT, ONE, Ints, plain
+from instances.model.decimals import EXACT, ONE, Ints, as_decimal, plain
 from instances.model.errors import InputError, shown
 from instances.model.schema import Instance
 
@@ -45,10 +46,19 @@ def evaluate(instance: Instance, allocation: Any) -> Evaluation:
     ]
     target = instance.target
     if target is not None and low < target and not reliability.reaches(design, target):
-        measure = instance.origin.measure
-        violations.append(f"{measure} {float(low)} is below the target {shown(target)}")
+        violations.append(f"{instance.origin.measure} {_below_target(design, low, target)}")
     cost = Decimal(plain(used.pop("cost")))
     return Evaluation(cost, float(low), float(EXACT.subtract(ONE, high)), used, tuple(violations))
+
+
+def _below_target(design: reliability.Design, low: Decimal, target: Decimal) -> str:
+    """With the reliability as a float, unless that float would hide the miss."""
+    below = f"is below the target {shown(target)}"
+    if as_decimal(float(low)) < target:
+        return f"{float(low)} {below}"
+    if figure := beside_target(design, target, digits=17):
+        return f"{figure} {below}"
+    return f"{below}, by less than {UNSEEN:g}"
 
 
 def reliability_bound(found: Evaluation) -> float:

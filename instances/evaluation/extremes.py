@@ -3,9 +3,10 @@
 import numpy as np
 
 from instances.evaluation.checkpoints import checkpoint
-from instances.evaluation.exact import evaluate, meets_target
+from instances.evaluation.exact import meets_target
+from instances.evaluation.figures import UNSEEN, beside_target
 from instances.evaluation.network import arrange
-from instances.evaluation.reliability import Mix, compare, mixes
+from instances.evaluation.reliability import Mix, compare, mixes, system
 from instances.evaluation.standby import as_one_unit
 from instances.model import size_limits
 from instances.model.assembly import MAX_UNITS, NO_MAX, NO_MIXING, STANDBY
@@ -94,14 +95,19 @@ def why_infeasible(instance: Instance) -> str:
             return f"every design needs {name} of at least {needed}; the limit is {plain(limit)}"
     if instance.target is None:
         return "no design keeps all the limits at once"
-    best = evaluate(instance, counts)
-    at_best = f"{best.reliability:.12g}"
-    if best.unreliability < 1e-6:
-        at_best = f"1 - {best.unreliability:.6g}" if best.unreliability else "almost 1"
+    at_best = beside_target(system(instance, counts), instance.target, digits=12)
     target, measure = shown(instance.target), instance.origin.measure
-    if instance.target == 1 and not meets_target(instance, counts):
-        return f"only parts that never fail reach a target of 1; the {measure} is at best {at_best}"
     if not meets_target(instance, counts):
+        if at_best is None:
+            return (
+                f"the {measure} always stays below the target {target}, though the best counts "
+                f"miss it by less than {UNSEEN:g}"
+            )
+        if instance.target == 1:
+            rule = "only parts that never fail reach a target of 1"
+            return f"{rule}; the {measure} is at best {at_best}"
         return f"the {measure} is at best {at_best}, below the target {target}"
-    ceiling = "" if NO_MAX in instance.features else f"; without them the best is {at_best}"
+    ceiling = ""
+    if at_best and NO_MAX not in instance.features:
+        ceiling = f"; without them the best is {at_best}"
     return f"no design within the limits reaches the target {target}{ceiling}{HOW_TO_SEE_THE_BEST}"

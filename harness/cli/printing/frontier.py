@@ -1,17 +1,20 @@
 """What `bench frontier` prints and saves."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from pathlib import Path
 
 from harness.cli.printing.terminal import paragraph, say, show
 from harness.designs.bill import in_brief
 from harness.formatting import tables, text
 from instances import Instance
-from instances.model.decimals import EXACT, plain
+from instances.evaluation import reliability
+from instances.evaluation.exact import flatten
+from instances.model.decimals import EXACT, ONE, plain, rounded_to
 from solvers.frontiers import Frontier, Point
 
 _POINTS_SHOWN = 40
-_SURE_DIFFERENCE = 1e-12
+_NEAR_ONE = Decimal("1e-12")  # A smaller chance of failure q is printed as "1 - q".
 
 
 def present(instance: Instance, points: Frontier, csv: Path | None, plot: Path | None) -> None:
@@ -19,7 +22,7 @@ def present(instance: Instance, points: Frontier, csv: Path | None, plot: Path |
         say(f"{instance.name}: no design is within the range and the limits.")
         return
     _print_points(instance, points)
-    if rows := _cost_of_nines(points):
+    if rows := _cost_of_nines(instance, points):
         say()
         show(tables.Table(["to reach", "costs", "more than the row above"], rows))
     if csv is not None:
@@ -37,14 +40,15 @@ def _print_points(instance: Instance, points: Frontier) -> None:
     places = sorted({round(step * last / (_POINTS_SHOWN - 1)) for step in range(_POINTS_SHOWN)})
     rows, before = [], set[str]()
     listed = [points[place] for place in places]
+    values = [_value(instance, point) for point in listed]
     for at, point in enumerate(listed):
         design = in_brief(instance, point.allocation)
         changed = [mix for mix in design if mix not in before]
         words = "; ".join(changed[:6]) + (
             f"; and {len(changed) - 6} more" if len(changed) > 6 else ""
         )
-        neighbours = listed[max(at - 1, 0) : at + 2]
-        rows.append([plain(point.cost), _reliability(point, neighbours), words])
+        neighbours = values[max(at - 1, 0) : at + 2]
+        rows.append([plain(point.cost), _reliability(values[at], neighbours), words])
         before = set(design)
     sample = "" if points.complete else "a sample of "
     say(f"{instance.name}: {sample}{text.counted(len(points), 'undominated design')}")
@@ -62,19 +66,29 @@ def _print_points(instance: Instance, points: Frontier) -> None:
         )
 
 
-def _reliability(point: Point, neighbours: Sequence[Point] = ()) -> str:
-    """With the digits that tell it from its neighbours, as far as floats hold them."""
-    if point.unreliability < 1e-12:
-        return f"1 - {point.unreliability:.3e}" if point.unreliability else "1"
-    own, *others = (text.from_floats(p.reliability, p.unreliability) for p in (point, *neighbours))
-    apart = [each for each in others if abs(each - own) > _SURE_DIFFERENCE]
-    return text.reliability(own, min(apart, key=lambda each: abs(each - own), default=None))
+def _value(instance: Instance, point: Point) -> Decimal:
+    """The reliability, rounded down. Two points, or a point and a nine, may share a float."""
+    return reliability.nearest(reliability.system(instance, flatten(instance, point.allocation)))[0]
 
 
-def _cost_of_nines(points: Frontier) -> list[list[str]]:
+def _reliability(value: Decimal, neighbours: Sequence[Decimal]) -> str:
+    """With the digits that tell it from its neighbours."""
+    others = [each for each in neighbours if each != value]
+    nearest = min(others, key=lambda each: EXACT.subtract(each, value).copy_abs(), default=None)
+    failure = EXACT.subtract(ONE, value)
+    if not 0 < failure < _NEAR_ONE:
+        return text.reliability(value, nearest)
+    digits = 4
+    if nearest is not None:
+        digits = max(digits, 2 + failure.adjusted() - EXACT.subtract(nearest, value).adjusted())
+    return f"1 - {rounded_to(digits).plus(failure):.{digits - 1}e}"
+
+
+def _cost_of_nines(instance: Instance, points: Frontier) -> list[list[str]]:
     """The cheapest design for 0.9, 0.99, …, for those that the first point falls short of."""
     before = points[0].cost
-    rows = [[f"{_reliability(points[0])} (the first)", plain(before), "-"]]
+    first = _reliability(_value(instance, points[0]), list(points.nines))
+    rows = [[f"{first} (the first)", plain(before), "-"]]
     for goal, point in points.nines.items():
         rows.append([plain(goal), plain(point.cost), plain(EXACT.subtract(point.cost, before))])
         before = point.cost

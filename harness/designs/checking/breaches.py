@@ -6,6 +6,7 @@ from harness.designs.bill import Bill
 from harness.designs.reading.spellings import Labels
 from harness.formatting import text
 from instances import Instance
+from instances.evaluation.exact import flatten, meets_target
 from instances.model.decimals import EXACT, plain
 from instances.model.schema import Allocation
 
@@ -17,7 +18,8 @@ def breaches(instance: Instance, allocation: Allocation, bill: Bill) -> list[str
         if (used := bill.totals[name]) > limit:
             excess = plain(EXACT.subtract(used, limit))
             found.append(f"{name} is {plain(used)}, over the limit of {plain(limit)} by {excess}")
-    if (target := instance.target) and bill.reliability < target:
+    # The bill's reliability is rounded down, so it may be below a target that the design meets.
+    if (target := instance.target) and not meets_target(instance, flatten(instance, allocation)):
         reached = text.reliability(bill.reliability, target)
         found.append(f"{instance.origin.measure} is {reached}, below the target {plain(target)}")
     return found
