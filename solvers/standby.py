@@ -1,142 +1,118 @@
-"""Cold standby for solvers that know only active units, by rewriting the instance.
+"""Cold standby for solvers that know only active units. `dp` and `milp` both run this search.
 
-A standby subsystem becomes a choice of exactly one *pack*: so many units of one type, as one part.
-Counts that all but never fail, or never work, share a pack, with the uses of the fewest and the
-reliability of the most. That is a relaxation, so an answer that does not gain by it is the true
-one. Otherwise fewer counts share, and the instance is solved again.
+The solver is given a relaxation, from `standby_packs`, in which chances near 0 or 1 are replaced by
+optimistic bounds. An answer that does not gain by that is the true one. Otherwise fewer chances are
+replaced, and the instance is solved again. Past the finest chance that a part may have,
+`standby_faint` goes on by branching.
 """
 
-from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from decimal import Decimal
-from functools import partial
-from itertools import accumulate
-from operator import le
 from time import perf_counter
-from typing import NamedTuple
 
-import numpy as np
-
-from instances import InputError, Instance, evaluate
-from instances.evaluation import standby
-from instances.evaluation.checkpoints import checkpoint
+from instances import Instance, evaluate
+from instances.evaluation.checkpoints import checked_by
 from instances.evaluation.exact import compare_reliability, flatten, meets_target
 from instances.evaluation.extremes import most_reliable
 from instances.model import size_limits
-from instances.model.assembly import Draft, assemble, label, redraft
-from instances.model.decimals import EXACT, ONE, ZERO, Column, Ints, rounded_to
-from solvers.protocol import Options, Result
+from instances.model.decimals import EXACT, ONE, Ints, rounded_to
+from solvers import standby_faint
+from solvers.protocol import Options, Result, Status
+from solvers.standby_packs import FAINTEST, Rewritten
 from solvers.stopping import Allowance, Stopped, cut_short, floor_bound
 
-FAINTEST = ONE.scaleb(size_limits.PROBABILITY_EXPONENT)
-"""No part's chance lies nearer to 0 or 1."""
+__all__ = ["FAINTEST", "TOO_FAINT", "Rewritten", "solve", "solve_by"]
+
 TOO_FAINT = f"cannot tell apart standby subsystems whose chances lie within {FAINTEST:e} of 0 or 1"
 _FIRST_SHARE = Decimal("1e-4")  # of the failure that the target allows: less seldom decides
 _FIRST_CHANCE = Decimal("1e-12")  # the same, when maximising
 
 
-class Pack(NamedTuple):
-    component: int
-    units: int
-    failure: Decimal
-    flattered: bool
-    """Whether so many units in truth fail more often."""
-
-
-class Rewritten:
-    """`active` has no standby. Chances within `negligible` of 0 or 1 may be flattered in it."""
-
-    def __init__(self, instance: Instance, negligible: Decimal = FAINTEST) -> None:
-        self.instance = instance
-        self.packs: dict[int, Pack] = {}
-        """By component of `active`."""
-        sources: list[int] = []
-        widths = np.diff(instance.offsets).tolist()
-        for i, (start, end) in enumerate(instance.spans()):
-            if instance.standby[i]:
-                packs = _choices(instance, i, negligible) or [Pack(start, 0, ONE, False)]
-                self.packs.update(enumerate(packs, len(sources)))
-                sources += (pack.component for pack in packs)
-                widths[i] = len(packs)
-            else:
-                sources += range(start, end)
-        self._sources, self._units = np.array(sources), np.ones(len(sources), np.int64)
-        self._units[list(self.packs)] = [pack.units for pack in self.packs.values()]
-        try:
-            self.active = assemble(self._draft(widths))
-        except InputError as error:
-            raise Stopped("unsupported", f"cannot take so many standby units: {error}") from None
-
-    def _draft(self, widths: list[int]) -> Draft:
-        instance, draft = self.instance, redraft(self.instance)
-        packed = np.repeat(instance.standby, widths)
-        draft.offsets = np.array([0, *accumulate(widths)])
-        draft.reliability = self._column(
-            instance.exact_reliability, lambda _, pack: EXACT.subtract(ONE, pack.failure)
-        )
-        for name, column in draft.uses.items():
-            draft.uses[name] = self._column(
-                column, lambda each, pack: EXACT.multiply(each, pack.units)
-            )
-        draft.lower = np.where(packed, 0, instance.lower[self._sources])
-        draft.upper = np.where(packed, self._units > 0, instance.upper[self._sources])
-        draft.required = np.where(instance.standby, 1, instance.required)
-        draft.max_units = np.where(instance.standby, 1, instance.max_units)
-        draft.standby, draft.switch, draft.component_names = np.zeros(instance.n, bool), {}, {}
-        return draft
-
-    def _column(self, column: Column, of_pack: Callable[[Decimal, Pack], Decimal]) -> Column:
-        def values() -> Iterator[Decimal]:
-            for at, j in enumerate(self._sources.tolist()):
-                checkpoint()
-                yield of_pack(column[j], self.packs[at]) if at in self.packs else column[j]
-
-        return Column.of(values())
-
-    def restored(self, counts: Ints) -> Ints:
-        """A design of `active`, as one of the instance."""
-        own = np.zeros(len(self.instance.lower), np.int64)
-        np.add.at(own, self._sources, counts * self._units)
-        return own
-
-    def flatters(self, counts: Ints) -> bool:
-        used = np.flatnonzero(counts).tolist()
-        return any(self.packs[at].flattered for at in used if at in self.packs)
-
-
 def solve(instance: Instance, allowance: Allowance, solver: Callable[[Instance], Result]) -> Result:
-    """The answer of an exact solver, which must keep to the allowance itself."""
-    least_cost = instance.objective == "min-cost"
-    best, bound, nodes = None, floor_bound(instance), 0
+    """The answer of an exact solver, which must keep to the allowance itself.
+
+    What the solver says of its own work, beyond its nodes, is that of its last solve.
+    """
+    search = _Search(instance, allowance, solver)
     try:
+        found = search.run()
+    except Stopped as stop:
+        found = cut_short(instance, stop, search.best, search.bound, search.nodes)
+    return replace(
+        search.last or found,
+        status=found.status,
+        allocation=found.allocation,
+        bound=found.bound,
+        nodes=found.nodes,
+        message=found.message,
+    )
+
+
+class _Search:
+    """The relaxations of one instance, and the best true design and bound that they have given."""
+
+    def __init__(
+        self, instance: Instance, allowance: Allowance, solver: Callable[[Instance], Result]
+    ) -> None:
+        self.instance, self.allowance, self.solver = instance, allowance, solver
+        self.best: Ints | None = None
+        self.bound, self.nodes = floor_bound(instance), 0
+        self.last: Result | None = None
+
+    def run(self) -> Result:
+        instance, allowance = self.instance, self.allowance
+        least_cost = instance.objective == "min-cost"
         for negligible in _negligible_chances(instance):
             allowance.check()
             with allowance.enforced():
                 rewritten = Rewritten(instance, negligible)
-            result = solver(rewritten.active)
-            nodes += result.nodes or 0
+            result = self._solved(rewritten)
             if result.status in ("infeasible", "unsupported", "error"):
-                return replace(result, nodes=nodes or None)
+                return replace(result, allocation=None, nodes=self.nodes or None)
             if result.bound is not None:
-                bound = (max if least_cost else min)(bound, result.bound)
+                self.bound = (max if least_cost else min)(self.bound, result.bound)
             if result.allocation is not None:
                 chosen = flatten(rewritten.active, result.allocation)
                 counts, flattered = rewritten.restored(chosen), rewritten.flatters(chosen)
                 with allowance.enforced():
                     if not flattered or meets_target(instance, counts):
                         if result.status == "optimal" and (least_cost or not flattered):
-                            return Result("optimal", counts, nodes=nodes)
-                        if best is None or compare_reliability(instance, counts, best) > 0:
-                            best = counts
+                            return Result("optimal", counts, nodes=self.nodes)
+                        self._keep_if_better(counts)
             if result.status != "optimal":
                 raise Stopped(result.status, result.message)
-        with allowance.enforced():
-            if not least_cost and (ample := _all_that_is_allowed(instance)) is not None:
-                return Result("optimal", ample, nodes=nodes)
-        raise Stopped("unsupported" if best is None else "feasible", TOO_FAINT)
-    except Stopped as stop:
-        return cut_short(instance, stop, best, bound, nodes)
+        if not least_cost:
+            with allowance.enforced():
+                if (ample := _all_that_is_allowed(instance)) is not None:
+                    return Result("optimal", ample, nodes=self.nodes)
+                if standby_faint.proves(instance, self._optimum_of, lambda: self.best):
+                    status: Status = "infeasible" if self.best is None else "optimal"
+                    return Result(status, self.best, nodes=self.nodes)
+        raise Stopped("unsupported" if self.best is None else "feasible", TOO_FAINT)
+
+    def _solved(self, rewritten: Rewritten) -> Result:
+        self.last = self.solver(rewritten.active)
+        self.nodes += self.last.nodes or 0
+        return self.last
+
+    def _optimum_of(self, rewritten: Rewritten) -> Ints | None:
+        """The best design of a narrowed relaxation. The solver's bound holds only for that part."""
+        self.allowance.check()
+        with checked_by(None):  # The solver keeps to the allowance in its own way.
+            result = self._solved(rewritten)
+        if result.status == "infeasible":
+            return None
+        if result.status != "optimal":
+            raise Stopped(result.status, result.message)
+        chosen = flatten(rewritten.active, result.allocation)
+        if meets_target(self.instance, counts := rewritten.restored(chosen)):
+            self._keep_if_better(counts)
+        return chosen
+
+    def _keep_if_better(self, counts: Ints) -> None:
+        if self.best is None or compare_reliability(self.instance, counts, self.best) > 0:
+            self.best = counts
 
 
 def solve_by(
@@ -170,71 +146,3 @@ def _negligible_chances(instance: Instance) -> Iterator[Decimal]:
         yield chance
         chance = rough.multiply(chance, chance)
     yield FAINTEST
-
-
-def _choices(instance: Instance, i: int, negligible: Decimal) -> list[Pack]:
-    """The packs of a subsystem; none if its rules on counts clash."""
-    types = range(*instance.offsets[i : i + 2])
-    forced = [j for j in types if instance.lower[j]]
-    if len(forced) > 1:
-        return []
-    packs = [pack for j in forced or types for pack in _packs(instance, i, j, negligible)]
-    if len(packs) > size_limits.TYPES:
-        packs = _undominated(instance, packs)
-    if len(packs) > size_limits.TYPES:
-        place = label("subsystem", i, instance.subsystem_names.get(i))
-        raise Stopped(
-            "unsupported",
-            f"cannot take over {size_limits.TYPES:,} choices of type and count in standby, as "
-            f"{place} has; narrow its parts' min and max",
-        )
-    return packs
-
-
-def _packs(instance: Instance, i: int, j: int, negligible: Decimal) -> Iterator[Pack]:
-    """Those of one type. Each count is matched or beaten, in every respect, by one of them."""
-    required, r = instance.required.item(i), instance.exact_reliability[j]
-    fails = partial(standby.failure, r, required=required, switch=instance.switch.get(i, ONE))
-    count = max(required, instance.lower.item(j))
-    # A million units always come within `FAINTEST` of the limit that more would approach.
-    most = min(instance.upper.item(j), instance.max_units.item(i), size_limits.COUNT)
-    for name, limit in instance.limits.items():
-        if each := instance.amounts[name].column[j]:
-            most = min(most, int(EXACT.divide_int(limit, each)))
-    if count > most:
-        return
-    hopeless, last = EXACT.subtract(ONE, negligible), None
-    if r and fails(count) > hopeless:
-        more = bisect_left(range(count, most + 1), True, key=lambda x: fails(x) <= hopeless)
-        shared = fails(count + more - 1)
-        last = min(shared, EXACT.subtract(ONE, FAINTEST))
-        yield Pack(j, count, last, last != fails(count))
-        count += more
-    perfect_switch = i not in instance.switch
-    while count <= most:
-        checkpoint()
-        own = fails(count)
-        if own < negligible:
-            # Only parts that never fail reach a target of 1, however many the others are.
-            least = FAINTEST if own and instance.target == 1 else ZERO
-            if own >= FAINTEST and count == most:
-                least = own
-            yield Pack(j, count, least, least != own)
-            return
-        if own != last:
-            yield Pack(j, count, last := own, False)
-        if (not perfect_switch or not r) and own == fails(most):
-            return
-        count += 1
-
-
-def _undominated(instance: Instance, packs: list[Pack]) -> list[Pack]:
-    names = {*instance.limits, *["cost"] * (instance.objective == "min-cost")}
-    amounts = [instance.amounts[name].units for name in sorted(names)]
-    uses = {pack: [int(each[pack.component]) * pack.units for each in amounts] for pack in packs}
-    kept: list[Pack] = []
-    for pack in sorted(packs, key=lambda pack: (pack.failure, uses[pack], pack.flattered)):
-        checkpoint()
-        if not any(all(map(le, uses[other], uses[pack])) for other in reversed(kept)):
-            kept.append(pack)
-    return kept

@@ -17,6 +17,7 @@ _HEADLINES = {
     "timeout": "stopped at the time limit",
     "memory": "stopped at the memory limit",
 }
+_UNPROVEN = ("feasible", "timeout", "memory")
 _ADJECTIVES = {"reliability": "reliable", "availability": "available"}
 
 
@@ -31,6 +32,8 @@ def status(instance: Instance, solved: Solved) -> str:
         line += f" ({', '.join(details)})"
     if record.status in ("infeasible", "unsupported") and not solved.failed:
         line += f": {record.message.removesuffix(HOW_TO_SEE_THE_BEST)}"
+    if record.status in _UNPROVEN and not solved.failed:
+        line += f": {record.message}" if record.message else ""
     if record.status in ("timeout", "memory") and not solved.failed:
         line += _bound(instance, record.bound, instance.objective == "min-cost")
     return line
@@ -129,7 +132,8 @@ def _proof(instance: Instance, solved: Solved, cheapest: bool) -> str:
     if solved.record.status == "optimal":
         return f"proven {'cheapest' if cheapest else 'best'}"
     stopped = f": {_headline(solved)}" * (solved.record.status in ("timeout", "memory"))
-    return f"not proven{stopped}{_bound(instance, solved.record.bound, cheapest)}"
+    why = f": {solved.record.message}" if solved.record.message else ""
+    return f"not proven{stopped}{why}{_bound(instance, solved.record.bound, cheapest)}"
 
 
 def _why_none(solved: Solved) -> str:

@@ -92,7 +92,18 @@ def test_beyond_its_finest_chance_it_claims_only_what_is_sure(name):
     problem = system(cold(part(0.9, 1, 500)), objective="max-reliability")
     whole, limited = solved(problem, name), solved(problem | {"limits": {"cost": 400}}, name)
     assert (whole.status, whole.allocation) == ("optimal", [[500]])
-    assert (limited.status, limited.message) == ("feasible", standby.TOO_FAINT)
+    assert (limited.status, limited.allocation) == ("optimal", [[400]])
+    parallel = system(*[cold(part(0.9, 1))] * 2, objective="max-reliability", structure="1 | 2")
+    in_a_network = solved(parallel | {"limits": {"cost": 400}}, name)
+    assert (in_a_network.status, in_a_network.message) == ("feasible", standby.TOO_FAINT)
+
+
+@both
+def test_what_is_left_of_a_budget_buys_spares_past_the_finest_chance(name):
+    subsystems = [part(0.95, 500)], cold(part(0.999, 3))
+    result = solved(system(*subsystems, objective="max-reliability", limits={"cost": 1100}), name)
+    assert result.status == "optimal"
+    assert result.allocation == [[2], [33]]  # Two pumps leave 100, and a third is too dear.
 
 
 @both
