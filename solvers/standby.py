@@ -32,7 +32,8 @@ _FIRST_CHANCE = Decimal("1e-12")  # the same, when maximising
 def solve(instance: Instance, allowance: Allowance, solver: Callable[[Instance], Result]) -> Result:
     """The answer of an exact solver, which must keep to the allowance itself.
 
-    What the solver says of its own work, beyond its nodes, is that of its last solve.
+    Nodes and calls of a back end add up over the solves, and `columns` is their greatest.
+    Whatever else the solver says of its work is that of its last solve.
     """
     search = _Search(instance, allowance, solver)
     try:
@@ -92,9 +93,15 @@ class _Search:
         raise Stopped("unsupported" if self.best is None else "feasible", TOO_FAINT)
 
     def _solved(self, rewritten: Rewritten) -> Result:
-        self.last = self.solver(rewritten.active)
-        self.nodes += self.last.nodes or 0
-        return self.last
+        result = self.solver(rewritten.active)
+        self.nodes += result.nodes or 0
+        both = [self.last, result] if self.last else [result]
+        calls = [each.backend_calls for each in both if each.backend_calls is not None]
+        columns = [each.columns for each in both if each.columns is not None]
+        self.last = replace(
+            result, backend_calls=sum(calls) if calls else None, columns=max(columns, default=None)
+        )
+        return result
 
     def _optimum_of(self, rewritten: Rewritten) -> Ints | None:
         """The best design of a narrowed relaxation. The solver's bound holds only for that part."""

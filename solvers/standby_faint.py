@@ -21,7 +21,7 @@ import numpy as np
 
 from instances import Instance
 from instances.evaluation import reliability, standby
-from instances.evaluation.network import System, arrange
+from instances.evaluation.reliability import Design
 from instances.model import size_limits
 from instances.model.decimals import ONE, Ints
 from solvers import diagrams
@@ -42,13 +42,12 @@ def proves(
 
     `optimum_of` solves a relaxation, and makes its design the incumbent if that is truly better.
     """
-    layout = diagrams.of(instance)
-    factors = [i for i in (*layout.series, *layout.irrelevant) if instance.standby[i]]
+    factors = [i for i in diagrams.of(instance).series if instance.standby[i]]
     root = {i: all_packs(instance, i, FAINTEST) for i in factors}
     if not all(map(_can_branch_on, root.values())):
         return False
 
-    def is_beaten(bound: System) -> bool:
+    def is_beaten(bound: Design) -> bool:
         if instance.target is not None and not reliability.reaches(bound, instance.target):
             return True
         best = incumbent()
@@ -56,8 +55,7 @@ def proves(
             return False
         return reliability.compare(bound, reliability.system(instance, best)) <= 0
 
-    highest_first = cmp_to_key(lambda one, other: reliability.compare(other, one))
-    queue: list[tuple[object, int, System, list[Node]]] = []
+    queue: list[tuple[object, int, Design, list[Node]]] = []
     solves, nodes = count(1), list[Node]([root])
     while True:
         for node in nodes:
@@ -68,7 +66,7 @@ def proves(
                 taken = _flattered(rewritten, node, chosen)
                 bound = _bound(rewritten, node, chosen, taken)
                 children = _children(instance, node, taken)
-                heapq.heappush(queue, (highest_first(bound), -number, bound, children))
+                heapq.heappush(queue, (cmp_to_key(_highest_first)(bound), -number, bound, children))
         if not queue:
             return True
         *_, bound, nodes = heapq.heappop(queue)
@@ -78,6 +76,10 @@ def proves(
             return False
 
 
+def _highest_first(one: Design, other: Design) -> int:
+    return reliability.compare(other, one)
+
+
 def _can_branch_on(packs: list[Pack]) -> bool:
     """Every pack must fit in the relaxation, and no count may be cut off by the ceiling."""
     fits = len(packs) <= size_limits.TYPES
@@ -85,25 +87,26 @@ def _can_branch_on(packs: list[Pack]) -> bool:
 
 
 def _flattered(rewritten: Rewritten, node: Node, chosen: Ints) -> dict[int, Pack]:
-    """By subsystem of the node, the chosen pack, where it is taken for all but perfect."""
+    """By subsystem of the node, the chosen pack, where it is taken for perfect."""
     taken = {}
     for i in node:
         start, end = rewritten.active.offsets[i : i + 2]
         pack = rewritten.packs[int(start + np.argmax(chosen[start:end]))]
-        if pack.flattered and pack.failure <= FAINTEST:
+        if pack.flattered and not pack.failure:
             taken[i] = pack
     return taken
 
 
-def _bound(rewritten: Rewritten, node: Node, chosen: Ints, taken: dict[int, Pack]) -> System:
+def _bound(rewritten: Rewritten, node: Node, chosen: Ints, taken: dict[int, Pack]) -> Design:
     """A system that is at least as reliable as every design of the node."""
-    instance, mixes = rewritten.instance, reliability.mixes(rewritten.active, chosen)
+    instance, relaxed = rewritten.instance, reliability.system(rewritten.active, chosen)
+    series = list(relaxed.mixes[: relaxed.in_series])  # Each taken pack counts as 1 in `relaxed`.
     for i, pack in taken.items():
         if len(node[i]) == 1:
             most = instance.exact_reliability[pack.component], pack.units + pack.more
             switch = instance.switch.get(i, ONE)
-            mixes[i] = standby.as_one_unit(instance.required.item(i), [most], switch)
-    return arrange(mixes, instance.exact_diagram)
+            series.append(standby.as_one_unit(instance.required.item(i), [most], switch))
+    return relaxed.with_series(series)
 
 
 def _children(instance: Instance, node: Node, taken: dict[int, Pack]) -> list[Node]:

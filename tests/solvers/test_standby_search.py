@@ -1,7 +1,7 @@
 """The standby code that `dp` and `milp` share, against brute force, with neither solver in it."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import product
@@ -10,6 +10,7 @@ import pytest
 
 import instances
 from instances.evaluation.exact import flatten
+from instances.model import size_limits
 from solvers import Options, Result, standby, standby_faint
 from solvers.standby_packs import FAINTEST, all_packs
 from tests import oracle
@@ -145,13 +146,40 @@ def test_branching_that_runs_out_of_solves_claims_no_proof(monkeypatch):
 
 @pytest.mark.parametrize("status", ["optimal", "timeout", "infeasible"])
 def test_what_the_solver_says_of_its_work_is_kept(status):
-    @dataclass(frozen=True)
-    class Told(Result):
-        method: str = ""
-
     def solver(active, options):
-        return Told(status, [[0, 1]] if status == "optimal" else None, method="own")
+        return Result(status, [[0, 1]] if status == "optimal" else None, model="all")
 
     subsystem = {"components": [part(0.9, 1, 2)], "standby": True}
     instance = instances.from_dict(system(subsystem, target=0.99))
-    assert standby.solve_by(solver, instance, Options()).method == "own"
+    assert standby.solve_by(solver, instance, Options()).model == "all"
+
+
+def test_the_back_ends_work_is_counted_over_all_solves():
+    problem, solves = faint_problem(1), []
+
+    def solver(active, options):
+        solves.append(active)
+        result = brute_force(problem)(active, options)
+        return replace(result, backend_calls=2, columns=100 - len(solves))
+
+    result = standby.solve_by(solver, instances.from_dict(problem), Options())
+    assert len(solves) > 1
+    assert result.backend_calls == 2 * len(solves)
+    assert result.columns == 99  # The first model was the largest.
+
+
+def test_only_dominated_packs_are_dropped(monkeypatch):
+    rng = random.Random(0)
+    for _ in range(10):
+        parts = [part(Decimal(rng.randint(50, 99)) / 100, rng.randint(1, 9), 4) for _ in range(8)]
+        subsystem = {"components": parts, "standby": True}
+        instance = instances.from_dict(system(subsystem, target=0.5))
+        with monkeypatch.context() as patch:
+            patch.setattr(size_limits, "TYPES", 31)  # One fewer than the choices.
+            kept = list(standby.Rewritten(instance).packs.values())
+        assert len(kept) < 32
+        for each, count in product(parts, range(1, 5)):
+            failure = 1 - oracle.standby_reliability({"components": [each]}, [count])
+            as_good = [pack for pack in kept if pack.failure <= failure]
+            cheapest = min(parts[pack.component]["cost"] * pack.units for pack in as_good)
+            assert cheapest <= each["cost"] * count
