@@ -30,7 +30,8 @@ from instances import InputError, Instance
 from instances.formats import goals
 from instances.model.decimals import Number, as_decimal, plain
 from instances.model.errors import shown, suggest
-from solvers import Options
+from solvers import Options, numba_settings
+from solvers.compiling import fallback_notice
 from solvers.machine import usable_cores
 from solvers.protocol import STATUSES
 from solvers.registry import DEFAULT
@@ -191,9 +192,15 @@ class Plan:
                 closing(Store(folder, self._manifest(files, cluster), self.cases, self.redo))
             )
             self._write_experiment(store, files, notify)
+            for caution in manifest.numba_cautions(store.manifest):
+                notify(f"Warning: {caution}.")
             progress.started(folder, store.planned, store.planned - len(store.missing))
 
             def finished(job: Job, answer: Answer) -> None:
+                if answer.numba_fallback and not store.manifest["numba_fallback"]:
+                    store.manifest["numba_fallback"] = answer.numba_fallback
+                    manifest.write(folder, store.manifest)
+                    notify(fallback_notice(answer.numba_fallback))
                 checked = records.check(job.instance, job.file, job.spec.name, job.repeat, answer)
                 store.keep_solve(*checked, answer.output)
                 progress.advanced()
@@ -252,7 +259,8 @@ class Plan:
             e.name: hashes(files[e.name]) | solver_specs.function_hash(e) for e in self.specs
         }
         versions = cluster.versions if cluster else installed_versions
-        return manifest.create(settings, self.cases, self.specs, sources, versions)
+        numba = cluster.numba_settings() if cluster else numba_settings.changed()
+        return manifest.create(settings, self.cases, self.specs, sources, versions, numba)
 
     def _jobs(self, store: Store) -> Iterator[Job]:
         for repeat in range(self.repeat):

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import platformdirs
 
+from solvers import numba_settings
+
 
 def root() -> Path:
     return Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rapbench"))
@@ -34,7 +36,8 @@ def seems_compiled(solver: str) -> bool:
 
 
 def _mark(solver: str) -> Path:
-    return root() / "compiled" / f"{solver}-{_version()}"
+    settings = hashlib.sha256(ascii(numba_settings.changed()).encode()).hexdigest()[:8]
+    return root() / "compiled" / f"{solver}-{_version()}-{settings}"
 
 
 @cache

@@ -13,7 +13,7 @@ import numpy as np
 from numba.core import caching
 from numba.core.runtime import rtsys
 
-from solvers import cache_folder
+from solvers import cache_folder, numba_settings
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _ROOT = Path(__file__).parents[1]
@@ -29,15 +29,26 @@ SHARED_SOURCES = (
 """What shapes a kernel from outside its package: numba freezes the constants that it reads."""
 
 
+def _settings() -> str:
+    """numba's settings as they stand, whether variables, its file or a program chose them."""
+    every = sorted(item for item in vars(numba.config).items() if not item[0].startswith("_"))
+    return repr([(name, v) for name, v in every if name.isupper() and numba_settings.matters(name)])
+
+
+# numba reads some settings once, and others at each compilation. So the first settings name the
+# folder, and those of the moment are part of each entry's key.
+_FIRST_SETTINGS = _settings()
+
+
 @cache
 def _sources_digest(package: Path) -> str:
     sources = [*sorted(package.glob("*.py")), *map(_ROOT.joinpath, SHARED_SOURCES)]
-    versions = f"{numba.__version__} {np.__version__}".encode()
+    versions = f"{numba.__version__} {np.__version__} {_FIRST_SETTINGS}".encode()
     return hashlib.sha256(b"".join([versions, *map(Path.read_bytes, sources)])).hexdigest()[:16]
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]
-    """The user's cache folder, under a hash of the sources, whether or not it can be written.
+    """The user's cache folder, under a hash of the sources and settings, writable or not.
 
     numba's own folders would miss a change to a helper in another file, and serve stale kernels.
     The sources' place is no part of it, so that checkouts and installs of the same code share them.
@@ -65,9 +76,11 @@ class _Files(caching.IndexDataCacheFile):  # type: ignore[misc]
     """Each file ends in a checksum, since damaged machine code may load and then run wrongly."""
 
     def save(self, key: Any, data: Any) -> None:
+        key = key, _settings()
         super().save(key, (numba.__version__, key, data))
 
     def load(self, key: Any) -> Any:
+        key = key, _settings()
         # The index is written first, so after a failed save it may name another entry's file.
         version, stored_key, data = super().load(key) or (None, None, None)
         return data if (version, stored_key) == (numba.__version__, key) else None
@@ -103,11 +116,13 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
     """Raises `RuntimeError` for a function that has no source file."""
 
     _impl_class = _Implementation
+    _cache_file: Any
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         # The stamp holds even where NUMBA_CACHE_LOCATOR_CLASSES has chosen another folder.
         stamp = _sources_digest(Path(function.__code__.co_filename).parent)
+        _ = self._cache_file._index_path  # Raises if numba has renamed either.
         self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -119,5 +134,5 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
+        with suppress(Exception):  # A full disk, or a numba that saves in another way.
             super().save_overload(signature, compiled)

@@ -1,5 +1,6 @@
 """Kernels: how they are marked, and their clock. numba is imported only once one must compile."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -66,6 +67,18 @@ def _register_helpers() -> None:
 
     while _new_helpers:
         jitting.register(*_new_helpers.pop())
+
+
+def fallback() -> str:
+    """Why this process compiles with plain `njit`; "" if it does not, or has not needed numba."""
+    return getattr(sys.modules.get("solvers.jitting"), "FALLBACK", "")
+
+
+def fallback_notice(cause: str) -> str:
+    return (
+        f"Kernels are compiled with plain njit, which is slower and not cached: {cause}. "
+        "Upgrade rapbench, or install an older numba."
+    )
 
 
 def kernel(function: Function) -> Function:

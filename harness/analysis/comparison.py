@@ -214,6 +214,7 @@ def _unlike_settings(before: Run, after: Run) -> list[str]:
     for side, run in (("old", before), ("new", after)):
         if note := machine_note(run):
             warnings.append(f"in the {side} run, {note}")
+        warnings += [f"in the {side} run, {each}" for each in manifest.numba_cautions(run.manifest)]
     for key in (
         "time_limit",
         "memory_limit",

@@ -38,9 +38,9 @@ def frontier(
     import instances
     from harness.cli.printing import terminal
     from harness.cli.printing.frontier import present
+    from harness.workers.messages import Compiling
     from instances.formats import goals
     from instances.model.collector import uncollected
-    from solvers import registry
     from solvers.frontiers import frontier_at_once
 
     flags.check_output(csv, "--csv", [file])
@@ -49,7 +49,7 @@ def frontier(
     goal = limits.keywords()
     instance = instances.load(file, target=1, **goal)  # The frontier takes no notice of a target.
     terminal.say_how_read(instance)
-    announce = cache(lambda: terminal.note(registry.compiling_notice("dp")))
+    announce = cache(lambda: terminal.note(Compiling("dp").notice()))
     with uncollected():
         points = frontier_at_once(instance, low, high, time_limit, announce)
         gc.freeze()  # Nor need they be looked at later, or at exit.

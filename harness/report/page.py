@@ -17,6 +17,7 @@ from harness.formatting import tables, text
 from harness.report import curves, findings, overview, plots
 from harness.report.contents import Contents, Part
 from harness.report.study import BUDGETS, Study, is_about_heuristics
+from harness.storage import manifest
 from instances.formats.writing import write_whole
 
 _MOST_ROWS = 2000  # of a table on the page; its files hold all
@@ -47,6 +48,7 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
     panels = findings.panels(run.summary, scores)
     study_leads = is_about_heuristics(run, scores)
     cautions = [findings.machines(run)]
+    cautions += [f"In this run, {each}." for each in manifest.numba_cautions(run.manifest)]
     cautions += [study.unequal_budgets(), study.published_note()] if study else []
     page = _template().render(
         name=run.folder.resolve().name,

@@ -24,6 +24,10 @@ def joined(parts: Mapping[Path, Manifest]) -> Manifest:
         "settings": settings,
         "solvers": manifest.with_one_method_a_solver(_solvers(parts, settings["params"])),
         "versions": _side_by_side([each["versions"] for each in manifests]),
+        "numba_settings": _numba_settings(manifests),
+        "numba_fallback": " / ".join(
+            sorted({each.get("numba_fallback", "") for each in manifests} - {""})
+        ),
         "machine": _side_by_side(machines),
         "machines": machines,
         "readings": manifest.distinct(r for each in manifests for r in each.get("readings", ())),
@@ -33,6 +37,18 @@ def joined(parts: Mapping[Path, Manifest]) -> Manifest:
 def machines_of(manifests: list[Manifest]) -> list[dict[str, Any]]:
     every = [machine for each in manifests for machine in each.get("machines", [each["machine"]])]
     return [machine for at, machine in enumerate(every) if machine not in every[:at]]
+
+
+def _numba_settings(manifests: list[Manifest]) -> dict[str, str]:
+    """Each setting that some run changed, with its values in all the runs."""
+    tables = [each.get("numba_settings") for each in manifests]
+    names = sorted({name for table in tables for name in table or ()})
+    return _side_by_side(
+        [
+            dict.fromkeys(names, "unrecorded" if table is None else "default") | (table or {})
+            for table in tables
+        ]
+    )
 
 
 def _side_by_side(tables: list[dict[str, Any]]) -> dict[str, Any]:

@@ -11,13 +11,14 @@ from typing import Any
 from harness.planning import solver_files, solver_specs
 from harness.planning.cases import Case
 from harness.workers.messages import SolverSpec
-from harness.workers.sources import changed_file, solver_code
+from harness.workers.sources import BACKEND, changed_file, solver_code
 from instances import InputError
 from instances.formats.writing import write_whole
 from instances.model.errors import shown
 from instances.model.schema import Origin
-from solvers import naming
+from solvers import naming, numba_settings
 from solvers.machine import usable_cores, usable_memory
+from solvers.milp.backend_version import DEFAULT_BACKEND
 from solvers.registry import BUILT_IN
 
 FORMAT = 2
@@ -44,12 +45,17 @@ def create(
     specs: Iterable[SolverSpec],
     files: Mapping[str, dict[str, str]],
     versions: Callable[[Iterable[str]], dict[str, str]],
+    numba: dict[str, str],
 ) -> Manifest:
-    """`versions` gives those of Python and of libraries, where the solves run."""
+    """`versions` gives those of Python and of libraries, where the solves run.
+
+    `numba` holds its settings there, other than the defaults.
+    """
     libraries = {
         "rapbench",
         "numpy",
         *(name for each in specs for name in each.adapter.libraries),
+        *_backends(specs, settings["params"]),
     }
     return {
         "format": FORMAT,
@@ -65,6 +71,8 @@ def create(
             for each in specs
         },
         "versions": {"solver code": solver_code()} | versions(sorted(libraries)),
+        "numba_settings": numba,
+        "numba_fallback": "",  # The first worker that falls back says why.
         "machine": machine(),
         "readings": distinct(
             {
@@ -78,6 +86,15 @@ def create(
             if case.origin != Origin() or case.warnings
         ),
     }
+
+
+def _backends(specs: Iterable[SolverSpec], shared: Mapping[str, Any]) -> set[str]:
+    chosen = {
+        {**shared, **each.params}.get("backend", DEFAULT_BACKEND)
+        for each in specs
+        if "backend" in each.adapter.parameters
+    }
+    return {BACKEND + name for name in chosen - {DEFAULT_BACKEND}}
 
 
 def _behind(spec: SolverSpec) -> str:
@@ -112,6 +129,7 @@ def read(folder: Path) -> Manifest:
             manifest[key].keys() for key in ("settings", "solvers", "versions", "machine")
         )
         if whole and not newer:
+            manifest.get("numba_settings", {}).keys()  # Raises unless it is a table.
             return _with_defaults(manifest)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
@@ -157,6 +175,21 @@ def with_one_method_a_solver(solvers: dict[str, Any]) -> dict[str, Any]:
     return solvers
 
 
+def numba_cautions(manifest: Manifest) -> list[str]:
+    """Clauses on why the run's kernels may not have had their usual speed."""
+    cautions = []
+    if settings := manifest.get("numba_settings"):
+        cautions.append(
+            f"numba's settings are not the defaults ({numba_settings.described(settings)}), "
+            "so the times of solvers that use numba may not compare"
+        )
+    if cause := manifest.get("numba_fallback"):
+        cautions.append(
+            f"kernels were compiled with plain njit, as {cause}, so they may have been slower"
+        )
+    return cautions
+
+
 def write(folder: Path, manifest: Manifest) -> None:
     write_whole(folder / NAME, json.dumps(manifest, indent=1) + "\n")
 
@@ -177,6 +210,12 @@ def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
         refuse(flag, old["settings"].get(key), new["settings"][key])
     for name, now in new["versions"].items():
         refuse(f"{name} version", old["versions"].get(name, now), now)
+    if (before := old.get("numba_settings", {})) != new["numba_settings"]:
+        raise InputError(
+            f"{folder} was run with numba set to {numba_settings.described(before)}, not "
+            f"{numba_settings.described(new['numba_settings'])}; "
+            "go back to that, or use another --out"
+        )
     if not old["settings"].get("scheduler") and not new["settings"]["scheduler"]:
         refuse("the processor", old["machine"]["processor"], new["machine"]["processor"])
     solvers = old["solvers"] | new["solvers"]
@@ -196,5 +235,6 @@ def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
         "settings": new["settings"] | {"repeat": repeat},
         "solvers": with_one_method_a_solver(solvers),
         "versions": old["versions"] | new["versions"],
+        "numba_fallback": old.get("numba_fallback", ""),
         "readings": distinct([*old.get("readings", ()), *new["readings"]]),
     }

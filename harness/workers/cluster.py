@@ -17,7 +17,7 @@ from harness.workers.process import Cancelled
 from harness.workers.sources import installed_versions, solver_code
 from harness.workers.warming import cold_notice
 from instances import InputError
-from solvers import Options
+from solvers import Options, numba_settings
 
 _CONNECT_SECONDS = 5
 _NO_WORKERS_SECONDS = 60
@@ -67,6 +67,7 @@ class Cluster:
         self.address, self.options, self.notify = address, options, notify
         self.sweep, self.dask = uuid.uuid4().hex, distributed
         self.pinned: dict[str, str] = {}
+        self.numba: dict[str, str] | None = None
         self.cold: dict[str, Failure] = {}
         for name in _NOISY:  # They log tracebacks for faults that are told plainly below.
             logging.getLogger(name).addFilter(_silence)
@@ -80,19 +81,32 @@ class Cluster:
 
     def versions(self, libraries: Iterable[str]) -> dict[str, str]:
         """The workers' versions of Python and these libraries. No other may then run a solve."""
-        names = list(libraries)
+        ask = partial(installed_versions, list(libraries))
+        self.pinned = self._agreed(ask, remote.check_versions)
+        return dict(self.pinned)
+
+    def numba_settings(self) -> dict[str, str]:
+        """The workers' changes to numba's settings. None with others may then run a solve."""
+        self.numba = self._agreed(numba_settings.changed, remote.check_numba)
+        return dict(self.numba)
+
+    def _agreed(
+        self,
+        ask: Callable[[], dict[str, str]],
+        check: Callable[[str, dict[str, str], dict[str, str]], None],
+    ) -> dict[str, str]:
+        """What `ask` gives on the workers. `check` refuses one that differs from the first."""
         for _ in range(_MOST_TRIES):
             self._slots()
-            replies = self._call(self.client.run, installed_versions, names, on_error="return")
+            replies = self._call(self.client.run, ask, on_error="return")
             # One that has just gone does not matter.
             found = {at: each for at, each in replies.items() if not isinstance(each, OSError)}
-            for worker, versions in sorted(found.items()):
-                if isinstance(versions, BaseException):
-                    raise _failed(versions)
-                remote.check_versions(worker, versions, found[min(found)])
+            for worker, reply in sorted(found.items()):
+                if isinstance(reply, BaseException):
+                    raise _failed(reply)
+                check(worker, reply, found[min(found)])
             if found:
-                self.pinned = found[min(found)]
-                return dict(self.pinned)
+                return found[min(found)]
         raise InputError(f"no worker of {self.address} answers; start `dask worker {self.address}`")
 
     def run(
@@ -105,7 +119,7 @@ class Cluster:
             solver: {name: Path(path).read_bytes() for name, (path, _) in own.items()}
             for solver, own in files.items()
         }
-        setting = remote.Setting(self.sweep, self.options, solver_code(), self.pinned)
+        setting = remote.Setting(self.sweep, self.options, solver_code(), self.pinned, self.numba)
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         running: dict[Any, tuple[J, int]] = {}
         recomputing: set[Any] = set()

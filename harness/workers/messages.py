@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solvers import Options, Result
-from solvers.registry import Adapter
+from solvers.compiling import fallback, fallback_notice
+from solvers.registry import Adapter, compiling_notice
 from solvers.tracking import Improvement
 
 SourceFiles = dict[str, dict[str, tuple[str, str]]]
@@ -56,6 +57,13 @@ class WarmUp:
 @dataclass(frozen=True)
 class Compiling:
     solver: str
+    numba_fallback: str = field(default_factory=fallback)
+    """Why the process that sends this compiles with plain `njit`, if it does."""
+
+    def notice(self) -> str:
+        if self.numba_fallback:
+            return fallback_notice(self.numba_fallback)
+        return compiling_notice(self.solver)
 
 
 @dataclass(frozen=True)
@@ -101,6 +109,8 @@ class Answer:
     """Its improvements within the time limit, not yet checked."""
     late: bool = False
     """It came after `latest_answer`."""
+    numba_fallback: str = field(default_factory=fallback)
+    """Why the process that made this answer compiles with plain `njit`, if it does."""
 
 
 def latest_answer(time_limit: float) -> float:

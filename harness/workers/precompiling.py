@@ -7,12 +7,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from time import monotonic
 
-from harness.workers.messages import Load, Loaded, SolverSpec
+from harness.workers.messages import Compiling, Load, SolverSpec
 from harness.workers.process import Ended, Worker
 from instances import InputError, Instance
 from solvers import cache_folder
 from solvers.machine import usable_cores, usable_memory
-from solvers.registry import compiling_notice
 
 _BYTES_A_COMPILER = 2**30
 
@@ -43,11 +42,11 @@ def precompile(
         with closing(Worker(1, stop.is_set)) as worker, suppress(Ended):
             compiled = False
             for reply in worker.ask(Load(spec, instance), float("inf"), usable_memory()):
-                if isinstance(reply, Loaded):
+                if not isinstance(reply, Compiling):
                     break
                 compiled = True
                 with lock:
-                    notify(compiling_notice(spec.name))
+                    notify(reply.notice())
             with lock:
                 done.append(spec.name)
                 if compiled:

@@ -13,7 +13,7 @@ from harness.workers.messages import Answer, Failure, SolverSpec
 from harness.workers.sources import installed_versions, solver_code
 from harness.workers.supervisor import Supervisor
 from instances import InputError
-from solvers import Options
+from solvers import Options, numba_settings
 
 _IDLE_SECONDS = 3  # after which a supervisor's workers go, as their harness may have
 
@@ -25,6 +25,8 @@ class Setting:
     code: str
     versions: dict[str, str]
     """What a worker must have installed."""
+    numba: dict[str, str] | None = None
+    """The settings of numba that a worker must have, if any are fixed."""
 
 
 @dataclass(eq=False)
@@ -63,6 +65,8 @@ class Task:
         check_versions(
             dask_worker.address, installed_versions(self.setting.versions), self.setting.versions
         )
+        if self.setting.numba is not None:
+            check_numba(dask_worker.address, numba_settings.changed(), self.setting.numba)
         key, slot = dask_worker.get_current_task(), self._slot(dask_worker.state.nthreads)
 
         def cancelled() -> bool:
@@ -120,6 +124,15 @@ def check_versions(worker: str, found: dict[str, str], wanted: dict[str, str]) -
                 f"the Dask worker {worker} has {name} {found[name]}, but others have {version}; "
                 "install the same on all, or stop that worker"
             )
+
+
+def check_numba(worker: str, found: dict[str, str], wanted: dict[str, str]) -> None:
+    if found != wanted:
+        raise InputError(
+            f"the Dask worker {worker} has numba set to {numba_settings.described(found)}, but "
+            f"others have {numba_settings.described(wanted)}; "
+            "start all with the same settings, or stop that worker"
+        )
 
 
 def _retire(slot: _Slot) -> None:

@@ -9,9 +9,12 @@ from functools import cache
 from pathlib import Path
 
 from solvers import file_modules, loading
+from solvers.milp.backend_version import backend_version
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("instances", "solvers", "harness")
+BACKEND = "backend "
+"""Stands before the name of a MILP back end, in a list of libraries."""
 
 
 def _hash(paths: Iterable[Path]) -> str:
@@ -30,6 +33,9 @@ def installed_versions(libraries: Iterable[str]) -> dict[str, str]:
 
     versions = {"python": platform.python_version()}
     for name in libraries:
+        if name.startswith(BACKEND):
+            versions[name] = backend_version(name.removeprefix(BACKEND))
+            continue
         try:
             versions.setdefault(name, metadata.version(name))
         except metadata.PackageNotFoundError:

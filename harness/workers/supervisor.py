@@ -27,7 +27,6 @@ from harness.workers.sources import changed_file
 from instances import InputError
 from solvers import Options, Result
 from solvers.machine import usable_memory
-from solvers.registry import compiling_notice
 
 _IMPORT_SECONDS = 120
 _LEAK_BYTES = 2**28
@@ -184,7 +183,7 @@ class Supervisor:
             for reply in worker.ask(request, seconds, _KILLED_AT_SHARE * usable_memory()):
                 if not isinstance(reply, Compiling):
                     break
-                self.notify(compiling_notice(reply.solver))
+                self.notify(reply.notice())
         except Ended as end:
             said = " ".join(worker.take_output().strip().splitlines()[-1:])
             raise InputError(f"solver {spec.name} failed to import: {end}. {said}") from None

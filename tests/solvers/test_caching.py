@@ -5,9 +5,10 @@ import os
 import shutil
 import sys
 
+import numba
 import pytest
 
-from solvers import caching
+from solvers import cache_folder, caching
 from tests.support import ROOT
 
 SOURCE = """
@@ -58,6 +59,34 @@ def test_a_damaged_file_is_replaced(start, tmp_path, pattern):
         path.write_bytes(damage(path.read_bytes()))
         assert not was_cached(start())
         assert was_cached(start())
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("OPT", 0), ("BOUNDSCHECK", 1), ("LOOP_VECTORIZE", 0), ("DEBUGINFO_DEFAULT", 1), ("NEW", 1)],
+)
+def test_a_kernel_is_served_only_under_the_settings_that_made_it(start, monkeypatch, name, value):
+    numba.config.reload_config()  # Or the first compilation would, as the cache folder is new.
+    if name == "OPT":
+        value = type(numba.config.OPT)(value)
+    with monkeypatch.context() as patch:
+        patch.setattr(numba.config, name, value, raising=False)
+        assert not was_cached(start())
+        assert was_cached(start())
+    assert not was_cached(start())
+
+
+def test_the_number_of_threads_does_not_split_the_cache(start, monkeypatch):
+    assert not was_cached(start())
+    monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 99)
+    assert was_cached(start())
+
+
+def test_a_solver_seems_compiled_only_under_the_same_settings(start, monkeypatch):
+    cache_folder.note_compiled("dp")
+    assert cache_folder.seems_compiled("dp")
+    monkeypatch.setenv("NUMBA_OPT", "0")
+    assert not cache_folder.seems_compiled("dp")
 
 
 def test_a_change_elsewhere_in_the_package_compiles_again(start, tmp_path):

@@ -15,6 +15,7 @@ from harness.analysis.runs import Run
 from harness.cli.printing.terminal import Meter, note, paragraph, say, show
 from harness.report import overview
 from harness.report.study import Study, is_about_heuristics
+from harness.storage import manifest
 
 _PROBLEMS_SHOWN, _ROWS_SHOWN, _READINGS_SHOWN = 10, 200, 3
 
@@ -68,6 +69,8 @@ def summarise(result: Run) -> None:
         paragraph(measure)
     if machines := machine_note(result):
         paragraph(f"Note that {machines}.")
+    for caution in manifest.numba_cautions(result.manifest):
+        paragraph(f"Note that {caution}.")
     scores = statistics.scored(result.rows, result.manifest)
     if is_about_heuristics(result, scores):
         say()

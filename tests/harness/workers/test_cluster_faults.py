@@ -93,6 +93,19 @@ def test_versions_are_the_workers_and_bind_them(cluster, monkeypatch):
         cluster.versions(["numpy"])
 
 
+def test_numbas_settings_are_the_workers_and_bind_them(cluster, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setenv("NUMBA_OPT", "1")
+        assert cluster.numba_settings() == {"NUMBA_OPT": "1"}
+    cluster.versions(["numpy"])
+    with pytest.raises(InputError, match="the defaults, but others have NUMBA_OPT=1"):
+        sweep(cluster, [])
+    replies = {"a": {}, "b": {"NUMBA_DISABLE_JIT": "1"}}
+    monkeypatch.setattr(cluster.client, "run", lambda *_, **__: replies)
+    with pytest.raises(InputError, match="worker b has numba set to NUMBA_DISABLE_JIT=1"):
+        cluster.numba_settings()
+
+
 def test_a_spawned_pool_finds_a_plugin_that_was_sent(cluster, tmp_path):
     file = tmp_path / "pools.py"
     file.write_text(POOLS)
