@@ -89,6 +89,11 @@ def conclude(result: Run, hint: Sequence[str] = ()) -> None:
         .itertuples()
     ):
         paragraph(f"Unsupported: {row.solver} {row.message}.")
+    exact = ~rows["solver"].isin(statistics.heuristics(rows, result.manifest))
+    unproven = rows[exact & rows["status"].isin(["feasible", "memory"])]
+    for row in unproven.drop_duplicates(["solver", "message"]).head(5).itertuples():
+        if isinstance(row.message, str) and row.message:
+            paragraph(f"Not proven: {row.solver} on {row.instance}: {row.message}.")
     proven = rows[(rows["status"] == "infeasible") & (rows["verdict"] != "refuted")]
     for row in proven.drop_duplicates("file").head(5).itertuples():
         paragraph(f"Infeasible: {row.instance}: {row.message}.")

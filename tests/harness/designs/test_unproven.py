@@ -20,7 +20,7 @@ def test_the_solvers_reason_is_in_the_status(status):
     assert "the diagram is too large" in wording.status(instances.generate(2), solved)
 
 
-@pytest.mark.parametrize("command", ["solve"])
+@pytest.mark.parametrize("command", ["solve", "run"])
 def test_the_commands_print_why_standby_in_a_network_is_unproven(command, tmp_path):
     spares = {"components": [part(0.999, 1, 50)], "standby": True}
     goal = {"objective": "max-reliability", "limits": {"cost": 80}}
