@@ -17,6 +17,7 @@ from harness.judging.verdicts import REFEREE
 from harness.planning import cases, solve_options, solver_specs
 from harness.planning import config as configs
 from harness.planning.cases import Case, Sizes, Source
+from harness.planning.unread import ParameterReads
 from harness.progress import Progress
 from harness.storage import experiment, manifest
 from harness.storage.store import Store, new_folder
@@ -33,6 +34,7 @@ from instances.model.errors import shown, suggest
 from solvers import Options, numba_settings
 from solvers.compiling import fallback_notice
 from solvers.machine import usable_cores
+from solvers.notation import as_count
 from solvers.protocol import STATUSES
 from solvers.registry import DEFAULT
 from solvers.solving import refusal
@@ -102,6 +104,9 @@ def run(
     stored status is in `redo`. A `config` file gives the keywords that are left out; so does the
     run's own, where `out` is given and no instances are.
     """
+    count, seed, solver_seed, max_evaluations, threads, repeat, jobs = map(
+        as_count, (count, seed, solver_seed, max_evaluations, threads, repeat, jobs)
+    )
     keywords = dict(locals())
     progress = progress or Progress()
     options = solve_options.options(
@@ -196,6 +201,8 @@ class Plan:
                 notify(f"Warning: {caution}.")
             progress.started(folder, store.planned, store.planned - len(store.missing))
 
+            reads = ParameterReads(self.specs, self.options.params)
+
             def finished(job: Job, answer: Answer) -> None:
                 if answer.numba_fallback and not store.manifest["numba_fallback"]:
                     store.manifest["numba_fallback"] = answer.numba_fallback
@@ -203,6 +210,7 @@ class Plan:
                     notify(fallback_notice(answer.numba_fallback))
                 checked = records.check(job.instance, job.file, job.spec.name, job.repeat, answer)
                 store.keep_solve(*checked, answer.output)
+                reads.add(job.spec, answer)
                 progress.advanced()
 
             def takeable() -> Iterator[Job]:
@@ -227,6 +235,7 @@ class Plan:
                     write_tables(result)
                 raise
             write_tables(result)
+            reads.warn()
             return result
 
     def _write_experiment(

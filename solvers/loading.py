@@ -178,7 +178,7 @@ def describe(error: BaseException) -> str:
     frames = [each for each in extract_tb(error.__traceback__) if not each.filename.startswith("<")]
     own = [each for each in frames if not any(map(Path(each.filename).is_relative_to, _NOT_OWN))]
     words = f"{type(error).__name__}: {' '.join(str(error).split())[:500]}".rstrip(": ")
-    if not own and isinstance(error, TypeError) and frames[-1].name == "timed":
+    if not own and isinstance(error, TypeError) and frames[-1].name == "call":
         return f"{words}; a solver takes (instance, options)"
     last = (own or frames)[-1]
     return (

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
@@ -10,7 +11,7 @@ from math import prod
 from os.path import isfile
 from typing import Any, NamedTuple
 
-from instances.model.errors import InputError, shown, suggest
+from instances.model.errors import InputError, InputWarning, shown, suggest
 from solvers.registry import BUILT_IN, Adapter, find
 
 _MOST_IN_A_GRID = 1000
@@ -94,7 +95,12 @@ def several(text: str) -> list[str]:
 
 
 def check_values(adapter: Adapter, params: dict[str, Any]) -> None:
-    """Have a built-in solver refuse bad values of its own parameters before any solve."""
+    """Have a built-in solver refuse bad values of its own parameters before any solve.
+
+    Of a program, warn of the words in braces that will get no value.
+    """
+    for message in adapter.program.unfilled(params) if adapter.program else ():
+        warnings.warn(message, InputWarning, stacklevel=2)
     if adapter.built_in and params.keys() & adapter.parameters:
         module = import_module(adapter.source.rpartition(":")[0])
         if check := getattr(module, "check_params", None):

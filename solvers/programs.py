@@ -7,14 +7,17 @@ import platform
 import re
 import shlex
 import shutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from instances.model.errors import InputError, shown
+from instances.model.errors import InputError, shown, suggest
 from solvers.declared import CheckedFile, digest_of, free_name
 
 _PLACEHOLDER = re.compile(r"\{([\w.-]+)\}")
+# A name, unlike a regular expression's {3}, and not a shell's ${HOME}.
+_LIKE_A_PLACEHOLDER = re.compile(r"(?<!\$)\{( *[^\W\d][\w.-]* *)\}")
+_ALWAYS_FILLED = ("instance", "seed", "time_limit", "max_evaluations")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,23 @@ class Program:
     @property
     def name(self) -> str:
         return " ".join(Path(file.path).name for file in self.files[:2])
+
+    @property
+    def parameters(self) -> set[str]:
+        """The names under which a parameter would reach the program."""
+        names = {name for word in self.words[1:] for name in _PLACEHOLDER.findall(word)}
+        return names.difference(_ALWAYS_FILLED)
+
+    def unfilled(self, params: Collection[str]) -> list[str]:
+        """A warning for each word in braces that looks like a placeholder, and has no value."""
+        known = [*_ALWAYS_FILLED, *map(str, params)]
+        names = (name for word in self.words[1:] for name in _LIKE_A_PLACEHOLDER.findall(word))
+        return [
+            f"solver exec:{self.name}: {{{name}}} is no placeholder or parameter, "
+            f"so the program gets it as it stands; {suggest(name, known)}"
+            for name in dict.fromkeys(names)
+            if name not in known
+        ]
 
     def filled(self, values: Mapping[str, object]) -> list[str]:
         """The words, with each `{NAME}` that has a value replaced by it."""

@@ -2,8 +2,9 @@
 
 import math
 import random
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from numbers import Integral
@@ -11,16 +12,18 @@ from typing import Any
 
 import numpy as np
 
-from instances import InputError, Instance, evaluate
+from instances import InputError, InputWarning, Instance, evaluate
 from instances.evaluation.exact import flatten, reliability_bound
 from instances.evaluation.extremes import why_infeasible
 from instances.model.errors import shown
 from solvers import naming
 from solvers.loading import load, load_lazily, make_ready, when_ready
+from solvers.parameters import WatchedParams, unread_warning
 from solvers.protocol import Options, Result, Solver
 from solvers.registry import Adapter
 from solvers.stopping import GRACE, Allowance, Stopped
 from solvers.tracking import Spent, Tracker, warm_up
+from solvers.tracking.interrupting import IN_ANOTHER_PROCESS
 
 
 def solve(
@@ -37,7 +40,8 @@ def solve(
     """Solve an instance, and evaluate the design exactly.
 
     The solver runs in this process, and is trusted to keep to the limits. `harness.run` enforces
-    them, and checks claims of optimality.
+    them, and checks claims of optimality. An `InputWarning` tells of a parameter that the solver
+    did not read.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; get one from instances.load or generate")
@@ -50,6 +54,10 @@ def solve(
             )
         params |= own
         naming.check_values(adapter, params)
+        if adapter.program:
+            _warn_of_unread(params, adapter.program.parameters)
+        elif adapter.built_in:
+            _warn_of_unread(params, adapter.parameters)
     options = Options(
         time_limit=math.inf if time_limit is None else time_limit,
         memory_limit=memory_limit,
@@ -82,24 +90,36 @@ def timed(
 ) -> Result:
     """The solver's own answer, unchecked, with the time and the evaluations that it took.
 
-    Where `tracker.cut_short`, it is the tracker's answer. `seeded` is for solvers that may draw
-    from the global generators.
+    Where `tracker.cut_short`, it is the tracker's answer. `seeded` is for users' solvers, which
+    may draw from the global generators, and may evaluate in other threads or processes.
     """
     tracker = tracker or Tracker(instance, options)
     options = replace(options, _tracker=tracker)
-    with _global_seed(options.seed) if seeded else nullcontext():
+    interrupter, answer = tracker.interrupter, None
+    with ExitStack() as stack:
+        if seeded:
+            stack.enter_context(_global_seed(options.seed))
+            stack.enter_context(interrupter.listening(tracker.patience))
         tracker.start()
         try:
-            answer = solver(instance, options)
-        except (Spent, Exception):  # A library may have wrapped the stop in an error of its own.
+            answer = interrupter.call(partial(solver, instance, options))
+        except (Spent, Exception) as error:  # A library may have wrapped the stop in its own error.
             if not tracker.cut_short:
+                if interrupter.evaluated_elsewhere():
+                    raise InputError(IN_ANOTHER_PROCESS) from error
                 raise
         elapsed = tracker.elapsed()
+        elsewhere = interrupter.evaluated_elsewhere()
     if tracker.cut_short or (answer is None and tracker.used):
         answer = tracker.answer()
     elif not isinstance(answer, Result):
         answer = Result("feasible", answer)
     result: Result = answer
+    if elsewhere:
+        if result.allocation is None and not tracker.cut_short:
+            raise InputError(IN_ANOTHER_PROCESS)
+        notes = filter(None, [result.message, IN_ANOTHER_PROCESS])
+        result = replace(result, message="; ".join(map(str, notes)))
     return replace(result, time_s=elapsed, evaluations=tracker.evaluations or result.evaluations)
 
 
@@ -121,7 +141,20 @@ def _timed_own(solver: Solver, instance: Instance, options: Options) -> Result:
     """Our clock leaves out the wait for the evaluator, but a solver's own deadline would not."""
     if options.time_limit < math.inf:
         warm_up()
-    return timed(solver, instance, options)
+    if not options.params:
+        return timed(solver, instance, options)
+    watched = WatchedParams(options.params)
+    result = timed(solver, instance, replace(options, params=watched))
+    if result.status not in ("error", "memory", "unsupported"):
+        _warn_of_unread(options.params, watched.names_read())
+    return result
+
+
+def _warn_of_unread(params: Mapping[str, Any], read: Collection[str]) -> None:
+    for name in params:
+        if str(name) not in read:
+            message = unread_warning("this solve did not read", name, read)
+            warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _timed_warm(adapter: Adapter, instance: Instance, options: Options) -> Result:

@@ -7,6 +7,7 @@ import typer
 from typer import Argument, Option
 
 import harness
+from harness.cli import flags
 
 _FAILURES_SHOWN = 20
 
@@ -21,6 +22,7 @@ def compare(
         float | None,
         Option(
             metavar="PERCENT",
+            parser=flags.percent,
             help="Also fail where a heuristic's gap grew by more than this many percentage points.",
         ),
     ] = None,

@@ -2,10 +2,11 @@
 
 import inspect
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args, get_origin
 
 from typer import Argument, BadParameter, Option
 
@@ -199,7 +200,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         command(**given)
 
     parameters = [
-        flag.replace(kind=flag.KEYWORD_ONLY)
+        flag.replace(kind=flag.KEYWORD_ONLY, annotation=_reading_counts(flag.annotation))
         for each in own
         for flag in (
             inspect.signature(groups[each.name]).parameters.values()
@@ -210,6 +211,35 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     flat.__annotations__ = {each.name: each.annotation for each in parameters}
     return flat
+
+
+def _reading_counts(annotation: Any) -> Any:
+    """Every flag for a whole number takes 1e5 too."""
+    if get_origin(annotation) is not Annotated:
+        return annotation
+    kind, option = get_args(annotation)
+    if kind not in (int, int | None):
+        return annotation
+    option = copy(option)
+    option.parser, option.metavar = _count, option.metavar or "INTEGER"
+    return Annotated[kind, option]
+
+
+def _count(given: str | int) -> int:
+    from solvers.notation import as_count, number
+
+    count = as_count(number(str(given)))
+    if not isinstance(count, int):
+        raise BadParameter(f"{given!r} is not a whole number; write one such as 20 or 1e5.")
+    return count
+
+
+def percent(given: str) -> float:
+    """`2%` and `2` are the same."""
+    try:
+        return float(given.strip().removesuffix("%"))
+    except ValueError:
+        raise BadParameter(f"{given!r} is not a percentage; write one such as 2%.") from None
 
 
 def check_output(path: Path | None, flag: str, inputs: list[Path]) -> None:

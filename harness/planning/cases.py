@@ -1,7 +1,6 @@
 """The instances of a sweep: generated, read from files, or from a suite."""
 
 import os
-import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -21,6 +20,7 @@ from instances.model.assembly import assemble, redraft
 from instances.model.decimals import Number
 from instances.model.errors import NotAPartsList, shown
 from instances.model.schema import Origin
+from solvers.notation import as_count, number
 
 MOST_SOLVES = 2_000_000
 
@@ -98,15 +98,17 @@ def write(cases: Sequence[Case], folder: Path) -> None:
 def sizes(given: Sizes, what: str) -> Sequence[int]:
     """A value, a list `10,15,20`, or a range `10:20:5` with both ends included."""
     if not isinstance(given, str):
-        return list(dict.fromkeys(given)) if isinstance(given, Iterable) else [given]
+        return list(dict.fromkeys(map(as_count, given if isinstance(given, Iterable) else [given])))
     values: dict[int, None] = {}
     for piece in given.split(","):
-        if not re.fullmatch(r"\s*-?\d{1,18}(:\d{1,18}){0,2}\s*", piece):
+        numbers = [as_count(number(each)) for each in piece.split(":")]
+        whole = all(isinstance(each, int) and abs(each) < 10**18 for each in numbers)
+        if not whole or len(numbers) > 3 or any(each < 0 for each in numbers[1:]):
             raise InputError(
                 f"{what} is {shown(given)}; write a whole number up to 1000000, "
                 "a list 10,15,20 or a range 10:20:5"
             )
-        first, last, step = [*map(int, piece.split(":")), 0, 0][:3]
+        first, last, step = [*numbers, 0, 0][:3]
         marks = piece.count(":")
         if (marks and last < first) or (marks == 2 and not step):
             raise InputError(f"{what} is {shown(given)}; write FIRST:LAST:STEP, rising")

@@ -17,6 +17,7 @@ from harness.planning import solver_files
 from instances import InputError
 from instances.formats.goals import Goal
 from instances.model.errors import shown, suggest
+from solvers.notation import as_count
 
 Settings = dict[str, Any]
 
@@ -109,6 +110,8 @@ def _checked(value: Any, hint: Any, key: str, folder: Path) -> Any:
         return value
     if isinstance(value, Decimal) and float in kinds:
         return float(value)
+    if isinstance(value, Decimal) and int in kinds and isinstance(as_count(value), int):
+        return as_count(value)
     allowed = " or ".join(words for kind, words in _WORDS.items() if kind in kinds)
     raise InputError(f"{key} is {shown(value)}; write {allowed}")
 

@@ -7,6 +7,7 @@ from typing import Any
 from instances import InputError
 from instances.model.errors import shown
 from solvers import Options
+from solvers.notation import as_count
 
 MOST_SECONDS = 10**7
 _BYTES = {"b": 1, "k": 2**10, "": 2**20, "m": 2**20, "g": 2**30, "t": 2**40}
@@ -25,6 +26,9 @@ def options(
         raise InputError(
             f"time limit is {shown(time_limit)}; give seconds, above 0 and up to {MOST_SECONDS:,}"
         )
+    seed, threads, solver_seed, max_evaluations = map(
+        as_count, (seed, threads, solver_seed, max_evaluations)
+    )
     check_whole(seed, "seed", 0, 2**63 - 1)
     solver_seed = seed if solver_seed is None else solver_seed
     check_whole(solver_seed, "solver seed", 0, 2**63 - 1)

@@ -28,6 +28,7 @@ from solvers import Options, Result, Solver, tracking
 from solvers.compiling import Unready, ready_only
 from solvers.external import MalformedOutput, ProgramSolver
 from solvers.loading import describe, import_plugin, load_lazily, make_ready, never_load_lazily
+from solvers.parameters import WatchedParams
 from solvers.protocol import Status
 from solvers.solving import timed
 
@@ -61,6 +62,8 @@ class _Worker:
         self.solvers: dict[str, Solver] = {}
         self.warm_ups: dict[str, Callable[[], object]] = {}
         self.unready: dict[str, tuple[Instance, Unready | None]] = {}
+        self.params_read: frozenset[str] = frozenset()
+        """By this worker's one plugin, which may keep what it read in its warm-up."""
         self.own_modules = set(sys.modules)
         self.has_plugin = self.continued = self.has_evaluator = False
         if sys.platform != "win32":  # A process cannot see itself stopped, only continued.
@@ -132,14 +135,19 @@ class _Worker:
 
     def solve(self, request: Solve) -> Answer:
         instance, solver = pickle.loads(request.instance), self.solvers[request.solver]
+        options, watched = request.options, WatchedParams(request.options.params)
+        if self.has_plugin and watched:
+            options = replace(options, params=watched)
         try:
             with solver.prepared(instance) if isinstance(solver, ProgramSolver) else nullcontext():
-                return self._measured(solver, instance, request.options)
+                answer = self._measured(solver, instance, options)
         except Unready as unready:
             self.unready[request.solver] = instance, unready.with_traceback(None)
             return Answer(Result("error"), unready=True)
         except (InputError, OSError) as error:  # A program has changed, or the disk is full.
             return Answer(Result("error", message=str(error)))
+        self.params_read |= watched.names_read()
+        return replace(answer, params_read=self.params_read)
 
     def _measured(self, solver: Solver, instance: Instance, options: Options) -> Answer:
         threads, malformed = threading.active_count(), False

@@ -111,6 +111,8 @@ class Answer:
     """It came after `latest_answer`."""
     numba_fallback: str = field(default_factory=fallback)
     """Why the process that made this answer compiles with plain `njit`, if it does."""
+    params_read: frozenset[str] | None = None
+    """The names that a user's solver has asked `options.params` for. None if the worker ended."""
 
 
 def latest_answer(time_limit: float) -> float:

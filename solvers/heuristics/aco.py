@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from instances import InputError, Instance
 from solvers import Options
+from solvers.notation import as_count, as_share
 
 Array = NDArray[Any]
 
@@ -42,14 +43,19 @@ TARGET_SCALE = 0.3  # A unit moves the loss about three times as far as it moves
 TINY = 1e-300  # keeps logarithms finite
 
 
-def check_params(params: Mapping[str, Any]) -> None:
+def check_params(params: Mapping[str, Any]) -> dict[str, Any]:
+    """Gives the value of every parameter."""
+    checked = {}
     for name, default in DEFAULTS.items():
         value, whole = params.get(name, default), isinstance(default, int)
+        value = as_count(value) if whole else as_share(value)
         least, most = int(whole and name != "neighbours"), 10**9 if whole else 1
         kinds = (int, np.integer) if whole else (int, float, np.number)
         if isinstance(value, bool) or not isinstance(value, kinds) or not least <= value <= most:
             kind = "whole number" if whole else "number"
             raise InputError(f"{name} is {value!r}; give a {kind} from {least} to {most:,}")
+        checked[name] = value
+    return checked
 
 
 class Mixer:
@@ -202,8 +208,7 @@ class Colony:
 
 def solve(instance: Instance, options: Options) -> None:
     """The evaluator keeps the best design, which is the answer, and ends the search at a budget."""
-    check_params(options.params)
-    params: dict[str, Any] = {**DEFAULTS, **options.params}
+    params = check_params(options.params)
     rng = np.random.default_rng(list(str(options.seed).encode()))  # NumPy takes no negative seed.
     mixer = Mixer(instance, rng)
     rounds = count() if options.max_evaluations else iter(range(params["rounds"]))

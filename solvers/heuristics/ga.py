@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from instances import InputError, Instance
 from solvers import Options, Result
+from solvers.notation import as_count
 
 Array = NDArray[Any]
 
@@ -33,14 +34,19 @@ NEW_SHARE = 0.1  # With fewer new children than this, a population has nothing l
 TINY = 1e-300  # keeps logarithms finite
 
 
-def check_params(params: Mapping[str, Any]) -> None:
+def check_params(params: Mapping[str, Any]) -> dict[str, Any]:
+    """Gives the value of every parameter."""
+    checked = {}
     for name, default in DEFAULTS.items():
         value, whole = params.get(name, default), isinstance(default, int)
+        value = as_count(value) if whole else value
         least, most = 2 if name == "population" else int(whole), 100 if not whole else 10**9
         kinds = (int, np.integer) if whole else (int, float, np.number)
         if isinstance(value, bool) or not isinstance(value, kinds) or not least <= value <= most:
             kind = "whole number" if whole else "number"
             raise InputError(f"{name} is {value!r}; give a {kind} from {least} to {most:,}")
+        checked[name] = value
+    return checked
 
 
 class Breeder:
@@ -119,8 +125,7 @@ def judged(instance: Instance, options: Options, designs: Array) -> Array:
 
 
 def solve(instance: Instance, options: Options) -> Result:
-    check_params(options.params)
-    size, mutations, patience, starts = (options.params.get(*each) for each in DEFAULTS.items())
+    size, mutations, patience, starts = check_params(options.params).values()
     size = max(2, min(size, MOST_GENES // len(instance.lower)))
     rng = np.random.default_rng(list(str(options.seed).encode()))  # NumPy takes no negative seed.
     breeder, salt = Breeder(instance, rng), rng.integers(2**62, size=len(instance.lower))

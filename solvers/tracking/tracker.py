@@ -13,12 +13,14 @@ import numpy as np
 from instances import InputError, Instance
 from instances.model.decimals import Ints
 from instances.model.errors import shown
-from solvers.protocol import UNFOLLOWED, Options, Result, Status
+from solvers.protocol import Options, Result, Status
 from solvers.stopping import Stopped
 from solvers.tracking.designs import DesignReader
 from solvers.tracking.evaluator import Evaluator, Score, warm_up
+from solvers.tracking.interrupting import Elsewhere, Interrupter
 
 _GRACE_SECONDS = 0.1  # past the time limit, so that a solver which watches it can answer itself
+_OTHER_PROCESS_SECONDS = 2.0  # for the error of an evaluation there to reach the solver
 _forks: list[None] = []
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: _forks.append(None))
@@ -31,10 +33,6 @@ class Improvement(NamedTuple):
     evaluations: int
     """Those made so far, with its own."""
     counts: Ints
-
-
-class Spent(BaseException):
-    """Ends a solve. It is no `Exception`, so that no solver takes it for a fault of its own."""
 
 
 class Tracker:
@@ -52,6 +50,8 @@ class Tracker:
         """Called at the first design. A harness that must time no loading puts its own here."""
         self.cut_short: Status | None = None
         """How it has ended the solve: `feasible` by the budget, `timeout` or `unsupported`."""
+        self.interrupter = Interrupter()
+        self._stopped_s: float | None = None
         self._budget: Any = options.max_evaluations or math.inf
         self._time_limit, self._forks = options.time_limit, len(_forks)
         self._evaluator: Evaluator | None = None
@@ -68,12 +68,18 @@ class Tracker:
         self._start = perf_counter()
 
     def elapsed(self) -> float:
-        """The solve's seconds, less any wait for the kernel."""
+        """The solve's seconds, less any wait for the kernel or for an interruption."""
+        if self.interrupter.interrupted and self._stopped_s is not None:
+            return self._stopped_s
         return perf_counter() - self._start
+
+    def patience(self) -> float:
+        """The seconds that a solver may go on for, once another process has tried to evaluate."""
+        return min(_OTHER_PROCESS_SECONDS, max(self._time_limit - self.elapsed(), _GRACE_SECONDS))
 
     def evaluate(self, x: Any) -> Score:
         if len(_forks) != self._forks:
-            raise InputError(UNFOLLOWED)
+            self.interrupter.elsewhere.evaluate(x)
         with self._lock:
             evaluator = self._evaluator or self._prepare()
             if self.evaluations >= self._budget:
@@ -133,8 +139,9 @@ class Tracker:
         return self._evaluator
 
     def _end(self, status: Status) -> NoReturn:
-        self.cut_short = self.cut_short or status
-        raise Spent
+        if not self.cut_short:
+            self.cut_short, self._stopped_s = status, self.elapsed()
+        self.interrupter.stop()
 
     def _evaluated(self, row: int) -> None:
         self._improved(self.evaluations + row + 1)
@@ -149,4 +156,4 @@ class Tracker:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Options still pickle, but a copy in another process could count nothing."""
-        return type(None), ()
+        return Elsewhere, tuple(self.interrupter.elsewhere)
