@@ -201,7 +201,7 @@ class Plan:
                 notify(f"Warning: {caution}.")
             progress.started(folder, store.planned, store.planned - len(store.missing))
 
-            reads = ParameterReads(self.specs, self.options.params)
+            reads = ParameterReads()
 
             def finished(job: Job, answer: Answer) -> None:
                 if answer.numba_fallback and not store.manifest["numba_fallback"]:
@@ -235,7 +235,7 @@ class Plan:
                     write_tables(result)
                 raise
             write_tables(result)
-            reads.warn()
+            reads.warn(self.specs, self.options.params)
             return result
 
     def _write_experiment(

@@ -59,6 +59,7 @@ def solve_each(
             if infeasible and not outcome.best and instance.target and instance.limits:
                 outcome = _with_shortfall(outcome, solo)
             yield outcome
+        solo.reads.warn(specs, options.params)
 
 
 def _with_shortfall(outcome: Outcome, solo: Solo) -> Outcome:

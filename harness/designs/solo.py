@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from harness.planning.unread import ParameterReads
 from harness.workers.answers import in_plain_types
 from harness.workers.messages import Answer, SolverSpec
 from instances import Instance
@@ -24,6 +25,7 @@ class Solo:
 
     def __init__(self, options: Options, notify: Callable[[str], None], alone: bool) -> None:
         self.options, self.notify = options, notify
+        self.reads = ParameterReads()
         self.may_interpret = alone and (options.memory_limit or 2**62) >= _LEAST_MEMORY_LIMIT
 
     @cached_property
@@ -41,7 +43,9 @@ class Solo:
             if result := self._interpreted(instance):
                 return Answer(result, uncompiled=True)
             self.may_interpret = False
-        return self.supervisor.solve(spec, pickle.dumps(instance), 0)
+        answer = self.supervisor.solve(spec, pickle.dumps(instance), 0)
+        self.reads.add(spec, answer)
+        return answer
 
     def _interprets(self, spec: SolverSpec) -> bool:
         return self.may_interpret and spec.adapter == BUILT_IN["dp"]

@@ -13,8 +13,7 @@ from solvers.parameters import unread_warning
 class ParameterReads:
     """Reads are pooled over a solver's instances and settings, since only some may need a name."""
 
-    def __init__(self, specs: Sequence[SolverSpec], shared: Mapping[str, Any]) -> None:
-        self.specs, self.shared = specs, shared
+    def __init__(self) -> None:
         self.read: defaultdict[str, set[str]] = defaultdict(set)
         """By solver's source."""
         self.ran_through: set[str] = set()
@@ -30,8 +29,8 @@ class ParameterReads:
         if answer.result.status not in ("error", "memory", "unsupported"):
             self.ran_through.add(source)
 
-    def warn(self) -> None:
-        for message in dict.fromkeys(self._messages()):
+    def warn(self, specs: Sequence[SolverSpec], shared: Mapping[str, Any]) -> None:
+        for message in dict.fromkeys(self._messages(specs, shared)):
             warnings.warn(message, InputWarning, stacklevel=2)
 
     def _names_read(self, spec: SolverSpec) -> set[str] | None:
@@ -43,16 +42,16 @@ class ParameterReads:
             return adapter.program.parameters
         return self.read[adapter.source] if adapter.source in self.ran_through - self.lost else None
 
-    def _messages(self) -> Iterator[str]:
-        reads = [self._names_read(spec) for spec in self.specs]
-        for spec, read in zip(self.specs, reads, strict=True):
+    def _messages(self, specs: Sequence[SolverSpec], shared: Mapping[str, Any]) -> Iterator[str]:
+        reads = [self._names_read(spec) for spec in specs]
+        for spec, read in zip(specs, reads, strict=True):
             solver = spec.name.partition("[")[0]
             for name in spec.params:
                 if read is not None and name not in read:
                     yield unread_warning(f"solver {solver} never read", name, read)
         # Where all are built in, `check_params` has warned before the sweep.
-        if None not in reads and not all(spec.adapter.built_in for spec in self.specs):
+        if None not in reads and not all(spec.adapter.built_in for spec in specs):
             by_any = {name for read in reads for name in read or ()}
-            for name in self.shared:
+            for name in shared:
                 if str(name) not in by_any:
                     yield unread_warning("no solver read", name, by_any)

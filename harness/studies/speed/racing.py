@@ -14,6 +14,7 @@ from instances import Instance, evaluate, generate
 from instances.evaluation.exact import flatten
 from instances.model.schema import Allocation
 from solvers import Options, solve
+from solvers.registry import BUILT_IN
 
 BASELINE = "baseline"
 _QUICK_S = 0.5
@@ -93,7 +94,9 @@ def _once(name: str, instance: Instance, options: Options) -> _Try:
     if name == BASELINE:
         seconds, allocation = baseline.solve(instance, options.time_limit)
         return _Try(seconds, 0, _value(instance, allocation))
-    result = solve(instance, name, time_limit=options.time_limit, params=options.params)
+    taken = BUILT_IN[name].parameters if name in BUILT_IN else options.params
+    params = {key: value for key, value in options.params.items() if key in taken}
+    result = solve(instance, name, time_limit=options.time_limit, params=params)
     design = result.allocation if result.status in ("optimal", "feasible") else None
     return _Try(result.time_s or 0.0, result.nodes or 0, _value(instance, design))
 
