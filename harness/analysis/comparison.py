@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from harness.analysis import quality, statistics
+from harness.analysis import models, quality, statistics
 from harness.analysis.runs import Run, claimed_optima, load_run
 from harness.analysis.slowdowns import COLUMNS, slowdowns
 from harness.analysis.statistics import SIZE
@@ -83,7 +83,7 @@ def compare(
     timed = pairs[pairs["done_old"] & pairs["done"]]
     times = slowdowns(timed, threshold)
     failures += times.failures
-    warnings = _unlike_settings(before, after)
+    warnings = _unlike_settings(before, after) + models.changes(before.rows, after.rows)
     warnings += [_unfinished("old", before)] if before.missing else []
     warnings += _left_out(pairs, len(was) - len(pairs), len(added)) + times.warnings
     heuristic = pairs[pairs["heuristic_old"] | pairs["heuristic"]]

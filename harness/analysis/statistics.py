@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from harness.analysis import models
 from harness.judging.verdicts import BEST_FOUND, OPTIMUM
 from harness.storage.manifest import Manifest
 from harness.workers.messages import latest_answer
@@ -105,6 +106,7 @@ def summary(rows: pd.DataFrame, manifest: Manifest, by: list[str] = SIZE) -> pd.
         nodes_mean=table["nodes_mean"].astype(float),
         time_median_s=times.median(),
         time_sgm_s=times.agg(shifted_geometric_mean),
+        model=scores.groupby(keys, sort=False)["model"].agg(models.joined),
     ).reset_index()
     place = {
         column: {value: place for place, value in enumerate(dict.fromkeys(order))}

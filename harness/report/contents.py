@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from harness.analysis import statistics
+from harness.analysis import models, statistics
 from harness.analysis.runs import Run, load_run
 from harness.formatting.tables import Table
 from harness.report import findings, overview
@@ -14,6 +14,7 @@ from harness.report.differences import differences
 from harness.report.study import Study, taking_part
 
 _AT_THE_END_OF_RUNS = ("gaps", "instances", "tests", "tests-unreliability")
+_WITH_EXACT_SOLVERS = ("summary", "ranking", "tests-time")
 
 
 class Part(NamedTuple):
@@ -53,6 +54,8 @@ class Contents:
         )
         for name, (numbers, table) in parts.items():
             notes = [table.note, *cautions, *unequal * (name in _AT_THE_END_OF_RUNS)]
+            if name in _WITH_EXACT_SOLVERS:
+                notes += models.cautions(self.run.rows)
             parts[name] = Part(numbers, replace(table, note=" ".join(filter(None, notes))))
         return {name: part for name, part in parts.items() if part.table.rows}
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from harness.analysis import anytime, statistics
+from harness.analysis import anytime, models, statistics
 from harness.analysis.runs import Run
 from harness.formatting import tables, text
 from harness.report import curves, findings, overview, plots
@@ -50,10 +50,12 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
     cautions = [findings.machines(run)]
     cautions += [f"In this run, {each}." for each in manifest.numba_cautions(run.manifest)]
     cautions += [study.unequal_budgets(), study.published_note()] if study else []
+    cautions += models.cautions(run.rows)
     page = _template().render(
         name=run.folder.resolve().name,
         run=run,
         readings=overview.readings(run),
+        models=models.accounts(run.rows),
         measure=overview.measure_note(run),
         warnings=[line for each in run.manifest.get("readings", ()) for line in each["warnings"]],
         agreement=overview.agreement(run),
@@ -127,10 +129,11 @@ def _saved_images(drawn: Iterator[_Plot], folder: Path) -> dict[str, str]:
 def _plots(contents: Contents, panels: dict[str, pd.DataFrame]) -> Iterator[_Plot]:
     run, common = contents.run, contents.common
     looks = plots.styles(list(dict.fromkeys([*run.manifest["solvers"], *run.rows["solver"]])))
+    mixed = " ".join(models.cautions(run.rows))
     if len(common):
         ratios = statistics.performance_ratios(common)
         shown = min(ratios.shape) > 1 and common["solved"].any()
-        yield _Plot("profile", plots.profile(ratios, looks), shown)
+        yield _Plot("profile", plots.captioned(plots.profile(ratios, looks), mixed), shown)
     if contents.study:
         yield from _study_plots(contents.study, looks)
     for name, column in (("time", "time_median_s"), ("nodes", "nodes_mean")):
@@ -139,9 +142,11 @@ def _plots(contents: Contents, panels: dict[str, pd.DataFrame]) -> Iterator[_Plo
         kept = [(title, rows) for title, rows in (sloped or known).items() if len(rows)]
         if known := dict(kept[: plots.MOST_PANELS]):
             across = 3 if len(known) != 4 else 2
-            yield _Plot(name, plots.against_n(known, column, looks, across), bool(sloped))
+            figure = plots.against_n(known, column, looks, across)
+            yield _Plot(name, plots.captioned(figure, mixed), bool(sloped))
         if len(sloped) > 1:
-            yield _Plot(f"{name}-narrow", plots.against_n(known, column, looks, 1))
+            figure = plots.against_n(known, column, looks, 1)
+            yield _Plot(f"{name}-narrow", plots.captioned(figure, mixed))
 
 
 def _sloped(panels: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

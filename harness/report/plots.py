@@ -102,6 +102,14 @@ def legend(figure: Figure, solvers: Sequence[str], looks: Styles) -> None:
         entry.set_text(label)  # Given to `legend`, a name that starts with _ is dropped.
 
 
+def captioned(figure: Figure, caution: str) -> Figure:
+    """The figure with a caution above it, if there is one, since it travels without the page."""
+    if caution:
+        with drawing():
+            figure.suptitle(text.printable(caution), fontsize="small", wrap=True)
+    return figure
+
+
 def log_axis(axis: Any, label: Any = text.figure) -> None:
     getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
     low, high = sorted(axis.get_view_interval())

@@ -18,7 +18,7 @@ from instances.model.errors import shown
 from instances.model.schema import Origin
 from solvers import naming, numba_settings
 from solvers.machine import usable_cores, usable_memory
-from solvers.milp.backend_version import DEFAULT_BACKEND
+from solvers.milp.backend_version import HIGHS
 from solvers.registry import BUILT_IN
 
 FORMAT = 2
@@ -90,11 +90,11 @@ def create(
 
 def _backends(specs: Iterable[SolverSpec], shared: Mapping[str, Any]) -> set[str]:
     chosen = {
-        {**shared, **each.params}.get("backend", DEFAULT_BACKEND)
+        {**shared, **each.params}.get("backend", HIGHS)
         for each in specs
         if "backend" in each.adapter.parameters
     }
-    return {BACKEND + name for name in chosen - {DEFAULT_BACKEND}}
+    return {BACKEND + name for name in chosen - {HIGHS}}
 
 
 def _behind(spec: SolverSpec) -> str:

@@ -18,11 +18,12 @@ from instances.model.errors import InputError, shown, suggest
 from solvers import standby
 from solvers.compiling import refuse_if_timed
 from solvers.milp import highs, textbook, widening
+from solvers.milp.backend_version import HIGHS
 from solvers.milp.network.search import NetworkSearch
 from solvers.milp.pool import BeyondFloats
 from solvers.milp.pricing import Pricing
-from solvers.milp.search import HIGHS, BackendUse, Search
-from solvers.protocol import Options, Result
+from solvers.milp.search import Search
+from solvers.protocol import Options, Result, Status
 from solvers.stopping import Stopped, cut_short
 
 COLUMNS = ("auto", "all", "priced")
@@ -43,13 +44,10 @@ def solve(instance: Instance, options: Options) -> Result:
         model = "all" if textbook.is_small_paper_model(instance) else "priced"
     else:
         model = columns
-    use = BackendUse()
-    method = partial(_solve_active, model, use)
+    method = partial(_solve_active, model)
     if STANDBY in instance.features:
-        result = standby.solve_by(method, instance, options)
-    else:
-        result = method(instance, options)
-    return replace(result, model=model, columns=use.columns, backend_calls=use.calls)
+        return replace(standby.solve_by(method, instance, options), model=model)
+    return replace(method(instance, options), model=model)
 
 
 def check_params(params: Mapping[str, Any]) -> None:
@@ -74,12 +72,12 @@ def warm_up() -> None:
     solve(generate(5, family="two-limits"), Options())
 
 
-def _solve_active(model: str, use: BackendUse, instance: Instance, options: Options) -> Result:
+def _solve_active(model: str, instance: Instance, options: Options) -> Result:
     """Solve an instance that has no subsystem in standby."""
     if model == "network":
-        search: Search = NetworkSearch(instance, options, use)
+        search: Search = NetworkSearch(instance, options)
     else:
-        search = Search(instance, options, use, textbook=model == "all")
+        search = Search(instance, options, textbook=model == "all")
     try:
         with search.allowance.enforced():
             if isinstance(search, NetworkSearch):
@@ -87,10 +85,11 @@ def _solve_active(model: str, use: BackendUse, instance: Instance, options: Opti
             elif search.textbook or not _settled_by_prices(search):
                 _settle_over_all_mixes(search)
     except Stopped as stop:
-        return cut_short(instance, stop, search.best, search.bound, search.nodes)
-    return Result(
-        "infeasible" if search.best is None else "optimal", search.best, nodes=search.nodes
-    )
+        result = cut_short(instance, stop, search.best, search.bound, search.nodes)
+    else:
+        status: Status = "infeasible" if search.best is None else "optimal"
+        result = Result(status, search.best, nodes=search.nodes)
+    return replace(result, columns=search.most_columns, backend_calls=search.backend_calls)
 
 
 def _settled_by_prices(search: Search) -> bool:

@@ -3,7 +3,7 @@
 import logging
 from functools import cache
 
-DEFAULT_BACKEND = "highs"
+HIGHS = "highs"
 """Its version is that of the library highspy."""
 
 

@@ -7,7 +7,6 @@ prove that none is better.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
 from itertools import chain
@@ -20,6 +19,7 @@ from instances.evaluation import reliability
 from instances.evaluation.exact import meets_target
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, Number, rounded_to
 from solvers.milp import handover
+from solvers.milp.backend_version import HIGHS
 from solvers.milp.formulation import ROW_SCALE, Formulation, product, reaching
 from solvers.milp.losses import loss_of
 from solvers.milp.mixes import Columns, Mix
@@ -27,7 +27,6 @@ from solvers.milp.model import Model
 from solvers.protocol import Options
 from solvers.stopping import Allowance, Stopped, floor_bound
 
-HIGHS = "highs"
 _BYTES_A_COLUMN = 2500
 _CUTOFF = ROW_SCALE * (1 + 1e-7)  # clearly above the share of any design that reaches the goal
 
@@ -41,25 +40,14 @@ class Outcome(Enum):
     IDEALISED = auto()  # The answer hangs on an idealised mix.
 
 
-@dataclass
-class BackendUse:
-    """What the back end was given during one solve."""
-
-    calls: int = 0
-    columns: int = 0
-    """Those that choose a mix, in the largest model."""
-
-
 class Search:
     """The best design and bound so far, and the step that improves them.
 
     In a `textbook` search the back end gets every mix as a binary, and makes every design.
     """
 
-    def __init__(
-        self, instance: Instance, options: Options, use: BackendUse, *, textbook: bool = False
-    ) -> None:
-        self.use, self.textbook = use, textbook
+    def __init__(self, instance: Instance, options: Options, *, textbook: bool = False) -> None:
+        self.textbook = textbook
         self.instance, self.threads, self.allowance = instance, options.threads, Allowance(options)
         self.backend: str = options.params.get("backend", HIGHS)
         self.name = "HiGHS" if self.backend == HIGHS else self.backend
@@ -68,7 +56,9 @@ class Search:
         self.costs = instance.amounts["cost"]
         self.best: Ints | None = None
         self.bound: Number = floor_bound(instance)
-        self.nodes = 0
+        self.nodes = self.backend_calls = 0
+        self.most_columns = 0
+        """Of those that choose a mix, in any model that the back end was given."""
         self.goal = instance.target or ZERO
         """The reliability to reach, or to beat once maximising has a design."""
         self.rejected: list[list[Mix]] = []
@@ -177,8 +167,8 @@ class Search:
         # Handing the model over cannot be interrupted, and takes longer than building it did.
         if self.allowance.deadline - perf_counter() < 2 * (perf_counter() - started):
             raise Stopped("timeout")
-        self.use.calls += 1
-        self.use.columns = max(self.use.columns, len(model.columns))
+        self.backend_calls += 1
+        self.most_columns = max(self.most_columns, len(model.columns))
         if self.backend == HIGHS:
             answer = handover.solve(model, cutoff, self.allowance.deadline, self.threads)
         else:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import typer
 
-from harness.analysis import statistics
+from harness.analysis import models, statistics
 from harness.analysis.comparison import machine_note
 from harness.analysis.runs import Run
 from harness.cli.printing.terminal import Meter, note, paragraph, say, show
@@ -63,6 +63,8 @@ def summarise(result: Run) -> None:
         say(f"... and {len(result.summary) - _ROWS_SHOWN:,} more rows in summary.csv")
     say()
     say("Nodes are means. Times are medians, with the limit charged where unsolved.")
+    for line in models.accounts(result.rows) + models.cautions(result.rows):
+        paragraph(line)
     if gaps := overview.gap_note(result.summary):
         paragraph(gaps)
     if measure := overview.measure_note(result):

@@ -17,13 +17,14 @@ from instances import Instance
 from instances.model.decimals import ZERO
 from solvers import diagrams
 from solvers.milp import handover, widening
+from solvers.milp.backend_version import HIGHS
 from solvers.milp.mixes import Mix
 from solvers.milp.network.blocks import Block, Design, log
 from solvers.milp.network.master import Lessons, Master
 from solvers.milp.network.symmetry import ordered_pairs
 from solvers.milp.pool import BeyondFloats
 from solvers.milp.pricing import Pricing
-from solvers.milp.search import HIGHS, BackendUse, Outcome, Search
+from solvers.milp.search import Outcome, Search
 from solvers.protocol import Options
 from solvers.stopping import Stopped
 
@@ -38,8 +39,8 @@ class _IdealisedError(Exception):
 
 
 class NetworkSearch(Search):
-    def __init__(self, instance: Instance, options: Options, use: BackendUse) -> None:
-        super().__init__(instance, options, use)
+    def __init__(self, instance: Instance, options: Options) -> None:
+        super().__init__(instance, options)
         self.blocks: list[Block] = []
         self.lessons = Lessons([], [])
         self.unlisted: list[int] = []
