@@ -22,7 +22,7 @@ ROWS = pd.DataFrame(
         ("r", "H", "feasible", "suboptimal", 1e-6, 0.04),
     ],
     columns=["file", "solver", "status", "verdict", "time_s", "gap"],
-).assign(family="f", n=1, k=1, nodes=1, peak_mb=0, cost=1, gap_to="optimum")
+).assign(family="f", n=1, k=1, nodes=1, peak_mb=0, cost=1, gap_to="optimum", model="")
 
 
 def test_the_summary():

@@ -201,7 +201,7 @@ def test_a_missing_library_is_told_with_its_cure():
     ("words", "message"),
     [
         ("run --n 0", "n is 0; write a whole number from 1"),
-        ("run --n 1e12", "n is '1e12'"),
+        ("run --n 1e12", "n is 1000000000000; write a whole number from 1 to 1,000,000"),
         ("run --n 1:1000000000000", "the limit is"),
         ("run --n 20:10", "rising"),
         ("run --n 1000000 --k 1000", "components"),
