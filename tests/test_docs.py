@@ -36,6 +36,13 @@ def test_the_python_page():
         assert f"`{name}" in page.read_text()
 
 
+def test_the_example_by_hand():
+    page = ROOT / "docs" / "concepts.md"
+    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert outcome.attempted > 0
+    assert outcome.failed == 0
+
+
 def test_the_worked_example(tmp_path):
     def timeless(words):
         return re.sub(r"[\d.]+ [µm]?s\b", "", words)
