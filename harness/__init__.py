@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from harness.analysis.comparison import Comparison, compare
     from harness.analysis.runs import Run, load_run
     from harness.designs.checking.check import Check, check
-    from harness.designs.saving import save_bill
+    from harness.designs.writing.saving import save_bill
     from harness.merging import merge
     from harness.progress import Progress
     from harness.report.contents import report_tables
@@ -44,7 +44,7 @@ _HOMES = {
     "report_tables": "report.contents",
     "rerun_paper": "studies.paper",
     "run": "sweep",
-    "save_bill": "designs.saving",
+    "save_bill": "designs.writing.saving",
     "write_report": "report.page",
 }
 

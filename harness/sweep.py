@@ -31,12 +31,13 @@ from instances import InputError, Instance
 from instances.formats import goals
 from instances.model.decimals import Number, as_decimal, plain
 from instances.model.errors import shown, suggest
-from solvers import Options, numba_settings
-from solvers.compiling import fallback_notice
-from solvers.machine import usable_cores
-from solvers.notation import as_count
+from solvers import Options
+from solvers.catalogue.notation import as_count
+from solvers.catalogue.registry import DEFAULT
+from solvers.common.machine import usable_cores
+from solvers.kernels import numba_settings
+from solvers.kernels.numba_settings import fallback_notice
 from solvers.protocol import STATUSES
-from solvers.registry import DEFAULT
 from solvers.solving import refusal
 
 # A solver takes a few instances in a row, so that each finds the processor's caches alike,

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from instances import InputError, Instance
 from instances.evaluation.checkpoints import checkpoint
 from instances.formats.writing import write_whole
+from solvers.common.stopping import Allowance, Stopped
 from solvers.protocol import Options
-from solvers.stopping import Allowance, Stopped
 
 if TYPE_CHECKING:
-    from solvers.milp.whole import Whole
+    from solvers.milp.export_model import Whole
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _MAP_HEADINGS = ("column", "subsystem", "counts", "mix")
@@ -50,7 +50,7 @@ def export(instance: Instance, path: str | PathLike[str], *, time_limit: float =
         raise InputError(
             f"the map would replace {map_path(path)}, which is no map; move it, or rename the model"
         )
-    from solvers.milp import whole
+    from solvers.milp import export_model as whole
 
     allowance = Allowance(Options(time_limit=time_limit))
     try:
@@ -97,7 +97,7 @@ def _written(built: "Whole", ending: str) -> str:
 
 
 def _notes(instance: Instance, built: "Whole") -> Iterator[str]:
-    from solvers.milp.whole import HOPELESS, TARGET_SIDE
+    from solvers.milp.export_model import HOPELESS, TARGET_SIDE
 
     scale, blur = built.scale, built.blur
     yield "Each column mixN is 1 if its subsystem takes that mix."

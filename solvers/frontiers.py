@@ -22,17 +22,17 @@ from instances.model.assembly import NETWORK, STANDBY, assemble, never_enough, r
 from instances.model.collector import uncollected
 from instances.model.decimals import EXACT, ONE, ZERO, Number, plain, rounded_to
 from instances.model.schema import Allocation
-from solvers import interpreting
-from solvers.compiling import Unready, ready_only
-from solvers.loading import make_ready
+from solvers.catalogue.loading import make_ready
+from solvers.catalogue.registry import find
+from solvers.common.stopping import Allowance, Stopped
+from solvers.kernels import interpreting
+from solvers.kernels.marks import Unready, ready_only
 from solvers.protocol import Options
-from solvers.registry import find
 from solvers.solving import refusal
-from solvers.stopping import Allowance, Stopped
 
 if TYPE_CHECKING:
-    from solvers.dp.frontier import Design, Search
-    from solvers.dp.stepping import Stepping
+    from solvers.dp.frontier.stepping import Stepping
+    from solvers.dp.frontier.stretches import Design, Search
 
 _SAMPLE_STEPS = 128  # a power of two, so that halving the steps reaches each
 _SMALL = 30  # components: a larger frontier is seldom done before its kernels are loaded
@@ -109,7 +109,8 @@ def _when_ready(
     instance: Instance, work: Callable[[], Frontier], on_compile: Callable[[], None] = lambda: None
 ) -> Frontier:
     """As in a solve, compiling is outside the limit: work that meets a cold kernel starts again."""
-    from solvers.dp import dominance, general
+    from solvers.dp.general import dominance
+    from solvers.dp.general import search as general
 
     def prepare() -> None:
         """All that a listing may need, lest it start again when it is nearly done."""
@@ -173,8 +174,8 @@ def _points(
     instance: Instance, least: Decimal | None, most: Decimal | None, allowance: Allowance
 ) -> Frontier:
     from solvers.dp.adapter import solve_within
-    from solvers.dp.frontier import Search
-    from solvers.dp.stepping import Stepping, cheapest
+    from solvers.dp.frontier.stepping import Stepping, cheapest
+    from solvers.dp.frontier.stretches import Search
 
     draft = redraft(instance)
     if most is None and never_enough(draft).any():
@@ -208,7 +209,7 @@ def _point(instance: Instance, design: "Design") -> Point:
 
 def _downwards(search: "Search | Stepping", allowance: Allowance) -> Iterator["Design"]:
     """Every point, with those at the cheap end whose reliability has no logarithm in floats."""
-    from solvers.dp.stepping import Stepping
+    from solvers.dp.frontier.stepping import Stepping
 
     budget = search.budget
     for design in search.downwards(budget, allowance):
@@ -246,7 +247,7 @@ def _progress(instance: Instance, points: list[Point]) -> float:
 def _sample(search: "Search | Stepping", allowance: Allowance) -> Frontier:
     """Both ends, each nine, and then the best within ever finer even steps of cost."""
     from solvers.dp.adapter import solve_within
-    from solvers.dp.stepping import Stepping, cheapest
+    from solvers.dp.frontier.stepping import Stepping, cheapest
 
     instance, found = search.instance, dict[int, Point]()
 

@@ -3,14 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, Protocol, get_args
+from typing import Any, Literal, Protocol, get_args
 
 from instances import Instance
 from instances.model.decimals import Number
 from instances.model.errors import InputError, shown, suggest
-
-if TYPE_CHECKING:
-    from solvers.tracking import Score, Tracker
 
 Status = Literal["optimal", "feasible", "infeasible", "timeout", "memory", "unsupported", "error"]
 STATUSES: tuple[Status, ...] = get_args(Status)
@@ -18,6 +15,30 @@ UNFOLLOWED = (
     "options.evaluate works only on the options that a solve was given, in that solve's process; "
     "run the solver by solvers.solve(instance, solver), and evaluate there"
 )
+
+
+@dataclass(slots=True, eq=False)
+class Score:
+    """A design's figures as floats or, for a batch, as arrays with an entry a design."""
+
+    cost: Any
+    reliability: Any
+    unreliability: Any
+    resources: dict[str, Any]
+    violation: Any
+    """0 exactly where the design is feasible, and larger the further it is from that."""
+
+    @property
+    def feasible(self) -> Any:
+        return self.violation == 0
+
+
+class _Tracking(Protocol):
+    """What `Options` needs of the tracker that follows a solve."""
+
+    def evaluate(self, x: Any, /) -> Score: ...
+
+    def report(self, x: Any, evaluations: int | None, /) -> None: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +54,7 @@ class Options:
     params: Mapping[str, Any] = field(default_factory=dict)
     """The user's own parameters."""
     max_evaluations: int | None = None
-    _tracker: "Tracker | None" = field(default=None, compare=False, repr=False)
+    _tracker: _Tracking | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("time_limit", "memory_limit", "threads", "max_evaluations"):
@@ -47,7 +68,7 @@ class Options:
                 raise InputError(f"max evaluations is {self.max_evaluations}; give a whole number")
             object.__setattr__(self, "max_evaluations", int(self.max_evaluations))
 
-    def evaluate(self, x: Any) -> "Score":
+    def evaluate(self, x: Any) -> Score:
         """Score an allocation, flat counts, or a 2-D array with a design a row. Each is counted.
 
         A call beyond `max_evaluations` or the time limit ends the solve, with its best design.

@@ -16,12 +16,12 @@ from instances import InputError, InputWarning, Instance, evaluate
 from instances.evaluation.exact import flatten, reliability_bound
 from instances.evaluation.extremes import why_infeasible
 from instances.model.errors import shown
-from solvers import naming
-from solvers.loading import load, load_lazily, make_ready, when_ready
-from solvers.parameters import WatchedParams, unread_warning
+from solvers.catalogue import naming
+from solvers.catalogue.loading import load, load_lazily, make_ready, when_ready
+from solvers.catalogue.registry import Adapter
+from solvers.common.stopping import GRACE, Allowance, Stopped
+from solvers.plugins.parameters import WatchedParams, unread_warning
 from solvers.protocol import Options, Result, Solver
-from solvers.registry import Adapter
-from solvers.stopping import GRACE, Allowance, Stopped
 from solvers.tracking import Spent, Tracker, warm_up
 from solvers.tracking.interrupting import IN_ANOTHER_PROCESS
 

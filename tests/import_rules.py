@@ -11,15 +11,14 @@ def is_listed(module, names):
     )
 
 
-def reached(graph, package, not_followed=()):
+def reached(graph, package):
     """The modules outside a package that it imports, directly or not, each with an importer."""
     own = {package, *graph.find_descendants(package)}
     importers, stack = {}, sorted(own)
     while stack:
         importer = stack.pop()
         for module in sorted(graph.find_modules_directly_imported_by(importer)):
-            new = module not in own and module not in importers
-            if new and f"{importer} -> {module}" not in not_followed:
+            if module not in own and module not in importers:
                 importers[module] = importer
                 stack.append(module)
     return importers
@@ -30,12 +29,11 @@ class CommonCode(Contract):
 
     solvers = fields.ListField(subfield=fields.StringField())
     common = fields.ListField(subfield=fields.StringField())
-    not_followed = fields.ListField(subfield=fields.StringField())
 
     def check(self, graph, verbose):
         faults, used = [], set()
         for solver in self.solvers:
-            importers = reached(graph, solver, self.not_followed)
+            importers = reached(graph, solver)
             used |= set(importers)
             faults += [
                 f"{solver} reaches {module}, which is not on the list ({importer} imports it)."

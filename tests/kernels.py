@@ -3,8 +3,8 @@
 from concurrent.futures import ProcessPoolExecutor
 
 import instances
-from solvers import loading
-from solvers.registry import BUILT_IN
+from solvers.catalogue import loading
+from solvers.catalogue.registry import BUILT_IN
 
 
 def dp_on_series() -> None:

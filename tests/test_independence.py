@@ -6,7 +6,7 @@ import tomllib
 import grimp
 import pytest
 
-from solvers.registry import BUILT_IN
+from solvers.catalogue.registry import BUILT_IN
 from tests.import_rules import CommonCode
 from tests.support import ROOT
 
@@ -58,12 +58,12 @@ def test_each_part_that_decides_names_tests_that_exist():
             assert f"\ndef {name}(" in (ROOT / "tests" / path).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("importer", ["solvers.dp.adapter", "solvers.stopping"])
+@pytest.mark.parametrize("importer", ["solvers.dp.adapter", "solvers.common.stopping"])
 def test_an_import_that_is_not_listed_breaks_the_rule(graph, importer):
     graph.add_import(importer=importer, imported="solvers.new_bound")
     assert any("solvers.dp reaches solvers.new_bound" in fault for fault in faults(graph))
 
 
 def test_a_name_that_nothing_reaches_breaks_the_rule(graph):
-    graph.remove_module("solvers.standby_faint")
-    assert any("solvers.standby_faint is on the list" in fault for fault in faults(graph))
+    graph.remove_module("solvers.common.standby_faint")
+    assert any("solvers.common.standby_faint is on the list" in fault for fault in faults(graph))

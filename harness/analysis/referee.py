@@ -15,7 +15,7 @@ from harness.storage.appending import Appender
 from harness.storage.store import Store
 from harness.workers.supervisor import Supervisor
 from solvers import Options
-from solvers.registry import BUILT_IN
+from solvers.catalogue.registry import BUILT_IN
 
 _LEAST_SECONDS, _MOST_SECONDS = 10, 60
 _MISSES_A_SIZE = 3  # in a row, after which the other instances of that size are not tried

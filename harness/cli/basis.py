@@ -30,8 +30,8 @@ def basis(
     from harness.cli.printing.terminal import paragraph, say
     from instances.formats.writing import write_whole
     from instances.model.decimals import plain
+    from solvers.catalogue.registry import BUILT_IN
     from solvers.groebner import basis as theorem
-    from solvers.registry import BUILT_IN
 
     instance = instances.load(file, target=1, **reading.keywords())  # No target affects it.
     if stem is not None and len(instance.lower) > _MOST_MATRIX_COMPONENTS:

@@ -172,7 +172,7 @@ class Solving:
 
     def keywords(self) -> dict[str, Any]:
         """Those of `harness.run`, but for the solvers."""
-        from solvers.naming import value_of
+        from solvers.catalogue.naming import value_of
 
         params = _pairs(self.param, "--param", "steps=500")
         return {
@@ -226,7 +226,7 @@ def _reading_counts(annotation: Any) -> Any:
 
 
 def _count(given: str | int) -> int:
-    from solvers.notation import as_count, number
+    from solvers.catalogue.notation import as_count, number
 
     count = as_count(number(str(given)))
     if not isinstance(count, int):

@@ -34,7 +34,7 @@ def solve(
       bench solve examples/parts.csv --budget 9000 --limit weight=150
     """
     from harness.cli.printing import bill, terminal
-    from harness.designs.outcome import Outcome, solve_each
+    from harness.designs.solving.outcome import Outcome, solve_each
     from harness.planning import cases, solve_options, solver_specs
 
     flags.check_output(csv, "--csv", files)
@@ -53,7 +53,7 @@ def solve(
         bill.report_faults(outcome)
         outcomes.append(outcome)
     if csv or xlsx:
-        from harness.designs import saving
+        from harness.designs.writing import saving
 
         for path, write in ((csv, saving.save_csv), (xlsx, saving.save_workbook)):
             if path:

@@ -20,7 +20,7 @@ from instances.model.assembly import assemble, redraft
 from instances.model.decimals import Number
 from instances.model.errors import NotAPartsList, shown
 from instances.model.schema import Origin
-from solvers.notation import as_count, number
+from solvers.catalogue.notation import as_count, number
 
 MOST_SOLVES = 2_000_000
 

@@ -17,7 +17,7 @@ from harness.planning import solver_files
 from instances import InputError
 from instances.formats.goals import Goal
 from instances.model.errors import shown, suggest
-from solvers.notation import as_count
+from solvers.catalogue.notation import as_count
 
 Settings = dict[str, Any]
 

@@ -7,7 +7,7 @@ from typing import Any
 from instances import InputError
 from instances.model.errors import shown
 from solvers import Options
-from solvers.notation import as_count
+from solvers.catalogue.notation import as_count
 
 MOST_SECONDS = 10**7
 _BYTES = {"b": 1, "k": 2**10, "": 2**20, "m": 2**20, "g": 2**30, "t": 2**40}

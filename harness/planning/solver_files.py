@@ -10,7 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from instances import InputWarning
-from solvers import naming, programs
+from solvers.catalogue import naming
+from solvers.plugins import program_command as programs
 
 
 def moved(text: str, move: Callable[[str], str]) -> str:

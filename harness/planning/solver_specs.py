@@ -9,8 +9,9 @@ from typing import Any
 from harness.workers.messages import SolverSpec
 from instances import InputError, InputWarning
 from instances.model.errors import shown, suggest
-from solvers import Solver, naming, registry
-from solvers.registry import Adapter
+from solvers import Solver
+from solvers.catalogue import naming, registry
+from solvers.catalogue.registry import Adapter
 
 Given = str | Solver
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from harness.workers.messages import Answer, SolverSpec
 from instances import InputWarning
-from solvers.parameters import unread_warning
+from solvers.plugins.parameters import unread_warning
 
 
 class ParameterReads:

@@ -20,8 +20,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from harness.analysis.statistics import gaps_to
 from harness.formatting import text
 from harness.judging.verdicts import OPTIMUM
+from solvers.catalogue.registry import BUILT_IN
 from solvers.frontiers import Frontier
-from solvers.registry import BUILT_IN
 
 Styles = dict[str, dict[str, Any]]
 

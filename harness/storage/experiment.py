@@ -22,7 +22,7 @@ from harness.planning.config import ORIGINALS, Settings, listed
 from harness.storage.manifest import Manifest
 from harness.workers.messages import SolverSpec, SourceFiles
 from instances.formats.writing import write_whole
-from solvers.declared import digest_of
+from solvers.plugins.declared_files import digest_of
 
 NAME, INPUTS = "experiment.toml", "inputs"
 _NOT_RECORDED = ("out", "redo", "scheduler", "progress", "config")

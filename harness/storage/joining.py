@@ -9,8 +9,8 @@ from harness.storage.manifest import Manifest
 from harness.workers.sources import changed_file
 from instances import InputError
 from instances.model.errors import shown
-from solvers import naming
-from solvers.registry import BUILT_IN, Adapter
+from solvers.catalogue import naming
+from solvers.catalogue.registry import BUILT_IN, Adapter
 
 _LIMITS = ("time_limit", "memory_limit", "threads", "max_evaluations")
 

@@ -16,10 +16,11 @@ from instances import InputError
 from instances.formats.writing import write_whole
 from instances.model.errors import shown
 from instances.model.schema import Origin
-from solvers import naming, numba_settings
-from solvers.machine import usable_cores, usable_memory
-from solvers.milp.backend_version import HIGHS
-from solvers.registry import BUILT_IN
+from solvers.catalogue import naming
+from solvers.catalogue.registry import BUILT_IN
+from solvers.common.machine import usable_cores, usable_memory
+from solvers.kernels import numba_settings
+from solvers.milp.backends.version import HIGHS
 
 FORMAT = 2
 """Only adds keys to format 1, whose readers would miss what a trace refutes."""

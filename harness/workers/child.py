@@ -25,10 +25,16 @@ from harness.workers.sources import plugin_files
 from harness.workers.trace_file import TraceWriter
 from instances import InputError, Instance
 from solvers import Options, Result, Solver, tracking
-from solvers.compiling import Unready, ready_only
-from solvers.external import MalformedOutput, ProgramSolver
-from solvers.loading import describe, import_plugin, load_lazily, make_ready, never_load_lazily
-from solvers.parameters import WatchedParams
+from solvers.catalogue.loading import (
+    describe,
+    import_plugin,
+    load_lazily,
+    make_ready,
+    never_load_lazily,
+)
+from solvers.kernels.marks import Unready, ready_only
+from solvers.plugins.parameters import WatchedParams
+from solvers.plugins.program_solver import MalformedOutput, ProgramSolver
 from solvers.protocol import Status
 from solvers.solving import timed
 
@@ -115,7 +121,7 @@ class _Worker:
         return plugin.solve
 
     def _load_evaluator(self) -> None:
-        from solvers.jitting import announced
+        from solvers.kernels.jitting import announced
 
         with announced(lambda: self.send(Compiling("options.evaluate"))):
             tracking.warm_up()

@@ -17,7 +17,8 @@ from harness.workers.process import Cancelled
 from harness.workers.sources import installed_versions, solver_code
 from harness.workers.warming import cold_notice
 from instances import InputError
-from solvers import Options, numba_settings
+from solvers import Options
+from solvers.kernels import numba_settings
 
 _CONNECT_SECONDS = 5
 _NO_WORKERS_SECONDS = 60

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solvers import Options, Result
-from solvers.compiling import fallback, fallback_notice
-from solvers.registry import Adapter, compiling_notice
+from solvers.catalogue.registry import Adapter, compiling_notice
+from solvers.kernels.marks import fallback
+from solvers.kernels.numba_settings import fallback_notice
 from solvers.tracking import Improvement
 
 SourceFiles = dict[str, dict[str, tuple[str, str]]]

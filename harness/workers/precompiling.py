@@ -10,8 +10,8 @@ from time import monotonic
 from harness.workers.messages import Compiling, Load, SolverSpec
 from harness.workers.process import Ended, Worker
 from instances import InputError, Instance
-from solvers import cache_folder
-from solvers.machine import usable_cores, usable_memory
+from solvers.common.machine import usable_cores, usable_memory
+from solvers.kernels import cache_folder
 
 _BYTES_A_COMPILER = 2**30
 

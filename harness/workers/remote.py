@@ -13,7 +13,8 @@ from harness.workers.messages import Answer, Failure, SolverSpec
 from harness.workers.sources import installed_versions, solver_code
 from harness.workers.supervisor import Supervisor
 from instances import InputError
-from solvers import Options, numba_settings
+from solvers import Options
+from solvers.kernels import numba_settings
 
 _IDLE_SECONDS = 3  # after which a supervisor's workers go, as their harness may have
 

@@ -8,8 +8,9 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from solvers import file_modules, loading
-from solvers.milp.backend_version import backend_version
+from solvers.catalogue import loading
+from solvers.milp.backends.version import backend_version
+from solvers.plugins import file_modules
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("instances", "solvers", "harness")

@@ -26,7 +26,7 @@ from harness.workers.process import Ended, Worker
 from harness.workers.sources import changed_file
 from instances import InputError
 from solvers import Options, Result
-from solvers.machine import usable_memory
+from solvers.common.machine import usable_memory
 
 _IMPORT_SECONDS = 120
 _LEAK_BYTES = 2**28

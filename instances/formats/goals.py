@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal, DecimalException
 
-from instances.formats.parts.units import hours as hours_in
+from instances.formats.quantities.units import hours as hours_in
 from instances.model import checks
 from instances.model.assembly import Draft
 from instances.model.decimals import EXACT, ONE, Number, as_decimal

@@ -78,7 +78,7 @@ def _read(path: Path, goal: Goal) -> Instance:
     if path.suffix.lower() == ".json" or data[:64].lstrip(_BEFORE_JSON).startswith(b"{"):
         return assemble(goal.apply(_json_draft(data, name, goal, warn)))
     from instances.formats.parts import reader
-    from instances.formats.parts.headers import resource_name
+    from instances.formats.parts.labels.headers import resource_name
 
     limits = {resource_name(key): value for key, value in (goal.limits or {}).items()}
     goal = replace(goal, limits=limits)

@@ -18,8 +18,8 @@ from instances.model.size_limits import COUNT, DIGITS
 from solvers.bnb import boxes
 from solvers.bnb.boxes import NODES, OPEN, TRUSTED, Points, Rules, Stack
 from solvers.bnb.lagrangian import PERFECT, Counts, Levels, Mixes, Types
+from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped, cut_short, floor_bound
 from solvers.protocol import Options, Result
-from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped, cut_short, floor_bound
 
 _FIRST_ROWS = 32
 _PAST_ALL_DIGITS = DIGITS * math.log(10)  # the strength of a mix that no target tells from perfect

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from instances.model.decimals import Floats, Ints
 from solvers.bnb.lagrangian import Counts, Levels, Mixes, Types, loss_of, relax
-from solvers.compiling import inlined, kernel, leaf
+from solvers.kernels.marks import inlined, kernel, leaf
 
 PAUSED, DESIGN, DOUBT = range(3)
 """Why the search returns: its work or room is used up; it has a design to offer; floats cannot

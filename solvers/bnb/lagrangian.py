@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import clock, inlined, leaf
+from solvers.kernels.clock import clock
+from solvers.kernels.marks import inlined, leaf
 
 Counts = NDArray[np.int32]
 

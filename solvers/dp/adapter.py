@@ -4,12 +4,14 @@ from functools import cache
 
 from instances import Instance, generate
 from instances.model.assembly import NETWORK, STANDBY
-from solvers import standby
-from solvers.dp import dominance, general, knapsack
+from solvers.common import standby
+from solvers.common.stopping import Allowance
+from solvers.dp.general import dominance
+from solvers.dp.general import search as general
+from solvers.dp.knapsack import search as knapsack
 from solvers.dp.network import search as network
 from solvers.dp.priced import search
 from solvers.protocol import Options, Result
-from solvers.stopping import Allowance
 
 
 def solve(instance: Instance, options: Options) -> Result:

@@ -16,13 +16,20 @@ from instances.evaluation.extremes import most_reliable
 from instances.evaluation.logspace import loss_budget, tolerance
 from instances.model import size_limits
 from instances.model.decimals import EXACT, ONE, Ints
-from solvers.compiling import kernel
+from solvers.common.stopping import (
+    GRACE,
+    TOO_MANY_UNITS,
+    Allowance,
+    Stopped,
+    cut_short,
+    floor_bound,
+)
 from solvers.groebner import greedy, stages
 from solvers.groebner.local import Problem
 from solvers.groebner.pacing import EXACT_STRIDE, new_timer
 from solvers.groebner.relaxation import Relaxation, relax
+from solvers.kernels.marks import kernel
 from solvers.protocol import Options, Result
-from solvers.stopping import GRACE, TOO_MANY_UNITS, Allowance, Stopped, cut_short, floor_bound
 
 _compiled_search = kernel(stages.search)
 _BYTES_A_NUMBER = 32

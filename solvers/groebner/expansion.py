@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import kernel, leaf
 from solvers.groebner.basis import NOTHING
 from solvers.groebner.losses import Parts, subsystem_loss
 from solvers.groebner.pacing import out_of_time
@@ -21,6 +20,7 @@ from solvers.groebner.points import (
     push,
 )
 from solvers.groebner.relaxation import Relaxation
+from solvers.kernels.marks import kernel, leaf
 
 _WORK_A_POINT = 1000  # as the timer counts it: a point's path from the root can be long
 

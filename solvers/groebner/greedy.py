@@ -11,11 +11,11 @@ from instances.evaluation.extremes import most_reliable, reachable_past_ceiling
 from instances.evaluation.logspace import loss_budget
 from instances.model.assembly import NO_MAX
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import kernel, leaf
+from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped
 from solvers.groebner.losses import Parts, parts_of, subsystem_loss
 from solvers.groebner.pacing import out_of_time
+from solvers.kernels.marks import kernel, leaf
 from solvers.protocol import Options, Result
-from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped
 
 _EXACT_WORK = 1000
 _WORK_A_TYPE = 400  # as the timer counts it: a bisection, each step of which climbs the tree

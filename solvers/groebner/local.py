@@ -7,8 +7,8 @@ import math
 from typing import Any, NamedTuple
 
 from instances import UNBOUNDED
-from solvers.compiling import helper, leaf
 from solvers.groebner.pacing import out_of_time, sort_in_time
+from solvers.kernels.marks import helper, leaf
 
 Point = tuple[Any, Any, int, int]
 """Cost, chance of failure, and two numbers for its owner's use. The cheapest sorts first."""

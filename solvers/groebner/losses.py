@@ -9,8 +9,8 @@ from instances import Instance
 from instances.evaluation.logspace import TINY
 from instances.model.decimals import Floats, Ints
 from instances.model.size_limits import REQUIRED
-from solvers.compiling import leaf
 from solvers.groebner.pacing import new_timer, out_of_time
+from solvers.kernels.marks import leaf
 
 
 class Parts(NamedTuple):

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from instances.model.decimals import Floats
-from solvers.compiling import clock, helper, leaf
+from solvers.kernels.clock import clock
+from solvers.kernels.marks import helper, leaf
 
 _DEADLINE, _STRIDE, _LEFT = range(3)
 COMPILED_STRIDE, EXACT_STRIDE = 100_000, 100

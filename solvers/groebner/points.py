@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import Ints
-from solvers.compiling import kernel, leaf
+from solvers.kernels.marks import kernel, leaf
 
 BYTES_A_SLOT = 36
 STORED, OPEN, EXPANDED = range(3)  # what `Points.tally` counts

@@ -7,8 +7,8 @@ import numpy as np
 from instances import UNBOUNDED, Instance
 from instances.model.assembly import NO_MAX
 from instances.model.decimals import Ints
-from solvers.compiling import kernel
 from solvers.groebner.basis import cost_order
+from solvers.kernels.marks import kernel
 from solvers.protocol import Result
 
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvers.compiling import helper
 from solvers.groebner import local
 from solvers.groebner.local import BEYOND, Option, Problem, loss_of, must_stop
 from solvers.groebner.pacing import COMPILED_STRIDE, new_timer, out_of_time, sort_in_time
+from solvers.kernels.marks import helper
 
 FOUND, NONE, STOPPED = range(3)
 Slope = tuple[float, float, int]  # cost saved for each unit of loss, the loss, the subsystem

@@ -12,14 +12,15 @@ from instances.evaluation.exact import meets_target
 from instances.evaluation.logspace import loss_budget
 from instances.model import size_limits
 from instances.model.decimals import Ints
-from solvers.compiling import clock, kernel
+from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped, cut_short
 from solvers.groebner import basis, greedy, points
 from solvers.groebner.expansion import Moves, expand, retrace
 from solvers.groebner.losses import Parts, parts_of, subsystem_loss
 from solvers.groebner.points import EXPANDED, OPEN, STORED
 from solvers.groebner.relaxation import Relaxation, relax
+from solvers.kernels.clock import clock
+from solvers.kernels.marks import kernel
 from solvers.protocol import Options, Result
-from solvers.stopping import TOO_MANY_UNITS, Allowance, Stopped, cut_short
 
 _MOVES_A_CALL = 500_000  # between looks at the clock
 

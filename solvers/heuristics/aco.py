@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from instances import InputError, Instance
 from solvers import Options
-from solvers.notation import as_count, as_share
+from solvers.catalogue.notation import as_count, as_share
 
 Array = NDArray[Any]
 

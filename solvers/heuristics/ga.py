@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 
 from instances import InputError, Instance
 from solvers import Options, Result
-from solvers.notation import as_count
+from solvers.catalogue.notation import as_count
 
 Array = NDArray[Any]
 

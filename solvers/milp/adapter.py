@@ -15,16 +15,18 @@ import numpy as np
 from instances import Instance, generate
 from instances.model.assembly import NETWORK, STANDBY
 from instances.model.errors import InputError, shown, suggest
-from solvers import standby
-from solvers.compiling import refuse_if_timed
-from solvers.milp import highs, textbook, widening
-from solvers.milp.backend_version import HIGHS
+from solvers.common import standby
+from solvers.common.stopping import Stopped, cut_short
+from solvers.kernels.marks import refuse_if_timed
+from solvers.milp.backends import highs
+from solvers.milp.backends.version import HIGHS
+from solvers.milp.columns import textbook
 from solvers.milp.network.search import NetworkSearch
-from solvers.milp.pool import BeyondFloats
-from solvers.milp.pricing import Pricing
-from solvers.milp.search import Search
+from solvers.milp.pricing.column_generation import Pricing
+from solvers.milp.pricing.pool import BeyondFloats
+from solvers.milp.series import widening
+from solvers.milp.series.search import Search
 from solvers.protocol import Options, Result, Status
-from solvers.stopping import Stopped, cut_short
 
 COLUMNS = ("auto", "all", "priced")
 _FEW_MIXES = 100  # So few are listed sooner than they are priced.
@@ -61,7 +63,7 @@ def check_params(params: Mapping[str, Any]) -> None:
     if name not in _working:
         # Loading and trying a back end is no part of a solve.
         refuse_if_timed(lambda: check_params(params))
-        from solvers.milp import backends  # It loads all of Pyomo.
+        from solvers.milp.backends import to_others as backends  # It loads all of Pyomo.
 
         backends.check(name)
         _working.add(name)

@@ -1,7 +1,7 @@
 """`options.evaluate` and `options.report`: a solve's count, its budget and its improvements."""
 
-from solvers.tracking.evaluator import Score, warm_up
+from solvers.tracking.evaluator import warm_up
 from solvers.tracking.interrupting import Spent
 from solvers.tracking.tracker import Improvement, Tracker
 
-__all__ = ["Improvement", "Score", "Spent", "Tracker", "warm_up"]
+__all__ = ["Improvement", "Spent", "Tracker", "warm_up"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from instances.evaluation.logspace import TINY
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import inlined
+from solvers.kernels.marks import inlined
 
 FAILS, WORKS = 0, 1
 _DEAD_LOSS = 750.0  # of a subsystem that cannot work; more than −log of any float

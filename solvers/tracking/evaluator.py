@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from typing import Any
 
@@ -12,6 +11,7 @@ from instances import Instance, evaluate, generate
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.evaluation.logspace import loss_budget
 from instances.model.decimals import Floats, Ints
+from solvers.protocol import Score
 from solvers.tracking import chances, network, scoring, spares
 from solvers.tracking.scoring import (
     BEST,
@@ -27,22 +27,6 @@ from solvers.tracking.scoring import (
 
 _HAIR = 2.0**-52  # the violation of a design that only exact arithmetic shows to be infeasible
 _REMEMBERED_COUNTS = 2**18  # A search comes back to the same few designs on an edge.
-
-
-@dataclass(slots=True, eq=False)
-class Score:
-    """A design's figures as floats or, for a batch, as arrays with an entry a design."""
-
-    cost: Any
-    reliability: Any
-    unreliability: Any
-    resources: dict[str, Any]
-    violation: Any
-    """0 exactly where the design is feasible, and larger the further it is from that."""
-
-    @property
-    def feasible(self) -> Any:
-        return self.violation == 0
 
 
 class Evaluator:

@@ -11,8 +11,8 @@ import numpy as np
 
 from instances import Instance
 from instances.model.decimals import Floats, Ints
-from solvers import diagrams
-from solvers.compiling import inlined
+from solvers.common import diagrams
+from solvers.kernels.marks import inlined
 from solvers.tracking.chances import FAILS, WORKS
 
 

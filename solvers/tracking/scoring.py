@@ -5,7 +5,7 @@ import math
 from instances.evaluation.logspace import TINY, TINY_MARGIN
 from instances.model.decimals import Floats, Ints
 from instances.model.size_limits import COUNT
-from solvers.compiling import inlined, kernel
+from solvers.kernels.marks import inlined, kernel
 from solvers.tracking.chances import FAILS, WORKS, in_series, one_needed, several_needed
 from solvers.tracking.network import extend
 from solvers.tracking.spares import one_type

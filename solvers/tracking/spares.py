@@ -10,7 +10,7 @@ import numpy as np
 
 from instances import Instance
 from instances.model.decimals import EXACT, ONE, Floats
-from solvers.compiling import leaf
+from solvers.kernels.marks import leaf
 
 _LAST_DIGIT = 2.0**-53
 _FIXED_ROUNDINGS = 16  # which also cover the exact value's own rounding, to 15 digits

@@ -13,10 +13,10 @@ import numpy as np
 from instances import InputError, Instance
 from instances.model.decimals import Ints
 from instances.model.errors import shown
-from solvers.protocol import Options, Result, Status
-from solvers.stopping import Stopped
+from solvers.common.stopping import Stopped
+from solvers.protocol import Options, Result, Score, Status
 from solvers.tracking.designs import DesignReader
-from solvers.tracking.evaluator import Evaluator, Score, warm_up
+from solvers.tracking.evaluator import Evaluator, warm_up
 from solvers.tracking.interrupting import Elsewhere, Interrupter
 
 _GRACE_SECONDS = 0.1  # past the time limit, so that a solver which watches it can answer itself

@@ -5,9 +5,9 @@ import pytest
 import instances
 import solvers
 from solvers import Options
+from solvers.common.stopping import Allowance
 from solvers.groebner import greedy, relaxation, walkback
 from solvers.groebner.points import OPEN, STORED
-from solvers.stopping import Allowance
 from tests.support import EXACT
 
 

@@ -14,9 +14,9 @@ from instances.evaluation.exact import flatten
 from instances.generators import FAMILIES
 from instances.model.assembly import assemble, redraft
 from instances.model.decimals import EXACT as ARITHMETIC
-from solvers.dp import general
-from solvers.registry import BUILT_IN
-from solvers.stopping import Allowance
+from solvers.catalogue.registry import BUILT_IN
+from solvers.common.stopping import Allowance
+from solvers.dp.general import search as general
 from tests import oracle
 from tests.support import DATA, EXACT, part, reference_cases, system
 

@@ -20,9 +20,9 @@ import solvers
 from harness.cli import export as command
 from harness.cli import flags
 from solvers import export
-from solvers.milp import highs
+from solvers.milp.backends import highs
 from tests import oracle
-from tests.solvers.milp.test_pricing import limited_problem
+from tests.solvers.milp.pricing.test_pricing import limited_problem
 from tests.support import part, reference_cases, system
 
 needs_solvers = pytest.mark.skipif(

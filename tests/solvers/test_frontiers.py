@@ -7,7 +7,7 @@ import pytest
 import instances
 import solvers
 from solvers import frontiers
-from solvers.stopping import Stopped
+from solvers.common.stopping import Stopped
 from tests import oracle
 from tests.support import EXAMPLES, part, system
 

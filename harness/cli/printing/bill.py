@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from harness.cli.printing.terminal import note, paragraph, say, say_how_read, show
-from harness.designs import wording
 from harness.designs.bill import Bill
-from harness.designs.checked import Solved
-from harness.designs.outcome import Outcome
+from harness.designs.solving.cross_check import Solved
+from harness.designs.solving.outcome import Outcome
+from harness.designs.writing import wording
 from harness.formatting import layout, tables, text
 from instances import Instance
 from instances.model.decimals import plain

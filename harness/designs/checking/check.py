@@ -12,9 +12,9 @@ from harness.designs.bill import Bill, bill_of
 from harness.designs.checking.breaches import breaches
 from harness.designs.checking.standing import Change, Question, Standing, standing
 from harness.designs.checking.stated import differences
-from harness.designs.outcome import solve_each
 from harness.designs.reading.files import counts_of, read_design
 from harness.designs.reading.given import Given
+from harness.designs.solving.outcome import solve_each
 from harness.planning import cases, solve_options, solver_specs
 from harness.progress import Progress
 from harness.workers.messages import SolverSpec

@@ -1,9 +1,9 @@
 """A design's standing in sentences, which claim only what has been shown."""
 
-from harness.designs import wording
 from harness.designs.bill import Bill
 from harness.designs.checking.standing import RESOLVED, Standing
-from harness.designs.outcome import Outcome
+from harness.designs.solving.outcome import Outcome
+from harness.designs.writing import wording
 from harness.formatting import text
 from instances import Instance
 from instances.model.decimals import EXACT, ONE, plain

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Literal
 
 from harness.designs.bill import Bill
-from harness.designs.outcome import Outcome
 from harness.designs.reading.spellings import Labels
+from harness.designs.solving.outcome import Outcome
 from instances import Instance, evaluate
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.model.decimals import EXACT

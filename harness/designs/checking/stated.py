@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from harness.designs import wording
 from harness.designs.bill import Bill
 from harness.designs.reading.given import Figure, Given, listed
+from harness.designs.writing import wording
 from harness.formatting import text
 from instances import Instance
 from instances.model.decimals import EXACT, ONE, ZERO, plain

@@ -9,9 +9,10 @@ from decimal import Decimal
 from harness.designs.reading.given import Warn, listed
 from instances import InputError
 from instances.formats.decoding import decode
-from instances.formats.parts import names, numbers
-from instances.formats.parts.sheets import Row, Sheet, sheets
-from instances.formats.parts.vocabulary import SPELLINGS
+from instances.formats.parts.labels import names
+from instances.formats.quantities import numbers
+from instances.formats.quantities.vocabulary import SPELLINGS
+from instances.formats.spreadsheets.sheets import Row, Sheet, sheets
 from instances.model.errors import shown
 
 SUMMARY_SHEET = "Summary"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.designs.reading import bills
+from harness.designs.reading import counts as bills
 from harness.designs.reading.given import Figure, Given, Warn, listed, own_name
 from instances import InputError, Instance
 from instances.evaluation.exact import flatten

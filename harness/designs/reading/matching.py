@@ -8,7 +8,7 @@ from harness.designs.reading.columns import NUMBERS, Table, readings
 from harness.designs.reading.given import listed
 from harness.designs.reading.spellings import Labels, loosely, nearest
 from instances import InputError, Instance
-from instances.formats.parts.sheets import Faulty, Row
+from instances.formats.spreadsheets.sheets import Faulty, Row
 from instances.model.errors import shown
 
 

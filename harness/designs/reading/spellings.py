@@ -8,8 +8,8 @@ from functools import cache, partial
 from harness.designs.reading.given import listed
 from harness.formatting import text
 from instances import Instance
-from instances.formats.parts import names
-from instances.formats.parts.rows import Stored, tidy
+from instances.formats.parts.labels import names
+from instances.formats.spreadsheets.rows import Stored, tidy
 from instances.model.errors import shown
 
 _NUMBER = re.compile(r"[-+]?(\d{1,40}[.,]?\d{0,40}|[.,]\d{1,40})(e[-+]?\d{1,3})?", re.ASCII)

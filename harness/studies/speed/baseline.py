@@ -11,7 +11,7 @@ from harness.studies.speed.fronts import Front, front
 from instances import InputError, Instance
 from instances.model.decimals import Floats
 from instances.model.schema import Allocation
-from solvers.milp import highs
+from solvers.milp.backends import highs
 
 _LOSS_SCALE = 1e6  # lifts differences in reliability above HiGHS's absolute tolerances
 

@@ -9,7 +9,8 @@ from harness.studies import paper
 from harness.studies.speed.racing import BASELINE, Section, peak_mb, race, some
 from instances import suite
 from instances.generators import FAMILIES
-from solvers import Options, registry
+from solvers import Options
+from solvers.catalogue import registry
 
 _HARDEST = (("table1", 20, 2), ("table2", 15, 4), ("table3", 8, 4))
 _ALL, _PRICED = "milp[columns=all]", "milp[columns=priced]"

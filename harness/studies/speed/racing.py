@@ -14,7 +14,7 @@ from instances import Instance, evaluate, generate
 from instances.evaluation.exact import flatten
 from instances.model.schema import Allocation
 from solvers import Options, solve
-from solvers.registry import BUILT_IN
+from solvers.catalogue.registry import BUILT_IN
 
 BASELINE = "baseline"
 _QUICK_S = 0.5

@@ -7,13 +7,17 @@ from decimal import Decimal
 import numpy as np
 
 from instances.formats.goals import Goal
-from instances.formats.parts import bills, grouping, remarks, series, spares, totals
-from instances.formats.parts.cells import Cells
-from instances.formats.parts.entries import Entry, screen, warn_of_each
-from instances.formats.parts.fields import texts_of
-from instances.formats.parts.grouping import Group
-from instances.formats.parts.layout import NAMES, Table, Warn, find_table
-from instances.formats.parts.sheets import Row
+from instances.formats.parts.subsystems import alternatives as grouping
+from instances.formats.parts.subsystems import series, totals
+from instances.formats.parts.subsystems import standby as spares
+from instances.formats.parts.subsystems import warnings as bills
+from instances.formats.parts.subsystems.alternatives import Group
+from instances.formats.parts.subsystems.entries import Entry, screen, warn_of_each
+from instances.formats.parts.table import remarks
+from instances.formats.parts.table.finding import NAMES, Table, Warn, find_table
+from instances.formats.parts.values.cells import Cells
+from instances.formats.parts.values.fields import texts_of
+from instances.formats.spreadsheets.sheets import Row
 from instances.model import checks, size_limits
 from instances.model.assembly import Draft
 from instances.model.decimals import ZERO, Column, Ints

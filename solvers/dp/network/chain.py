@@ -12,8 +12,8 @@ from instances import Instance
 from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.logspace import tolerance
 from instances.model.decimals import EXACT, ONE, ZERO, Ints
-from solvers.diagrams import FAILS, ROOT, WORKS, Block
-from solvers.dp.mixes import Mixes
+from solvers.common.diagrams import FAILS, ROOT, WORKS, Block
+from solvers.dp.general.mixes import Mixes
 from solvers.dp.network.kernels import Tree
 
 _SOME_CHANCE = Decimal("0.5")

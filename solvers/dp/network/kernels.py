@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import inlined, kernel
+from solvers.kernels.marks import inlined, kernel
 
 IMPOSSIBLE = 2.0
 """Stands in the table where the budget buys no design. It is above every chance, yet finite."""

@@ -7,12 +7,12 @@ import numpy as np
 from instances import Instance
 from instances.model.assembly import assemble, redraft
 from instances.model.decimals import ONE, Column
-from solvers import diagrams
-from solvers.diagrams import Layout
-from solvers.dp.network.apart import Apart
-from solvers.dp.network.whole import Whole
+from solvers.common import diagrams
+from solvers.common.diagrams import Layout
+from solvers.common.stopping import Allowance, Stopped, cut_short, floor_bound
+from solvers.dp.network.block_series import Apart
+from solvers.dp.network.one_diagram import Whole
 from solvers.protocol import Result
-from solvers.stopping import Allowance, Stopped, cut_short, floor_bound
 
 FEW = 4
 """Subsystems beside the largest block. Each multiplies the search, if all are one diagram."""

@@ -8,10 +8,10 @@ import numpy as np
 
 from instances.evaluation.logspace import TINY_MARGIN
 from instances.model.decimals import Floats, Ints
-from solvers.diagrams import FAILS, ROOT, WORKS
+from solvers.common.diagrams import FAILS, ROOT, WORKS
+from solvers.common.stopping import Allowance
 from solvers.dp.network import kernels
 from solvers.dp.network.chain import Chain
-from solvers.stopping import Allowance
 
 _MOST_ENTRIES = 2**23  # of the table
 _WORK_A_LOOK = 3_000_000  # at the clock: some milliseconds

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import kernel, leaf
-from solvers.dp.priced.listing import Mixes
+from solvers.dp.priced.mixes import Mixes
 from solvers.dp.priced.problem import FAINT, Declined, Problem
+from solvers.kernels.marks import kernel, leaf
 
 _LOOK_BACK = 16  # how many earlier kinds or groups one is held against; missing a match costs time
 _NEARLY = 1 + 1e-9

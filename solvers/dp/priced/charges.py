@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import helper, leaf
 from solvers.dp.priced.changes import Changes
+from solvers.kernels.marks import helper, leaf
 
 # A state is a row: the sums of its changes' columns, then these, counted from the end.
 REDUCED, KEY, USED, NODE, TIMES = range(-5, 0)

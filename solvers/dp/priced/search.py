@@ -14,11 +14,12 @@ import numpy as np
 from instances import Instance, generate
 from instances.evaluation.exact import compare_reliability, meets_target
 from instances.model.decimals import Floats, Ints, Number
-from solvers.dp import general
+from solvers.common.stopping import Allowance, Stopped, cut_short, floor_bound
+from solvers.dp.general import search as general
 from solvers.dp.priced.changes import Neighbourhood
 from solvers.dp.priced.charges import Limits
-from solvers.dp.priced.listing import listed
-from solvers.dp.priced.pricing import Infeasible, Pricing
+from solvers.dp.priced.mixes import listed
+from solvers.dp.priced.multipliers import Infeasible, Pricing
 from solvers.dp.priced.problem import (
     DECLINED,
     DONE,
@@ -30,7 +31,6 @@ from solvers.dp.priced.problem import (
 )
 from solvers.dp.priced.states import Goal, merge, steps_to
 from solvers.protocol import Options, Result
-from solvers.stopping import Allowance, Stopped, cut_short, floor_bound
 
 _FIRST_GAP = 0.03  # of one subsystem's priced amounts, over √n; a poor guess costs time only
 _WINDOW = 8  # mixes are listed for so many times the allowed gap, which then serves a few merges

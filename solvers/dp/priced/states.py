@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.model.decimals import Floats, Ints
-from solvers.compiling import clock, helper, kernel, leaf
 from solvers.dp.priced.changes import Changes
 from solvers.dp.priced.charges import (
     EXTRA,
@@ -24,6 +23,8 @@ from solvers.dp.priced.charges import (
     worth_trying,
 )
 from solvers.dp.priced.problem import DECLINED, DONE, FULL, TIMEOUT
+from solvers.kernels.clock import clock
+from solvers.kernels.marks import helper, kernel, leaf
 
 PARENT, CHANGE, COUNT = range(3)  # the columns of the history; node 0 is the base
 _MOST_FINALISTS = 200

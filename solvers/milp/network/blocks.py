@@ -18,9 +18,9 @@ import numpy as np
 
 from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, ZERO, Floats, rounded_to
-from solvers import diagrams
-from solvers.diagrams import ROOT
-from solvers.milp.mixes import Mix
+from solvers.common import diagrams
+from solvers.common.diagrams import ROOT
+from solvers.milp.columns.mixes import Mix
 
 Design = tuple[int, ...]
 """For each level of a block, the place of a mix in its front."""

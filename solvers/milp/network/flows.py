@@ -13,9 +13,9 @@ import pyomo.core as pyo
 
 from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, Floats, Ints
-from solvers.diagrams import FAILS, ROOT, WORKS, Block, Layout
-from solvers.milp.mixes import Mix
-from solvers.milp.model import Model
+from solvers.common.diagrams import FAILS, ROOT, WORKS, Block, Layout
+from solvers.milp.backends.model import Model
+from solvers.milp.columns.mixes import Mix
 
 _FAINTEST = 1e-9  # A smaller coefficient only upsets a solver. It is rounded so as to relax.
 _ROOM = 1.001  # A solver can take a column that must be full to the last digit for one too small.

@@ -16,13 +16,13 @@ import pyomo.core as pyo
 from pyomo.core.expr import LinearExpression
 
 from instances.model.decimals import EXACT, ONE, Floats, rounded_to
-from solvers.milp.formulation import top_reliability
-from solvers.milp.losses import FLOAT_BITS, loss, loss_of, relative_failure
-from solvers.milp.mixes import Mix
-from solvers.milp.model import CAUTIOUS_WHOLE, SAFE_WHOLE, Model
+from solvers.milp.backends.model import CAUTIOUS_WHOLE, SAFE_WHOLE, Model
+from solvers.milp.columns.losses import FLOAT_BITS, loss, loss_of, relative_failure
+from solvers.milp.columns.mixes import Mix
 from solvers.milp.network.blocks import Block, Design, Tangent, log
-from solvers.milp.pool import ERROR
-from solvers.milp.pricing import Plane
+from solvers.milp.pricing.column_generation import Plane
+from solvers.milp.pricing.pool import ERROR
+from solvers.milp.series.formulation import top_reliability
 
 SIDE = 2.0**10  # Each row's right side, and the loss that the goal allows.
 _MARGIN = 1e-6  # Any better design keeps each row with this part to spare: far above all errors,

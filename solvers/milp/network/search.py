@@ -15,18 +15,19 @@ import numpy as np
 
 from instances import Instance
 from instances.model.decimals import ZERO
-from solvers import diagrams
-from solvers.milp import handover, widening
-from solvers.milp.backend_version import HIGHS
-from solvers.milp.mixes import Mix
+from solvers.common import diagrams
+from solvers.common.stopping import Stopped
+from solvers.milp.backends import to_highs as handover
+from solvers.milp.backends.version import HIGHS
+from solvers.milp.columns.mixes import Mix
 from solvers.milp.network.blocks import Block, Design, log
 from solvers.milp.network.master import Lessons, Master
 from solvers.milp.network.symmetry import ordered_pairs
-from solvers.milp.pool import BeyondFloats
-from solvers.milp.pricing import Pricing
-from solvers.milp.search import Outcome, Search
+from solvers.milp.pricing.column_generation import Pricing
+from solvers.milp.pricing.pool import BeyondFloats
+from solvers.milp.series import widening
+from solvers.milp.series.search import Outcome, Search
 from solvers.protocol import Options
-from solvers.stopping import Stopped
 
 _SERIES_COLUMNS = 500  # Past so many, prices stand for the subsystems in series.
 _FIRST_PLANES = 12  # of each block

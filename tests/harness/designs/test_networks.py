@@ -10,9 +10,9 @@ import pytest
 import instances
 import solvers
 from harness.cli.printing import bill as printing
-from harness.designs import wording
 from harness.designs.bill import bill_of
-from harness.designs.outcome import solve_each
+from harness.designs.solving.outcome import solve_each
+from harness.designs.writing import wording
 from harness.planning import cases, solver_specs
 from instances.evaluation import extremes
 from tests import oracle

@@ -12,7 +12,7 @@ import instances
 import solvers
 from harness.planning import cases, config
 from instances import InputError, InputWarning
-from solvers import programs
+from solvers.plugins import program_command as programs
 from tests.harness.workers import pooled_plugins
 from tests.support import bench_here
 

@@ -19,7 +19,7 @@ RENAMING = """
 import numba.core.caching
 del numba.core.caching._CacheLocator
 from solvers import Result
-from solvers.compiling import kernel
+from solvers.kernels.marks import kernel
 
 double = kernel(lambda x: 2 * x)
 

@@ -10,8 +10,9 @@ import pytest
 import instances
 import solvers
 from instances import InputError
-from solvers import loading, tracking
-from solvers.registry import BUILT_IN
+from solvers import tracking
+from solvers.catalogue import loading
+from solvers.catalogue.registry import BUILT_IN
 from tests import oracle
 from tests.support import part, system
 

@@ -232,6 +232,6 @@ def test_a_solve_that_evaluates_nothing_imports_no_numba():
 
 
 def test_a_diagram_that_is_too_large_is_no_fault_of_the_solver(monkeypatch):
-    monkeypatch.setattr("solvers.diagrams.splitting._STEPS", (1,))
+    monkeypatch.setattr("solvers.common.diagrams.splitting._STEPS", (1,))
     result = solvers.solve(instances.generate(5, family="ladder"), singly)
     assert result.status == "unsupported" and "too large" in result.message

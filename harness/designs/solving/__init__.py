@@ -1,0 +1,1 @@
+"""Solving one instance for `bench solve`, and cross-checking the answers."""

@@ -1,0 +1,1 @@
+"""A design in words, and its bill as a file."""

@@ -1,0 +1,151 @@
+"""An outcome in sentences, for the terminal and the workbook alike."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from harness.designs.bill import bill_of
+from harness.designs.solving.cross_check import Solved
+from harness.designs.solving.shortfall import Shortfall
+from harness.formatting import layout, text
+from instances import Instance
+from instances.evaluation.extremes import HOW_TO_SEE_THE_BEST
+from instances.model.decimals import EXACT, plain
+
+_HEADLINES = {
+    "optimal": "proven optimal",
+    "feasible": "a valid design, not proven optimal",
+    "timeout": "stopped at the time limit",
+    "memory": "stopped at the memory limit",
+}
+_UNPROVEN = ("feasible", "timeout", "memory")
+_ADJECTIVES = {"reliability": "reliable", "availability": "available"}
+
+
+def status(instance: Instance, solved: Solved) -> str:
+    """What one solve has shown, and no more."""
+    record, verdict = solved.record, solved.finding.verdict
+    line = verdict if verdict in ("refuted", "invalid") else _headline(solved)
+    took = text.seconds(record.time_s) + " uncompiled" * solved.uncompiled if record.time_s else ""
+    details = [record.solver, took]
+    details += [verdict] * (verdict in ("confirmed", "suboptimal"))
+    if details := list(filter(None, details)):
+        line += f" ({', '.join(details)})"
+    if record.status in ("infeasible", "unsupported") and not solved.failed:
+        line += f": {record.message.removesuffix(HOW_TO_SEE_THE_BEST)}"
+    if record.status in _UNPROVEN and not solved.failed:
+        line += f": {record.message}" if record.message else ""
+    if record.status in ("timeout", "memory") and not solved.failed:
+        line += _bound(instance, record.bound, instance.objective == "min-cost")
+    return line
+
+
+def goal(instance: Instance) -> str:
+    measure = instance.origin.measure
+    best = "cheapest" if instance.objective == "min-cost" else f"most {_ADJECTIVES[measure]}"
+    terms = [f"{measure} at least {plain(instance.target)}"] if instance.target else []
+    terms += [_limits(instance, instance.limits)] if instance.limits else []
+    terms += ["one type in each subsystem"] * (not instance.mixing)
+    return f"The {best} design{' with ' * bool(terms)}{', '.join(terms)}."
+
+
+def assumptions(instance: Instance) -> list[str]:
+    over_time = {
+        "reliability": "Nothing is repaired or replaced during the mission. "
+        "A failure rate, or one that an MTBF implies, is taken to be constant.",
+        "availability": "Availability is the long-run share of the time that the system works. "
+        "Each part is repaired independently, with no wait for a crew or a spare.",
+    }
+    works = "as its structure says" if instance.structure else "while all its subsystems do"
+    running = "All units run at once: there is no standby, and no switch that could fail."
+    if cold := instance.standby.nonzero()[0].tolist():
+        running = (
+            f"In cold standby: {layout.names(instance, cold)}. There only the required units run, "
+            "lifetimes are exponential, and a spare cannot fail while it waits. "
+            + (
+                "A failed switch-over ends its subsystem."
+                if instance.switch
+                else "No switch fails."
+            )
+            + " Elsewhere all units run at once." * (len(cold) < instance.n)
+        )
+    return [
+        f"The system works {works}, and a subsystem while the required number of its units do.",
+        running,
+        "Units fail independently, with no common cause.",
+        over_time[instance.origin.measure],
+        "Cost and other resources add up by the unit, with no discounts.",
+        f"Each {instance.origin.measure} is rounded down, and is only as good as the parts' data.",
+    ]
+
+
+def shortfall(instance: Instance, found: Shortfall) -> list[str]:
+    return [_needed(instance, found), _affordable(instance, found.affordable)]
+
+
+def _needed(instance: Instance, found: Shortfall) -> str:
+    record, limits = found.needed.record, instance.limits
+    if record.status == "infeasible":
+        return f"No budget reaches the target: even with no limits, {record.message}."
+    if not record.valid:
+        return f"What the target would cost is not known: {_why_none(found.needed)}" + (
+            f"{_bound(instance, record.bound, True)}."
+        )
+    totals = bill_of(instance, found.needed.allocation or []).totals
+    proven = record.status == "optimal"
+    line = f"would cost {'at most ' * (not proven)}{plain(totals['cost'])}"
+    if "cost" in limits and totals["cost"] > limits["cost"]:
+        line += f", which is {plain(EXACT.subtract(totals['cost'], limits['cost']))} over budget"
+    if others := [name for name in found.lifted if name != "cost"]:
+        uses = " and ".join(f"{name} {plain(totals[name])}" for name in others)
+        line = (
+            f"No budget reaches the target with {_limits(instance, others)}. "
+            f"With no limits it {line}, with {uses}"
+        )
+    else:
+        line = f"The target {line}" + ", within the other limits" * (len(limits) > 1)
+    return f"{line} ({_proof(instance, found.needed, True)})."
+
+
+def _affordable(instance: Instance, solved: Solved | None) -> str:
+    only_cost, measure = set(instance.limits) == {"cost"}, instance.origin.measure
+    buys = "budget buys" if only_cost else "limits allow"
+    if solved is None:
+        return f"What the {buys} has no best, since some part can be added without end."
+    if solved.record.status == "infeasible":
+        return f"The {buys} no working design: {solved.record.message}."
+    if not solved.record.valid:
+        return f"What the {buys} is not known: {_why_none(solved)}."
+    bill = bill_of(instance, solved.allocation or [])
+    reached = text.reliability(bill.reliability, instance.target)
+    return (
+        f"The {buys} {measure} {'at least ' * (solved.record.status != 'optimal')}{reached}, "
+        f"at a cost of {plain(bill.totals['cost'])} ({_proof(instance, solved, False)})."
+    )
+
+
+def _headline(solved: Solved) -> str:
+    record = solved.record
+    return _HEADLINES.get(record.status, record.status)
+
+
+def _proof(instance: Instance, solved: Solved, cheapest: bool) -> str:
+    if solved.record.status == "optimal":
+        return f"proven {'cheapest' if cheapest else 'best'}"
+    stopped = f": {_headline(solved)}" * (solved.record.status in ("timeout", "memory"))
+    why = f": {solved.record.message}" if solved.record.message else ""
+    return f"not proven{stopped}{why}{_bound(instance, solved.record.bound, cheapest)}"
+
+
+def _why_none(solved: Solved) -> str:
+    return solved.record.message or f"the search {_headline(solved)}"
+
+
+def _bound(instance: Instance, bound: Decimal | None, cheapest: bool) -> str:
+    if bound is None:
+        return ""
+    beats = "costs less" if cheapest else f"is more {_ADJECTIVES[instance.origin.measure]}"
+    return f"; no design {beats} than {plain(bound)}"
+
+
+def _limits(instance: Instance, names: Iterable[str]) -> str:
+    return ", ".join(f"{name} at most {plain(instance.limits[name])}" for name in names)

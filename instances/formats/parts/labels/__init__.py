@@ -1,0 +1,1 @@
+"""What a header, a title or a name means."""

@@ -1,0 +1,262 @@
+"""What each column of a parts list holds, from its header.
+
+A header is a name with a unit and qualifiers around it. If any word is not understood, the column
+is some other column, or else is refused when it is read.
+"""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from instances.formats.quantities import units
+from instances.formats.quantities import vocabulary as known
+from instances.formats.quantities.units import BRACKETS, PLAIN, Unit
+from instances.model.errors import InputError, shown
+
+TIMED = ("failure rate", "mtbf")
+AVAILABILITIES = ("availability", "unavailability")
+CHANCES = ("reliability", "unreliability", *TIMED, *AVAILABILITIES)
+PROBABILITIES = ("reliability", "unreliability", *AVAILABILITIES)
+REPAIRS = ("mttr", "repair rate")
+RATES = ("failure rate", "repair rate")
+DURATIONS = ("mtbf", "mttr")
+PRICES = ("cost", "line total")
+COUNTS = ("min", "max", "required", "max_units", "quantity")
+LABELS = ("unit", "currency")
+TEXTS = ("subsystem", "component", "references", "dnp", *LABELS)
+
+_OPTIONAL_RESOURCES = ("weight", "volume", "power")
+_LONGEST = 200  # characters in a header
+_NAME_WORDS = 8  # at most
+_MEANINGS = {
+    spelling.replace(" ", ""): (meaning, rank)
+    for meaning, spellings in known.SPELLINGS.items()
+    for rank, spelling in enumerate(spellings.split(", "))
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    meaning: str
+    unit: Unit | None = PLAIN
+    """None if the header has words that are not understood, or that do not fit its meaning."""
+    is_resource: bool = False
+    name: str = ""
+    """The spelling by which it was known."""
+    serves: str = ""
+    """For a column of units, the meaning that its header names."""
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell is only a unit, a scale or a currency."""
+    if re.fullmatch(r"[\d\s.,'eE+-]*", text):
+        return False
+    unit = units.parse(text)
+    if unit and re.match(r"\W*\d", text):  # "5 kg" is a value, and "1000 h" may be either
+        return bool(re.match(r"\W*(10?\s*[/^⁻⁰¹²³⁴-⁹]|10-\d|1[eE][+-]?\d)", text))
+    return unit is not None and (unit != PLAIN or not known.COUNTED.isdisjoint(units.tokens(text)))
+
+
+def fitted(meaning: str, unit: Unit) -> Unit | None:
+    """The unit as that field takes it, or None if it does not fit or could mean two things."""
+    if meaning in COUNTS:
+        return unit if unit == PLAIN else None
+    if unit.per_other or (unit.per_demand and (unit.time or meaning not in PROBABILITIES)):
+        return None
+    if meaning in PROBABILITIES:
+        timeless = meaning in AVAILABILITIES and unit.time
+        return None if unit.kind or unit.scale > 1 or timeless else unit
+    if meaning in RATES:
+        if unit.kind or unit.scale > 1 or (unit.time > 0 and unit.scale != 1):
+            return None
+        return replace(unit, time=-abs(unit.time))
+    if meaning in DURATIONS:
+        return None if unit.kind or unit.scale < 1 or unit.time < 0 else unit
+    if meaning in PRICES:
+        return None if unit.time or unit.share or unit.kind not in ("", "money") else unit
+    if meaning in _OPTIONAL_RESOURCES:
+        return None if unit.time or unit.share or unit.kind not in ("", meaning) else unit
+    return unit
+
+
+def resource_name(given: str) -> str:
+    """The name under which a parts list holds a resource that a limit names."""
+    meaning = _MEANINGS.get(_squeezed(given), ("", 0))[0]
+    return meaning if meaning in (*_OPTIONAL_RESOURCES, "cost") else given
+
+
+def recognise(cells: list[str], limited: Iterable[str]) -> list[Column]:
+    """The columns that mean something, those with the preferred names first."""
+    limits = tuple(limited)
+    ranked = [
+        (found[0], replace(found[1], index=index, header=header))
+        for index, header in enumerate(cells)
+        if header and (found := _column(str(header[:_LONGEST]), limits))
+    ]
+    return [column for _, column in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def by_meaning(columns: list[Column]) -> dict[str, Column]:
+    """A column for each meaning. Further chances and units have keys such as `mtbf 2`."""
+    understood = {column.meaning for column in columns if column.unit}
+    columns = [each for each in columns if each.unit or each.meaning not in understood]
+    chosen: dict[str, Column] = {}
+    for column in _with_line_total(columns):
+        first = chosen.setdefault(column.meaning, column)
+        if first is column:
+            continue
+        twins = units.tokens(first.header) == units.tokens(column.header)
+        if column.meaning in LABELS or (column.meaning in TIMED and first.unit != column.unit):
+            chosen[f"{column.meaning} {column.index + 1}"] = column
+        elif twins or column.meaning not in (*TEXTS, "quantity", "line total"):
+            raise InputError(
+                f"columns {shown(first.header)} and {shown(column.header)} both give the "
+                f"{column.meaning}; keep one, or rename the other"
+            )
+    return chosen
+
+
+def meanings_in(words: list[str]) -> set[str]:
+    """The fields that a sentence names."""
+    return {
+        _MEANINGS[name][0] for name, _, _ in _names(words, _MEANINGS) if name not in known.VAGUE
+    }
+
+
+def without(meanings: set[str], words: list[str]) -> list[str]:
+    """A sentence less the names of these fields."""
+    spans = [(a, b) for name, a, b in _names(words, _MEANINGS) if _MEANINGS[name][0] in meanings]
+    return [word for at, word in enumerate(words) if not any(a <= at < b for a, b in spans)]
+
+
+def _with_line_total(columns: list[Column]) -> list[Column]:
+    """Beside a unit price and a quantity, a plain cost is the line's. `Cells` checks that."""
+    costs = [each for each in columns if each.meaning == "cost"]
+    vague = [each for each in costs if not any(stem in each.name for stem in known.FOR_ONE)]
+    meanings = {each.meaning for each in columns}
+    if (len(costs), len(vague)) != (2, 1) or "quantity" not in meanings or "line total" in meanings:
+        return columns
+    return [replace(each, meaning="line total") if each is vague[0] else each for each in columns]
+
+
+def _squeezed(text: str) -> str:
+    return "".join(word for word in units.tokens(text) if word.isalnum())
+
+
+def _names(words: list[str], meanings: Mapping[str, object]) -> list[tuple[str, int, int]]:
+    """Each run of words that is a name, with its start and end: the first and longest first."""
+    return [
+        (name, start, end)
+        for start in range(len(words))
+        for end in range(min(len(words), start + _NAME_WORDS), start, -1)
+        if (name := "".join(words[start:end])) in meanings
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _column(header: str, limited: tuple[str, ...]) -> tuple[int, Column] | None:
+    """The rank of a header's name, and its column."""
+    meanings = _MEANINGS | {_squeezed(name): (name, 0) for name in limited}
+    readings = list(_readings(units.tokens(header), meanings, limited))
+    best = next((each for each in readings if each.unit), readings[0] if readings else None)
+    if best is None:
+        return None
+    if best.unit and best.unit.time and re.search(r"\bA\b", header):  # a label, and no year
+        best = replace(best, unit=None)
+    resource = best.meaning in (*_OPTIONAL_RESOURCES, *limited) and best.meaning != "cost"
+    return meanings[best.name][1], replace(best, is_resource=resource)
+
+
+def _readings(
+    words: list[str], meanings: Mapping[str, tuple[str, int]], limited: tuple[str, ...]
+) -> Iterator[Column]:
+    """Ways to take a header, likeliest first."""
+    whole = "".join(word for word in words if word not in (*BRACKETS, "+", "&", "°"))
+    if meanings.get(whole, ("",))[0] in (*TEXTS, *COUNTS, *limited):
+        yield Column(0, "", meanings[whole][0], name=whole)
+    for name, start, end in _names(words, meanings):
+        meaning, before, after = meanings[name][0], words[:start], words[end:]
+        set_off = not before and (not after or after[0] in (*BRACKETS, "per", "@"))
+        if meaning in TEXTS:
+            if set_off and not (meaning in LABELS and "per" in after):
+                yield Column(0, "", meaning, name=name)
+            continue
+        if before and (before[0] in BRACKETS or before[-1] == "per" or meaning in COUNTS):
+            continue
+        label = _MEANINGS.get("".join(after), ("",))[0]
+        if label in LABELS and not before and meaning not in COUNTS:
+            yield Column(0, "", label, name=name, serves=meaning)
+            continue
+        rest = _without_synonyms([*before, ")", *after], meaning, name)
+        if meaning in PRICES and set_off and "per" not in rest:  # the year of the prices
+            rest = [word for word in rest if not re.fullmatch(r"19[5-9]\d|20(?!00)\d\d", word)]
+        unit = units.from_tokens(rest)
+        if meaning == "failure rate" and unit and unit.per_demand:
+            meaning = "unreliability"
+        if unit and not set_off and _is_numbered(before + after):
+            continue
+        fit = None if _misleads(rest, meaning) else unit and fitted(meaning, unit)
+        if fit and meaning not in known.SPELLINGS and (fit.time or fit.share):
+            fit = None
+        if fit and (name != "failures" or fit.time):
+            yield Column(0, "", meaning, fit, name=name)
+        elif meaning in limited and meaning not in known.SPELLINGS and set_off:
+            yield Column(0, "", meaning, _own_measure(after), name=name)
+        elif (set_off or unit) and not _is_another(meaning, name, unit, limited):
+            yield Column(0, "", meaning, None, name=name)
+
+
+def _without_synonyms(words: list[str], meaning: str, name: str) -> list[str]:
+    """The words of the unit: `Failure rate λ (FIT)` names its field thrice, and its unit once."""
+    text = " ".join(words)
+    text = re.sub(r"[(\[] (t|0 1|0 to 1) [)\]]" if meaning in CHANCES else "$^", ")", text)
+    words = [*text.split(" "), ")"] if " " not in "".join(words) else words
+    for other, start, end in _names(words, _MEANINGS):
+        if _MEANINGS[other][0] == meaning and other not in (*known.IMPLIED, *known.HOURS):
+            words = [*words[:start], *[")"] * (end - start), *words[end:]]
+    return [*words, ")", known.IMPLIED[name]] if name in known.IMPLIED else words
+
+
+def _misleads(words: list[str], meaning: str) -> bool:
+    """Whether words that spell a unit may mean something else, as in `Price @ 1000`."""
+    if "min" in words and "per" not in words and meaning != "mttr":
+        return True  # minutes, or minimum
+    if meaning in PROBABILITIES:
+        return "s" in words and "per" not in words
+    for at, word in enumerate(words):
+        if word[0].isdigit() and "per" not in words[:at]:
+            before, after = words[at - 1], words[at + 1 : at + 2]
+            if before in ("@", "at", "bei") or not re.fullmatch(r"1[0,.' ]*|1.*[e^*-].*", word):
+                return True
+            near = {before, *after}
+            said = "x" in near or any(
+                each in known.MONEY or each in known.MEASURES for each in near
+            )
+            if meaning not in (*RATES, *DURATIONS) and word != "1" and not said:
+                return True
+    return False
+
+
+def _is_numbered(words: list[str]) -> bool:
+    """`Cost 2` and `R 10` number their columns, and name no scale."""
+    return any(word.isdigit() for word in words) and all(
+        word.isdigit() or word in BRACKETS for word in words
+    )
+
+
+def _own_measure(words: list[str]) -> Unit:
+    """A resource that a limit names is in whatever unit its header says, as the limit is."""
+    symbol = " ".join(word for word in words if word not in BRACKETS)
+    return Unit(kind="other", symbol=symbol)
+
+
+def _is_another(meaning: str, name: str, unit: Unit | None, limited: tuple[str, ...]) -> bool:
+    """Whether a header whose unit does not fit is some other column, rather than one to refuse."""
+    if meaning in _OPTIONAL_RESOURCES:
+        return meaning not in limited
+    if name in known.VAGUE:
+        return not unit or bool(unit.kind or unit.per_other) or name == "failures"
+    return meaning in COUNTS

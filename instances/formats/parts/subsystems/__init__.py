@@ -1,0 +1,1 @@
+"""From rows of parts to subsystems."""

@@ -1,0 +1,86 @@
+"""Makes subsystems of a bill of materials, in which every row is needed, Qty times over."""
+
+import re
+from collections import Counter
+
+from instances.formats.parts.labels.names import name_in
+from instances.formats.parts.subsystems.alternatives import Group
+from instances.formats.parts.subsystems.entries import Entry, listed
+from instances.formats.parts.table.finding import Table, Warn
+from instances.formats.parts.values.cells import Cells
+from instances.model import checks, size_limits
+from instances.model.errors import InputError, shown
+
+_DESIGNATOR = re.compile(r"[-=+]?[A-Za-z_]{1,6}\d{1,7}([A-Za-z]|[._]\d+)?")
+_RANGE = re.compile(r"([A-Za-z_]{1,6})(\d{1,7})(?:[-–~]|\.\.+)(?:\1)?(\d{1,7})")
+
+
+def in_series(table: Table, parts: list[Entry], cells: Cells, warn: Warn) -> list[Group]:
+    """A subsystem for each unit of each part."""
+    uses = Counter(part.component for part in parts)
+    labels: list[list[str]] = []
+    counts, none, unstated, total = [], [], [], 0
+    for part in parts:
+        row = part.row
+        references = name_in(row, table.columns.get("references"))
+        own = _designators(references, row.number)
+        count = cells.count(row, "quantity", checks.count) if "quantity" in table.columns else None
+        if count is None:
+            count = len(own) or 1
+            unstated += [row] if "quantity" in table.columns and not own else []
+        elif not count:
+            none.append(row)
+        elif len(own) > 1 and count != len(own):
+            raise InputError(
+                f"row {row.number}: its quantity is {count}, but {shown(references)} names "
+                f"{len(own)} parts; make them agree"
+            )
+        total += count
+        if total > size_limits.SUBSYSTEMS:
+            raise InputError(
+                f"row {row.number}: its quantity of {count:,} takes the parts in series past "
+                f"{size_limits.SUBSYSTEMS:,}, which is the limit; lower it"
+            )
+        name = part.component or references or part.subsystem or f"row {row.number}"
+        if part.component and part.subsystem and uses[part.component] > 1:
+            name = f"{part.subsystem} {name}"
+        labels.append(own if len(own) == count else [name])
+        counts.append(count)
+    if not total:
+        raise InputError("every quantity is 0; give the number of each part that is needed")
+    if none:
+        warn(f"rows with a quantity of 0 are left out: {listed(none)}")
+    if unstated:
+        warn(f"rows with no quantity count once: {listed(unstated)}")
+    groups = [
+        Group(own[unit % len(own)], [part.row], [at])
+        for at, (part, own, count) in enumerate(zip(parts, labels, counts, strict=True))
+        for unit in range(count)
+    ]
+    _number_namesakes(groups)
+    return groups
+
+
+def _designators(text: str, number: int) -> list[str]:
+    """The names in `C1, C2 C5-C7`, or none if the text is something else."""
+    found: list[str] = []
+    for token in re.findall(r"[^,;/\s]+", re.sub(r" ([-–~]) ", r"\1", text)):
+        span = _RANGE.fullmatch(token)
+        if span and int(span[2]) < int(span[3]):
+            if len(found) + int(span[3]) - int(span[2]) > size_limits.SUBSYSTEMS:
+                raise InputError(f"row {number}: {shown(token)} names too many parts; correct it")
+            width = len(span[2])
+            found += (f"{span[1]}{n:0{width}}" for n in range(int(span[2]), int(span[3]) + 1))
+        elif _DESIGNATOR.fullmatch(token):
+            found.append(token)
+        else:
+            return []
+    return found
+
+
+def _number_namesakes(groups: list[Group]) -> None:
+    uses, seen = Counter(group.name for group in groups), Counter[str]()
+    for group in groups:
+        if uses[group.name] > 1:
+            seen[group.name] += 1
+            group.name = f"{group.name} #{seen[group.name]}"

@@ -1,0 +1,1 @@
+"""Where the table of parts is in a sheet."""

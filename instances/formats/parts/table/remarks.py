@@ -1,0 +1,44 @@
+"""Words in a parts list that are not applied, though they may bear on its numbers."""
+
+import re
+from collections.abc import Iterator, Sequence, Set
+from decimal import Decimal
+from itertools import islice
+
+from instances.formats.parts.labels import headers
+from instances.formats.parts.table.finding import Table
+from instances.formats.quantities import units
+from instances.formats.spreadsheets.sheets import Row
+from instances.model.errors import shown
+
+_LONGEST = 200  # characters of a remark that are looked through
+_MOST_REMARKS = 1000  # looked through in a column
+_BEFORE_A_UNIT = re.compile(r" (?:in|en|per|pro|par|por) ", re.I)
+_MISSION = re.compile(r"mission(?: time)? ?(?:of|is|[:=])? ?(\d{1,9}(?:\.\d+)?) ?([a-z]+)", re.I)
+
+
+def in_unused_cells(table: Table, used: Set[int], rows: Sequence[Row]) -> Iterator[str]:
+    """Warnings of cells such as "MTBF in days" in a column of notes."""
+    figures = {each.meaning for each in table.columns.values() if each.index in used}
+    figures -= {*headers.TEXTS, *headers.COUNTS}
+    for index in sorted(set(range(len(table.header.cells))) - used):
+        texts = {row.cells[index]: row for row in reversed(rows) if index < len(row.cells)}
+        remarks = filter(_BEFORE_A_UNIT.search, reversed(texts))
+        for text in islice(remarks, _MOST_REMARKS):
+            *subjects, _ = _BEFORE_A_UNIT.split(text[:_LONGEST])
+            if named := figures & headers.meanings_in(units.tokens(" ".join(subjects))):
+                yield (
+                    f"row {texts[text].number}: the remark {shown(str(text))} is not applied; "
+                    f"if it changes the {min(named)}, correct that cell"
+                )
+
+
+def on_the_mission(lines: str, hours: Decimal | None) -> Iterator[str]:
+    """Warnings of a title or a note that states another mission time than the one given."""
+    for match in _MISSION.finditer(lines):
+        span = units.hours(match[2])
+        if hours and span and span * Decimal(match[1]) != hours:
+            yield (
+                f"the file says {shown(match[0])}, but the mission time given is "
+                f"{units.figure(hours)} h, and that is used"
+            )

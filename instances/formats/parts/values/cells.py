@@ -1,0 +1,267 @@
+"""The value of each cell of a parts list, with errors that name its row."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+
+from instances.formats.parts.labels import headers, titles
+from instances.formats.parts.labels.headers import Column
+from instances.formats.parts.values.chances import Chances, scaled
+from instances.formats.parts.values.fields import (
+    NOTHING,
+    PLAIN_AMOUNT,
+    PLAIN_CHANCE,
+    Field,
+    Notation,
+    text_of,
+    texts_of,
+)
+from instances.formats.quantities import numbers, units
+from instances.formats.spreadsheets.sheets import Faulty, Row
+from instances.model import checks
+from instances.model.decimals import EXACT, plain
+from instances.model.errors import InputError, shown
+
+__all__ = ["Cells", "text_of"]
+
+_NUMBER = re.compile(r"[\d.,\s]+")
+_ENDLESS = {"inf", "infinity", "∞", "unlimited", "unbounded", "no limit"}
+_ENDLESS |= {"unbegrenzt", "illimité", "ilimitado"}
+
+
+class Cells:
+    def __init__(
+        self,
+        columns: Mapping[str, Column],
+        rows: Sequence[Row],
+        delimiter: str | None,
+        *,
+        title: str = "",
+        mission_time: Decimal | None = None,
+        availability: bool = False,
+        warn: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self.columns, self._warn = columns, warn
+        self._used = {each.index for key, each in columns.items() if key in headers.TEXTS[:2]}
+        self._fields = _fields(columns, rows, delimiter, title)
+        for label in columns.values():
+            if label.meaning in headers.LABELS and _attach(label, self._fields, rows):
+                self._used.add(label.index)
+        self._chances = Chances(list(self._fields.values()), rows, mission_time, availability)
+        self._amounts: dict[str, dict[object, Decimal]] = {key: {} for key in self._fields}
+        self._counts: dict[tuple[str, object], tuple[Decimal, checks.Rule]] = {}
+        self._symbols: dict[str, str] = {}
+        self._notes: dict[str, str] = {}
+
+    @property
+    def used(self) -> set[int]:
+        """The indexes of the columns that were read or checked."""
+        return self._used | {each.column.index for each in self._fields.values() if each.seen}
+
+    def filled(self, row: Row, meaning: str) -> bool:
+        text = text_of(row, self.columns.get(meaning))
+        return text.casefold() not in NOTHING or isinstance(text, Faulty)
+
+    def count(self, row: Row, meaning: str, rule: checks.Rule) -> int | None:
+        field = self._fields.get(meaning)
+        if field is None:
+            return None
+        self._used.add(field.column.index)
+        if not field.filled(row):
+            return None
+        key = meaning, field.key(row)
+        number, passed = self._counts.get(key, (None, None))
+        if number is None:
+            if meaning.startswith("max") and text_of(row, field.column).casefold() in _ENDLESS:
+                return None
+            number = self._voters(row, field) or field.read(row).number
+        if passed is not rule:
+            if cure := rule(number):
+                raise field.fault(row, cure)
+            self._counts[key] = number, rule
+        return int(number)
+
+    def amount(self, row: Row, meaning: str) -> Decimal:
+        """A cost or a resource. Whatever unit its cells name, they must all name the same."""
+        field, known = self._fields[meaning], self._amounts[meaning]
+        key = field.key(row)
+        if (amount := known.get(key)) is None:
+            amount = known[key] = self._amount(row, field)
+        if meaning == "cost" and "line total" in self._fields:
+            self._check_total(row, amount)
+        return amount
+
+    def reliability(self, row: Row) -> Decimal:
+        """The part's reliability over the mission, or its availability if that was asked for."""
+        return self._chances.of(row)
+
+    def plain_amounts(self, rows: Sequence[Row], meaning: str) -> list[float] | None:
+        """What `amount` would give for every row, where that is quick to see."""
+        if meaning == "cost" and "line total" in self._fields:
+            return None
+        return self._fields[meaning].plain(rows, PLAIN_AMOUNT)
+
+    def plain_reliabilities(self, rows: Sequence[Row]) -> list[float] | None:
+        """What `reliability` would give for every row, where that is quick to see."""
+        fields = self._chances.fields
+        if [each.meaning for each in fields] != ["reliability"]:
+            return None
+        return fields[0].plain(rows, PLAIN_CHANCE)
+
+    def finish(self) -> list[str]:
+        """Gives the remaining warnings, and returns a phrase for each column of numbers read."""
+        phrases = self._chances.finish(self._warn)
+        for meaning, field in self._fields.items():
+            if field.doubt:
+                self._warn(field.doubt)
+            if field.seen and (meaning == "cost" or field.column.is_resource):
+                phrases.append(f"{meaning} from {field.source()}")
+                self._tell_units(field)
+            elif meaning in headers.COUNTS and field.column.index in self.used:
+                phrases.append(f"{meaning} from {shown(str(field.column.header))}")
+        for note in self._notes.values():
+            self._warn(note)
+        return phrases
+
+    def _voters(self, row: Row, field: Field) -> Decimal | None:
+        """The 2 of 2oo3."""
+        text = text_of(row, field.column)
+        if field.meaning != "required" or not (vote := numbers.vote(text)):
+            return None
+        needed, installed = vote
+        if not 1 <= needed <= installed:
+            raise field.fault(row, "write how many must work, then of how many, as in 2oo3")
+        self._notes.setdefault(
+            "vote",
+            f"row {row.number}: {shown(str(text))} is read as {needed} required; the {installed} "
+            "is not kept, since the solver chooses how many to buy; bound that with min and "
+            "max_units",
+        )
+        return Decimal(needed)
+
+    def _amount(self, row: Row, field: Field) -> Decimal:
+        number, unit, _ = field.read(row, checks.amount)
+        kind = "cost" if field.meaning in headers.PRICES else field.meaning
+        first = self._symbols.get(kind, "")
+        if (symbol := units.symbol_of(first, unit.symbol)) is None:
+            raise field.fault(row, f"the column is in {first}; use one unit throughout")
+        self._symbols[kind] = symbol
+        if unit.time or unit.share:
+            raise field.fault(row, "write the value out as a plain number")
+        amount = scaled(number, unit.scale)
+        if amount is not number and (cure := checks.amount(amount)):
+            raise field.fault(row, f"with its scale, {cure}")
+        return amount
+
+    def _check_total(self, row: Row, price: Decimal) -> None:
+        """A line's total is its price times its quantity, within the printed digits of both."""
+        cost, total = self._fields["cost"], self._fields["line total"]
+        quantity = self._fields.get("quantity")
+        if not (quantity and quantity.filled(row) and total.filled(row) and total.column.unit):
+            return
+        pieces, stated = quantity.read(row, checks.amount).number, self.amount(row, "line total")
+        expected = EXACT.multiply(price, pieces)
+        if expected == stated or (not stated and self.filled(row, "dnp")):
+            return
+        each, whole = (
+            scaled(numbers.slack(value.number), value.unit.scale)
+            for value in (cost.read(row), total.read(row))
+        )
+        if abs(expected - stated) > each * pieces + whole:
+            raise InputError(
+                f"row {row.number}: {shown(str(total.column.header))} is {plain(stated)}, but "
+                f"{plain(pieces)} at {plain(price)} make {plain(expected)}; "
+                "correct one, or keep only the price of one piece"
+            )
+
+    def _tell_units(self, field: Field) -> None:
+        symbol = self._symbols.get(field.meaning)
+        bare = [number for unit, number in field.seen.items() if not unit.symbol]
+        if symbol and bare and field.meaning != "cost":
+            self._warn(f"row {bare[0]}: {field.meaning} has no unit, and is read as {symbol}")
+        if scale := next((unit.scale for unit in field.seen if unit.scale != 1), None):
+            self._warn(
+                f"{shown(str(field.column.header))} is multiplied by {units.figure(scale)}, so "
+                f"the answer and any limit on {field.meaning} are in {symbol or 'single units'}"
+            )
+
+
+def _fields(
+    columns: Mapping[str, Column], rows: Sequence[Row], delimiter: str | None, title: str
+) -> dict[str, Field]:
+    """The columns of numbers, each with the decimal mark that the file settles for it."""
+    numeric = {key: each for key, each in columns.items() if each.meaning not in headers.TEXTS}
+    texts = {key: set(texts_of(rows, each)) for key, each in numeric.items()}
+    own = {key: numbers.marks_in(each) for key, each in texts.items()}
+    whole = numbers.Marks(
+        frozenset().union(*(each.decimal for each in own.values())),
+        frozenset().union(*(each.grouping for each in own.values())),
+    )
+    settled = whole.settled()
+    mark = "." if settled == "" and delimiter == "," else settled
+    named = [columns[key] for key in headers.TEXTS[:2] if title and key in columns]
+    around = titles.Title(title, {name for each in named for name in texts_of(rows, each)})
+    fields = {}
+    for key, column in numeric.items():
+        large = column.meaning in headers.TIMED
+        grouped = bool(settled) and (large or bool(whole.grouping - {settled}))
+        against = mark == "." and delimiter == ";"
+        if column.meaning in headers.PRICES and not own[key].decimal:
+            against |= mark == "." and any("€" in text for text in texts[key])
+        doubtful = against and key in ("cost", "mtbf") and own[key].settled() != mark
+        doubtful = doubtful and any(numbers.may_group(text, ".") for text in texts[key])
+        fields[key] = Field(column, Notation(mark, grouped, doubtful), around)
+    return fields
+
+
+def _attach(label: Column, fields: Mapping[str, Field], rows: Sequence[Row]) -> bool:
+    """Gives a column of units to the field that it describes. False if it holds no units."""
+    texts = {text_of(row, label): row for row in reversed(rows)}
+    for text, row in texts.items():
+        if isinstance(text, Faulty):
+            raise InputError(f"row {row.number}: {label.meaning} is {text}; {text.cause}")
+    serves = "cost" if label.meaning == "currency" or label.name == "preiseinheit" else label.serves
+    if serves:
+        meanings = headers.PRICES if label.meaning == "currency" else (serves,)
+        owners = [each for each in fields.values() if each.meaning in meanings]
+    else:
+        # Under this header "1000 h" is a unit, but a bare number is a name.
+        parsed = {text: units.parse(text) for text in texts if not _NUMBER.fullmatch(text)}
+        named = {text: unit for text, unit in parsed.items() if unit and unit != units.PLAIN}
+        if len(named) < len(texts) - len(NOTHING & texts.keys()) and all(
+            len(t) == 1 and t.isupper() and t != "M" for t in named
+        ):
+            return all(parsed.get(text) for text in texts)  # pieces, or names such as A and B
+        if not named:  # It counts as read only if all of it was understood.
+            return all(parsed.get(text) for text in texts if text.casefold() not in NOTHING)
+        owners = _owners(label, fields, named, texts)
+    for field in owners:
+        field.labels.append(label)
+    return bool(owners)
+
+
+def _owners(
+    label: Column,
+    fields: Mapping[str, Field],
+    named: Mapping[str, units.Unit],
+    rows: Mapping[str, Row],
+) -> list[Field]:
+    """The one field that a plain `Unit` column can describe: its neighbour, if several can."""
+
+    def takes(field: Field, unit: units.Unit) -> bool:
+        return field.meaning not in headers.COUNTS and bool(headers.fitted(field.meaning, unit))
+
+    fitting = [each for each in fields.values() if all(takes(each, u) for u in named.values())]
+    left = [each for each in fields.values() if each.column.index == label.index - 1]
+    if left and (left[0] in fitting or left[0].meaning == "quantity"):
+        fitting = [each for each in left if each in fitting]
+    elif len(fitting) > 1:
+        fitting = [each for each in fitting if each.column.unit == units.PLAIN]
+    if len(fitting) != 1:
+        text = min(named, key=lambda each: rows[each].number)
+        raise InputError(
+            f"row {rows[text].number}: {shown(str(label.header))} is {shown(str(text))}, and it is "
+            "not clear what that measures; give each value for one piece, with its unit in the "
+            "header"
+        )
+    return fitting

@@ -1,0 +1,249 @@
+"""A part's reliability or availability, from whichever columns give it."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from typing import NamedTuple
+
+from instances.formats.parts.labels.headers import (
+    AVAILABILITIES,
+    CHANCES,
+    PROBABILITIES,
+    REPAIRS,
+    TIMED,
+)
+from instances.formats.parts.values.fields import Field, Value
+from instances.formats.quantities import numbers, units
+from instances.formats.spreadsheets.sheets import Row
+from instances.model import checks
+from instances.model.decimals import EXACT, ONE, ZERO, plain, rounded_chance, rounded_to
+from instances.model.errors import InputError, shown
+
+_MOST_DIGITS = 150
+_FINE = rounded_to(_MOST_DIGITS)
+_SPARE_DIGITS = 32  # so many more than 15 that rounding twice gives what rounding once would
+_HOPELESS = 200  # failures expected in a mission
+_SUSPECT_RATE = Decimal("0.001")  # per hour: a part that fails every six weeks
+_LEAST = Decimal("1e-200")
+_context = cache(rounded_to)
+
+
+def scaled(number: Decimal, by: Fraction) -> Decimal:
+    """The product, exact wherever a decimal can be."""
+    if by == 1:
+        return number
+    product = EXACT.multiply(number, by.numerator)
+    digits = max(_MOST_DIGITS, len(product.as_tuple().digits))
+    return _context(digits).divide(product, by.denominator)
+
+
+def survival(exposure: Decimal) -> Decimal:
+    """exp(−exposure), rounded.
+
+    1 − R loses a digit for each leading zero of the exposure, and needs as many again to be told
+    from the exposure itself.
+    """
+    context = _context(min(_MOST_DIGITS, _SPARE_DIGITS - 2 * min(0, exposure.adjusted())))
+    return rounded_chance(context.exp(context.minus(exposure)))
+
+
+class _Estimate(NamedTuple):
+    """A figure, and the range that the printed digits of its source allow."""
+
+    field: Field
+    figure: Decimal
+    low: Decimal
+    high: Decimal
+    digits: int
+
+
+class Chances:
+    def __init__(
+        self, fields: Sequence[Field], rows: Sequence[Row], time: Decimal | None, availability: bool
+    ) -> None:
+        self.time, self.availability = time, availability
+        self.repairs = [each for each in fields if each.meaning in REPAIRS]
+        self.offered = [each for meaning in CHANCES for each in fields if each.meaning == meaning]
+        wanted = (*AVAILABILITIES, *TIMED * bool(self.repairs)) if availability else CHANCES[:4]
+        self.fields = [each for each in self.offered if each.meaning in wanted]
+        if understood := [each for each in self.fields if each.column.unit]:
+            self.fields = understood if _cover(understood, self.fields, rows) else self.fields
+        direct = [each for each in self.fields if each.meaning in PROBABILITIES]
+        if time is None and not availability and direct and _cover(direct, self.fields, rows):
+            self.fields = direct
+        self.time_used = False
+        self.notes: dict[str, str] = {}
+        self._inputs = self.fields + self.repairs * availability
+        self._known: dict[object, Decimal] = {}
+
+    def of(self, row: Row) -> Decimal:
+        key = tuple([each.key(row) for each in self._inputs])
+        if (figure := self._known.get(key)) is None:
+            figure = self._known[key] = self._read(row)
+        return figure
+
+    def finish(self, warn: Callable[[str], None]) -> list[str]:
+        """Gives the warnings, and returns a phrase for each column read."""
+        for note in self.notes.values():
+            warn(note)
+        if self.time is not None and not self.time_used:
+            why = "availability is a long-run share of time"
+            if not self.availability:
+                why = "no column gives a failure rate or an MTBF"
+            warn(f"the mission time is not used, since {why}")
+        passed = [*self.repairs, *(each for each in self.offered if each.meaning in AVAILABILITIES)]
+        if passed and not self.availability:
+            header = shown(str(passed[0].column.header))
+            warn(f"{header} is not used, since no part is repaired; for that, give --availability")
+        what = "availability" if self.availability else "reliability"
+        if self.time is not None and self.time_used:
+            what += f" over {units.figure(self.time)} h"
+        sources = [each.source() for each in self._inputs if each.seen]
+        return [f"{what} from {' and '.join(sources)}"] if sources else []
+
+    def _read(self, row: Row) -> Decimal:
+        if not self.fields:
+            raise InputError(
+                "availability needs a column of it, or an MTTR beside an MTBF or a failure rate; "
+                "add one"
+                if self.availability
+                else "the list gives availabilities, which are not reliabilities; "
+                "give --availability"
+            )
+        given = self.fields
+        if len(given) > 1:
+            given = [each for each in given if each.filled(row)] or given[:1]
+        if len(given) == 1:
+            return self._figure(row, given[0], self._value(row, given[0]))
+        return self._agreed(row, [self._estimate(row, each) for each in given])
+
+    def _agreed(self, row: Row, estimates: list[_Estimate]) -> Decimal:
+        """The figure of which the others are roundings, or else the most precise."""
+        low = max(estimates, key=lambda each: each.low)
+        high = min(estimates, key=lambda each: each.high)
+        if low.low > high.high:
+            first, second = (each.field.column for each in estimates if each in (low, high))
+            raise InputError(
+                f"row {row.number}: it gives both {shown(str(first.header))} and "
+                f"{shown(str(second.header))}, and they disagree; correct one, or keep one"
+            )
+        inside = [each for each in estimates if low.low <= each.figure <= high.high]
+        if inside:
+            return min(inside, key=lambda each: each.digits).figure
+        return min(estimates, key=lambda each: each.high - each.low).figure
+
+    def _estimate(self, row: Row, field: Field) -> _Estimate:
+        value = self._value(row, field)
+        figure, slack = self._figure(row, field, value), numbers.slack(value.number)
+        ends = [max(value.number - slack, _LEAST), value.number + slack]
+        if not value.number:  # A zero is no rounding.
+            return _Estimate(field, figure, figure, figure, 0)
+        low, high = sorted(self._figure(row, field, value._replace(number=end)) for end in ends)
+        return _Estimate(field, figure, low, high, len(value.number.normalize().as_tuple().digits))
+
+    def _value(self, row: Row, field: Field) -> Value:
+        """A cell, once it is sure what it means."""
+        if field.meaning in PROBABILITIES:
+            return probability(row, field)
+        value = field.read(row, checks.amount)
+        number, unit, name = value.number, value.unit, field.column.name
+        if field.meaning in TIMED and self.time is None and not self.availability:
+            other = ", or give --availability" * bool(self.repairs)
+            raise field.fault(row, f"give the hours that it must last, with --mission-time{other}")
+        if not number and field.meaning in ("mtbf", "repair rate"):
+            raise field.fault(row, "write a number above 0")
+        if name == "afr":
+            if not unit.share:
+                raise field.fault(row, "that may be a percentage; write 'AFR (%)' in the header")
+            self.notes["afr"] = (
+                "AFR is read as failures per year; if it is the chance of failing within a year, "
+                "name the column 'failure probability (% per year)'"
+            )
+        if field.meaning.endswith("rate") and not unit.time:
+            if unit.share or (unit.scale == 1 and (number >= 1 or name in ("λp", "lambdap"))):
+                example = "failure rate (FIT)" if field.meaning in TIMED else "repair rate (1/h)"
+                raise field.fault(row, f"name its unit in the header, as in {example!r}")
+            if field.meaning in TIMED and scaled(number, unit.scale) >= _SUSPECT_RATE:
+                self.notes.setdefault(
+                    "rate",
+                    f"row {row.number}: the failure rate has no unit, and is read as per hour, "
+                    "which makes it very high; name its unit in the header",
+                )
+        return value
+
+    def _figure(self, row: Row, field: Field, value: Value) -> Decimal:
+        if field.meaning in PROBABILITIES:
+            chance = min(scaled(value.number, value.unit.scale), ONE)
+            if field.meaning.startswith("un"):
+                chance = EXACT.subtract(ONE, chance)
+            return self._over_mission(row, field, chance, value.unit)
+        rate = _per_hour(field, value)
+        if self.availability:
+            down = _FINE.multiply(rate, self._repair_time(row))
+            return rounded_chance(_FINE.divide(ONE, _FINE.add(ONE, down)))
+        return self._survival(row, field, rate)
+
+    def _over_mission(self, row: Row, field: Field, chance: Decimal, unit: units.Unit) -> Decimal:
+        """A chance of lasting some span of time, as that of lasting the mission."""
+        if not unit.time or (self.time is None and unit.time > 0):
+            return chance
+        if self.time is None:
+            cure = "give the hours that it must last, with --mission-time"
+            raise field.fault(row, f"that is {units.describe(unit)}, so {cure}")
+        self.time_used = True
+        if self.time == unit.hours or chance in (ZERO, ONE):
+            return chance
+        digits = _SPARE_DIGITS + len(chance.as_tuple().digits)
+        rate = scaled(_context(min(digits, _MOST_DIGITS)).ln(chance).copy_abs(), 1 / unit.hours)
+        return self._survival(row, field, rate)
+
+    def _survival(self, row: Row, field: Field, rate: Decimal) -> Decimal:
+        self.time_used = True
+        exposure = _FINE.multiply(rate, self.time or ZERO)
+        if exposure > _HOPELESS:
+            raise field.fault(row, "it could not last the mission; check the units")
+        return survival(exposure)
+
+    def _repair_time(self, row: Row) -> Decimal:
+        """In hours. A repair rate beside it must agree."""
+        given = [each for each in self.repairs if each.filled(row)] or self.repairs[:1]
+        times, slack = [], ZERO
+        for field in sorted(given, key=lambda each: each.meaning):
+            value = self._value(row, field)
+            times.append(_FINE.divide(ONE, _per_hour(field, value)) if value.number else ZERO)
+            slack += times[-1] * numbers.slack(value.number) / (value.number or ONE)
+        if max(times) - min(times) > slack:
+            raise InputError(f"row {row.number}: its MTTR and repair rate disagree; keep one")
+        return times[0]
+
+
+def _cover(some: Sequence[Field], fields: Sequence[Field], rows: Sequence[Row]) -> bool:
+    """Whether some of the fields give a figure in every row where any does."""
+    others = [each for each in fields if each not in some]
+    return not others or all(
+        any(each.filled(row) for each in some) or not any(each.filled(row) for each in others)
+        for row in rows
+    )
+
+
+def _per_hour(field: Field, value: Value) -> Decimal:
+    """A rate, or the inverse of a mean time."""
+    number = scaled(value.number, value.unit.scale)
+    hours = value.unit.hours
+    if field.meaning.endswith("rate"):
+        return _FINE.divide(EXACT.multiply(number, hours.denominator), hours.numerator)
+    return _FINE.divide(hours.denominator, EXACT.multiply(number, hours.numerator))
+
+
+def probability(row: Row, field: Field) -> Value:
+    value = field.read(row)
+    number, scale = value.number, value.unit.scale
+    if scale == 1 and 1 < number <= 100:
+        raise field.fault(row, f"write {plain(number.scaleb(-2))} or {plain(number)}%")
+    if value.unit.share and not value.own and 0 < number <= 1 and field.meaning[:2] != "un":
+        both = f"write {plain(number)}% or {plain(number.scaleb(2))}%"
+        raise field.fault(row, f"under a header in percent, {both}")
+    if cure := checks.probability(scaled(number, scale)):
+        raise field.fault(row, cure if scale == 1 else "with its scale, it must be from 0 to 1")
+    return value

@@ -1,0 +1,1 @@
+"""Numbers and units as people write them, and the words for them."""

@@ -1,0 +1,62 @@
+"""Tells a workbook's format, and picks its sheets."""
+
+import io
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+from instances.formats.spreadsheets.rows import Row, Sheet
+from instances.formats.spreadsheets.workbooks import ods, xls, xlsx
+from instances.formats.spreadsheets.workbooks.grid import Tab
+from instances.model.errors import InputError, shown
+
+_UNPACKED_BYTES = 2**27
+
+
+def workbook_sheets(data: bytes, wanted: str | None, warn: Callable[[str], None]) -> list[Sheet]:
+    with _refusing_damage():
+        tabs = _tabs(data)
+    chosen = [tab for tab in tabs if tab.visible] if wanted is None else [_named(tabs, wanted)]
+    return [Sheet(_rows(tab, warn), tab.title) for tab in chosen]
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, ImportError, MemoryError):
+        raise
+    except Exception:  # Damage shows as nearly any error, from the zip, the XML or a value.
+        raise InputError(
+            "the workbook is damaged or not .xlsx, .ods or .xls; save it again as .xlsx"
+        ) from None
+
+
+def _tabs(data: bytes) -> list[Tab]:
+    if not data.startswith(b"PK"):
+        return xls.tabs(data)
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if sum(member.file_size for member in archive.infolist()) > _UNPACKED_BYTES:
+        raise InputError(f"it unpacks to over {_UNPACKED_BYTES >> 20} MiB; save it as CSV")
+    is_open_document = {"content.xml", "encrypted-package"} & set(archive.namelist())
+    return ods.tabs(archive) if is_open_document else xlsx.tabs(archive)
+
+
+def _named(tabs: list[Tab], wanted: str) -> Tab:
+    folded = {tab.title.strip().casefold(): tab for tab in tabs}
+    key = wanted.strip().casefold()
+    if found := next((tab for tab in tabs if tab.title == wanted), folded.get(key)):
+        return found
+    cure = f"choose from {', '.join(shown(tab.title) for tab in tabs[:30])}"
+    if near := get_close_matches(key[:100], folded, 1):
+        cure = f"did you mean {shown(folded[near[0]].title)}? Or {cure}"
+    raise InputError(f"no sheet is named {shown(wanted)}; {cure}")
+
+
+def _rows(tab: Tab, warn: Callable[[str], None]) -> Iterator[Row]:
+    with _refusing_damage():
+        grid = tab.read()
+    for doubt in grid.doubts.values():
+        warn(f"sheet {shown(tab.title)}: {doubt}")
+    yield from grid.rows()

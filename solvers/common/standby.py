@@ -1,0 +1,155 @@
+"""Cold standby for solvers that know only active units. `dp` and `milp` both run this search.
+
+The solver is given a relaxation, from `standby_packs`, in which chances near 0 or 1 are replaced by
+optimistic bounds. An answer that does not gain by that is the true one. Otherwise fewer chances are
+replaced, and the instance is solved again. Past the finest chance that a part may have,
+`standby_faint` goes on by branching.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+from time import perf_counter
+
+from instances import Instance, evaluate
+from instances.evaluation.checkpoints import checked_by
+from instances.evaluation.exact import compare_reliability, flatten, meets_target
+from instances.evaluation.extremes import most_reliable
+from instances.model import size_limits
+from instances.model.decimals import EXACT, ONE, Ints, rounded_to
+from solvers.common import standby_faint
+from solvers.common.standby_packs import FAINTEST, Rewritten
+from solvers.common.stopping import Allowance, Stopped, cut_short, floor_bound
+from solvers.protocol import Options, Result, Status
+
+__all__ = ["FAINTEST", "TOO_FAINT", "Rewritten", "solve", "solve_by"]
+
+TOO_FAINT = f"cannot tell apart standby subsystems whose chances lie within {FAINTEST:e} of 0 or 1"
+_FIRST_SHARE = Decimal("1e-4")  # of the failure that the target allows: less seldom decides
+_FIRST_CHANCE = Decimal("1e-12")  # the same, when maximising
+
+
+def solve(instance: Instance, allowance: Allowance, solver: Callable[[Instance], Result]) -> Result:
+    """The answer of an exact solver, which must keep to the allowance itself.
+
+    Nodes and calls of a back end add up over the solves, and `columns` is their greatest.
+    Whatever else the solver says of its work is that of its last solve.
+    """
+    search = _Search(instance, allowance, solver)
+    try:
+        found = search.run()
+    except Stopped as stop:
+        found = cut_short(instance, stop, search.best, search.bound, search.nodes)
+    return replace(
+        search.last or found,
+        status=found.status,
+        allocation=found.allocation,
+        bound=found.bound,
+        nodes=found.nodes,
+        message=found.message,
+    )
+
+
+class _Search:
+    """The relaxations of one instance, and the best true design and bound that they have given."""
+
+    def __init__(
+        self, instance: Instance, allowance: Allowance, solver: Callable[[Instance], Result]
+    ) -> None:
+        self.instance, self.allowance, self.solver = instance, allowance, solver
+        self.best: Ints | None = None
+        self.bound, self.nodes = floor_bound(instance), 0
+        self.last: Result | None = None
+
+    def run(self) -> Result:
+        instance, allowance = self.instance, self.allowance
+        least_cost = instance.objective == "min-cost"
+        for negligible in _negligible_chances(instance):
+            allowance.check()
+            with allowance.enforced():
+                rewritten = Rewritten(instance, negligible)
+            result = self._solved(rewritten)
+            if result.status in ("infeasible", "unsupported", "error"):
+                return replace(result, allocation=None, nodes=self.nodes or None)
+            if result.bound is not None:
+                self.bound = (max if least_cost else min)(self.bound, result.bound)
+            if result.allocation is not None:
+                chosen = flatten(rewritten.active, result.allocation)
+                counts, flattered = rewritten.restored(chosen), rewritten.flatters(chosen)
+                with allowance.enforced():
+                    if not flattered or meets_target(instance, counts):
+                        if result.status == "optimal" and (least_cost or not flattered):
+                            return Result("optimal", counts, nodes=self.nodes)
+                        self._keep_if_better(counts)
+            if result.status != "optimal":
+                raise Stopped(result.status, result.message)
+        if not least_cost:
+            with allowance.enforced():
+                if (ample := _all_that_is_allowed(instance)) is not None:
+                    return Result("optimal", ample, nodes=self.nodes)
+                if standby_faint.proves(instance, self._optimum_of, lambda: self.best):
+                    status: Status = "infeasible" if self.best is None else "optimal"
+                    return Result(status, self.best, nodes=self.nodes)
+        raise Stopped("unsupported" if self.best is None else "feasible", TOO_FAINT)
+
+    def _solved(self, rewritten: Rewritten) -> Result:
+        result = self.solver(rewritten.active)
+        self.nodes += result.nodes or 0
+        both = [self.last, result] if self.last else [result]
+        calls = [each.backend_calls for each in both if each.backend_calls is not None]
+        columns = [each.columns for each in both if each.columns is not None]
+        self.last = replace(
+            result, backend_calls=sum(calls) if calls else None, columns=max(columns, default=None)
+        )
+        return result
+
+    def _optimum_of(self, rewritten: Rewritten) -> Ints | None:
+        """The best design of a narrowed relaxation. The solver's bound holds only for that part."""
+        self.allowance.check()
+        with checked_by(None):  # The solver keeps to the allowance in its own way.
+            result = self._solved(rewritten)
+        if result.status == "infeasible":
+            return None
+        if result.status != "optimal":
+            raise Stopped(result.status, result.message)
+        chosen = flatten(rewritten.active, result.allocation)
+        if meets_target(self.instance, counts := rewritten.restored(chosen)):
+            self._keep_if_better(counts)
+        return chosen
+
+    def _keep_if_better(self, counts: Ints) -> None:
+        if self.best is None or compare_reliability(self.instance, counts, self.best) > 0:
+            self.best = counts
+
+
+def solve_by(
+    solver: Callable[[Instance, Options], Result], instance: Instance, options: Options
+) -> Result:
+    """The same for a solver that takes options. Each call gets the time that is left."""
+    allowance = Allowance(options)
+
+    def in_time(active: Instance) -> Result:
+        if (left := allowance.deadline - perf_counter()) <= 0:
+            raise Stopped("timeout")
+        return solver(active, replace(options, time_limit=left))
+
+    return solve(instance, allowance, in_time)
+
+
+def _all_that_is_allowed(instance: Instance) -> Ints | None:
+    """The most reliable design of all, if it keeps the limits."""
+    counts = most_reliable(instance)
+    if counts is None or counts.max() >= size_limits.COUNT:
+        return None
+    return counts if evaluate(instance, counts).feasible else None
+
+
+def _negligible_chances(instance: Instance) -> Iterator[Decimal]:
+    rough, chance = rounded_to(3), _FIRST_CHANCE
+    if instance.objective == "min-cost" and instance.target:
+        allowed = min(EXACT.subtract(ONE, instance.target), instance.target)
+        chance = rough.divide(rough.multiply(allowed, _FIRST_SHARE), instance.n)
+    while chance > FAINTEST:
+        yield chance
+        chance = rough.multiply(chance, chance)
+    yield FAINTEST

@@ -1,6 +1,0 @@
-"""The solvers' decision diagrams of a structure. Exact evaluation has its own, as a check."""
-
-from solvers.diagrams.levels import FAILS, ROOT, WORKS
-from solvers.diagrams.splitting import Block, Layout, of
-
-__all__ = ["FAILS", "ROOT", "WORKS", "Block", "Layout", "of"]

@@ -1,0 +1,1 @@
+"""The frontier of cost against reliability, by dynamic programming."""

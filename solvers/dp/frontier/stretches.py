@@ -1,0 +1,259 @@
+"""The frontier a stretch at a time, from a budget downwards, each stretch pruned by its prices.
+
+With prices on cost and the limits, a design of cost at most t and loss at most w has reduced
+costs of at most w + (the price of t and the limits) − (the least priced loss). A merge that allows
+that much misses no such design, so the best that it finds within t is a true point.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from copy import copy
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances import Instance, evaluate
+from instances.evaluation.checkpoints import checkpoint
+from instances.evaluation.exact import meets_target
+from instances.evaluation.logspace import TINY_MARGIN, loss_budget, tolerance
+from instances.evaluation.subsystem import all_but_perfect, failure
+from instances.model.decimals import EXACT, ONE, ZERO, Floats, Ints, rounded_to
+from solvers.common.stopping import Allowance, Stopped
+from solvers.dp.general.dominance import undominated
+from solvers.dp.general.merging import Cutoffs, Designs
+from solvers.dp.general.mixes import Mixes, Resources
+from solvers.dp.general.multipliers import best_prices
+from solvers.dp.general.search import MOST_LOSS, fronts_within, negligible_chances
+
+_DIGITS = 38  # enough to round nearly every reliability, and its complement, to a float
+_EASY_STATES = 1_000  # a subsystem: a merge of fewer is mostly overhead, so the next is wider
+_GROWTH = 1.5
+
+
+class Design(NamedTuple):
+    cost: int  # in whole units
+    counts: Ints
+    reliability: float
+    unreliability: float
+
+
+class Stretch(NamedTuple):
+    """Consecutive points, dearest first, a row each."""
+
+    costs: list[int]
+    mixes: Ints  # a column a subsystem
+    counts: Ints
+    rounded: np.ndarray
+
+
+class Prices(NamedTuple):
+    reduced: list[Floats]
+    of_cost: float  # a whole unit
+    floor: float  # no design within the limits has a smaller loss plus priced cost
+
+
+class Search:
+    """The points of a max-reliability instance that reach its target, if it has one.
+
+    It leaves out any point whose loss is above MOST_LOSS, such as one of reliability 0.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, resources = instance, Resources(instance, with_cost=True)
+        self.budget = int(resources.limits[0])
+        self.limited = Merger(instance, resources)
+        self.relaxed = None
+        if len(resources.limits) > 1 and 0 in resources.limited:
+            alone = copy(resources)
+            alone.uses, alone.room = resources.uses[:, :1], resources.room[:, :1]
+            alone.limits, alone.limited = resources.limits[:1], [0]
+            self.relaxed = Merger(instance, alone)
+
+    def downwards(self, budget: int, allowance: Allowance) -> Iterator[Design]:
+        """Every point within the budget, dearest first."""
+        while found := self._next(budget, allowance, wide=True):
+            yield from found
+            budget = found[-1].cost - 1
+
+    def best_within(self, budget: int, allowance: Allowance) -> Design | None:
+        return next(iter(self._next(budget, allowance, wide=False)), None)
+
+    def _next(self, budget: int, allowance: Allowance, wide: bool) -> list[Design]:
+        merger, stretch, count = self.relaxed, None, 0
+        if merger is not None:
+            # A point of the problem without limits is one of ours wherever it keeps them.
+            with suppress(_TooManyUnits):
+                stretch = merger.relaxed_stretch(budget, allowance, wide)
+                if stretch is None:
+                    return []
+                resources = self.limited.resources
+                keeps = (stretch.counts @ resources.uses <= resources.limits).all(axis=1)
+                count = _leading(keeps & ~stretch.rounded)
+                if stretch.rounded[0] and keeps[0] and merger.refine():
+                    return self._next(budget, allowance, wide)
+        while not count:
+            merger = self.limited
+            if (stretch := merger.stretch(budget, allowance, wide)) is None:
+                return []
+            if not (count := _leading(~stretch.rounded)):
+                merger.refine()
+        assert merger is not None and stretch is not None
+        found = []
+        for row in range(count):
+            checkpoint()
+            design = merger.evaluated(stretch, row)
+            # Rounding to floats keeps order, so only equal floats leave a doubt.
+            target = float(self.instance.target or 0)
+            if design.reliability < target or (
+                design.reliability == target and not meets_target(self.instance, design.counts)
+            ):
+                break
+            found.append(design)
+        return found
+
+
+class _TooManyUnits(Exception):
+    """Without its limits the problem has counts that our error bound does not cover."""
+
+
+def _leading(flags: np.ndarray) -> int:
+    return len(flags) if flags.all() else int(flags.argmin())
+
+
+class Merger:
+    """Finds stretches within some resources, of which the first is cost."""
+
+    def __init__(self, instance: Instance, resources: Resources) -> None:
+        self.instance, self.resources, self.error = instance, resources, tolerance(instance)
+        self.most_loss = min(loss_budget(instance).possible + TINY_MARGIN, MOST_LOSS)
+        self.chances = negligible_chances(1e-10)
+        self.negligible = next(self.chances)
+        self.fronts: list[Mixes] = []
+        self.theta, self.usable = 0.0, True
+        self.works = cache(self._works)
+
+    def refine(self) -> bool:
+        """Round fewer mixes up from now on, if any are."""
+        coarse, self.negligible = self.negligible, next(self.chances, 0.0)
+        self.fronts = []
+        self.works.cache_clear()
+        return coarse > 0
+
+    def relaxed_stretch(self, budget: int, allowance: Allowance, wide: bool) -> Stretch | None:
+        if self.usable and not self.fronts:
+            try:
+                self._list_mixes(allowance)
+                most = max(each.counts.max(initial=0) for each in self.fronts)
+                self.usable = most <= self.instance.largest_count
+            except Stopped as stop:
+                if stop.status == "timeout":
+                    raise
+                self.usable = False
+        if not self.usable:
+            raise _TooManyUnits
+        return self.stretch(budget, allowance, wide)
+
+    def _list_mixes(self, allowance: Allowance) -> None:
+        self.fronts = self.fronts or fronts_within(
+            self.instance, self.resources, self.most_loss, self.negligible, allowance
+        )
+
+    def stretch(self, budget: int, allowance: Allowance, wide: bool) -> Stretch | None:
+        """The best design within the budget and, if `wide`, what is proven to come below it."""
+        self._list_mixes(allowance)
+        if not all(len(each.loss) for each in self.fronts):
+            return None
+        if budget < sum(each.uses[0, 0] for each in self.fronts):
+            return None
+        limits = self.resources.limits.copy()
+        limits[0] = budget
+        prices = self._prices(limits, allowance)
+        flat = np.concatenate(prices.reduced)
+        everything = sum(each.max() for each in prices.reduced)
+        enough = min(everything, self._needed(prices, self.most_loss, budget))
+        smallest = flat[flat > 0].min(initial=everything)
+        theta = max(self.theta if wide else self.theta / 4, smallest, everything * 1e-15)
+        while True:
+            allowance.check()
+            theta = max(min(theta, enough), 0.0)
+            cutoffs = Cutoffs(limits, self.most_loss, theta * (1 + 4 * self.error) + TINY_MARGIN)
+            designs = Designs(self.fronts, prices.reduced, cutoffs, self.error, allowance)
+            rows, proving = np.empty(0, np.int64), math.inf
+            if len(designs.loss):
+                costs = designs.uses[:, 0]
+                rows = undominated([costs], designs.loss, self.error, designs.value)[::-1]
+                # Each point must be the best right up to the cost of the one above it.
+                tops = np.append(float(budget), (costs[rows[:-1]] - 1).astype(np.float64))
+                needed = self._needed(prices, designs.total_loss()[rows], tops)
+                if theta < enough:
+                    rows = rows[: _leading(needed <= theta)]
+                    # A design in hand caps the search, and the next merge proves it or a better.
+                    proving = needed[0]
+            if len(rows):
+                easy = wide and designs.states < _EASY_STATES * len(self.fronts)
+                self.theta = theta * _GROWTH if easy else theta / _GROWTH**0.5
+                return self._recovered(designs, rows if wide else rows[:1])
+            if theta >= enough:
+                return None
+            theta = min(theta * _GROWTH + TINY_MARGIN, proving * _GROWTH**0.5)
+
+    def _needed(self, prices: Prices, loss: Any, cost: Any) -> Any:
+        """A bound on the reduced costs of any design that is no worse in loss and cost."""
+        return (loss + prices.of_cost * cost) * (1 + 4 * self.error) - prices.floor
+
+    def _prices(self, limits: np.ndarray, allowance: Allowance) -> Prices:
+        """Any prices that are not negative are safe; good ones prune more."""
+        starts = np.cumsum([0, *(len(each.loss) for each in self.fronts)])
+        loss = np.concatenate([each.loss for each in self.fronts])
+        uses = np.concatenate([each.uses for each in self.fronts])
+        most = np.maximum.reduceat(uses, starts[:-1]).sum(axis=0)
+        binding = np.flatnonzero((limits > 0) & (limits < most))
+        shares = np.ascontiguousarray(
+            uses[:, binding].astype(float) / limits[binding].astype(float)
+        )
+        prices = best_prices(starts, loss, shares, allowance.deadline)
+        priced = loss + shares @ prices
+        least = np.minimum.reduceat(priced, starts[:-1])
+        reduced = np.split(priced - np.repeat(least, np.diff(starts)), starts[1:-1])
+        error = 4 * self.error * (least.sum() + prices.sum()) + TINY_MARGIN
+        floor = least.sum() - prices[binding > 0].sum() - error
+        return Prices(reduced, prices[binding == 0].sum() / max(float(limits[0]), 1), floor)
+
+    def _recovered(self, designs: Designs, rows: Ints) -> Stretch:
+        costs = designs.uses[rows, 0].tolist()
+        mixes = np.empty((len(rows), len(self.fronts)), np.int64)
+        mixes[:, list(designs.settled)] = list(designs.settled.values())
+        for stage in reversed(designs.stages):
+            mixes[:, stage.subsystem], rows = stage.mix[rows], stage.parent[rows]
+        chosen = list(zip(self.fronts, mixes.T, strict=True))
+        counts = np.concatenate([front.counts[own] for front, own in chosen], axis=1)
+        rounded = np.array([front.rounded[own] for front, own in chosen]).any(axis=0)
+        return Stretch(costs, mixes, counts, np.asarray(rounded))
+
+    def _works(self, i: int, row: int) -> tuple[Decimal, Decimal]:
+        """Bounds on a mix's reliability."""
+        front = self.fronts[i]
+        pairs = zip(front.types, front.counts[row].tolist(), strict=True)
+        mix = front.required, tuple(pair for pair in pairs if pair[1])
+        down, up = rounded_to(_DIGITS, ROUND_FLOOR), rounded_to(_DIGITS, ROUND_CEILING)
+        if all_but_perfect(mix, _DIGITS):
+            return down.next_minus(ONE), ONE
+        least = max(down.subtract(ONE, failure(mix, up)), ZERO)
+        return least, up.subtract(ONE, failure(mix, down))
+
+    def evaluated(self, stretch: Stretch, row: int) -> Design:
+        """With the floats that `evaluate` gives, from bounds that are worked out once a mix."""
+        mixes, counts = stretch.mixes[row].tolist(), stretch.counts[row]
+        lows, highs = zip(*map(self.works, range(len(mixes)), mixes), strict=True)
+        with localcontext(rounded_to(_DIGITS, ROUND_FLOOR)):
+            low = math.prod(lows, start=ONE)
+        with localcontext(rounded_to(_DIGITS, ROUND_CEILING)):
+            high = math.prod(highs, start=ONE)
+        works, fails = float(high), float(EXACT.subtract(ONE, high))
+        if works != float(low) or fails != float(EXACT.subtract(ONE, low)):
+            found = evaluate(self.instance, counts)
+            works, fails = found.reliability, found.unreliability
+        return Design(stretch.costs[row], counts, works, fails)

@@ -1,0 +1,220 @@
+"""Stage one for the wider model: the undominated mixes of each subsystem.
+
+A mix whose failure chance is down to `negligible` gets no more units and is *rounded up*: it
+stands for all larger mixes, and counts as all but perfect. That is a relaxation, and it keeps
+the fronts finite where counts are not.
+"""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import partial
+
+import numpy as np
+
+from instances import UNBOUNDED, Instance
+from instances.evaluation import reliability
+from instances.evaluation.logspace import TINY, tolerance
+from instances.model.decimals import ZERO, Floats, Ints
+from instances.model.size_limits import COUNT
+from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped
+from solvers.dp.general.dominance import ranks, undominated
+from solvers.kernels.clock import clock
+from solvers.kernels.marks import kernel
+
+_STEPS_A_LOOK = 100_000  # at the clock
+
+
+@dataclass
+class Mixes:
+    """A row a mix of one subsystem."""
+
+    types: list[Decimal]
+    counts: Ints
+    uses: np.ndarray  # a column for each tracked resource
+    chances: Floats  # that exactly 0, 1, … required − 1 units work, and then that enough do
+    rounded: np.ndarray
+    loss: Floats = field(default_factory=lambda: np.empty(0))
+
+    def __getitem__(self, rows: np.ndarray) -> "Mixes":
+        loss = self.loss[rows] if len(self.loss) else self.loss
+        arrays = self.counts[rows], self.uses[rows], self.chances[rows], self.rounded[rows]
+        return Mixes(self.types, *arrays, loss)
+
+    def with_loss(self) -> "Mixes":
+        failure, works = self.chances[:, :-1].sum(axis=1), self.chances[:, -1]
+        with np.errstate(divide="ignore"):
+            self.loss = np.where(works < 0.5, -np.log(works), -np.log1p(-np.minimum(failure, 0.9)))
+        return self
+
+    @property
+    def required(self) -> int:
+        return self.chances.shape[1] - 1
+
+    def failure(self, row: int, required: int = 0) -> tuple[Decimal, bool]:
+        """The exact chance that fewer than `required` work, and whether it is a hair above that."""
+        if self.rounded[row]:
+            return ZERO, True
+        pairs = zip(self.types, self.counts[row].tolist(), strict=True)
+        mix = required or self.required, tuple(pair for pair in pairs if pair[1])
+        return reliability.failure(mix), False
+
+
+class Resources:
+    """The resources that matter, in whole units: the objective's and those with a limit."""
+
+    def __init__(self, instance: Instance, with_cost: bool) -> None:
+        names = list(dict.fromkeys(["cost"] * with_cost + list(instance.limits))) or ["cost"]
+        amounts = [instance.amounts[name] for name in names]
+        self.uses = np.stack([each.units for each in amounts], axis=1)
+        ample = 2**62 if self.uses.dtype != object else 10**100
+        limits = [
+            min(each.within(instance.limits[name]), ample) if name in instance.limits else ample
+            for name, each in zip(names, amounts, strict=True)
+        ]
+        self.limits = np.array(limits, self.uses.dtype)
+        self.limited = [column for column, limit in enumerate(limits) if limit < ample]
+        starts = instance.offsets[:-1]
+        # What the other subsystems must use, whatever their design, is not there to be spent.
+        fixed = np.add.reduceat(self.uses * instance.lower[:, None], starts)
+        missing = np.maximum(instance.required - np.add.reduceat(instance.lower, starts), 0)
+        least = fixed + np.minimum.reduceat(self.uses, starts) * missing[:, None]
+        self.room = self.limits - least.sum(axis=0) + least
+
+
+def subsystem_mixes(
+    instance: Instance, i: int, resources: Resources, negligible: float, allowance: Allowance
+) -> Mixes:
+    """Every mix of subsystem i that keeps the rules on counts and is not surely dominated."""
+    start, end = instance.offsets[i : i + 2].tolist()
+    required, lower = int(instance.required[i]), instance.lower[start:end]
+    mixes = Mixes(
+        [instance.exact_reliability[j] for j in range(start, end)],
+        np.zeros((1, end - start), np.int64),
+        (lower @ resources.uses[start:end])[None, :],
+        np.eye(1, required + 1),
+        np.zeros(1, bool),
+    )
+    # Perfect types go first, so that no mix is rounded up that could still become perfect.
+    order = sorted(range(end - start), key=lambda t: mixes.types[t] != 1)
+    for step, t in enumerate(order):
+        j, added = start + t, mixes.counts.sum(axis=1) - lower[order[:step]].sum()
+        room = _room(instance, i, j, added, mixes, resources)
+        mixes = _with_type(instance, mixes, t, j, room, resources, negligible, allowance)
+        if step + 1 < len(order) and len(mixes.counts) > 24:
+            mixes = mixes[_promising(instance, i, mixes)]
+    return mixes[mixes.counts.sum(axis=1) >= required].with_loss()
+
+
+def _room(
+    instance: Instance, i: int, j: int, added: Ints, mixes: Mixes, resources: Resources
+) -> Ints:
+    """How many units of component j, above its min, each mix can take. -1 rules a mix out."""
+    start, own = instance.offsets[i], instance.lower[j]
+    fixed = instance.lower[start : instance.offsets[i + 1]].sum()
+    # Dead units serve only to make up the number.
+    most = (
+        instance.upper[j] - own
+        if mixes.types[j - start]
+        else min(instance.upper[j] - own, mixes.required)
+    )
+    room = np.minimum(instance.max_units[i] - fixed - added, most)
+    if not instance.mixing:
+        room = np.where((added > 0) | (fixed > own), np.minimum(room, -1 if own else 0), room)
+    for column in resources.limited:
+        left, each = resources.room[i, column] - mixes.uses[:, column], resources.uses[j, column]
+        room = np.minimum(room, left // each) if each else np.where(left < 0, -1, room)
+    return np.maximum(room, -1).astype(np.int64)
+
+
+def _with_type(
+    instance: Instance,
+    mixes: Mixes,
+    t: int,
+    j: int,
+    room: Ints,
+    resources: Resources,
+    negligible: float,
+    allowance: Allowance,
+) -> Mixes:
+    """Each mix with every count of one more type, from its min up to `room` more."""
+    fewest, works, fails = (
+        int(instance.lower[j]),
+        instance.reliability[j],
+        instance.unreliability[j],
+    )
+    row_bytes = 32 * (mixes.counts.shape[1] + mixes.uses.shape[1] + mixes.required + 4)
+    most_rows = min(allowance.bytes // row_bytes, 5_000_000)
+    parent, more, chances, rounded = _add_units(
+        mixes.chances, mixes.rounded, room, fewest, works, fails, negligible,
+        most_rows, allowance.deadline,
+    )  # fmt: skip
+    allowance.check(np.inf if len(parent) > most_rows else 0)
+    if len(more) and more.max() + fewest > COUNT:
+        raise Stopped("unsupported", TOO_MANY_UNITS)
+    counts = mixes.counts[parent]
+    counts[:, t] = fewest + more
+    uses = mixes.uses[parent] + more[:, None] * resources.uses[j]
+    return Mixes(mixes.types, counts, uses, chances, rounded)
+
+
+@kernel
+def _add_units(
+    chances: Floats,
+    rounded: np.ndarray,
+    room: Ints,
+    fewest: int,
+    works: float,
+    fails: float,
+    negligible: float,
+    most_rows: int,
+    deadline: float,
+) -> tuple[Ints, Ints, Floats, np.ndarray]:
+    """The rows are incomplete if they pass `most_rows`, or the deadline has passed."""
+    width, steps = chances.shape[1], 0
+    parent, more = [0 for _ in range(0)], [0 for _ in range(0)]
+    flags, out = [False for _ in range(0)], [0.0 for _ in range(0)]
+    own = np.empty(width)
+    for row in range(len(room)):
+        for t in range(width):
+            own[t] = chances[row, t]
+        for count in range(min(fewest + room[row], COUNT + 1) + 1 if room[row] >= 0 else 0):
+            steps += width
+            if steps > _STEPS_A_LOOK:
+                if clock() > deadline:
+                    return room[:0], room[:0], np.empty((0, width)), rounded[:0]
+                steps = 0
+            failure = 0.0
+            for t in range(width - 1):
+                failure += own[t]
+            # Only a perfect mix has failure 0 without being rounded up: products stop at TINY.
+            flag = rounded[row] or 0 < failure <= negligible
+            if count >= fewest:
+                parent.append(row)
+                more.append(count - fewest)
+                flags.append(flag)
+                for t in range(width):
+                    out.append((1.0 if t == width - 1 else 0.0) if flag else own[t])
+                if flag or failure == 0 or len(parent) > most_rows:
+                    break
+            own[-1] += own[-2] * works
+            for t in range(width - 2, -1, -1):
+                possible = own[t] > 0 and fails > 0
+                own[t] = max(own[t] * fails, TINY * possible) + (own[t - 1] * works if t else 0.0)
+    chances = np.array(out, np.float64).reshape(-1, width)
+    return np.array(parent, np.int64), np.array(more, np.int64), chances, np.array(flags, np.bool_)
+
+
+def _promising(instance: Instance, i: int, mixes: Mixes) -> Ints:
+    """The partial mixes that no other beats, whatever types are added to both."""
+    units, error = mixes.counts.sum(axis=1), tolerance(instance)
+    amounts = list(mixes.uses.T)
+    if instance.max_units[i] != UNBOUNDED or not instance.mixing:
+        amounts.append(units)
+    if not all(mixes.types):
+        amounts.append(-np.minimum(units, mixes.required))
+    fewer_than = np.cumsum(mixes.chances[:, :-1], axis=1)
+    for t in range(1, mixes.required):
+        amounts.append(
+            ranks(fewer_than[:, t - 1].copy(), error, partial(mixes.failure, required=t))
+        )
+    return undominated(amounts, fewer_than[:, -1].copy(), error, mixes.failure)

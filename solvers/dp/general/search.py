@@ -1,0 +1,187 @@
+"""The dynamic programme for every model, with exact decisions wherever floats are in doubt.
+
+With prices on the constraints, a design's objective is at least a bound L plus its mixes'
+reduced costs. So a merge that allows reduced costs up to θ misses no design better than L + θ,
+and θ grows until the best design found is that good.
+"""
+
+import math
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from instances import Instance
+from instances.evaluation.exact import meets_target
+from instances.evaluation.logspace import TINY_MARGIN, loss_budget, tolerance
+from instances.model.decimals import Floats, Ints, Number
+from solvers.common.stopping import Allowance, Stopped, cut_short, floor_bound
+from solvers.dp.general.dominance import undominated
+from solvers.dp.general.merging import Cutoffs, Designs
+from solvers.dp.general.mixes import Mixes, Resources, subsystem_mixes
+from solvers.dp.general.multipliers import best_prices
+from solvers.protocol import Result
+
+MOST_LOSS = 680.0  # Beyond it a reliability is too small for a float.
+
+
+class Found(NamedTuple):
+    counts: Ints
+    rounded: bool  # whether any of its mixes is rounded up
+    objective: float
+
+
+def solve(instance: Instance, allowance: Allowance) -> Result:
+    return Search(instance, allowance).result()
+
+
+def negligible_chances(start: float) -> Iterator[float]:
+    """Ever smaller chances at which to round a mix up, and at last none."""
+    while start > 1e-280:
+        yield start
+        start *= min(start, 1e-4)
+    yield 0.0
+
+
+def fronts_within(
+    instance: Instance, resources: Resources, budget: float, negligible: float, allowance: Allowance
+) -> list[Mixes]:
+    """Each subsystem's undominated mixes of at most this loss."""
+    fronts, error = [], tolerance(instance)
+    for i in range(instance.n):
+        mixes = subsystem_mixes(instance, i, resources, negligible, allowance)
+        mixes = mixes[mixes.loss <= budget]
+        fronts.append(mixes[undominated(list(mixes.uses.T), mixes.loss, error, mixes.failure)])
+    return fronts
+
+
+class Search:
+    def __init__(self, instance: Instance, allowance: Allowance) -> None:
+        self.instance, self.allowance = instance, allowance
+        self.maximising = instance.objective == "max-reliability"
+        self.resources = Resources(instance, with_cost=not self.maximising)
+        self.tolerance = tolerance(instance)
+        self.sure, possible = loss_budget(instance)
+        self.budget = possible + TINY_MARGIN
+        self.best: Ints | None = None
+        self.bound: Number = floor_bound(instance)
+        self.nodes = 0
+
+    def result(self) -> Result:
+        try:
+            with self.allowance.enforced():
+                counts = self._optimum()
+        except Stopped as stop:
+            return cut_short(self.instance, stop, self.best, self.bound, self.nodes)
+        return Result("infeasible" if counts is None else "optimal", counts, nodes=self.nodes)
+
+    def _optimum(self) -> Ints | None:
+        instance = self.instance
+        start = 1e-8 if self.maximising else max(1e-3 * min(self.budget, 1) / instance.n, 1e-120)
+        for negligible in negligible_chances(start):
+            if (found := self._relaxed(negligible)) is None:
+                return self._any_design() if instance.target is None else None
+            counts, rounded, objective = found
+            if self.maximising and objective > MOST_LOSS:
+                self._refuse_faint_mixes()
+            if not rounded or (not self.maximising and meets_target(instance, counts)):
+                return counts
+        raise AssertionError("nothing is rounded up in the last pass")
+
+    def _relaxed(self, negligible: float) -> Found | None:
+        """The best design, with the mixes that fail this seldom rounded up."""
+        most_loss = min(self.budget, MOST_LOSS)
+        fronts = fronts_within(self.instance, self.resources, most_loss, negligible, self.allowance)
+        return self._deepen(fronts) if all(len(each.loss) for each in fronts) else None
+
+    def _deepen(self, fronts: list[Mixes]) -> Found | None:
+        """The best design on these fronts."""
+        starts = np.cumsum([0, *(len(each.loss) for each in fronts)])
+        objective, shares = self._columns(fronts)
+        prices = best_prices(starts, objective, shares, self.allowance.deadline)
+        self.allowance.check()
+        priced = objective + shares @ prices
+        least = np.minimum.reduceat(priced, starts[:-1])
+        flat = priced - np.repeat(least, np.diff(starts))
+        reduced = np.split(flat, starts[1:-1])
+        error = 4 * self.tolerance * (least.sum() + prices.sum()) + TINY_MARGIN
+        floor = least.sum() - prices.sum() - error
+        enough = np.maximum.reduceat(objective, starts[:-1]).sum() * (1 + self.tolerance) - floor
+        positive = np.sort(flat[flat > error])
+        theta = positive[min(len(positive) - 1, 3 + len(fronts) // 4)] if len(positive) else enough
+        step = 0 if self.maximising else 1  # by which a better design beats the best
+        self._raise_bound(floor)
+        while True:
+            theta = max(min(theta, enough), 0.0)
+            most = (theta + error) * (1 + 4 * self.tolerance)
+            cutoffs = Cutoffs(self.resources.limits, self.budget, most)
+            designs = Designs(fronts, reduced, cutoffs, self.tolerance, self.allowance)
+            self.nodes += designs.states
+            found = self._best_of(designs)
+            if found is not None:
+                counts, rounded, value = found
+                enough = min(enough, value * (1 + self.tolerance) - step - floor)
+                if not rounded or meets_target(self.instance, counts):
+                    self.best = counts
+            if theta >= enough:
+                return found
+            self._raise_bound(floor + theta)
+            theta = 2 * theta + error
+
+    def _columns(self, fronts: list[Mixes]) -> tuple[Floats, Floats]:
+        """Each mix's objective, and its share of each limit that is worth a price."""
+        uses = np.concatenate([each.uses for each in fronts]).astype(np.float64)
+        loss = np.concatenate([each.loss for each in fronts])
+        limits = self.resources.limits
+        shares = [uses[:, c] / float(limits[c]) for c in self.resources.limited if limits[c]]
+        if self.maximising:
+            return loss, np.array(shares).reshape(-1, len(loss)).T.copy()
+        return uses[:, 0].copy(), np.stack([loss / self.budget, *shares], axis=1)
+
+    def _best_of(self, designs: Designs) -> Found | None:
+        loss = designs.total_loss()
+        if self.maximising and len(loss):
+            near = designs.loss.min() * (1 + self.tolerance) + TINY_MARGIN
+            ties = np.flatnonzero(designs.loss <= near).tolist()
+            candidates = [min(ties, key=designs.value)] if len(ties) > 1 else ties
+        else:
+            candidates = list(range(len(loss)))
+        target = self.instance.target or Decimal(0)
+        for design in candidates:
+            self.allowance.check()
+            if loss[design] < self.sure or designs.value(design) <= (target.copy_negate(), False):
+                objective = loss[design] if self.maximising else float(designs.uses[design, 0])
+                return Found(*designs.recover(design), objective)
+        return None
+
+    def _raise_bound(self, objective: float) -> None:
+        if self.maximising:
+            bound = math.nextafter(math.exp(-max(objective, 0.0)) * (1 + 2**-51), 2)
+            self.bound = min(self.bound, bound)
+        elif 0 < objective < math.inf:
+            self.bound = max(self.bound, self.instance.amounts["cost"].value(math.ceil(objective)))
+
+    def _any_design(self) -> Ints | None:
+        """Where every design within the limits has reliability 0, any of them is optimal."""
+        fronts = self._all_mixes()
+        for mixes in fronts:
+            mixes.loss, mixes.rounded = np.zeros(len(mixes.loss)), np.ones(len(mixes.loss), bool)
+        found = self._deepen(fronts) if all(len(each.loss) for each in fronts) else None
+        if found is None:
+            return None
+        self._refuse_faint_mixes()
+        return found.counts
+
+    def _refuse_faint_mixes(self) -> None:
+        """The fronts leave out mixes that hardly ever work, and one of them might now be best."""
+        for mixes in self._all_mixes():
+            alive = mixes.counts @ np.array([r > 0 for r in mixes.types]) >= mixes.required
+            if (alive & (mixes.loss > MOST_LOSS)).any():
+                raise Stopped("unsupported", "cannot take a subsystem's reliability below 1e-295")
+
+    def _all_mixes(self) -> list[Mixes]:
+        return [
+            subsystem_mixes(self.instance, i, self.resources, 1e-8, self.allowance)
+            for i in range(self.instance.n)
+        ]

@@ -1,0 +1,143 @@
+"""Networks in a long series. Each block counts as one subsystem, whose mixes are its designs.
+
+With prices on the constraints, a system's objective is at least a bound L plus its parts' reduced
+costs. So only a block's designs within θ of its least priced value are listed, and θ grows until
+the best system that they give is no worse than L + θ.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from instances import Instance
+from instances.evaluation.logspace import TINY_MARGIN
+from instances.model.decimals import Floats
+from solvers.common.diagrams import Layout
+from solvers.common.stopping import Allowance, Stopped
+from solvers.dp.general.merging import Designs
+from solvers.dp.general.mixes import Mixes
+from solvers.dp.general.multipliers import best_prices
+from solvers.dp.general.search import MOST_LOSS, Found, Search
+from solvers.dp.network import mixes as subsystems
+from solvers.dp.network.block_designs import Listing, Prices
+from solvers.dp.network.chain import Chain, error_of, places
+
+_MOST_ROUNDS = 20  # of pricing. Any prices are valid, and good ones save time.
+_CLOSE = 1e-4  # of a part's priced value: a gain that is not worth another round
+_FIRST_WINDOW = 0.01  # of the same
+
+
+class Dual(NamedTuple):
+    prices: Prices
+    least: list[float]  # each block's priced value
+    floor: float  # L, less the error
+    error: float
+    typical: float  # the mean priced value of a subsystem or block
+
+
+class Apart(Search):
+    def __init__(self, instance: Instance, layout: Layout, allowance: Allowance) -> None:
+        super().__init__(instance, allowance)
+        self.layout = layout
+        more = 4 * sum(error_of(instance, block) for block in layout.blocks)
+        self.tolerance += more
+        self.sure, self.budget = self.sure * (1 - more), self.budget * (1 + more)
+        self.most_loss = min(self.budget, MOST_LOSS)
+        self.order = [*layout.series, *(i for block in layout.blocks for i in block.order)]
+        self.places = places(instance, self.order)
+
+    def _relaxed(self, negligible: float) -> Found | None:
+        fronts, columns = subsystems.fronts(
+            self.instance, self.resources, negligible, self.allowance
+        )
+        series = [fronts[i].with_loss() for i in self.layout.series]
+        series = [each[each.loss <= self.most_loss] for each in series]
+        if not all(len(each.uses) for each in (*fronts, *series)):
+            return None
+        listings = [
+            Listing(Chain(self.instance, block, fronts), columns, self.most_loss, self.allowance)
+            for block in self.layout.blocks
+        ]
+        try:
+            return self._widen(series, listings) if all(each.leaves for each in listings) else None
+        finally:
+            self.nodes += sum(each.steps for each in listings)
+
+    def _widen(self, series: list[Mixes], listings: list[Listing]) -> Found | None:
+        dual = max(self._rounds(series, listings), key=lambda each: each.floor)
+        enough = self._worst(series, listings) * (1 + self.tolerance) - dual.floor
+        theta, found, listed = _FIRST_WINDOW * dual.typical, None, 0
+        step = 0 if self.maximising else 1  # by which a better design beats the best
+        super()._raise_bound(dual.floor)
+        while enough >= 0:
+            theta = min(theta, enough)
+            window = (theta + dual.error) * (1 + 4 * self.tolerance)
+            for each, least in zip(listings, dual.least, strict=True):
+                each.widen(dual.prices, least, window)
+            if listed < (listed := sum(len(each.leaves) for each in listings)):
+                found = self._deepen([*series, *(each.mixes() for each in listings)])
+            if found is not None:
+                enough = min(enough, found.objective * (1 + self.tolerance) - step - dual.floor)
+            if theta >= enough:
+                break
+            super()._raise_bound(dual.floor + theta)
+            theta = 4 * theta + dual.error
+        return found
+
+    def _rounds(self, series: list[Mixes], listings: list[Listing]) -> Iterator[Dual]:
+        """The best prices for the designs listed so far, then the best designs at those prices."""
+        for _ in range(_MOST_ROUNDS):
+            fronts = [*series, *(each.mixes() for each in listings)]
+            starts = np.cumsum([0, *(len(each.loss) for each in fronts)])
+            objective, shares = self._columns(fronts)
+            of_shares = best_prices(starts, objective, shares, self.allowance.deadline)
+            self.allowance.check()
+            known = np.minimum.reduceat(objective + shares @ of_shares, starts[:-1])
+            prices = self._unit_prices(of_shares)
+            least = [each.least(prices) for each in listings]
+            total, worth = known[: len(series)].sum() + sum(least), of_shares.sum()
+            error = 4 * self.tolerance * (total + worth) + TINY_MARGIN
+            typical = total / len(fronts)
+            yield Dual(prices, least, total - worth - error, error, typical)
+            if known.sum() - total <= _CLOSE * typical:
+                return
+
+    def _unit_prices(self, of_shares: Floats) -> Prices:
+        """The objective and the prices of the `_columns`, for each unit of use and of loss."""
+        limits = self.resources.limits
+        priced = [column for column in self.resources.limited if limits[column]]
+        uses = np.zeros(len(limits))
+        uses[priced] = of_shares[len(of_shares) - len(priced) :] / limits[priced].astype(np.float64)
+        if self.maximising:
+            return Prices(uses, 1.0)
+        uses[0] += 1.0
+        return Prices(uses, float(of_shares[0]) / self.budget)
+
+    def _worst(self, series: list[Mixes], listings: list[Listing]) -> float:
+        """No design's objective is above this."""
+        if self.maximising:
+            return sum(float(each.loss.max()) for each in series) + len(listings) * self.most_loss
+        fronts = [*series, *(own for each in listings for own in each.chain.fronts)]
+        return sum(float(each.uses[:, 0].max()) for each in fronts)
+
+    def _raise_bound(self, objective: float) -> None:
+        """What the merge proves of the listed designs says nothing of the rest."""
+
+    def _best_of(self, designs: Designs) -> Found | None:
+        found = super()._best_of(designs)
+        return found and found._replace(counts=found.counts[self.places])
+
+    def _all_mixes(self) -> list[Mixes]:
+        fronts = super()._all_mixes()
+        return [fronts[i] for i in self.order]
+
+    def _refuse_faint_mixes(self) -> None:
+        """A block that can work at all is as reliable as a series of its faintest live mixes."""
+        super()._refuse_faint_mixes()
+        fronts = super()._all_mixes()
+        for block in self.layout.blocks:
+            losses = (fronts[i].loss for i in block.order)
+            if sum(each[each < math.inf].max(initial=0) for each in losses) > MOST_LOSS:
+                raise Stopped("unsupported", "cannot take a network's reliability below 1e-295")

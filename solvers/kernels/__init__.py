@@ -1,0 +1,1 @@
+"""Compiling functions with numba, caching them, and running them as plain Python."""

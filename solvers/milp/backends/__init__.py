@@ -1,0 +1,1 @@
+"""The Pyomo model, and its hand-over to HiGHS or another MILP solver."""

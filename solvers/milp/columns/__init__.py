@@ -1,0 +1,1 @@
+"""The model's columns, in exact decimals: mixes and their losses."""

@@ -1,0 +1,166 @@
+"""The columns of the model: each subsystem's undominated mixes, in exact arithmetic.
+
+A mix whose failure chance is down to `negligible` gets no more units and stands for all larger
+ones, as if it could all but never fail. That relaxes the problem and keeps the model finite.
+"""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal, localcontext
+from itertools import accumulate
+from operator import add, le
+from typing import NamedTuple
+
+from instances import UNBOUNDED, Instance
+from instances.evaluation import reliability
+from instances.model.decimals import EXACT, ONE, ZERO
+from instances.model.size_limits import COUNT
+from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped
+
+
+class Mix(NamedTuple):
+    """Tuples sort so that a mix comes after every mix that dominates it."""
+
+    uses: tuple[int, ...]
+    failure: Decimal
+    idealised: bool  # Its failure chance is given as 0, and is in truth just above.
+    units: int
+    exactly: tuple[Decimal, ...]  # the chances that 0, 1, … required − 1 units work
+    counts: tuple[tuple[int, int], ...]  # flat component and count
+
+    @property
+    def chance(self) -> tuple[Decimal, bool]:
+        """Sorts as the true chance of failure does."""
+        return self.failure, self.idealised
+
+
+class Columns:
+    """Lists mixes. `names` are the resources that matter, and `limits` theirs in whole units."""
+
+    def __init__(self, instance: Instance, allowance: Allowance) -> None:
+        self.instance, self.allowance = instance, allowance
+        minimised = ["cost"] if instance.objective == "min-cost" else []
+        self.names = [*minimised, *(name for name in instance.limits if name not in minimised)]
+        amounts = [instance.amounts[name] for name in self.names or ["cost"]]
+        self.uses = list(zip(*(each.units.tolist() for each in amounts), strict=True))
+        self.limits = {
+            place: instance.amounts[name].within(instance.limits[name])
+            for place, name in enumerate(self.names)
+            if name in instance.limits
+        }
+        self.given: dict[int, list[Mix]] = {}
+        """Subsystems whose mixes are given outright. A mix's place stands for its first count."""
+        self._made: dict[tuple[tuple[int, int], ...], Mix] = {}
+
+    def of_counts(self, i: int, candidates: list[list[int]]) -> list[Mix]:
+        """The undominated among the mixes with these counts of a subsystem's types."""
+        if i in self.given:
+            return self.undominated([self.given[i][row[0]] for row in candidates])
+        first, required = self.instance.offsets.item(i), self.instance.required.item(i)
+        mixes = []
+        for row in candidates:
+            counts = tuple((j, count) for j, count in enumerate(row, first) if count)
+            if counts not in self._made:
+                self.allowance.check()
+                types = tuple((self.instance.exact_reliability[j], count) for j, count in counts)
+                each = ([use * count for use in self.uses[j]] for j, count in counts)
+                uses = tuple(map(sum, zip(*each, strict=True)))
+                failure = reliability.failure((required, types))
+                self._made[counts] = Mix(uses, failure, False, sum(row), (), counts)
+            mixes.append(self._made[counts])
+        return self.undominated(mixes) if len(mixes) > 1 else mixes
+
+    def of_subsystem(self, i: int, negligible: Decimal) -> list[Mix]:
+        """All its undominated mixes."""
+        instance = self.instance
+        required = int(instance.required[i])
+        types = {j: instance.exact_reliability[j] for j in range(*instance.offsets[i : i + 2])}
+        counted = instance.max_units[i] != UNBOUNDED or not instance.mixing
+        plain = required == 1 and not counted and all(types.values())
+        mixes = [Mix((0,) * len(self.uses[0]), ONE, False, 0, (ONE, *[ZERO] * (required - 1)), ())]
+        # Perfect types come first: an idealised mix takes no more units, and so could miss them.
+        order = sorted(types, key=lambda j: types[j] != 1)
+        with localcontext(EXACT):
+            for j in order:
+                grown = [
+                    larger
+                    for mix in mixes
+                    for larger in self._grow(mix, i, j, types[j], negligible)
+                ]
+                if j == order[-1]:
+                    grown = [mix for mix in grown if mix.units >= required]
+                if plain or j == order[-1]:
+                    mixes = self.undominated(grown)
+                else:
+                    mixes = self._undominated_in_part(grown, counted, required)
+        return mixes
+
+    def _grow(self, mix: Mix, i: int, j: int, r: Decimal, negligible: Decimal) -> Iterator[Mix]:
+        """The mix with each allowed count of component j."""
+        instance, each, q = self.instance, self.uses[j], 1 - r
+        uses, failure, idealised, units, exactly, counts = mix
+        fewest = instance.lower.item(j)
+        most = min(instance.upper.item(j), instance.max_units.item(i) - units)
+        if units and not instance.mixing:
+            most = 0
+        if not r:
+            most = min(most, max(fewest, len(exactly)))  # Dead units only make up the number.
+        for count in range(most + 1):
+            self.allowance.check()
+            if count:
+                uses = tuple(map(add, uses, each))
+                if len(exactly) == 1:
+                    failure *= q
+                    exactly = (failure,)
+                else:
+                    shifted = zip(exactly, (ZERO, *exactly), strict=False)
+                    exactly = tuple(same * q + fewer * r for same, fewer in shifted)
+                    failure = sum(exactly, ZERO)
+                if failure and failure <= negligible:
+                    failure, idealised, exactly = ZERO, True, (ZERO,) * len(exactly)
+                if self.limits and any(uses[place] > most for place, most in self.limits.items()):
+                    return
+                if count > COUNT:
+                    raise Stopped("unsupported", TOO_MANY_UNITS)
+            if count >= fewest:
+                chosen = (*counts, (j, count)) if count else counts
+                yield Mix(uses, failure, idealised, units + count, exactly, chosen)
+                if not failure:
+                    return
+
+    def undominated(self, mixes: list[Mix]) -> list[Mix]:
+        self.allowance.check(600 * len(mixes))
+        mixes.sort()
+        if len(self.uses[0]) > 1:
+            return self._pareto(mixes, ((mix.chance, *mix.uses[1:]) for mix in mixes))
+        kept = mixes[:1]
+        for mix in mixes:
+            if mix.chance < kept[-1].chance:
+                kept.append(mix)
+        return kept
+
+    def _undominated_in_part(self, mixes: list[Mix], counted: bool, required: int) -> list[Mix]:
+        """With types still to come, the number of units and every partial chance matter too."""
+        self.allowance.check(1000 * len(mixes))
+        mixes.sort()
+        keys = (
+            (
+                mix.chance,
+                *mix.uses[1:],
+                mix.units * counted,
+                -min(mix.units, required),
+                *((chance, mix.idealised) for chance in accumulate(mix.exactly[:-1])),
+            )
+            for mix in mixes
+        )
+        return self._pareto(mixes, keys)
+
+    def _pareto(self, mixes: list[Mix], keys: Iterable[tuple[object, ...]]) -> list[Mix]:
+        """The sorted mixes that no recent one beats. Sparing a dominated mix does no harm."""
+        kept: list[Mix] = []
+        recent: list[tuple[object, ...]] = []
+        for mix, key in zip(mixes, keys, strict=True):
+            self.allowance.check()
+            if not any(all(map(le, other, key)) for other in recent):  # type: ignore[arg-type]
+                kept.append(mix)
+                recent = [key, *recent[:200]]
+        return kept

@@ -1,0 +1,230 @@
+"""The model over all undominated mixes, in terms that can be read without this package."""
+
+from decimal import Decimal, localcontext
+from itertools import chain
+from typing import Any, NamedTuple
+
+import pyomo.core as pyo
+
+from instances import UNBOUNDED, InputError, Instance
+from instances.evaluation import reliability
+from instances.model.assembly import NETWORK, STANDBY
+from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
+from instances.model.errors import shown
+from solvers.common import diagrams, standby
+from solvers.common.stopping import Allowance
+from solvers.milp import adapter
+from solvers.milp.backends.model import CAUTIOUS_WHOLE, Model
+from solvers.milp.columns.losses import FLOAT_BITS, loss
+from solvers.milp.columns.mixes import Columns, Mix
+from solvers.milp.network.flows import Flows
+from solvers.milp.pricing.pool import UNDERFLOW
+from solvers.milp.series.formulation import product
+from solvers.protocol import Options
+
+TARGET_SIDE = 10_000
+_OBJECTIVE_DIGITS = 3  # A known design's scaled loss is from 10³ to 10⁴,
+HOPELESS = 100_000  # so a mix that loses this much is in no best design.
+_FAINTEST = Decimal("1e-9")  # A smaller coefficient only upsets a solver, and is written as 0.
+_BYTES_A_COLUMN = 2500
+_TOLERANCE = 1e-6  # A solver's usual one,
+_MOST_BLUR = 0.01  # which in a network may hide at most this part of the failure that matters.
+_CONTEXT = rounded_to(20)
+_WHOLE_TOLERANCE = Decimal("1e-5")  # GLPK and CPLEX take a column this far from whole,
+_OBJECTIVE_TOLERANCE = Decimal("1e-7")  # and GLPK drops a branch that gains only this share.
+_COST_DIGITS = 12  # at most, in a coefficient, so that floats still hold sums of many exactly
+
+
+class Whole(NamedTuple):
+    model: Any
+    """Pyomo's."""
+    names: dict[int, str]
+    """Of its columns and rows, by `id`."""
+    fronts: list[list[Mix]]
+    scale: Decimal | None
+    """When maximising, the objective is −log(reliability) times this, or in a network 1 − R.
+    For least cost it is the cost times this, and None stands for 1."""
+    blur: float | None
+    """In a network, about how much chance of failure a solver's tolerance can hide."""
+    hidden_cost: Decimal | None
+    """About how much cost a solver's tolerance can hide, where that is a step of cost or more."""
+
+
+def build(instance: Instance, allowance: Allowance, glance: float) -> Whole:
+    """When maximising, it seeks a design for `glance` seconds, to scale the objective by."""
+    if STANDBY not in instance.features:
+        return _build(instance, allowance, _known_design(instance, glance))
+    negligible = standby.FAINTEST
+    if instance.objective == "min-cost" and instance.target:
+        nearest = min(instance.target, EXACT.subtract(ONE, instance.target))
+        negligible = max(negligible, _CONTEXT.multiply(nearest, _FAINTEST / TARGET_SIDE))
+    rewritten = standby.Rewritten(instance, negligible)
+    known = _known_design(rewritten.active, glance)
+    if known is not None and rewritten.flatters(known):
+        raise InputError(f"the model {standby.TOO_FAINT}; lower their parts' max")
+    built = _build(rewritten.active, allowance, known)
+    for i, front in enumerate(built.fronts):
+        shift = instance.offsets.item(i) - rewritten.active.offsets.item(i)
+        for place, mix in enumerate(front):
+            counts = tuple((j + shift, count) for j, count in mix.counts)
+            if pack := rewritten.packs.get(mix.counts[0][0]):
+                counts = ((pack.component, pack.units),)
+            front[place] = mix._replace(counts=counts)
+    return built
+
+
+def _build(instance: Instance, allowance: Allowance, known: Ints | None) -> Whole:
+    columns = Columns(instance, allowance)
+    fronts = [_front(columns, i) for i in range(instance.n)]
+    mixes = list(chain.from_iterable(fronts))
+    allowance.check(_BYTES_A_COLUMN * len(mixes))
+    model = Model([len(front) for front in fronts], [1] * instance.n, CAUTIOUS_WHOLE)
+    names = {id(column): f"mix{place}" for place, column in enumerate(model.columns, 1)}
+
+    def name_new_rows(stem: str) -> None:
+        new = [row for row in model.model.rows.values() if id(row) not in names]
+        names.update({id(row): f"{stem}_{place}" for place, row in enumerate(new, 1)})
+
+    flows, blur, allowed = None, None, EXACT.subtract(ONE, instance.target or ZERO)
+    if NETWORK in instance.features:
+        failure = _failure_that_matters(instance, known)
+        flows, blur = _flows(instance, allowance, model, fronts, failure)
+        names.update({id(each): f"flow{place}" for place, each in model.model.flow.items()})
+        name_new_rows("chance")
+        if instance.target:
+            model.model.rows.add(flows.failure(TARGET_SIDE / float(allowed)) <= TARGET_SIDE)
+    elif instance.target:
+        model.at_most(_shares(mixes, allowed), TARGET_SIDE)
+    name_new_rows("target")
+    for number, name in enumerate(instance.limits, 1):
+        place = columns.names.index(name)
+        model.at_most_exactly([mix.uses[place] for mix in mixes], columns.limits[place])
+        name_new_rows(f"limit{number}")
+    model.close()
+    name_new_rows("subsystem")
+    names.update({id(each): f"carry{place}" for place, each in model.model.extra.items()})
+    scale = hidden_cost = None
+    if instance.objective == "min-cost":
+        scale, hidden_cost = _minimise_cost(instance, model, fronts)
+    elif flows:
+        scale = ONE.scaleb(_OBJECTIVE_DIGITS - failure.adjusted(), EXACT)
+        model.model.objective = pyo.Objective(expr=flows.failure(float(scale)))
+    else:
+        lost = _known_loss(instance, fronts, known)
+        scale = ONE.scaleb(_OBJECTIVE_DIGITS - lost.adjusted(), EXACT)
+        model.minimise([_scaled(mix, scale, HOPELESS) for mix in mixes])
+    return Whole(model.model, names, fronts, scale, blur, hidden_cost)
+
+
+def _minimise_cost(
+    instance: Instance, model: Model, fronts: list[list[Mix]]
+) -> tuple[Decimal | None, Decimal | None]:
+    """Set the objective, and give `Whole.scale` and `Whole.hidden_cost`.
+
+    A power of ten makes every cost a whole number, so that no absolute tolerance hides a step
+    between two costs. No scale helps against the tolerances that grow with the costs.
+    """
+    costs = [[instance.amounts["cost"].value(mix.uses[0]) for mix in front] for front in fronts]
+    step, dearest = instance.amounts["cost"].unit, [max(own) for own in costs]
+    power = -int(EXACT.normalize(step).as_tuple().exponent)
+    most_power = _COST_DIGITS - 1 - max(dearest).adjusted()
+    if power < 0 <= most_power or not any(dearest):  # The costs are fit to be written as they are.
+        power = 0
+    scale = ONE.scaleb(min(power, most_power), EXACT)
+    model.minimise([float(EXACT.multiply(cost, scale)) for cost in chain.from_iterable(costs)])
+    with localcontext(_CONTEXT):
+        hidden = max(_WHOLE_TOLERANCE * max(dearest), _OBJECTIVE_TOLERANCE * sum(dearest))
+    return (None if scale == 1 else scale), (hidden if hidden >= step else None)
+
+
+def _known_design(instance: Instance, seconds: float) -> Ints | None:
+    if instance.objective == "min-cost":
+        return None
+    counts: Ints | None = adapter.solve(instance, Options(time_limit=seconds)).allocation
+    return counts
+
+
+def _failure_that_matters(instance: Instance, known: Ints | None) -> Decimal:
+    """That of the known design, or else what the target allows. No best design has twice it."""
+    if known is not None:
+        return EXACT.subtract(ONE, reliability.exactly(reliability.system(instance, known)))
+    return EXACT.subtract(ONE, instance.target or Decimal("0.5"))
+
+
+def _flows(
+    instance: Instance,
+    allowance: Allowance,
+    model: Model,
+    fronts: list[list[Mix]],
+    failure: Decimal,
+) -> tuple[Flows, float]:
+    """With the chance of failure that a solver's tolerance can hide in them."""
+    layout, near = diagrams.of(instance), float(failure)
+    nodes = {i: len(row) for b in layout.blocks for i, row in zip(b.order, b.high, strict=True)}
+    size = sum(len(front) * nodes.get(i, 1) for i, front in enumerate(fronts))
+    allowance.check(2 * _BYTES_A_COLUMN * size)
+    if near > UNDERFLOW:
+        flows = Flows(model, layout, fronts, 2 * near)
+        blur = _TOLERANCE * max(flows.stake, near)
+        if blur <= _MOST_BLUR * min(near, 1 - near):
+            return flows, blur
+    raise InputError(
+        f"a network whose reliability is so near {int(near < 0.5)} cannot be exported, since "
+        "another solver's tolerances would decide the answer; use --solver 'milp[backend=NAME]'"
+    )
+
+
+def _front(columns: Columns, i: int) -> list[Mix]:
+    instance = columns.instance
+    place = f"subsystem {shown(instance.subsystem_names.get(i, i + 1))}"
+    negligible = ZERO
+    if _endless(columns, i):
+        if instance.objective != "min-cost":
+            raise InputError(
+                f"{place} can gain units and reliability without end, so no finite model is "
+                "exact; give it max_units, or each of its parts a max"
+            )
+        # Past here a mix's share is written as 0, so that any larger one is dominated.
+        allowed = EXACT.subtract(ONE, instance.target or ZERO) or ONE
+        negligible = _CONTEXT.multiply(allowed, _FAINTEST / TARGET_SIDE)
+    if front := columns.of_subsystem(i, negligible):
+        return front
+    raise InputError(
+        f"{place} has no mix that keeps its counts and the limits, so there is no design and "
+        "no model; loosen them"
+    )
+
+
+def _endless(columns: Columns, i: int) -> bool:
+    """Whether nothing bounds the count of some part of which more is always better."""
+    instance = columns.instance
+    return instance.max_units[i] == UNBOUNDED and any(
+        instance.upper[j] == UNBOUNDED
+        and 0 < instance.exact_reliability[j] < 1
+        and not any(columns.uses[j][place] for place in columns.limits)
+        for j in range(*instance.offsets[i : i + 2])
+    )
+
+
+def _shares(mixes: list[Mix], allowed: Decimal) -> list[float]:
+    """Each mix's part of the loss that the target allows. One that misses it alone gets twice."""
+    scale = _CONTEXT.divide(TARGET_SIDE, loss(allowed, FLOAT_BITS)) if allowed else ONE
+    twice = 2 * TARGET_SIDE
+    return [twice if mix.chance > (allowed, False) else _scaled(mix, scale, twice) for mix in mixes]
+
+
+def _scaled(mix: Mix, scale: Decimal, most: int) -> float:
+    value = _CONTEXT.multiply(loss(mix.failure, FLOAT_BITS), scale) if mix.failure < 1 else most
+    return float(min(value, most)) if value >= _FAINTEST else 0
+
+
+def _known_loss(instance: Instance, fronts: list[list[Mix]], counts: Ints | None) -> Decimal:
+    """A loss above 0 that the best design does not pass, unless every design is sure to fail."""
+    losses = [[loss(m.failure, FLOAT_BITS) for m in front if m.failure < 1] for front in fronts]
+    least = min((each for own in losses for each in own if each), default=ONE)
+    if counts is not None:
+        failures = map(reliability.failure, reliability.mixes(instance, counts))
+        if reached := product(list(failures)):
+            return max(loss(EXACT.subtract(ONE, reached), FLOAT_BITS), least)
+    with localcontext(_CONTEXT):
+        return max(sum((max(own, default=ZERO) for own in losses), ZERO), least)

@@ -1,0 +1,1 @@
+"""Column generation in floats: multipliers, a bound, and a first design."""

@@ -1,0 +1,84 @@
+"""Mixes in floats, many subsystems' in one table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.model.decimals import Floats, Ints
+from solvers.common.stopping import Allowance
+
+Mask = NDArray[np.bool_]
+
+MOST_UNITS = 2000
+ERROR = 1e-9
+"""Bounds a mix's relative error. Each of its units adds a few roundings of a logarithm of at most
+1,000 in size, so under 5e-13."""
+UNDERFLOW = 1e-280
+"""Bounds the absolute error, which comes of chances too small for a float."""
+WORST_LOSS = 1e3
+"""Stands for any greater loss, as of a mix that cannot work."""
+_NEIGHBOURS = 24
+
+
+class BeyondFloats(Exception):
+    """The mixes are too many or too large to price, and must be listed exactly."""
+
+
+@dataclass(frozen=True)
+class Pool:
+    """A row a mix, sorted by subsystem. Every subsystem has one at least."""
+
+    owner: Ints
+    figures: Floats
+    """The use of each resource, and last the loss, −log R."""
+    counts: Ints
+
+    @classmethod
+    def joined(cls, pools: Sequence["Pool"]) -> "Pool":
+        owner = np.concatenate([each.owner for each in pools])
+        figures = np.concatenate([each.figures for each in pools])
+        counts = np.concatenate([each.counts for each in pools])
+        return cls(owner, figures, counts).only(np.argsort(owner, kind="stable"))
+
+    def only(self, rows: Ints | Mask) -> "Pool":
+        return Pool(self.owner[rows], self.figures[rows], self.counts[rows])
+
+    @cached_property
+    def starts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.owner, prepend=-1))
+
+    def least(self, values: Floats) -> Floats:
+        """Each subsystem's least value."""
+        return np.minimum.reduceat(values, self.starts)
+
+    def above_least(self, values: Floats) -> Floats:
+        return values - self.least(values)[self.owner]
+
+    def cheapest(self, values: Floats) -> Ints:
+        """Each subsystem's first row of least value."""
+        rows = np.flatnonzero(values == self.least(values)[self.owner])
+        return rows[rows.searchsorted(self.starts)]
+
+
+def undominated(owner: Ints, uses: Floats, log_failure: Floats, allowance: Allowance) -> Ints:
+    """The rows that no near neighbour clearly beats. The uses must be exact."""
+    rows = np.lexsort((log_failure, *uses.T[::-1], owner))
+    while True:
+        own, failure, others = owner[rows], log_failure[rows], uses[rows, 1:].T.copy()
+        clearly = failure - ERROR * (1 + np.abs(failure))
+        beaten = np.zeros(len(rows), bool)
+        for shift in range(1, _NEIGHBOURS):
+            allowance.check()
+            beats = own[:-shift] == own[shift:]
+            if not beats.any():
+                break
+            beats &= failure[:-shift] < clearly[shift:]
+            for use in others:
+                beats &= use[:-shift] <= use[shift:]
+            beaten[shift:] |= beats
+        rows = rows[~beaten]
+        if 4 * beaten.sum() <= len(rows):  # Another pass would find few.
+            return rows

@@ -1,0 +1,79 @@
+"""A good design from a pool, by swapping one or two mixes at a time. It proves nothing."""
+
+import numpy as np
+
+from instances.model.decimals import Floats, Ints
+from solvers.common.stopping import Allowance
+from solvers.milp.pricing.multipliers import Relaxed, Rows
+from solvers.milp.pricing.pool import Pool
+
+_PAIRED = 150  # swaps of least reduced cost, which are tried in pairs
+_IMPROVEMENTS = 40
+
+
+class Swaps:
+    def __init__(self, pool: Pool, rows: Rows, relaxed: Relaxed, allowance: Allowance) -> None:
+        self.pool, self.rows, self.allowance = pool, rows, allowance
+        self.design = relaxed.design.copy()
+        self.reduced = pool.above_least(pool.figures @ relaxed.prices)
+        self.objective = pool.figures[:, rows.objective]
+        self.uses = pool.figures[:, rows.limited].T.copy()
+
+    def repair(self) -> bool:
+        """Get within the limits, at the least reduced cost for the excess that is removed."""
+        for _ in range(2 * len(self.design) + _IMPROVEMENTS):
+            self.allowance.check()
+            over = self._over()
+            if not (over > 0).any():
+                return True
+            excess, change = self._excess(over[:, None])[0], self._change(self.uses)
+            removed = excess - self._excess(over[:, None] + change)
+            helpful = np.flatnonzero(removed > 1e-9 * excess)
+            if len(helpful):
+                dearer = self._change(self.reduced)[helpful]
+                self._take(helpful[(dearer / removed[helpful]).argmin()])
+                continue
+            swaps, after = self._pairs(change, over)
+            if after.min() >= excess * (1 - 1e-9):
+                return False
+            self._take(swaps[list(np.unravel_index(after.argmin(), after.shape))])
+        return False
+
+    def improve(self) -> None:
+        """Take the best swap or pair of swaps that keeps within the limits, while there is one."""
+        for _ in range(_IMPROVEMENTS):
+            self.allowance.check()
+            over, change = self._over(), self._change(self.uses)
+            worse = self._change(self.objective)
+            single = np.where((change <= -over[:, None]).all(axis=0), worse, 0)
+            swaps, after = self._pairs(change, over)
+            double = np.where(after > 0, 0, np.add.outer(worse[swaps], worse[swaps]))
+            if double.min() < min(single.min(), 0):
+                self._take(swaps[list(np.unravel_index(double.argmin(), double.shape))])
+            elif single.min() < 0:
+                self._take(single.argmin())
+            else:
+                return
+
+    def _pairs(self, change: Floats, over: Floats) -> tuple[Ints, Floats]:
+        """The likeliest swaps, and the excess after each two of them."""
+        reduced = self.reduced.copy()
+        reduced[self.design] = np.inf
+        swaps = np.argpartition(reduced, min(_PAIRED, len(reduced) - 1))[:_PAIRED]
+        one = change[:, swaps]
+        after = self._excess((over[:, None] + one)[:, :, None] + one[:, None, :])
+        after[np.equal.outer(self.pool.owner[swaps], self.pool.owner[swaps])] = np.inf
+        return swaps, after
+
+    def _over(self) -> Floats:
+        return self.uses[:, self.design].sum(axis=1) - self.rows.limits
+
+    def _excess(self, over: Floats) -> Floats:
+        return np.einsum("i,i...", 1 / self.rows.scales, np.maximum(over, 0))
+
+    def _change(self, values: Floats) -> Floats:
+        """What swapping each mix in would add."""
+        return values - values.take(self.design[self.pool.owner], axis=-1)
+
+    def _take(self, swaps: Ints | np.intp) -> None:
+        self.design[self.pool.owner[swaps]] = swaps

@@ -1,0 +1,157 @@
+"""From columns to a model of "find a better design", and from its solution back to mixes."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from decimal import ROUND_CEILING, Decimal
+from itertools import chain
+
+from instances.evaluation.checkpoints import checkpoint
+from instances.model.decimals import EXACT, ONE, ZERO, rounded_to
+from solvers.milp.backends.model import CAUTIOUS_WHOLE, SAFE_WHOLE, Model
+from solvers.milp.columns.losses import FLOAT_BITS, relative_failure, whole_shares
+from solvers.milp.columns.mixes import Mix
+
+ROW_SCALE = 2.0**13  # The reliability row's right side, so that a tolerance of 1e-6 is nothing.
+_CUTS_BEFORE_DIGITS = 4
+_CAUTIOUS_SIDE = ROW_SCALE * (1 + 1e-5)  # No tolerance can shut out a design that reaches the goal.
+_FAINT_SHARE = 1e-3  # Smaller ones upset a solver's scaling, and to drop them only relaxes the row.
+
+
+class Formulation:
+    """Subsystems with one mix are left out, and those with like mixes share their columns.
+
+    Uses and losses count from each subsystem's least, so the digits go to what can change.
+    A `cautious` model is for a solver whose tolerances we do not know, and needs no cutoff.
+    A `textbook` model leaves out and shares nothing: each mix of each subsystem has a binary.
+    """
+
+    def __init__(
+        self, fronts: list[list[Mix]], goal: Decimal, cautious: bool, textbook: bool = False
+    ) -> None:
+        self.fronts, self.goal, self.cautious = fronts, goal, cautious
+        groups: dict[tuple[object, ...], list[int]] = {}
+        for i, front in enumerate(fronts):
+            checkpoint()
+            if textbook:
+                groups[(i,)] = [i]
+            elif len(front) > 1:
+                groups.setdefault(tuple((mix.uses, mix.chance) for mix in front), []).append(i)
+        self.groups = list(groups.values())
+        self.open = [fronts[group[0]] for group in self.groups]
+        self.top = top_reliability(fronts) if goal else ONE
+
+    def build(
+        self, limits: Mapping[int, int], maximising: bool, rejected: Sequence[list[Mix]]
+    ) -> Model:
+        """The model, whose objective is `shares` or the cost above the least, over `cost_scale`."""
+        sizes, copies = [len(each) for each in self.open], [len(each) for each in self.groups]
+        model = Model(sizes, copies, CAUTIOUS_WHOLE if self.cautious else SAFE_WHOLE)
+        shares = self._scaled_shares()
+        if self.cautious:
+            shares = [share if share >= _FAINT_SHARE else 0 for share in shares]
+            if self.goal:
+                model.at_most(shares, _CAUTIOUS_SIDE)
+        elif not maximising:  # As the objective it needs no row, which only slows HiGHS down.
+            model.at_most(shares, ROW_SCALE * (1 + 1e-8))
+        if self.goal and len(rejected) >= _CUTS_BEFORE_DIGITS:
+            bits = min(10 * len(rejected), 1000)
+            model.at_most_exactly(self._shares(bits), 2**bits)
+        for place, limit in limits.items():
+            model.at_most_exactly(self.extra(place), limit - self.least(place))
+        kinds = [mix.chance for mix in chain.from_iterable(self.open)]
+        for design in rejected:
+            checkpoint()
+            if (wanted := self._open_part(design)) is not None:
+                model.forbid(wanted, kinds)
+        scale = self.cost_scale()
+        model.minimise(shares if maximising else [each / scale for each in self.extra(0)])
+        model.close()
+        return model
+
+    def design(self, levels: Sequence[int]) -> list[Mix]:
+        """The mixes that the columns' values stand for."""
+        chosen, level = [front[0] for front in self.fronts], iter(levels)
+        for group, front in zip(self.groups, self.open, strict=True):
+            places = [place for place in range(len(front)) for _ in range(next(level))]
+            for i, place in zip(group, places, strict=True):
+                chosen[i] = self.fronts[i][place]
+        return chosen
+
+    def least(self, place: int) -> int:
+        """The least use of a resource."""
+        return sum(min(mix.uses[place] for mix in front) for front in self.fronts)
+
+    def extra(self, place: int) -> list[int]:
+        """Each column's use of a resource above its subsystem's least."""
+        uses = ([mix.uses[place] for mix in front] for front in self.open)
+        return [use - least for own in uses for least in [min(own)] for use in own]
+
+    def cost_scale(self) -> int:
+        """It is 1 only for costs so short that HiGHS's tolerances cannot hide a unit."""
+        return max(1, math.ceil(max(self.extra(0), default=0) / SAFE_WHOLE))
+
+    def _open_part(self, design: list[Mix]) -> Counter[tuple[Decimal, bool]] | None:
+        """The chances that the columns must supply to match a design's, if they can."""
+        wanted = Counter(mix.chance for mix in design)
+        left_out = set(range(len(self.fronts))).difference(*self.groups)
+        wanted.subtract(self.fronts[i][0].chance for i in left_out)
+        return +wanted if min(wanted.values()) >= 0 else None
+
+    def _failures(self, bits: int) -> list[Decimal]:
+        return [
+            relative_failure(mix.failure, least, bits)
+            for front in self.open
+            for least in [min(mix.failure for mix in front)]
+            for mix in front
+        ]
+
+    def _shares(self, bits: int) -> list[int]:
+        """The columns' losses, which sum to at most 2^bits in a design that reaches the goal."""
+        most, least = EXACT.subtract(ONE, self.goal), EXACT.subtract(ONE, self.top)
+        allowed = relative_failure(most, least, bits)
+        return whole_shares(self._failures(bits), allowed, bits)
+
+    def _scaled_shares(self) -> list[float]:
+        if self.goal:
+            return [share * ROW_SCALE / 2**FLOAT_BITS for share in self._shares(FLOAT_BITS)]
+        # There is no goal yet: weigh the mixes against the worst that works.
+        failures = self._failures(FLOAT_BITS)
+        worst = max((each for each in failures if each < 1), default=ZERO)
+        shares = whole_shares([min(each, worst) for each in failures], worst, FLOAT_BITS)
+        return [
+            share * ROW_SCALE / 2**FLOAT_BITS if failure < 1 else 2 * ROW_SCALE
+            for share, failure in zip(shares, failures, strict=True)
+        ]
+
+
+def top_reliability(fronts: list[list[Mix]]) -> Decimal:
+    """That of each subsystem's best mix, exactly."""
+    return product([min(mix.failure for mix in front) for front in fronts])
+
+
+def product(failures: list[Decimal]) -> Decimal:
+    """The chance that none of these failures occurs, exactly. By halves, to keep factors short."""
+    if len(failures) == 1:
+        return EXACT.subtract(ONE, failures[0])
+    checkpoint()
+    half = len(failures) // 2
+    return EXACT.multiply(product(failures[:half]), product(failures[half:]))
+
+
+def reaching(fronts: list[list[Mix]], goal: Decimal) -> list[list[Mix]] | None:
+    """The mixes that may reach the goal beside the others' best, or None if no design does."""
+    if not goal:
+        return fronts
+    top = top_reliability(fronts)
+    if top < goal:
+        return None
+    # A mix of reliability R, where the best has B, needs (B − R) / B ≤ (top − goal) / top.
+    up = rounded_to(30, ROUND_CEILING)
+    spare, kept = up.divide(EXACT.subtract(top, goal), top), []
+    for front in fronts:
+        checkpoint()
+        least = min(mix.failure for mix in front)
+        most = EXACT.add(least, up.multiply(spare, EXACT.subtract(ONE, least)))
+        kept.append([mix for mix in front if mix.failure <= most and mix.failure < 1])
+    return kept

@@ -1,0 +1,137 @@
+"""The columns of cold standby, and columns that only look like them."""
+
+from decimal import Decimal
+
+import openpyxl
+import pytest
+
+import instances
+from instances import InputError
+from tests.instances.formats.parts.test_parts_rows import CLEAN, read  # noqa: F401
+
+# ruff: noqa: F811
+
+
+def widened(*columns):
+    """Each column is its header, then its cells for two pumps and two valves."""
+    cells = [[f'"{cell}"' for cell in each.split("|")] for each in columns]
+    return "".join(",".join(row) + "\n" for row in zip(CLEAN.splitlines(), *cells, strict=True))
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        "standby|yes||no|",
+        "Standby?||x||",
+        "Cold standby (y/n)|Y|y|N|n",
+        "STAND-BY|TRUE|TRUE|FALSE|FALSE",
+        "standby|1||0|-",
+        "standby|✓|||",
+        "Redundancy|cold standby|cold|active|hot standby",
+        "Redundanzart|kalt||heiß|aktiv",
+        "Kalte Reserve|ja||nein|",
+        "Redondance|froide||active|",
+        "En espera|sí||no|",
+    ],
+)
+def test_ways_to_say_standby(read, column):
+    instance, told = read(widened(column))
+    assert instance.standby.tolist() == [True, False] and not told
+    assert (
+        "In cold standby: 'pump'; a switch with no figure never fails." in instance.origin.account
+    )
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        "switch|0.99|||",
+        "Switch||99%||1",
+        "Switch (%)|99|99.0||",
+        "Switch reliability %|99|||",
+        "Umschaltwahrscheinlichkeit|0,99|||",
+        "Conmutación (0-1)|0.99|||",
+    ],
+)
+def test_ways_to_give_a_switch(read, column):
+    instance, told = read(widened("standby|yes|||", column))
+    assert instance.switch == {0: Decimal("0.99")} and not told
+    assert "In cold standby: 'pump' (switch 0.99)." in instance.origin.account
+
+
+def test_a_switch_of_0_is_kept_and_an_idle_one_is_told(read):
+    instance, told = read(widened("standby|yes|||", "switch|0||0.9|"))
+    assert instance.switch == {0: 0} and "no spare waits: rows 4" in told
+
+
+@pytest.mark.parametrize(
+    "columns, words",
+    [
+        (["standby|warm|||"], "row 2: standby is 'warm'; warm standby"),
+        (["Redundancy|active||Warm standby|"], "row 4: .*warm standby"),
+        (["standby|yes|no||"], "row 3: standby is 'no', but 'yes' above for 'pump'"),
+        (["standby|yes||maybe|"], "row 4: standby is 'maybe'; write cold or active"),
+        (["standby|yes||#REF!|"], "row 4: .*formula's error"),
+        (["standby|yes|||", "Redundancy|cold|||"], "both give the standby"),
+        (["standby|yes|||", "switch|0.9|0.8||"], "row 3: switch is '0.8', but '0.9' above"),
+        (["standby|yes|||", "switch|98|||"], "row 2: switch is 98; write 0.98 or 98%"),
+        (["standby|yes|||", "switch (%)|0.98|||"], "row 2: switch is 0.98; under a header"),
+        (["standby|yes||x|", "switch|0.9||good|"], "row 4: switch is good"),
+        (["standby|yes|||", "switch reliability (per year)|0.9|||"], "unit of column"),
+    ],
+)
+def test_what_is_refused(read, columns, words):
+    with pytest.raises(InputError, match=words):
+        read(widened(*columns))
+
+
+def test_standby_is_not_for_repairable_plant(read):
+    text = widened("standby|yes|||").replace("reliability", "availability")
+    with pytest.raises(InputError, match=r"'pump' is in cold standby.*no repair"):
+        read(text, availability=True)
+    assert read(text.replace("yes", "no"), availability=True)[0].n == 2
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        "Standby power (W)|1|0|1|1",
+        "Standby (W)|1|0|1|1",
+        "Standby|0.5|1|0|2",
+        "Switch|SW-100|SW-200|4711|",
+        "Switch|0.9|||",
+        "Redundancy|yes|no||N+1",
+    ],
+)
+def test_other_columns_stay_unused(read, column):
+    instance, told = read(widened(column))
+    assert instance == read(CLEAN)[0] and column.split("|")[0] in told
+
+
+def test_part_numbers_are_no_switch_even_beside_standby(read):
+    instance, told = read(widened("standby|yes|||", "Switch|SW-1|4711||"))
+    assert instance.standby[0] and not instance.switch and "unused columns: 'Switch'" in told
+
+
+def test_a_heading_may_give_it_but_not_where_each_row_is_a_subsystem(read):
+    text = "subsystem,component,reliability,cost,standby\npump,,,,yes\n,a,0.9,1,\n,b,0.8,1,\n"
+    assert read(text)[0].standby.tolist() == [True]
+    with pytest.raises(InputError, match="row 2: standby is given for a whole group"):
+        read(text, rows="series")
+
+
+def test_a_wide_table(read):
+    text = "subsystem,r1,c1,r2,c2,standby,switch\n1,0.9,1,0.8,2,no,\n2,0.9,1,0.8,2,yes,0.9\n"
+    instance, _ = read(text)
+    assert instance.standby.tolist() == [False, True] and instance.switch == {1: Decimal("0.9")}
+
+
+def test_a_workbook_with_truth_values_and_percentages(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["subsystem", "reliability", "cost", "standby", "switch"])
+    book.active.append(["pump", 0.9, 5, True, 0.995])
+    book.active.append(["valve", 0.9, 5, False])
+    book.active["E2"].number_format = "0%"
+    book.save(tmp_path / "parts.xlsx")
+    instance = instances.load(tmp_path / "parts.xlsx", target=0.9)
+    assert instance.standby.tolist() == [True, False] and instance.switch == {0: Decimal("0.995")}
