@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from instances import InputError, Instance
 from instances.evaluation.checkpoints import checkpoint
 from instances.formats.writing import write_whole
-from solvers.common.stopping import Allowance, Stopped
+from solvers.common.stopping import SolveLimits, Stopped
 from solvers.protocol import Options
 
 if TYPE_CHECKING:
@@ -52,10 +52,10 @@ def export(instance: Instance, path: str | PathLike[str], *, time_limit: float =
         )
     from solvers.milp import export_model as whole
 
-    allowance = Allowance(Options(time_limit=time_limit))
+    solve_limits = SolveLimits(Options(time_limit=time_limit))
     try:
-        with allowance.enforced():
-            built = whole.build(instance, allowance, _GLANCE * time_limit)
+        with solve_limits.enforced():
+            built = whole.build(instance, solve_limits, _GLANCE * time_limit)
             table = _map(instance, built)
     except Stopped as stop:
         fault, cure = str(stop) or "its mixes do not fit in memory", ""

@@ -24,7 +24,7 @@ from instances.model.decimals import EXACT, ONE, ZERO, Number, plain, rounded_to
 from instances.model.schema import Allocation
 from solvers.catalogue.loading import make_ready
 from solvers.catalogue.registry import find
-from solvers.common.stopping import Allowance, Stopped
+from solvers.common.stopping import SolveLimits, Stopped
 from solvers.kernels import interpreting
 from solvers.kernels.marks import Unready, ready_only
 from solvers.protocol import Options
@@ -115,7 +115,7 @@ def _when_ready(
     def prepare() -> None:
         """All that a listing may need, lest it start again when it is nearly done."""
         tiny = generate(3, family="identical", target=0.999)
-        general.solve(tiny, Allowance(Options()))
+        general.solve(tiny, SolveLimits(Options()))
         dominance.ranks(tiny.cost.copy(), 0.1, int)
 
     draft = redraft(instance)
@@ -145,10 +145,10 @@ def _listed(
         raise InputError(
             f"the low end {plain(least)} is above the high end {plain(most)}; swap them"
         )
-    allowance = Allowance(options)
+    solve_limits = SolveLimits(options)
     try:
-        with allowance.enforced():
-            points = _points(instance, least, most, allowance)
+        with solve_limits.enforced():
+            points = _points(instance, least, most, solve_limits)
     except Stopped as stop:
         cause = str(stop) or f"it passed the {stop.status.removesuffix('out')} limit"
         raise InputError(f"the frontier is too large: {cause}; narrow the range") from None
@@ -171,7 +171,7 @@ def _nines_above(instance: Instance, point: Point) -> Iterator[Decimal]:
 
 
 def _points(
-    instance: Instance, least: Decimal | None, most: Decimal | None, allowance: Allowance
+    instance: Instance, least: Decimal | None, most: Decimal | None, solve_limits: SolveLimits
 ) -> Frontier:
     from solvers.dp.adapter import solve_within
     from solvers.dp.frontier.stepping import Stepping, cheapest
@@ -181,13 +181,13 @@ def _points(
     if most is None and never_enough(draft).any():
         most = max(_nearly_the_best(instance), least or ZERO)
     if most == 0:  # No design is much better than one that never works.
-        if (counts := cheapest(instance, allowance)) is None:
+        if (counts := cheapest(instance, solve_limits)) is None:
             return Frontier()
         draft.limits["cost"] = evaluate(instance, counts).cost
     elif most is not None:
         draft.objective, draft.target = "min-cost", most
         last = assemble(draft)
-        end = solve_within(last, allowance)
+        end = solve_within(last, solve_limits)
         if end.status == "optimal":
             draft.limits["cost"] = evaluate(last, end.allocation).cost
         elif end.status == "timeout":
@@ -198,8 +198,8 @@ def _points(
     draft.objective, draft.target = "max-reliability", least
     search = (Stepping if instance.features & {NETWORK, STANDBY} else Search)(assemble(draft))
     with suppress(Stopped):
-        return Frontier(_all_points(search, allowance)[::-1])
-    return _sample(search, allowance)
+        return Frontier(_all_points(search, solve_limits)[::-1])
+    return _sample(search, solve_limits)
 
 
 def _point(instance: Instance, design: "Design") -> Point:
@@ -207,29 +207,29 @@ def _point(instance: Instance, design: "Design") -> Point:
     return Point(cost, design.reliability, design.unreliability, instance.nest(design.counts))
 
 
-def _downwards(search: "Search | Stepping", allowance: Allowance) -> Iterator["Design"]:
+def _downwards(search: "Search | Stepping", solve_limits: SolveLimits) -> Iterator["Design"]:
     """Every point, with those at the cheap end whose reliability has no logarithm in floats."""
     from solvers.dp.frontier.stepping import Stepping
 
     budget = search.budget
-    for design in search.downwards(budget, allowance):
+    for design in search.downwards(budget, solve_limits):
         budget = design.cost - 1
         yield design
     if search.instance.target is None and not isinstance(search, Stepping):
-        yield from Stepping(search.instance).downwards(budget, allowance)
+        yield from Stepping(search.instance).downwards(budget, solve_limits)
 
 
-def _all_points(search: "Search | Stepping", allowance: Allowance) -> list[Point]:
+def _all_points(search: "Search | Stepping", solve_limits: SolveLimits) -> list[Point]:
     """Dearest first. It stops as soon as its pace shows that it cannot finish."""
-    instance, share, start = search.instance, copy(allowance), perf_counter()
-    seconds = _LISTING_SHARE * (allowance.deadline - start)
+    instance, share, start = search.instance, copy(solve_limits), perf_counter()
+    seconds = _LISTING_SHARE * (solve_limits.deadline - start)
     share.deadline = start + seconds
     point_bytes = 16 * len(instance.lower) + 80 * instance.n + 400
     points: list[Point] = []
     with share.enforced(), uncollected():
         for design in _downwards(search, share):
             points.append(_point(instance, design))
-            allowance.check(point_bytes * len(points))
+            solve_limits.check(point_bytes * len(points))
             spent = perf_counter() - start
             if spent > _TRIAL_SHARE * seconds and spent > 3 * seconds * _progress(instance, points):
                 raise Stopped("timeout")
@@ -244,7 +244,7 @@ def _progress(instance: Instance, points: list[Point]) -> float:
     return math.log(ends[1] / ends[0]) / math.log(ends[2] / ends[0])
 
 
-def _sample(search: "Search | Stepping", allowance: Allowance) -> Frontier:
+def _sample(search: "Search | Stepping", solve_limits: SolveLimits) -> Frontier:
     """Both ends, each nine, and then the best within ever finer even steps of cost."""
     from solvers.dp.adapter import solve_within
     from solvers.dp.frontier.stepping import Stepping, cheapest
@@ -252,9 +252,9 @@ def _sample(search: "Search | Stepping", allowance: Allowance) -> Frontier:
     instance, found = search.instance, dict[int, Point]()
 
     def add(budget: int) -> int | None:
-        design = search.best_within(budget, allowance)
+        design = search.best_within(budget, solve_limits)
         if design is None and instance.target is None:  # as in _downwards
-            design = Stepping(instance).best_within(budget, allowance)
+            design = Stepping(instance).best_within(budget, solve_limits)
         if design is None:
             return None
         found[design.cost] = _point(instance, design)
@@ -264,19 +264,19 @@ def _sample(search: "Search | Stepping", allowance: Allowance) -> Frontier:
         draft = redraft(instance)
         draft.objective, draft.target = "min-cost", goal
         problem = assemble(draft)
-        result = solve_within(problem, allowance)
+        result = solve_within(problem, solve_limits)
         if result.status != "optimal":
             raise Stopped(result.status, result.message)
         return add(int(instance.amounts["cost"].total(flatten(problem, result.allocation))))
 
-    allowance.check()
+    solve_limits.check()
     if (last := add(search.budget)) is None:
         return Frontier()
     lowest = instance.target or _FAINT
     first = add_cheapest(lowest) if _reaches(instance, found[last], lowest) else last
     assert first is not None
     with suppress(Stopped):  # dp refuses some designs that hardly ever work.
-        if instance.target is None and (counts := cheapest(instance, allowance)) is not None:
+        if instance.target is None and (counts := cheapest(instance, solve_limits)) is not None:
             add(int(instance.amounts["cost"].total(counts)))
     for goal in _nines_above(instance, found[min(found)]):
         if _reaches(instance, found[last], goal):

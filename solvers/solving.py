@@ -19,7 +19,7 @@ from instances.model.errors import shown
 from solvers.catalogue import naming
 from solvers.catalogue.loading import load, load_lazily, make_ready, when_ready
 from solvers.catalogue.registry import Adapter
-from solvers.common.stopping import GRACE, Allowance, Stopped
+from solvers.common.stopping import GRACE, SolveLimits, Stopped
 from solvers.plugins.parameters import WatchedParams, unread_warning
 from solvers.protocol import Options, Result, Solver
 from solvers.tracking import Spent, Tracker, warm_up
@@ -194,7 +194,7 @@ def _reason(instance: Instance, result: Result, options: Options) -> str:
     """Why there is no design, in as much detail as the time that is left allows."""
     left = max(options.time_limit - (result.time_s or 0.0), GRACE)
     try:
-        with Allowance(replace(options, time_limit=left)).enforced():
+        with SolveLimits(replace(options, time_limit=left)).enforced():
             return why_infeasible(instance)
     except Stopped:
         return "no design meets all the constraints; a longer time limit may tell why"

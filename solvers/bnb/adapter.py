@@ -18,7 +18,7 @@ from instances.model.size_limits import COUNT, DIGITS
 from solvers.bnb import boxes
 from solvers.bnb.boxes import NODES, OPEN, TRUSTED, Points, Rules, Stack
 from solvers.bnb.lagrangian import PERFECT, Counts, Levels, Mixes, Types
-from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped, cut_short, floor_bound
+from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.protocol import Options, Result
 
 _FIRST_ROWS = 32
@@ -26,11 +26,11 @@ _PAST_ALL_DIGITS = DIGITS * math.log(10)  # the strength of a mix that no target
 
 
 def solve(instance: Instance, options: Options) -> Result:
-    allowance = Allowance(options)
+    solve_limits = SolveLimits(options)
     tree = _Tree(instance)
     try:
-        with allowance.enforced():
-            tree.run(allowance)
+        with solve_limits.enforced():
+            tree.run(solve_limits)
             tree.check_ceiling()
     except Stopped as stop:
         return cut_short(instance, stop, tree.best, tree.bound(), tree.nodes)
@@ -81,9 +81,9 @@ class _Tree:
     def bound(self) -> Number:
         """No design costs less."""
         least = min(self._least_open(), self._past_ceiling())
-        return max(self.costs.value(least), floor_bound(self.instance))
+        return max(self.costs.value(least), trivial_bound(self.instance))
 
-    def run(self, allowance: Allowance) -> None:
+    def run(self, solve_limits: SolveLimits) -> None:
         n, size, k = self.instance.n, len(self.order), self.instance.k
         low, high, short, ample, offered, counts = np.full((6, size), -1, np.int32)
         points = Points(low, high, np.zeros(n), short, ample, offered, np.zeros(1))
@@ -93,12 +93,19 @@ class _Tree:
         levels = Levels(kinds, extra, room, cost, strength, enough, np.zeros(1, np.int64))
         tally = self.stack.tally
         while self._least_open() < self.to_beat:
-            allowance.check()
+            solve_limits.check()
             if tally[OPEN] == len(self.stack.bound):
-                self._enlarge(allowance)
+                self._enlarge(solve_limits)
             most = math.nextafter(self.to_beat - 1, math.inf)
             reason = boxes.search(
-                self.types, self.rules, self.stack, points, mixes, levels, most, allowance.deadline
+                self.types,
+                self.rules,
+                self.stack,
+                points,
+                mixes,
+                levels,
+                most,
+                solve_limits.deadline,
             )
             if reason == boxes.DESIGN:
                 self._consider(self._in_file_order(offered), points.offered_loss[0])
@@ -152,13 +159,13 @@ class _Tree:
         self.near_miss |= not met
         return met
 
-    def _enlarge(self, allowance: Allowance) -> None:
+    def _enlarge(self, solve_limits: SolveLimits) -> None:
         old, rows = self.stack, max(_FIRST_ROWS, 2 * len(self.stack.bound))
-        allowance.check(3 * rows * old.low[0].nbytes)  # both corners, and the old ones
+        solve_limits.check(3 * rows * old.low[0].nbytes)  # both corners, and the old ones
         low, high = np.empty((2, rows, len(self.order)), np.int32)
         new = Stack(low, high, np.empty(rows), np.empty(rows), old.tally)
         for row in range(len(old.bound)):
-            allowance.check()
+            solve_limits.check()
             low[row], high[row] = old.low[row], old.high[row]
             new.bound[row], new.price[row] = old.bound[row], old.price[row]
         self.stack = new

@@ -19,7 +19,7 @@ from instances.model import size_limits
 from instances.model.decimals import EXACT, ONE, Ints, rounded_to
 from solvers.common import standby_faint
 from solvers.common.standby_packs import FAINTEST, Rewritten
-from solvers.common.stopping import Allowance, Stopped, cut_short, floor_bound
+from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.protocol import Options, Result, Status
 
 __all__ = ["FAINTEST", "TOO_FAINT", "Rewritten", "solve", "solve_by"]
@@ -29,13 +29,15 @@ _FIRST_SHARE = Decimal("1e-4")  # of the failure that the target allows: less se
 _FIRST_CHANCE = Decimal("1e-12")  # the same, when maximising
 
 
-def solve(instance: Instance, allowance: Allowance, solver: Callable[[Instance], Result]) -> Result:
+def solve(
+    instance: Instance, solve_limits: SolveLimits, solver: Callable[[Instance], Result]
+) -> Result:
     """The answer of an exact solver, which must keep to the allowance itself.
 
     Nodes and calls of a back end add up over the solves, and `columns` is their greatest.
     Whatever else the solver says of its work is that of its last solve.
     """
-    search = _Search(instance, allowance, solver)
+    search = _Search(instance, solve_limits, solver)
     try:
         found = search.run()
     except Stopped as stop:
@@ -54,19 +56,19 @@ class _Search:
     """The relaxations of one instance, and the best true design and bound that they have given."""
 
     def __init__(
-        self, instance: Instance, allowance: Allowance, solver: Callable[[Instance], Result]
+        self, instance: Instance, solve_limits: SolveLimits, solver: Callable[[Instance], Result]
     ) -> None:
-        self.instance, self.allowance, self.solver = instance, allowance, solver
+        self.instance, self.solve_limits, self.solver = instance, solve_limits, solver
         self.best: Ints | None = None
-        self.bound, self.nodes = floor_bound(instance), 0
+        self.bound, self.nodes = trivial_bound(instance), 0
         self.last: Result | None = None
 
     def run(self) -> Result:
-        instance, allowance = self.instance, self.allowance
+        instance, solve_limits = self.instance, self.solve_limits
         least_cost = instance.objective == "min-cost"
         for negligible in _negligible_chances(instance):
-            allowance.check()
-            with allowance.enforced():
+            solve_limits.check()
+            with solve_limits.enforced():
                 rewritten = Rewritten(instance, negligible)
             result = self._solved(rewritten)
             if result.status in ("infeasible", "unsupported", "error"):
@@ -76,7 +78,7 @@ class _Search:
             if result.allocation is not None:
                 chosen = flatten(rewritten.active, result.allocation)
                 counts, flattered = rewritten.restored(chosen), rewritten.flatters(chosen)
-                with allowance.enforced():
+                with solve_limits.enforced():
                     if not flattered or meets_target(instance, counts):
                         if result.status == "optimal" and (least_cost or not flattered):
                             return Result("optimal", counts, nodes=self.nodes)
@@ -84,7 +86,7 @@ class _Search:
             if result.status != "optimal":
                 raise Stopped(result.status, result.message)
         if not least_cost:
-            with allowance.enforced():
+            with solve_limits.enforced():
                 if (ample := _all_that_is_allowed(instance)) is not None:
                     return Result("optimal", ample, nodes=self.nodes)
                 if standby_faint.proves(instance, self._optimum_of, lambda: self.best):
@@ -105,7 +107,7 @@ class _Search:
 
     def _optimum_of(self, rewritten: Rewritten) -> Ints | None:
         """The best design of a narrowed relaxation. The solver's bound holds only for that part."""
-        self.allowance.check()
+        self.solve_limits.check()
         with checked_by(None):  # The solver keeps to the allowance in its own way.
             result = self._solved(rewritten)
         if result.status == "infeasible":
@@ -126,14 +128,14 @@ def solve_by(
     solver: Callable[[Instance, Options], Result], instance: Instance, options: Options
 ) -> Result:
     """The same for a solver that takes options. Each call gets the time that is left."""
-    allowance = Allowance(options)
+    solve_limits = SolveLimits(options)
 
     def in_time(active: Instance) -> Result:
-        if (left := allowance.deadline - perf_counter()) <= 0:
+        if (left := solve_limits.deadline - perf_counter()) <= 0:
             raise Stopped("timeout")
         return solver(active, replace(options, time_limit=left))
 
-    return solve(instance, allowance, in_time)
+    return solve(instance, solve_limits, in_time)
 
 
 def _all_that_is_allowed(instance: Instance) -> Ints | None:

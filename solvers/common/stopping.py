@@ -29,7 +29,7 @@ class Stopped(Exception):
         self.status = status
 
 
-class Allowance:
+class SolveLimits:
     """The time and memory of one solve."""
 
     def __init__(self, options: Options) -> None:
@@ -73,7 +73,7 @@ def _last_resort(instance: Instance) -> Ints | None:
         return best if best is not None and evaluate(instance, best).feasible else None
 
 
-def floor_bound(instance: Instance) -> Number:
+def trivial_bound(instance: Instance) -> Number:
     """The bound that holds before any search."""
     if instance.objective == "max-reliability":
         return 1.0

@@ -5,7 +5,7 @@ from functools import cache
 from instances import Instance, generate
 from instances.model.assembly import NETWORK, STANDBY
 from solvers.common import standby
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.dp.general import dominance
 from solvers.dp.general import search as general
 from solvers.dp.knapsack import search as knapsack
@@ -15,21 +15,25 @@ from solvers.protocol import Options, Result
 
 
 def solve(instance: Instance, options: Options) -> Result:
-    return solve_within(instance, Allowance(options))
+    return solve_within(instance, SolveLimits(options))
 
 
-def solve_within(instance: Instance, allowance: Allowance) -> Result:
+def solve_within(instance: Instance, solve_limits: SolveLimits) -> Result:
     if STANDBY in instance.features:
-        return standby.solve(instance, allowance, lambda active: solve_within(active, allowance))
+        return standby.solve(
+            instance, solve_limits, lambda active: solve_within(active, solve_limits)
+        )
     if NETWORK in instance.features:
-        return network.solve(instance, allowance, lambda series: solve_within(series, allowance))
-    return knapsack.solve(instance, allowance) or search.solve(instance, allowance)
+        return network.solve(
+            instance, solve_limits, lambda series: solve_within(series, solve_limits)
+        )
+    return knapsack.solve(instance, solve_limits) or search.solve(instance, solve_limits)
 
 
 def warm_up() -> None:
     _warm_knapsack()
     _warm_priced()
-    general.solve(_tiny(), Allowance(Options()))
+    general.solve(_tiny(), SolveLimits(Options()))
     dominance.ranks(_tiny().cost.copy(), 0.1, int)
 
 
@@ -43,7 +47,7 @@ def warm_up_for(instance: Instance) -> None:
 
 @cache
 def _warm_knapsack() -> None:
-    knapsack.solve(_tiny(), Allowance(Options()))
+    knapsack.solve(_tiny(), SolveLimits(Options()))
 
 
 @cache

@@ -19,10 +19,10 @@ from instances.model.decimals import EXACT, ONE, Ints
 from solvers.common.stopping import (
     GRACE,
     TOO_MANY_UNITS,
-    Allowance,
+    SolveLimits,
     Stopped,
     cut_short,
-    floor_bound,
+    trivial_bound,
 )
 from solvers.groebner import greedy, stages
 from solvers.groebner.local import Problem
@@ -38,15 +38,15 @@ _NO_COST_LIMIT = 10**100  # above the cost of any design, in units
 
 
 def solve(instance: Instance, options: Options) -> Result:
-    allowance = Allowance(options)
+    solve_limits = SolveLimits(options)
     try:
-        with allowance.enforced():
-            return _solve(instance, allowance)
+        with solve_limits.enforced():
+            return _solve(instance, solve_limits)
     except Stopped as stop:  # in an exact decision
-        return cut_short(instance, stop, None, floor_bound(instance), 0)
+        return cut_short(instance, stop, None, trivial_bound(instance), 0)
 
 
-def _solve(instance: Instance, allowance: Allowance) -> Result:
+def _solve(instance: Instance, solve_limits: SolveLimits) -> Result:
     relaxed = relax(instance)
     if isinstance(relaxed, Result):
         return relaxed
@@ -57,12 +57,12 @@ def _solve(instance: Instance, allowance: Allowance) -> Result:
     costs, nodes = instance.amounts["cost"], 0
     most_cost = costs.within(instance.limits["cost"]) if instance.limits else _NO_COST_LIMIT
     in_floats = costs.fits_int64 and float(instance.target or 0) > 1e-3
-    problem = _float_problem(instance, relaxed, allowance)
+    problem = _float_problem(instance, relaxed, solve_limits)
     surely = problem.allowed * (1 - 5 * tolerance(instance))
     for exact in (False, True) if in_floats else (True,):
         if exact:
             with localcontext(EXACT):
-                in_decimals = _exact_problem(instance, relaxed, problem, allowance.deadline)
+                in_decimals = _exact_problem(instance, relaxed, problem, solve_limits.deadline)
                 ending = stages.search(in_decimals, most_cost)
         else:
             ending = _compiled_search(problem, min(most_cost, 2**61))
@@ -70,7 +70,7 @@ def _solve(instance: Instance, allowance: Allowance) -> Result:
         if ending.outcome == stages.NONE:
             return Result("infeasible", nodes=nodes)
         if ending.outcome == stages.STOPPED:
-            stop = Stopped("timeout" if perf_counter() > allowance.deadline else "memory")
+            stop = Stopped("timeout" if perf_counter() > solve_limits.deadline else "memory")
             return cut_short(
                 instance, stop, _quick_design(instance, most_cost), costs.value(ending.bound), nodes
             )
@@ -87,7 +87,7 @@ def warm_up() -> None:
     greedy.warm_up()  # Last, since another solver's process may have cached it meanwhile.
 
 
-def _float_problem(instance: Instance, relaxed: Relaxation, allowance: Allowance) -> Problem:
+def _float_problem(instance: Instance, relaxed: Relaxation, solve_limits: SolveLimits) -> Problem:
     target, error = instance.target or ONE, 2 * tolerance(instance)
     allowed, works = float(EXACT.subtract(ONE, target)), instance.reliability[relaxed.order]
     return Problem(
@@ -104,8 +104,8 @@ def _float_problem(instance: Instance, relaxed: Relaxation, allowance: Allowance
         allowed * (1 + error),
         # A relative error in an unreliability u moves its loss by that times u / (1 − u).
         loss_budget(instance).possible + 2 * error * allowed / float(target) + _LEAST_BUDGET,
-        new_timer(allowance.deadline),
-        allowance.bytes // _BYTES_A_NUMBER,
+        new_timer(solve_limits.deadline),
+        solve_limits.bytes // _BYTES_A_NUMBER,
     )
 
 
@@ -131,7 +131,7 @@ def _exact_problem(
 
 def _quick_design(instance: Instance, most_cost: int) -> Ints | None:
     """Thresholds rise from below, so a stopped walk has no design but the greedy one."""
-    design = greedy.descend(instance, Allowance(Options(time_limit=GRACE))).allocation
+    design = greedy.descend(instance, SolveLimits(Options(time_limit=GRACE))).allocation
     return (
         design
         if design is not None and instance.amounts["cost"].total(design) <= most_cost

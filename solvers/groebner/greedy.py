@@ -11,7 +11,7 @@ from instances.evaluation.extremes import most_reliable, reachable_past_ceiling
 from instances.evaluation.logspace import loss_budget
 from instances.model.assembly import NO_MAX
 from instances.model.decimals import Floats, Ints
-from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped
+from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped
 from solvers.groebner.losses import Parts, parts_of, subsystem_loss
 from solvers.groebner.pacing import out_of_time
 from solvers.kernels.marks import kernel, leaf
@@ -22,18 +22,18 @@ _WORK_A_TYPE = 400  # as the timer counts it: a bisection, each step of which cl
 
 
 def solve(instance: Instance, options: Options) -> Result:
-    return descend(instance, Allowance(options))
+    return descend(instance, SolveLimits(options))
 
 
 def warm_up() -> None:
     solve(generate(2), Options())
 
 
-def descend(instance: Instance, allowance: Allowance) -> Result:
+def descend(instance: Instance, solve_limits: SolveLimits) -> Result:
     """The greedy design, or proof that there is none. It takes no notice of a cost limit."""
     try:
-        with allowance.enforced():
-            return _descend(instance, allowance.deadline)
+        with solve_limits.enforced():
+            return _descend(instance, solve_limits.deadline)
     except Stopped as stop:
         return Result(stop.status)
 

@@ -12,7 +12,7 @@ from instances.evaluation.exact import meets_target
 from instances.evaluation.logspace import loss_budget
 from instances.model import size_limits
 from instances.model.decimals import Ints
-from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped, cut_short
+from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped, cut_short
 from solvers.groebner import basis, greedy, points
 from solvers.groebner.expansion import Moves, expand, retrace
 from solvers.groebner.losses import Parts, parts_of, subsystem_loss
@@ -26,11 +26,11 @@ _MOVES_A_CALL = 500_000  # between looks at the clock
 
 
 def solve(instance: Instance, options: Options) -> Result:
-    return _solve(instance, Allowance(options), first_only=False)
+    return _solve(instance, SolveLimits(options), first_only=False)
 
 
 def solve_first(instance: Instance, options: Options) -> Result:
-    return _solve(instance, Allowance(options), first_only=True)
+    return _solve(instance, SolveLimits(options), first_only=True)
 
 
 def warm_up() -> None:
@@ -38,17 +38,17 @@ def warm_up() -> None:
     points.enlarged(points.with_root(2, 0))
 
 
-def _solve(instance: Instance, allowance: Allowance, first_only: bool) -> Result:
+def _solve(instance: Instance, solve_limits: SolveLimits, first_only: bool) -> Result:
     relaxed = relax(instance)
     if isinstance(relaxed, Result):
         return relaxed
-    start = greedy.descend(instance, allowance)
+    start = greedy.descend(instance, solve_limits)
     if start.allocation is None:
         return start
-    walk = Walk(instance, relaxed, start.allocation, allowance.deadline)
+    walk = Walk(instance, relaxed, start.allocation, solve_limits.deadline)
     try:
-        with allowance.enforced():
-            walk.run(allowance, first_only)
+        with solve_limits.enforced():
+            walk.run(solve_limits, first_only)
     except Stopped as stop:
         return cut_short(instance, stop, walk.best, walk.costs.value(walk.bound()), walk.nodes)
     if walk.best is None:
@@ -97,24 +97,24 @@ class Walk:
             return self.to_beat
         return min(self.to_beat, int(self.store.heap_cost[0]) * self.grain)
 
-    def run(self, allowance: Allowance, first_only: bool) -> None:
+    def run(self, solve_limits: SolveLimits, first_only: bool) -> None:
         if self._accept_if_reliable(self.relaxed.optimum):
             return
-        allowance.check(100 * basis.size(self.instance))
+        solve_limits.check(100 * basis.size(self.instance))
         moves = self._moves()
         steps = 1 + _MOVES_A_CALL // len(moves.price)
         while self.bound() < self.to_beat:
-            allowance.check()
+            solve_limits.check()
             while self.store.tally[STORED] + len(moves.price) > len(self.store.parent):
                 if len(self.store.parent) == 2**30:
                     raise Stopped("memory")
-                allowance.check(2.4 * points.BYTES_A_SLOT * len(self.store.parent))
+                solve_limits.check(2.4 * points.BYTES_A_SLOT * len(self.store.parent))
                 self.store = points.enlarged(self.store)
             found = expand(
                 self.parts, self.relaxed, moves, self.store, self.most_cost, self.possible, steps
             )
             if (
-                self._review(moves, found.tolist(), allowance.deadline)
+                self._review(moves, found.tolist(), solve_limits.deadline)
                 and first_only
                 and self.best is not None
             ):

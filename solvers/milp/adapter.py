@@ -81,7 +81,7 @@ def _solve_active(model: str, instance: Instance, options: Options) -> Result:
     else:
         search = Search(instance, options, textbook=model == "all")
     try:
-        with search.allowance.enforced():
+        with search.solve_limits.enforced():
             if isinstance(search, NetworkSearch):
                 search.run()
             elif search.textbook or not _settled_by_prices(search):

@@ -12,7 +12,7 @@ from instances.model.assembly import NETWORK, STANDBY
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
 from instances.model.errors import shown
 from solvers.common import diagrams, standby
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.milp import adapter
 from solvers.milp.backends.model import CAUTIOUS_WHOLE, Model
 from solvers.milp.columns.losses import FLOAT_BITS, loss
@@ -50,10 +50,10 @@ class Whole(NamedTuple):
     """About how much cost a solver's tolerance can hide, where that is a step of cost or more."""
 
 
-def build(instance: Instance, allowance: Allowance, glance: float) -> Whole:
+def build(instance: Instance, solve_limits: SolveLimits, glance: float) -> Whole:
     """When maximising, it seeks a design for `glance` seconds, to scale the objective by."""
     if STANDBY not in instance.features:
-        return _build(instance, allowance, _known_design(instance, glance))
+        return _build(instance, solve_limits, _known_design(instance, glance))
     negligible = standby.FAINTEST
     if instance.objective == "min-cost" and instance.target:
         nearest = min(instance.target, EXACT.subtract(ONE, instance.target))
@@ -62,7 +62,7 @@ def build(instance: Instance, allowance: Allowance, glance: float) -> Whole:
     known = _known_design(rewritten.active, glance)
     if known is not None and rewritten.flatters(known):
         raise InputError(f"the model {standby.TOO_FAINT}; lower their parts' max")
-    built = _build(rewritten.active, allowance, known)
+    built = _build(rewritten.active, solve_limits, known)
     for i, front in enumerate(built.fronts):
         shift = instance.offsets.item(i) - rewritten.active.offsets.item(i)
         for place, mix in enumerate(front):
@@ -73,11 +73,11 @@ def build(instance: Instance, allowance: Allowance, glance: float) -> Whole:
     return built
 
 
-def _build(instance: Instance, allowance: Allowance, known: Ints | None) -> Whole:
-    columns = Columns(instance, allowance)
+def _build(instance: Instance, solve_limits: SolveLimits, known: Ints | None) -> Whole:
+    columns = Columns(instance, solve_limits)
     fronts = [_front(columns, i) for i in range(instance.n)]
     mixes = list(chain.from_iterable(fronts))
-    allowance.check(_BYTES_A_COLUMN * len(mixes))
+    solve_limits.check(_BYTES_A_COLUMN * len(mixes))
     model = Model([len(front) for front in fronts], [1] * instance.n, CAUTIOUS_WHOLE)
     names = {id(column): f"mix{place}" for place, column in enumerate(model.columns, 1)}
 
@@ -88,7 +88,7 @@ def _build(instance: Instance, allowance: Allowance, known: Ints | None) -> Whol
     flows, blur, allowed = None, None, EXACT.subtract(ONE, instance.target or ZERO)
     if NETWORK in instance.features:
         failure = _failure_that_matters(instance, known)
-        flows, blur = _flows(instance, allowance, model, fronts, failure)
+        flows, blur = _flows(instance, solve_limits, model, fronts, failure)
         names.update({id(each): f"flow{place}" for place, each in model.model.flow.items()})
         name_new_rows("chance")
         if instance.target:
@@ -153,7 +153,7 @@ def _failure_that_matters(instance: Instance, known: Ints | None) -> Decimal:
 
 def _flows(
     instance: Instance,
-    allowance: Allowance,
+    solve_limits: SolveLimits,
     model: Model,
     fronts: list[list[Mix]],
     failure: Decimal,
@@ -162,7 +162,7 @@ def _flows(
     layout, near = diagrams.of(instance), float(failure)
     nodes = {i: len(row) for b in layout.blocks for i, row in zip(b.order, b.high, strict=True)}
     size = sum(len(front) * nodes.get(i, 1) for i, front in enumerate(fronts))
-    allowance.check(2 * _BYTES_A_COLUMN * size)
+    solve_limits.check(2 * _BYTES_A_COLUMN * size)
     if near > UNDERFLOW:
         flows = Flows(model, layout, fronts, 2 * near)
         blur = _TOLERANCE * max(flows.stake, near)

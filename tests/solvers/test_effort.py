@@ -5,7 +5,7 @@ import pytest
 import instances
 import solvers
 from solvers import Options
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.groebner import greedy, relaxation, walkback
 from solvers.groebner.points import OPEN, STORED
 from tests.support import EXACT
@@ -44,10 +44,10 @@ def test_states_on_the_standard_set():
 
 
 def test_a_stored_point_takes_at_most_64_bytes():
-    instance, allowance = instances.generate(15, 4, index=1), Allowance(Options())
-    start = greedy.descend(instance, allowance).allocation
+    instance, solve_limits = instances.generate(15, 4, index=1), SolveLimits(Options())
+    start = greedy.descend(instance, solve_limits).allocation
     walk = walkback.Walk(instance, relaxation.relax(instance), start)
-    walk.run(allowance, first_only=False)
+    walk.run(solve_limits, first_only=False)
     store, stored = walk.store, walk.store.tally[STORED]
     written = [store.parent, store.move, store.heap_cost, store.heap_point]
     assert stored > 10_000 and store.tally[OPEN] > 0

@@ -15,7 +15,7 @@ from instances.generators import FAMILIES
 from instances.model.assembly import assemble, redraft
 from instances.model.decimals import EXACT as ARITHMETIC
 from solvers.catalogue.registry import BUILT_IN
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.dp.general import search as general
 from tests import oracle
 from tests.support import DATA, EXACT, part, reference_cases, system
@@ -23,7 +23,7 @@ from tests.support import DATA, EXACT, part, reference_cases, system
 
 def dp_general(instance, options):
     """The path that `dp` takes only for the wider model, or when floats cannot decide."""
-    return general.solve(instance, Allowance(options))
+    return general.solve(instance, SolveLimits(options))
 
 
 @pytest.mark.parametrize("solver", EXACT)

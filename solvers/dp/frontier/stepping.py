@@ -7,7 +7,7 @@ from instances.evaluation import reliability
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.model.assembly import assemble, redraft
 from instances.model.decimals import HALF, ONE, ZERO, Column, Ints
-from solvers.common.stopping import Allowance, Stopped
+from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.adapter import solve_within
 from solvers.dp.frontier.stretches import Design
 
@@ -15,7 +15,7 @@ _NO_BUDGET = 10**100  # in whole units: more than any design costs
 _NEVER_WORKS: reliability.Mix = (1, ((ZERO, 1),))
 
 
-def cheapest(instance: Instance, allowance: Allowance) -> Ints | None:
+def cheapest(instance: Instance, solve_limits: SolveLimits) -> Ints | None:
     """The cheapest design that keeps the counts and the limits, whether or not it can work.
 
     Were every part perfect, each such design would reach any target.
@@ -23,11 +23,11 @@ def cheapest(instance: Instance, allowance: Allowance) -> Ints | None:
     draft = redraft(instance)
     draft.reliability = Column.of([ONE] * len(instance.lower))
     draft.objective, draft.target, draft.structure = "min-cost", HALF, None
-    return _optimum(assemble(draft), allowance)
+    return _optimum(assemble(draft), solve_limits)
 
 
-def _optimum(instance: Instance, allowance: Allowance) -> Ints | None:
-    result = solve_within(instance, allowance)
+def _optimum(instance: Instance, solve_limits: SolveLimits) -> Ints | None:
+    result = solve_within(instance, solve_limits)
     if result.status not in ("optimal", "infeasible"):
         raise Stopped(result.status, result.message)
     return flatten(instance, result.allocation) if result.status == "optimal" else None
@@ -41,34 +41,34 @@ class Stepping:
         limit = instance.limits.get("cost")
         self.budget = _NO_BUDGET if limit is None else self.costs.within(limit)
 
-    def downwards(self, budget: int, allowance: Allowance) -> Iterator[Design]:
+    def downwards(self, budget: int, solve_limits: SolveLimits) -> Iterator[Design]:
         """Every point within the budget, dearest first.
 
         The best design within a budget is a point unless the best of the cheaper ones ties.
         """
-        best = self._most_reliable(budget, allowance)
+        best = self._most_reliable(budget, solve_limits)
         while best is not None:
             cost = int(self.costs.total(best))
-            cheaper = self._most_reliable(cost - 1, allowance)
+            cheaper = self._most_reliable(cost - 1, solve_limits)
             if cheaper is None or compare_reliability(self.instance, best, cheaper):
                 found = evaluate(self.instance, best)
                 yield Design(cost, best, found.reliability, found.unreliability)
             best = cheaper
 
-    def best_within(self, budget: int, allowance: Allowance) -> Design | None:
-        return next(self.downwards(budget, allowance), None)
+    def best_within(self, budget: int, solve_limits: SolveLimits) -> Design | None:
+        return next(self.downwards(budget, solve_limits), None)
 
-    def _most_reliable(self, budget: int, allowance: Allowance) -> Ints | None:
+    def _most_reliable(self, budget: int, solve_limits: SolveLimits) -> Ints | None:
         if budget < 0:
             return None
-        allowance.check()
+        solve_limits.check()
         draft = redraft(self.instance)
         if budget < self.budget:
             draft.limits["cost"] = self.costs.value(budget)
-        best = _optimum(assemble(draft), allowance)
+        best = _optimum(assemble(draft), solve_limits)
         if best is None or reliability.compare(
             reliability.system(self.instance, best), [_NEVER_WORKS]
         ):
             return best
         # Every design within the budget ties at reliability 0, so skip to the cheapest.
-        return cheapest(self.instance, allowance)
+        return cheapest(self.instance, solve_limits)

@@ -21,7 +21,7 @@ from instances.evaluation.exact import meets_target
 from instances.evaluation.logspace import TINY_MARGIN, loss_budget, tolerance
 from instances.evaluation.subsystem import all_but_perfect, failure
 from instances.model.decimals import EXACT, ONE, ZERO, Floats, Ints, rounded_to
-from solvers.common.stopping import Allowance, Stopped
+from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.general.dominance import undominated
 from solvers.dp.general.merging import Cutoffs, Designs
 from solvers.dp.general.mixes import Mixes, Resources
@@ -72,31 +72,31 @@ class Search:
             alone.limits, alone.limited = resources.limits[:1], [0]
             self.relaxed = Merger(instance, alone)
 
-    def downwards(self, budget: int, allowance: Allowance) -> Iterator[Design]:
+    def downwards(self, budget: int, solve_limits: SolveLimits) -> Iterator[Design]:
         """Every point within the budget, dearest first."""
-        while found := self._next(budget, allowance, wide=True):
+        while found := self._next(budget, solve_limits, wide=True):
             yield from found
             budget = found[-1].cost - 1
 
-    def best_within(self, budget: int, allowance: Allowance) -> Design | None:
-        return next(iter(self._next(budget, allowance, wide=False)), None)
+    def best_within(self, budget: int, solve_limits: SolveLimits) -> Design | None:
+        return next(iter(self._next(budget, solve_limits, wide=False)), None)
 
-    def _next(self, budget: int, allowance: Allowance, wide: bool) -> list[Design]:
+    def _next(self, budget: int, solve_limits: SolveLimits, wide: bool) -> list[Design]:
         merger, stretch, count = self.relaxed, None, 0
         if merger is not None:
             # A point of the problem without limits is one of ours wherever it keeps them.
             with suppress(_TooManyUnits):
-                stretch = merger.relaxed_stretch(budget, allowance, wide)
+                stretch = merger.relaxed_stretch(budget, solve_limits, wide)
                 if stretch is None:
                     return []
                 resources = self.limited.resources
                 keeps = (stretch.counts @ resources.uses <= resources.limits).all(axis=1)
                 count = _leading(keeps & ~stretch.rounded)
                 if stretch.rounded[0] and keeps[0] and merger.refine():
-                    return self._next(budget, allowance, wide)
+                    return self._next(budget, solve_limits, wide)
         while not count:
             merger = self.limited
-            if (stretch := merger.stretch(budget, allowance, wide)) is None:
+            if (stretch := merger.stretch(budget, solve_limits, wide)) is None:
                 return []
             if not (count := _leading(~stretch.rounded)):
                 merger.refine()
@@ -142,10 +142,10 @@ class Merger:
         self.works.cache_clear()
         return coarse > 0
 
-    def relaxed_stretch(self, budget: int, allowance: Allowance, wide: bool) -> Stretch | None:
+    def relaxed_stretch(self, budget: int, solve_limits: SolveLimits, wide: bool) -> Stretch | None:
         if self.usable and not self.fronts:
             try:
-                self._list_mixes(allowance)
+                self._list_mixes(solve_limits)
                 most = max(each.counts.max(initial=0) for each in self.fronts)
                 self.usable = most <= self.instance.largest_count
             except Stopped as stop:
@@ -154,33 +154,33 @@ class Merger:
                 self.usable = False
         if not self.usable:
             raise _TooManyUnits
-        return self.stretch(budget, allowance, wide)
+        return self.stretch(budget, solve_limits, wide)
 
-    def _list_mixes(self, allowance: Allowance) -> None:
+    def _list_mixes(self, solve_limits: SolveLimits) -> None:
         self.fronts = self.fronts or fronts_within(
-            self.instance, self.resources, self.most_loss, self.negligible, allowance
+            self.instance, self.resources, self.most_loss, self.negligible, solve_limits
         )
 
-    def stretch(self, budget: int, allowance: Allowance, wide: bool) -> Stretch | None:
+    def stretch(self, budget: int, solve_limits: SolveLimits, wide: bool) -> Stretch | None:
         """The best design within the budget and, if `wide`, what is proven to come below it."""
-        self._list_mixes(allowance)
+        self._list_mixes(solve_limits)
         if not all(len(each.loss) for each in self.fronts):
             return None
         if budget < sum(each.uses[0, 0] for each in self.fronts):
             return None
         limits = self.resources.limits.copy()
         limits[0] = budget
-        prices = self._prices(limits, allowance)
+        prices = self._prices(limits, solve_limits)
         flat = np.concatenate(prices.reduced)
         everything = sum(each.max() for each in prices.reduced)
         enough = min(everything, self._needed(prices, self.most_loss, budget))
         smallest = flat[flat > 0].min(initial=everything)
         theta = max(self.theta if wide else self.theta / 4, smallest, everything * 1e-15)
         while True:
-            allowance.check()
+            solve_limits.check()
             theta = max(min(theta, enough), 0.0)
             cutoffs = Cutoffs(limits, self.most_loss, theta * (1 + 4 * self.error) + TINY_MARGIN)
-            designs = Designs(self.fronts, prices.reduced, cutoffs, self.error, allowance)
+            designs = Designs(self.fronts, prices.reduced, cutoffs, self.error, solve_limits)
             rows, proving = np.empty(0, np.int64), math.inf
             if len(designs.loss):
                 costs = designs.uses[:, 0]
@@ -204,7 +204,7 @@ class Merger:
         """A bound on the reduced costs of any design that is no worse in loss and cost."""
         return (loss + prices.of_cost * cost) * (1 + 4 * self.error) - prices.floor
 
-    def _prices(self, limits: np.ndarray, allowance: Allowance) -> Prices:
+    def _prices(self, limits: np.ndarray, solve_limits: SolveLimits) -> Prices:
         """Any prices that are not negative are safe; good ones prune more."""
         starts = np.cumsum([0, *(len(each.loss) for each in self.fronts)])
         loss = np.concatenate([each.loss for each in self.fronts])
@@ -214,7 +214,7 @@ class Merger:
         shares = np.ascontiguousarray(
             uses[:, binding].astype(float) / limits[binding].astype(float)
         )
-        prices = best_prices(starts, loss, shares, allowance.deadline)
+        prices = best_prices(starts, loss, shares, solve_limits.deadline)
         priced = loss + shares @ prices
         least = np.minimum.reduceat(priced, starts[:-1])
         reduced = np.split(priced - np.repeat(least, np.diff(starts)), starts[1:-1])

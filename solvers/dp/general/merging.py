@@ -8,7 +8,7 @@ import numpy as np
 
 from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, Floats, Ints
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.dp.general.dominance import undominated
 from solvers.dp.general.mixes import Mixes
 
@@ -46,7 +46,7 @@ class Designs:
         reduced: list[Floats],
         cutoffs: Cutoffs,
         tolerance: float,
-        allowance: Allowance,
+        solve_limits: SolveLimits,
     ) -> None:
         self.fronts, self.tolerance = fronts, tolerance
         self.failure = cache(lambda i, mix: fronts[i].failure(mix))
@@ -70,18 +70,20 @@ class Designs:
         for place, i in enumerate(order):
             # The subtraction errs by a rounding of the budget, well inside the budget's margin.
             left = cutoffs.uses - uses_after[place], cutoffs.loss - loss_after[place + 1]
-            self._merge(i, choices[i], reduced[i], Cutoffs(*left, cutoffs.reduced_cost), allowance)
+            self._merge(
+                i, choices[i], reduced[i], Cutoffs(*left, cutoffs.reduced_cost), solve_limits
+            )
             if not len(self.loss):
                 break
 
     def _merge(
-        self, i: int, rows: Ints, reduced: Floats, cutoffs: Cutoffs, allowance: Allowance
+        self, i: int, rows: Ints, reduced: Floats, cutoffs: Cutoffs, solve_limits: SolveLimits
     ) -> None:
         mixes, depth = self.fronts[i], len(self.stages)
         parent = mix = np.empty(0, np.int64)
         batch = max(1, _PAIRS_AT_ONCE // len(self.loss))
         for start in range(0, len(rows), batch):
-            allowance.check(24 * self.states + 200 * (len(parent) + len(self.loss)))
+            solve_limits.check(24 * self.states + 200 * (len(parent) + len(self.loss)))
             some = rows[start : start + batch]
             fits = self.reduced[:, None] + reduced[some] <= cutoffs.reduced_cost
             fits &= self.loss[:, None] + mixes.loss[some] <= cutoffs.loss

@@ -16,7 +16,7 @@ from instances.evaluation import reliability
 from instances.evaluation.logspace import TINY, tolerance
 from instances.model.decimals import ZERO, Floats, Ints
 from instances.model.size_limits import COUNT
-from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped
+from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped
 from solvers.dp.general.dominance import ranks, undominated
 from solvers.kernels.clock import clock
 from solvers.kernels.marks import kernel
@@ -82,7 +82,7 @@ class Resources:
 
 
 def subsystem_mixes(
-    instance: Instance, i: int, resources: Resources, negligible: float, allowance: Allowance
+    instance: Instance, i: int, resources: Resources, negligible: float, solve_limits: SolveLimits
 ) -> Mixes:
     """Every mix of subsystem i that keeps the rules on counts and is not surely dominated."""
     start, end = instance.offsets[i : i + 2].tolist()
@@ -99,7 +99,7 @@ def subsystem_mixes(
     for step, t in enumerate(order):
         j, added = start + t, mixes.counts.sum(axis=1) - lower[order[:step]].sum()
         room = _room(instance, i, j, added, mixes, resources)
-        mixes = _with_type(instance, mixes, t, j, room, resources, negligible, allowance)
+        mixes = _with_type(instance, mixes, t, j, room, resources, negligible, solve_limits)
         if step + 1 < len(order) and len(mixes.counts) > 24:
             mixes = mixes[_promising(instance, i, mixes)]
     return mixes[mixes.counts.sum(axis=1) >= required].with_loss()
@@ -134,7 +134,7 @@ def _with_type(
     room: Ints,
     resources: Resources,
     negligible: float,
-    allowance: Allowance,
+    solve_limits: SolveLimits,
 ) -> Mixes:
     """Each mix with every count of one more type, from its min up to `room` more."""
     fewest, works, fails = (
@@ -143,12 +143,12 @@ def _with_type(
         instance.unreliability[j],
     )
     row_bytes = 32 * (mixes.counts.shape[1] + mixes.uses.shape[1] + mixes.required + 4)
-    most_rows = min(allowance.bytes // row_bytes, 5_000_000)
+    most_rows = min(solve_limits.bytes // row_bytes, 5_000_000)
     parent, more, chances, rounded = _add_units(
         mixes.chances, mixes.rounded, room, fewest, works, fails, negligible,
-        most_rows, allowance.deadline,
+        most_rows, solve_limits.deadline,
     )  # fmt: skip
-    allowance.check(np.inf if len(parent) > most_rows else 0)
+    solve_limits.check(np.inf if len(parent) > most_rows else 0)
     if len(more) and more.max() + fewest > COUNT:
         raise Stopped("unsupported", TOO_MANY_UNITS)
     counts = mixes.counts[parent]

@@ -16,7 +16,7 @@ from instances import Instance
 from instances.evaluation.exact import meets_target
 from instances.evaluation.logspace import TINY_MARGIN, loss_budget, tolerance
 from instances.model.decimals import Floats, Ints, Number
-from solvers.common.stopping import Allowance, Stopped, cut_short, floor_bound
+from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.dp.general.dominance import undominated
 from solvers.dp.general.merging import Cutoffs, Designs
 from solvers.dp.general.mixes import Mixes, Resources, subsystem_mixes
@@ -32,8 +32,8 @@ class Found(NamedTuple):
     objective: float
 
 
-def solve(instance: Instance, allowance: Allowance) -> Result:
-    return Search(instance, allowance).result()
+def solve(instance: Instance, solve_limits: SolveLimits) -> Result:
+    return Search(instance, solve_limits).result()
 
 
 def negligible_chances(start: float) -> Iterator[float]:
@@ -45,32 +45,36 @@ def negligible_chances(start: float) -> Iterator[float]:
 
 
 def fronts_within(
-    instance: Instance, resources: Resources, budget: float, negligible: float, allowance: Allowance
+    instance: Instance,
+    resources: Resources,
+    budget: float,
+    negligible: float,
+    solve_limits: SolveLimits,
 ) -> list[Mixes]:
     """Each subsystem's undominated mixes of at most this loss."""
     fronts, error = [], tolerance(instance)
     for i in range(instance.n):
-        mixes = subsystem_mixes(instance, i, resources, negligible, allowance)
+        mixes = subsystem_mixes(instance, i, resources, negligible, solve_limits)
         mixes = mixes[mixes.loss <= budget]
         fronts.append(mixes[undominated(list(mixes.uses.T), mixes.loss, error, mixes.failure)])
     return fronts
 
 
 class Search:
-    def __init__(self, instance: Instance, allowance: Allowance) -> None:
-        self.instance, self.allowance = instance, allowance
+    def __init__(self, instance: Instance, solve_limits: SolveLimits) -> None:
+        self.instance, self.solve_limits = instance, solve_limits
         self.maximising = instance.objective == "max-reliability"
         self.resources = Resources(instance, with_cost=not self.maximising)
         self.tolerance = tolerance(instance)
         self.sure, possible = loss_budget(instance)
         self.budget = possible + TINY_MARGIN
         self.best: Ints | None = None
-        self.bound: Number = floor_bound(instance)
+        self.bound: Number = trivial_bound(instance)
         self.nodes = 0
 
     def result(self) -> Result:
         try:
-            with self.allowance.enforced():
+            with self.solve_limits.enforced():
                 counts = self._optimum()
         except Stopped as stop:
             return cut_short(self.instance, stop, self.best, self.bound, self.nodes)
@@ -92,15 +96,17 @@ class Search:
     def _relaxed(self, negligible: float) -> Found | None:
         """The best design, with the mixes that fail this seldom rounded up."""
         most_loss = min(self.budget, MOST_LOSS)
-        fronts = fronts_within(self.instance, self.resources, most_loss, negligible, self.allowance)
+        fronts = fronts_within(
+            self.instance, self.resources, most_loss, negligible, self.solve_limits
+        )
         return self._deepen(fronts) if all(len(each.loss) for each in fronts) else None
 
     def _deepen(self, fronts: list[Mixes]) -> Found | None:
         """The best design on these fronts."""
         starts = np.cumsum([0, *(len(each.loss) for each in fronts)])
         objective, shares = self._columns(fronts)
-        prices = best_prices(starts, objective, shares, self.allowance.deadline)
-        self.allowance.check()
+        prices = best_prices(starts, objective, shares, self.solve_limits.deadline)
+        self.solve_limits.check()
         priced = objective + shares @ prices
         least = np.minimum.reduceat(priced, starts[:-1])
         flat = priced - np.repeat(least, np.diff(starts))
@@ -116,7 +122,7 @@ class Search:
             theta = max(min(theta, enough), 0.0)
             most = (theta + error) * (1 + 4 * self.tolerance)
             cutoffs = Cutoffs(self.resources.limits, self.budget, most)
-            designs = Designs(fronts, reduced, cutoffs, self.tolerance, self.allowance)
+            designs = Designs(fronts, reduced, cutoffs, self.tolerance, self.solve_limits)
             self.nodes += designs.states
             found = self._best_of(designs)
             if found is not None:
@@ -149,7 +155,7 @@ class Search:
             candidates = list(range(len(loss)))
         target = self.instance.target or Decimal(0)
         for design in candidates:
-            self.allowance.check()
+            self.solve_limits.check()
             if loss[design] < self.sure or designs.value(design) <= (target.copy_negate(), False):
                 objective = loss[design] if self.maximising else float(designs.uses[design, 0])
                 return Found(*designs.recover(design), objective)
@@ -182,6 +188,6 @@ class Search:
 
     def _all_mixes(self) -> list[Mixes]:
         return [
-            subsystem_mixes(self.instance, i, self.resources, 1e-8, self.allowance)
+            subsystem_mixes(self.instance, i, self.resources, 1e-8, self.solve_limits)
             for i in range(self.instance.n)
         ]

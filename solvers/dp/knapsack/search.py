@@ -13,7 +13,7 @@ from instances.evaluation.exact import meets_target
 from instances.evaluation.logspace import loss_budget
 from instances.model.assembly import COST_LIMIT, NO_MAX
 from instances.model.decimals import Ints
-from solvers.common.stopping import Allowance, Stopped, cut_short
+from solvers.common.stopping import SolveLimits, Stopped, cut_short
 from solvers.dp.knapsack import caps, core, fronts, multiplier
 from solvers.dp.knapsack.fronts import DECLINED, DONE, FULL, INFEASIBLE, TIMEOUT, Fronts, Parts
 from solvers.kernels.clock import clock
@@ -28,7 +28,7 @@ def takes(instance: Instance) -> bool:
     return instance.features <= _TAKES and instance.amounts["cost"].fits_int64
 
 
-def solve(instance: Instance, allowance: Allowance) -> Result | None:
+def solve(instance: Instance, solve_limits: SolveLimits) -> Result | None:
     """The answer, or None where the general method must find it."""
     if not takes(instance):
         return None
@@ -40,16 +40,16 @@ def solve(instance: Instance, allowance: Allowance) -> Result | None:
     # within the budget has R below the target. The factor 8 covers sums of signed changes.
     margin = (possible - sure) * 8 * math.exp(possible)
     capacity = 1024 + 12 * len(instance.lower)
-    most_states = allowance.bytes // _BYTES_A_STATE
+    most_states = solve_limits.bytes // _BYTES_A_STATE
     while True:
         outcome, counts, loss, bound, nodes = _search(
             instance.offsets, costs.units, instance.unreliability, instance.lower, instance.upper,
-            possible + margin, margin, fronts.workspace(capacity), most_states, allowance.deadline,
+            possible + margin, margin, fronts.workspace(capacity), most_states, solve_limits.deadline,
         )  # fmt: skip
-        if outcome == FULL and clock() > allowance.deadline:
+        if outcome == FULL and clock() > solve_limits.deadline:
             outcome = TIMEOUT
         capacity *= 4
-        too_large = capacity * fronts.BYTES_A_POINT > allowance.bytes or capacity > 2**28
+        too_large = capacity * fronts.BYTES_A_POINT > solve_limits.bytes or capacity > 2**28
         if outcome != FULL or too_large:
             break
     if outcome == DECLINED:
@@ -60,7 +60,7 @@ def solve(instance: Instance, allowance: Allowance) -> Result | None:
     valid = len(counts) > 0
     if valid and not loss <= sure - margin:
         try:
-            with allowance.enforced():
+            with solve_limits.enforced():
                 valid = meets_target(instance, counts)
         except Stopped as late:
             return cut_short(instance, late, None, costs.value(bound), nodes)

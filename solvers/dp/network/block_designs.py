@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.evaluation.logspace import TINY
 from instances.model.decimals import Floats
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.dp.general.dominance import undominated
 from solvers.dp.general.mixes import Mixes
 from solvers.dp.network.chain import Chain, Failure
@@ -38,10 +38,10 @@ class Listing:
     """It starts with the most reliable design, unless even that loses more than `most_loss`."""
 
     def __init__(
-        self, chain: Chain, columns: list[int], most_loss: float, allowance: Allowance
+        self, chain: Chain, columns: list[int], most_loss: float, solve_limits: SolveLimits
     ) -> None:
         self.chain, self.columns = chain, columns
-        self.most_loss, self.allowance = most_loss, allowance
+        self.most_loss, self.solve_limits = most_loss, solve_limits
         self.leaves: dict[bytes, Leaf] = {}
         self.steps = 0
         free = Prices(np.zeros(chain.uses.shape[1]), 0.0)
@@ -101,7 +101,7 @@ class Listing:
             own[1:][out] = 2 * most + 1
         cells = _CELLS_A_LEVEL * len(self.chain.fronts)
         walk = Walk(
-            self.chain, amounts[:, None], np.array([most]), np.ones(1), cells, self.allowance
+            self.chain, amounts[:, None], np.array([most]), np.ones(1), cells, self.solve_limits
         )
         cells_a_loss = max(float(walk.budget.weights[0]) * prices.loss, TINY)
         loss = np.minimum(np.arange(1, walk.table.shape[1] + 1) / cells_a_loss, self.most_loss)
@@ -115,7 +115,7 @@ class Listing:
 
     def _add(self, leaf: Leaf) -> None:
         self.leaves[leaf.design.tobytes()] = leaf
-        self.allowance.check(len(self.leaves) * (_LEAF_BYTES + _LEVEL_BYTES * len(leaf.design)))
+        self.solve_limits.check(len(self.leaves) * (_LEAF_BYTES + _LEVEL_BYTES * len(leaf.design)))
 
     def _amounts(self, prices: Prices) -> Floats:
         return self.chain.uses.astype(np.float64) @ prices.uses

@@ -15,7 +15,7 @@ from instances import Instance
 from instances.evaluation.logspace import TINY_MARGIN
 from instances.model.decimals import Floats
 from solvers.common.diagrams import Layout
-from solvers.common.stopping import Allowance, Stopped
+from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.general.merging import Designs
 from solvers.dp.general.mixes import Mixes
 from solvers.dp.general.multipliers import best_prices
@@ -38,8 +38,8 @@ class Dual(NamedTuple):
 
 
 class Apart(Search):
-    def __init__(self, instance: Instance, layout: Layout, allowance: Allowance) -> None:
-        super().__init__(instance, allowance)
+    def __init__(self, instance: Instance, layout: Layout, solve_limits: SolveLimits) -> None:
+        super().__init__(instance, solve_limits)
         self.layout = layout
         more = 4 * sum(error_of(instance, block) for block in layout.blocks)
         self.tolerance += more
@@ -50,14 +50,14 @@ class Apart(Search):
 
     def _relaxed(self, negligible: float) -> Found | None:
         fronts, columns = subsystems.fronts(
-            self.instance, self.resources, negligible, self.allowance
+            self.instance, self.resources, negligible, self.solve_limits
         )
         series = [fronts[i].with_loss() for i in self.layout.series]
         series = [each[each.loss <= self.most_loss] for each in series]
         if not all(len(each.uses) for each in (*fronts, *series)):
             return None
         listings = [
-            Listing(Chain(self.instance, block, fronts), columns, self.most_loss, self.allowance)
+            Listing(Chain(self.instance, block, fronts), columns, self.most_loss, self.solve_limits)
             for block in self.layout.blocks
         ]
         try:
@@ -92,8 +92,8 @@ class Apart(Search):
             fronts = [*series, *(each.mixes() for each in listings)]
             starts = np.cumsum([0, *(len(each.loss) for each in fronts)])
             objective, shares = self._columns(fronts)
-            of_shares = best_prices(starts, objective, shares, self.allowance.deadline)
-            self.allowance.check()
+            of_shares = best_prices(starts, objective, shares, self.solve_limits.deadline)
+            self.solve_limits.check()
             known = np.minimum.reduceat(objective + shares @ of_shares, starts[:-1])
             prices = self._unit_prices(of_shares)
             least = [each.least(prices) for each in listings]

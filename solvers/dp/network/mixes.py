@@ -7,7 +7,7 @@ import numpy as np
 from instances import Instance
 from instances.evaluation.logspace import TINY_MARGIN, tolerance
 from instances.model.decimals import Floats, Ints
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.dp.general.dominance import undominated
 from solvers.dp.general.mixes import Mixes, Resources, subsystem_mixes
 from solvers.kernels.marks import inlined, kernel
@@ -40,11 +40,13 @@ class _Rows(NamedTuple):
 
 
 def fronts(
-    instance: Instance, resources: Resources, negligible: float, allowance: Allowance
+    instance: Instance, resources: Resources, negligible: float, solve_limits: SolveLimits
 ) -> Fronts:
-    counted = [_counted(instance, i, resources, negligible, allowance) for i in range(instance.n)]
+    counted = [
+        _counted(instance, i, resources, negligible, solve_limits) for i in range(instance.n)
+    ]
     found = [
-        subsystem_mixes(instance, i, resources, negligible, allowance) if own is None else own
+        subsystem_mixes(instance, i, resources, negligible, solve_limits) if own is None else own
         for i, (own, _) in enumerate(counted)
     ]
     matters = sum(each.uses.max(axis=0, initial=0) for each in found) > resources.limits
@@ -60,10 +62,10 @@ def fronts(
 
 
 def _counted(
-    instance: Instance, i: int, resources: Resources, negligible: float, allowance: Allowance
+    instance: Instance, i: int, resources: Resources, negligible: float, solve_limits: SolveLimits
 ) -> tuple[Mixes | None, bool]:
     """The mixes, if counting suits them, and whether floats have ruled out every dominated one."""
-    allowance.check()
+    solve_limits.check()
     if instance.required[i] > 1 or not instance.mixing or resources.uses.dtype == object:
         return None, False
     own = slice(*instance.offsets[i : i + 2].tolist())

@@ -12,7 +12,7 @@ from instances.evaluation.exact import meets_target
 from instances.evaluation.logspace import TINY_MARGIN
 from instances.model.decimals import EXACT, ONE, ZERO, Floats, Ints
 from solvers.common.diagrams import Layout
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.dp.general.search import Found, Search
 from solvers.dp.network import mixes as subsystems
 from solvers.dp.network.chain import Chain, Failure, in_series, places
@@ -29,15 +29,15 @@ class Whole(Search):
     chain: Chain
     columns: list[int]
 
-    def __init__(self, instance: Instance, layout: Layout, allowance: Allowance) -> None:
-        super().__init__(instance, allowance)
+    def __init__(self, instance: Instance, layout: Layout, solve_limits: SolveLimits) -> None:
+        super().__init__(instance, solve_limits)
         self.block = in_series(layout.series, layout.blocks)
         self.places = places(instance, self.block.order)
         self.most_failure = EXACT.subtract(ONE, instance.target or ZERO)
 
     def _relaxed(self, negligible: float) -> Found | None:
         mixes, self.columns = subsystems.fronts(
-            self.instance, self.resources, negligible, self.allowance
+            self.instance, self.resources, negligible, self.solve_limits
         )
         if not all(len(each.uses) for each in mixes):
             return None
@@ -115,7 +115,7 @@ class Whole(Search):
     def _walk(self, shares: Floats, cells: int) -> Walk:
         uses = np.ascontiguousarray(self.chain.uses[:, self.columns], np.float64)
         limits = self.limits[self.columns].astype(np.float64)
-        return Walk(self.chain, uses, limits, shares, cells, self.allowance)
+        return Walk(self.chain, uses, limits, shares, cells, self.solve_limits)
 
     def _best_shares(self, shares: Floats, cells: int) -> Floats:
         """Weights of the limits that make the bound high. Any are valid."""

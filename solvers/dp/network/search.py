@@ -9,7 +9,7 @@ from instances.model.assembly import assemble, redraft
 from instances.model.decimals import ONE, Column
 from solvers.common import diagrams
 from solvers.common.diagrams import Layout
-from solvers.common.stopping import Allowance, Stopped, cut_short, floor_bound
+from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.dp.network.block_series import Apart
 from solvers.dp.network.one_diagram import Whole
 from solvers.protocol import Result
@@ -18,18 +18,20 @@ FEW = 4
 """Subsystems beside the largest block. Each multiplies the search, if all are one diagram."""
 
 
-def solve(instance: Instance, allowance: Allowance, series: Callable[[Instance], Result]) -> Result:
+def solve(
+    instance: Instance, solve_limits: SolveLimits, series: Callable[[Instance], Result]
+) -> Result:
     try:
-        with allowance.enforced():
+        with solve_limits.enforced():
             layout = diagrams.of(instance)
             if layout.irrelevant or not layout.blocks:
                 instance, layout = _simplified(instance, layout)
     except Stopped as stop:
-        return cut_short(instance, stop, None, floor_bound(instance), 0)
+        return cut_short(instance, stop, None, trivial_bound(instance), 0)
     if not layout.blocks:
         return series(instance)
     beside = instance.n - max(len(block.order) for block in layout.blocks)
-    return (Whole if beside <= FEW else Apart)(instance, layout, allowance).result()
+    return (Whole if beside <= FEW else Apart)(instance, layout, solve_limits).result()
 
 
 def _simplified(instance: Instance, layout: Layout) -> tuple[Instance, Layout]:

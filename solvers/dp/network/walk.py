@@ -9,7 +9,7 @@ import numpy as np
 from instances.evaluation.logspace import TINY_MARGIN
 from instances.model.decimals import Floats, Ints
 from solvers.common.diagrams import FAILS, ROOT, WORKS
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.dp.network import kernels
 from solvers.dp.network.chain import Chain
 
@@ -44,9 +44,9 @@ class Walk:
         limits: Floats,
         shares: Floats,
         cells: int,
-        allowance: Allowance,
+        solve_limits: SolveLimits,
     ) -> None:
-        self.chain, self.allowance, tree = chain, allowance, chain.tree
+        self.chain, self.solve_limits, tree = chain, solve_limits, chain.tree
         least = np.minimum.reduceat(uses, tree.first_mix[:-1])
         self._least = least.sum(axis=0)
         uses = uses - np.repeat(least, np.diff(tree.first_mix), axis=0)
@@ -56,12 +56,12 @@ class Walk:
         if len(slack) == 1 and weights[0] >= 1 and (uses == np.floor(uses)).all():
             weights[0], cells = 1.0, int(slack[0])  # Nothing need be rounded.
         self.budget = kernels.Budget(uses, slack, weights, np.ones(1))
-        allowance.check(8 * nodes * (cells + 1))
+        solve_limits.check(8 * nodes * (cells + 1))
         self.table = np.empty((nodes, cells + 1))
         self.table[nodes - ROOT + FAILS], self.table[nodes - ROOT + WORKS] = 1.0, 0.0
         sizes = np.minimum(uses @ weights, cells + 1).astype(np.int64)
         for level in reversed(range(len(chain.fronts))):
-            allowance.check()
+            solve_limits.check()
             kernels.fill(tree, sizes, self.table, level)
         self.steps, self.ended = 0, False
 
@@ -93,7 +93,7 @@ class Walk:
         work = int((np.diff(tree.first_mix) * np.diff(tree.first_node[:-1])).max())
         steps = 1 + _WORK_A_LOOK // (work * len(self.budget.allowed))
         while not self.ended and self.steps < most_steps:
-            self.allowance.check()
+            self.solve_limits.check()
             level, taken = kernels.advance(tree, self.budget, self.table, trail, level, steps)
             self.steps, self.ended = self.steps + taken, level < 0
             if level == depth:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
-from solvers.common.stopping import Allowance, Stopped
+from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.priced.problem import (
     DECLINED,
     DONE,
@@ -57,12 +57,14 @@ class _Search(NamedTuple):
     chances: Floats  # that exactly 0, 1, … required − 1 units work, and then that enough do
 
 
-def listed(problem: Problem, weights: Floats, window: float, allowance: Allowance) -> Mixes | None:
+def listed(
+    problem: Problem, weights: Floats, window: float, solve_limits: SolveLimits
+) -> Mixes | None:
     """The mixes within `window` of their subsystem's least value. None if a subsystem has none."""
     n, k = problem.instance.n, problem.instance.k
     size = n + 1 if window == ONLY_THE_BEST else 8 * n + 256
     while True:
-        if size * (4 * k + 8 * len(weights) + 16) > allowance.bytes / 4:
+        if size * (4 * k + 8 * len(weights) + 16) > solve_limits.bytes / 4:
             raise Declined
         found = Mixes(
             np.empty(size, np.int64),
@@ -70,7 +72,7 @@ def listed(problem: Problem, weights: Floats, window: float, allowance: Allowanc
             np.empty(size),
             np.empty((size, k), np.int32),
         )
-        outcome, count = _list_all(problem.parts, weights, window, found, allowance.deadline)
+        outcome, count = _list_all(problem.parts, weights, window, found, solve_limits.deadline)
         if outcome != FULL:
             break
         size *= 4

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.model.decimals import Floats, Ints
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.dp.priced.mixes import ONLY_THE_BEST, Mixes, listed
 from solvers.dp.priced.problem import FAINT, MOST_UNITS, Problem
 from solvers.kernels.clock import clock
@@ -36,8 +36,8 @@ class _Pool(NamedTuple):
 
 
 class Pricing:
-    def __init__(self, problem: Problem, allowance: Allowance) -> None:
-        self.problem, self.allowance = problem, allowance
+    def __init__(self, problem: Problem, solve_limits: SolveLimits) -> None:
+        self.problem, self.solve_limits = problem, solve_limits
         n, limits = problem.instance.n, problem.limits
         self.columns = np.flatnonzero(limits < math.inf)
         self.limits = limits[self.columns]
@@ -69,7 +69,7 @@ class Pricing:
             precision = _PRECISION * before.sum() / self.problem.instance.n
             _best_for_pool(
                 self.pool, self.problem.goal, self.columns, self.limits, self.sizes,
-                prices, radius, precision, self.allowance.deadline,
+                prices, radius, precision, self.solve_limits.deadline,
             )  # fmt: skip
             moved, highest = abs(prices - before).max(), prices.max()
             prices[prices < _AS_GOOD_AS_FREE * highest] = 0
@@ -108,8 +108,8 @@ class Pricing:
 
     def _relaxed(self, weights: Floats) -> tuple[Mixes, float]:
         """The design of least value, and the Lagrangian bound less its error."""
-        self.allowance.check()
-        mixes = listed(self.problem, weights, ONLY_THE_BEST, self.allowance)
+        self.solve_limits.check()
+        mixes = listed(self.problem, weights, ONLY_THE_BEST, self.solve_limits)
         if mixes is None:
             raise Infeasible
         value, credit = mixes.value.sum(), weights[self.columns] @ self.limits

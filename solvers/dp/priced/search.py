@@ -14,7 +14,7 @@ import numpy as np
 from instances import Instance, generate
 from instances.evaluation.exact import compare_reliability, meets_target
 from instances.model.decimals import Floats, Ints, Number
-from solvers.common.stopping import Allowance, Stopped, cut_short, floor_bound
+from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.dp.general import search as general
 from solvers.dp.priced.changes import Neighbourhood
 from solvers.dp.priced.charges import Limits
@@ -37,10 +37,10 @@ _WINDOW = 8  # mixes are listed for so many times the allowed gap, which then se
 _FEW_STATES = 500  # up to which a merge is so cheap that the gap may as well double
 
 
-def solve(instance: Instance, allowance: Allowance) -> Result:
-    search = _Search(instance, allowance)
+def solve(instance: Instance, solve_limits: SolveLimits) -> Result:
+    search = _Search(instance, solve_limits)
     try:
-        with allowance.enforced():
+        with solve_limits.enforced():
             return Result("optimal", search.optimum(), nodes=search.nodes)
     except Stopped as stop:
         return cut_short(instance, stop, search.best(), search.bound(), search.nodes)
@@ -49,16 +49,16 @@ def solve(instance: Instance, allowance: Allowance) -> Result:
             return Result("infeasible", nodes=search.nodes)
     except Declined:
         pass
-    result = general.solve(instance, allowance)
+    result = general.solve(instance, solve_limits)
     if result.status not in ("timeout", "memory"):
         return result
-    bounds = [search.bound(), floor_bound(instance) if result.bound is None else result.bound]
+    bounds = [search.bound(), trivial_bound(instance) if result.bound is None else result.bound]
     bound = min(bounds) if search.problem.maximising else max(bounds)
     return replace(result, allocation=search.best(result.allocation), bound=bound)
 
 
 def warm_up() -> None:
-    solve(generate(3, family="two-limits"), Allowance(Options()))
+    solve(generate(3, family="two-limits"), SolveLimits(Options()))
 
 
 class _Window(NamedTuple):
@@ -78,9 +78,9 @@ def _growth(last: float, states_before: int, states: int) -> float:
 
 
 class _Search:
-    def __init__(self, instance: Instance, allowance: Allowance) -> None:
-        self.instance, self.allowance, self.problem = instance, allowance, Problem(instance)
-        self.pricing = Pricing(self.problem, allowance)
+    def __init__(self, instance: Instance, solve_limits: SolveLimits) -> None:
+        self.instance, self.solve_limits, self.problem = instance, solve_limits, Problem(instance)
+        self.pricing = Pricing(self.problem, solve_limits)
         self.designs: list[Ints] = []
         """The best that each merge found. They are yet to be checked."""
         self.floor, self.nodes = 0.0, 0
@@ -106,7 +106,7 @@ class _Search:
 
     def _deepen(self, weights: Floats, tracked: Ints) -> Ints:
         """The best design within the limits of these columns."""
-        n, allowance = self.instance.n, self.allowance
+        n, solve_limits = self.instance.n, self.solve_limits
         worth = float(weights[self.pricing.columns] @ self.pricing.limits)
         allowed, growth, states = _FIRST_GAP * worth / n**1.5, 2.0, 0
         window = self._window(weights, tracked, _WINDOW * allowed)
@@ -121,8 +121,8 @@ class _Search:
                 limits,
                 goal,
                 allowed + goal.error,
-                allowance.deadline,
-                allowance.bytes,
+                solve_limits.deadline,
+                solve_limits.bytes,
             )
             self.nodes += merged.states
             if len(merged.finalists):
@@ -148,7 +148,7 @@ class _Search:
 
     def _window(self, weights: Floats, tracked: Ints, width: float) -> _Window:
         problem = self.problem
-        mixes = listed(problem, weights, width, self.allowance)
+        mixes = listed(problem, weights, width, self.solve_limits)
         assert mixes is not None  # Pricing has found one for each subsystem.
         if mixes.rows[:, -1].max() >= MOST_LOSS:
             raise Declined
@@ -177,7 +177,7 @@ class _Search:
         return compare_reliability(self.instance, second, first)
 
     def _give_up_if_hopeless(self) -> None:
-        self.allowance.check()
+        self.solve_limits.check()
         problem, floor = self.problem, max(self.floor, self.pricing.bound)
         if floor > (problem.budget * (1 + 1e-9) if problem.maximising else problem.room[-1]):
             raise Infeasible
@@ -206,5 +206,5 @@ class _Search:
         if self.problem.maximising:
             return min(1.0, math.nextafter(math.exp(-min(floor, MOST_LOSS)) * (1 + 2**-51), 2))
         return max(
-            floor_bound(self.instance), self.instance.amounts["cost"].value(math.ceil(floor))
+            trivial_bound(self.instance), self.instance.amounts["cost"].value(math.ceil(floor))
         )

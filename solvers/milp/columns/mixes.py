@@ -14,7 +14,7 @@ from instances import UNBOUNDED, Instance
 from instances.evaluation import reliability
 from instances.model.decimals import EXACT, ONE, ZERO
 from instances.model.size_limits import COUNT
-from solvers.common.stopping import TOO_MANY_UNITS, Allowance, Stopped
+from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped
 
 
 class Mix(NamedTuple):
@@ -36,8 +36,8 @@ class Mix(NamedTuple):
 class Columns:
     """Lists mixes. `names` are the resources that matter, and `limits` theirs in whole units."""
 
-    def __init__(self, instance: Instance, allowance: Allowance) -> None:
-        self.instance, self.allowance = instance, allowance
+    def __init__(self, instance: Instance, solve_limits: SolveLimits) -> None:
+        self.instance, self.solve_limits = instance, solve_limits
         minimised = ["cost"] if instance.objective == "min-cost" else []
         self.names = [*minimised, *(name for name in instance.limits if name not in minimised)]
         amounts = [instance.amounts[name] for name in self.names or ["cost"]]
@@ -60,7 +60,7 @@ class Columns:
         for row in candidates:
             counts = tuple((j, count) for j, count in enumerate(row, first) if count)
             if counts not in self._made:
-                self.allowance.check()
+                self.solve_limits.check()
                 types = tuple((self.instance.exact_reliability[j], count) for j, count in counts)
                 each = ([use * count for use in self.uses[j]] for j, count in counts)
                 uses = tuple(map(sum, zip(*each, strict=True)))
@@ -105,7 +105,7 @@ class Columns:
         if not r:
             most = min(most, max(fewest, len(exactly)))  # Dead units only make up the number.
         for count in range(most + 1):
-            self.allowance.check()
+            self.solve_limits.check()
             if count:
                 uses = tuple(map(add, uses, each))
                 if len(exactly) == 1:
@@ -128,7 +128,7 @@ class Columns:
                     return
 
     def undominated(self, mixes: list[Mix]) -> list[Mix]:
-        self.allowance.check(600 * len(mixes))
+        self.solve_limits.check(600 * len(mixes))
         mixes.sort()
         if len(self.uses[0]) > 1:
             return self._pareto(mixes, ((mix.chance, *mix.uses[1:]) for mix in mixes))
@@ -140,7 +140,7 @@ class Columns:
 
     def _undominated_in_part(self, mixes: list[Mix], counted: bool, required: int) -> list[Mix]:
         """With types still to come, the number of units and every partial chance matter too."""
-        self.allowance.check(1000 * len(mixes))
+        self.solve_limits.check(1000 * len(mixes))
         mixes.sort()
         keys = (
             (
@@ -159,7 +159,7 @@ class Columns:
         kept: list[Mix] = []
         recent: list[tuple[object, ...]] = []
         for mix, key in zip(mixes, keys, strict=True):
-            self.allowance.check()
+            self.solve_limits.check()
             if not any(all(map(le, other, key)) for other in recent):  # type: ignore[arg-type]
                 kept.append(mix)
                 recent = [key, *recent[:200]]

@@ -123,7 +123,7 @@ class NetworkSearch(Search):
             (len(designs) + _FIRST_PLANES) * sum(map(len, block.fronts))
             for block, designs in zip(self.blocks, lessons.touched, strict=True)
         )
-        self.allowance.check(_BYTES_A_TERM * terms)
+        self.solve_limits.check(_BYTES_A_TERM * terms)
         master = Master(self.blocks, list(self.series.values()), self.goal, self.backend != HIGHS)
         if (objective := master.build(lessons, limits, self.maximising)) is None:
             return False

@@ -3,7 +3,7 @@
 import numpy as np
 
 from instances.model.decimals import Floats, Ints
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.milp.pricing.multipliers import Rows
 from solvers.milp.pricing.pool import Pool
 
@@ -13,7 +13,9 @@ _MIXES = 12  # of each
 _MISFIT = 0.3  # the part of its price that is charged for use above or below a limit
 
 
-def improved(pool: Pool, rows: Rows, prices: Floats, design: Ints, allowance: Allowance) -> Ints:
+def improved(
+    pool: Pool, rows: Rows, prices: Floats, design: Ints, solve_limits: SolveLimits
+) -> Ints:
     """A better design than this feasible one if the beam finds any, and else the same."""
     reduced = pool.above_least(pool.figures @ prices)
     start, own = pool.cheapest(reduced), prices[rows.limited]
@@ -29,7 +31,7 @@ def improved(pool: Pool, rows: Rows, prices: Floats, design: Ints, allowance: Al
     trail: list[tuple[Ints, Ints]] = []
     mixer = np.sqrt(np.arange(2, len(own) + 2) + np.pi) / rows.scales  # tells uses apart
     for i in list(dict.fromkeys(owners.tolist()))[:_SUBSYSTEMS]:
-        allowance.check()
+        solve_limits.check()
         mixes = np.append(start[i], others[owners == i][:_MIXES])
         if reduced[mixes[1]] >= gap:
             break

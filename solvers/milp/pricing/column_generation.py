@@ -37,7 +37,7 @@ class Plane(NamedTuple):
 
 class Pricing:
     def __init__(self, instance: Instance, columns: Columns) -> None:
-        self.instance, self.columns, self.allowance = instance, columns, columns.allowance
+        self.instance, self.columns, self.solve_limits = instance, columns, columns.solve_limits
         limits: dict[int, float] = dict(columns.limits)
         loss = len(columns.uses[0])
         objective, most_loss = loss, math.inf
@@ -69,8 +69,8 @@ class Pricing:
             if (shares[lean].sum(axis=0) <= 1).all():
                 yield self._flat(pool, lean)
         for _ in range(_ROUNDS):
-            relaxed = relax(pool, self.rows, self.allowance)
-            if early and (swaps := Swaps(pool, self.rows, relaxed, self.allowance)).repair():
+            relaxed = relax(pool, self.rows, self.solve_limits)
+            if early and (swaps := Swaps(pool, self.rows, relaxed, self.solve_limits)).repair():
                 early = False
                 yield self._flat(pool, swaps.design)
             if not relaxed.feasible and self._cannot_fit(pool, relaxed.prices):
@@ -91,11 +91,11 @@ class Pricing:
             pool = Pool.joined([pool, found])
         # The rounded design goes first, so that each subsystem's first row is its mix.
         pool = Pool.joined([rounded, found])
-        swaps = Swaps(pool, self.rows, relaxed._replace(design=pool.starts), self.allowance)
+        swaps = Swaps(pool, self.rows, relaxed._replace(design=pool.starts), self.solve_limits)
         if swaps.repair():
             swaps.improve()
             yield self._flat(pool, swaps.design)
-            design = beam.improved(pool, self.rows, prices, swaps.design, self.allowance)
+            design = beam.improved(pool, self.rows, prices, swaps.design, self.solve_limits)
             if design is not swaps.design:
                 yield self._flat(pool, design)
 

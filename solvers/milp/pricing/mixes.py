@@ -54,7 +54,7 @@ class Lister:
     """Its tables have a row a subsystem and a column a type."""
 
     def __init__(self, instance: Instance, columns: Columns) -> None:
-        self.instance, self.allowance = instance, columns.allowance
+        self.instance, self.solve_limits = instance, columns.solve_limits
         if instance.n * instance.k * len(columns.uses[0]) > _MOST_CELLS:
             raise BeyondFloats
         flat = instance.offsets[:-1, None] + np.arange(instance.k)
@@ -172,7 +172,7 @@ class Lister:
         counts = self.lower[owner]
         for kind, most in enumerate(counts.max(axis=0).tolist()):
             for count in range(most):
-                self.allowance.check()
+                self.solve_limits.check()
                 rows = counts[:, kind] > count
                 chances[rows] = self._one_more(chances[rows], owner[rows], kind)
         uses = (self.uses[owner] * counts[:, :, None]).sum(axis=1)
@@ -219,8 +219,8 @@ class Lister:
             found.append(mixes)
 
     def _check_size(self, cells: int) -> None:
-        self.allowance.check()
-        if cells > min(_MOST_CELLS, self.allowance.bytes // (8 * _COPIES)):
+        self.solve_limits.check()
+        if cells > min(_MOST_CELLS, self.solve_limits.bytes // (8 * _COPIES)):
             raise BeyondFloats
 
     def _whole(self, mixes: Partial) -> Mask:
@@ -229,7 +229,7 @@ class Lister:
     def _thinned(self, mixes: Partial, uses: Floats) -> Partial:
         if not self.exact_uses:
             return mixes
-        return mixes.only(undominated(mixes.owner, uses, mixes.log_failure, self.allowance))
+        return mixes.only(undominated(mixes.owner, uses, mixes.log_failure, self.solve_limits))
 
     def _pool(self, mixes: Partial) -> Pool:
         failure = np.minimum(mixes.log_failure, 0)

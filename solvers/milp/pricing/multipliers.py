@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.model.decimals import Floats, Ints
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.milp.pricing.pool import Pool
 
 _PENALTY = 1e6  # for breaking a row by its whole limit, in ranges of the objective
@@ -36,7 +36,7 @@ class Relaxed(NamedTuple):
     feasible: bool
 
 
-def relax(pool: Pool, rows: Rows, allowance: Allowance) -> Relaxed:
+def relax(pool: Pool, rows: Rows, solve_limits: SolveLimits) -> Relaxed:
     """Dantzig and Wolfe's decomposition: the simplex method on blends of whole designs.
 
     Its basis has a row for each limit and one more, however many subsystems there are.
@@ -54,7 +54,7 @@ def relax(pool: Pool, rows: Rows, allowance: Allowance) -> Relaxed:
     designs: list[Ints | None] = [*[None] * size, design]
     inverse = np.linalg.inv(basis)
     for _ in range(_PIVOTS_A_ROW * size):
-        allowance.check()
+        solve_limits.check()
         duals = costs @ inverse
         prices, entering = -duals[:-1], None
         if prices.min() < -_CLOSE * np.abs(prices).max():

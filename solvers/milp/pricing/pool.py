@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 
 Mask = NDArray[np.bool_]
 
@@ -63,7 +63,7 @@ class Pool:
         return rows[rows.searchsorted(self.starts)]
 
 
-def undominated(owner: Ints, uses: Floats, log_failure: Floats, allowance: Allowance) -> Ints:
+def undominated(owner: Ints, uses: Floats, log_failure: Floats, solve_limits: SolveLimits) -> Ints:
     """The rows that no near neighbour clearly beats. The uses must be exact."""
     rows = np.lexsort((log_failure, *uses.T[::-1], owner))
     while True:
@@ -71,7 +71,7 @@ def undominated(owner: Ints, uses: Floats, log_failure: Floats, allowance: Allow
         clearly = failure - ERROR * (1 + np.abs(failure))
         beaten = np.zeros(len(rows), bool)
         for shift in range(1, _NEIGHBOURS):
-            allowance.check()
+            solve_limits.check()
             beats = own[:-shift] == own[shift:]
             if not beats.any():
                 break

@@ -3,7 +3,7 @@
 import numpy as np
 
 from instances.model.decimals import Floats, Ints
-from solvers.common.stopping import Allowance
+from solvers.common.stopping import SolveLimits
 from solvers.milp.pricing.multipliers import Relaxed, Rows
 from solvers.milp.pricing.pool import Pool
 
@@ -12,8 +12,8 @@ _IMPROVEMENTS = 40
 
 
 class Swaps:
-    def __init__(self, pool: Pool, rows: Rows, relaxed: Relaxed, allowance: Allowance) -> None:
-        self.pool, self.rows, self.allowance = pool, rows, allowance
+    def __init__(self, pool: Pool, rows: Rows, relaxed: Relaxed, solve_limits: SolveLimits) -> None:
+        self.pool, self.rows, self.solve_limits = pool, rows, solve_limits
         self.design = relaxed.design.copy()
         self.reduced = pool.above_least(pool.figures @ relaxed.prices)
         self.objective = pool.figures[:, rows.objective]
@@ -22,7 +22,7 @@ class Swaps:
     def repair(self) -> bool:
         """Get within the limits, at the least reduced cost for the excess that is removed."""
         for _ in range(2 * len(self.design) + _IMPROVEMENTS):
-            self.allowance.check()
+            self.solve_limits.check()
             over = self._over()
             if not (over > 0).any():
                 return True
@@ -42,7 +42,7 @@ class Swaps:
     def improve(self) -> None:
         """Take the best swap or pair of swaps that keeps within the limits, while there is one."""
         for _ in range(_IMPROVEMENTS):
-            self.allowance.check()
+            self.solve_limits.check()
             over, change = self._over(), self._change(self.uses)
             worse = self._change(self.objective)
             single = np.where((change <= -over[:, None]).all(axis=0), worse, 0)

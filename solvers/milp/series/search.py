@@ -18,7 +18,7 @@ from instances import Instance
 from instances.evaluation import reliability
 from instances.evaluation.exact import meets_target
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, Number, rounded_to
-from solvers.common.stopping import Allowance, Stopped, floor_bound
+from solvers.common.stopping import SolveLimits, Stopped, trivial_bound
 from solvers.milp.backends import to_highs as handover
 from solvers.milp.backends.model import Model
 from solvers.milp.backends.version import HIGHS
@@ -48,14 +48,18 @@ class Search:
 
     def __init__(self, instance: Instance, options: Options, *, textbook: bool = False) -> None:
         self.textbook = textbook
-        self.instance, self.threads, self.allowance = instance, options.threads, Allowance(options)
+        self.instance, self.threads, self.solve_limits = (
+            instance,
+            options.threads,
+            SolveLimits(options),
+        )
         self.backend: str = options.params.get("backend", HIGHS)
         self.name = "HiGHS" if self.backend == HIGHS else self.backend
         self.maximising = instance.objective == "max-reliability"
-        self.columns = Columns(instance, self.allowance)
+        self.columns = Columns(instance, self.solve_limits)
         self.costs = instance.amounts["cost"]
         self.best: Ints | None = None
-        self.bound: Number = floor_bound(instance)
+        self.bound: Number = trivial_bound(instance)
         self.nodes = self.backend_calls = 0
         self.most_columns = 0
         """Of those that choose a mix, in any model that the back end was given."""
@@ -134,7 +138,7 @@ class Search:
 
     def _propose(self, form: Formulation, complete: bool) -> tuple[list[Mix] | None, bool]:
         """The back end's best design, and whether it finished."""
-        self.allowance.check(_BYTES_A_COLUMN * sum(map(len, form.open)))
+        self.solve_limits.check(_BYTES_A_COLUMN * sum(map(len, form.open)))
         limits = dict(self.columns.limits)
         if self.best is not None and not self.maximising:
             limits[0] = int(self.to_beat)
@@ -165,16 +169,16 @@ class Search:
 
     def _answer(self, model: Model, cutoff: float, started: float) -> handover.Answer:
         # Handing the model over cannot be interrupted, and takes longer than building it did.
-        if self.allowance.deadline - perf_counter() < 2 * (perf_counter() - started):
+        if self.solve_limits.deadline - perf_counter() < 2 * (perf_counter() - started):
             raise Stopped("timeout")
         self.backend_calls += 1
         self.most_columns = max(self.most_columns, len(model.columns))
         if self.backend == HIGHS:
-            answer = handover.solve(model, cutoff, self.allowance.deadline, self.threads)
+            answer = handover.solve(model, cutoff, self.solve_limits.deadline, self.threads)
         else:
             from solvers.milp.backends import to_others as backends  # It loads all of Pyomo.
 
-            answer = backends.solve(self.backend, model, self.allowance.deadline, self.threads)
+            answer = backends.solve(self.backend, model, self.solve_limits.deadline, self.threads)
         self.nodes += answer.nodes
         return answer
 

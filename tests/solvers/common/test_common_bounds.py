@@ -10,7 +10,7 @@ from instances.evaluation import standby
 from instances.evaluation.exact import flatten
 from instances.evaluation.extremes import most_reliable, reachable_past_ceiling
 from instances.evaluation.logspace import loss_budget, tolerance
-from solvers.common.stopping import Stopped, cut_short, floor_bound
+from solvers.common.stopping import Stopped, cut_short, trivial_bound
 from tests import oracle
 from tests.support import part, system
 
@@ -100,7 +100,7 @@ def test_a_solver_stopped_at_once_has_a_true_bound_and_only_a_valid_design():
     designs = 0
     for problem in problems(60):
         instance, optimum = instances.from_dict(problem), oracle.optimum(problem)
-        result = cut_short(instance, Stopped("timeout"), None, floor_bound(instance), 0)
+        result = cut_short(instance, Stopped("timeout"), None, trivial_bound(instance), 0)
         assert result.status == "timeout"
         if optimum is None:
             assert result.allocation is None

@@ -8,7 +8,7 @@ import pytest
 
 import instances
 import solvers
-from solvers.common.stopping import Allowance, Stopped
+from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.network import block_designs as listing
 from solvers.dp.network import one_diagram as whole
 from solvers.dp.network import search, walk
@@ -130,7 +130,7 @@ def test_a_search_that_is_stopped_anywhere_claims_nothing_false(either, seed, mo
             if next(looks) >= most:
                 raise Stopped("timeout")
 
-        monkeypatch.setattr(Allowance, "check", check)
+        monkeypatch.setattr(SolveLimits, "check", check)
         result = solvers.solve(instance)
         if result.status == "optimal":
             break

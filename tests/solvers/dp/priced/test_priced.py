@@ -9,7 +9,7 @@ import pytest
 
 import instances
 from solvers import Options
-from solvers.common.stopping import Allowance, Stopped
+from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.general import search as general
 from solvers.dp.priced import search
 from tests import oracle
@@ -30,7 +30,7 @@ def declined(monkeypatch):
 
 
 def solved(instance):
-    return search.solve(instance, Allowance(Options()))
+    return search.solve(instance, SolveLimits(Options()))
 
 
 def objective(problem, result):
@@ -106,7 +106,7 @@ def test_the_general_method_agrees_on_larger_ones(declined):
     for seed in range(80):
         problem = ordinary_problem(seed, 14)
         instance = instances.from_dict(problem)
-        expected = SOLVE_GENERALLY(instance, Allowance(Options()))
+        expected = SOLVE_GENERALLY(instance, SolveLimits(Options()))
         assert objective(problem, solved(instance)) == objective(problem, expected), seed
     assert len(declined) < 10
 
@@ -116,14 +116,14 @@ def test_every_stop_has_a_true_bound_and_soon_a_design(monkeypatch):
         instance = instances.generate(30, family="two-limits-cents", target=target)
         best = instances.evaluate(instance, solved(instance).allocation)
         for looks in count(8):
-            allowance, left = Allowance(Options()), iter(range(looks))
+            solve_limits, left = SolveLimits(Options()), iter(range(looks))
 
             def check(left=left):
                 if next(left, None) is None:
                     raise Stopped("timeout")
 
-            monkeypatch.setattr(allowance, "check", check)
-            result = search.solve(instance, allowance)
+            monkeypatch.setattr(solve_limits, "check", check)
+            result = search.solve(instance, solve_limits)
             if result.status == "optimal":
                 break
             assert instances.evaluate(instance, result.allocation).feasible
