@@ -16,14 +16,15 @@ def usable_cores() -> int:
     cores: float = len(allowed(0)) if allowed else os.cpu_count() or 1
     for folder in _control_groups("cpu"):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-            if len(share := _numbers(folder, *names)) == 2:
+            share = _numbers(folder, *names)
+            if len(share) == 2:
                 quota, period = share
                 cores = min(cores, quota / period)
     return max(1, math.floor(cores))
 
 
 def usable_memory() -> int:
-    """In bytes."""
+    """The bytes of physical memory, or of the tightest control group's limit."""
     limits = [
         limit
         for folder in _control_groups("memory")

@@ -1,9 +1,10 @@
 """Cold standby for solvers that know only active units. `dp` and `milp` both run this search.
 
-The solver is given a relaxation, from `standby_packs`, in which chances near 0 or 1 are replaced by
-optimistic bounds. An answer that does not gain by that is the true one. Otherwise fewer chances are
-replaced, and the instance is solved again. Past the finest chance that a part may have,
-`standby_faint` goes on by branching.
+The solver is given a relaxation, from `standby_packs`, in which negligible chances are replaced by
+optimistic bounds. The relaxation's bound holds for the instance. Its optimum is the true one if it
+uses no optimistic pack, or, for least cost, if it truly meets the target. Otherwise the threshold
+for "negligible" is lowered, and the solver runs again. Below the smallest chance that a part may
+have, `standby_faint` goes on by branching.
 """
 
 from collections.abc import Callable, Iterator
@@ -25,23 +26,25 @@ from solvers.protocol import Options, Result, Status
 __all__ = ["FAINTEST", "TOO_FAINT", "Rewritten", "solve", "solve_by"]
 
 TOO_FAINT = f"cannot tell apart standby subsystems whose chances lie within {FAINTEST:e} of 0 or 1"
-_FIRST_SHARE = Decimal("1e-4")  # of the failure that the target allows: less seldom decides
-_FIRST_CHANCE = Decimal("1e-12")  # the same, when maximising
+# The first threshold for a negligible chance. A lower one makes more packs; a higher one makes a
+# second solve more likely. Neither changes the optimum.
+_FIRST_SHARE = Decimal("1e-4")  # for least cost: a share of the failure that the target permits
+_FIRST_CHANCE = Decimal("1e-12")  # when maximising
 
 
 def solve(
     instance: Instance, solve_limits: SolveLimits, solver: Callable[[Instance], Result]
 ) -> Result:
-    """The answer of an exact solver, which must keep to the allowance itself.
+    """The answer of an exact solver, which must itself keep to the solve limits.
 
     Nodes and calls of a back end add up over the solves, and `columns` is their greatest.
-    Whatever else the solver says of its work is that of its last solve.
+    The other statistics are those of the last solve.
     """
-    search = _Search(instance, solve_limits, solver)
+    search = _StandbySearch(instance, solve_limits, solver)
     try:
         found = search.run()
     except Stopped as stop:
-        found = cut_short(instance, stop, search.best, search.bound, search.nodes)
+        found = cut_short(instance, stop, search.incumbent, search.bound, search.nodes)
     return replace(
         search.last or found,
         status=found.status,
@@ -52,18 +55,19 @@ def solve(
     )
 
 
-class _Search:
-    """The relaxations of one instance, and the best true design and bound that they have given."""
+class _StandbySearch:
+    """Solves ever tighter relaxations, and keeps the incumbent and the best bound."""
 
     def __init__(
         self, instance: Instance, solve_limits: SolveLimits, solver: Callable[[Instance], Result]
     ) -> None:
         self.instance, self.solve_limits, self.solver = instance, solve_limits, solver
-        self.best: Ints | None = None
+        self.incumbent: Ints | None = None
         self.bound, self.nodes = trivial_bound(instance), 0
         self.last: Result | None = None
 
     def run(self) -> Result:
+        """A proven result, or the solver's refusal. Raises `Stopped` where nothing is proven."""
         instance, solve_limits = self.instance, self.solve_limits
         least_cost = instance.objective == "min-cost"
         for negligible in _negligible_chances(instance):
@@ -74,27 +78,30 @@ class _Search:
             if result.status in ("infeasible", "unsupported", "error"):
                 return replace(result, allocation=None, nodes=self.nodes or None)
             if result.bound is not None:
-                self.bound = (max if least_cost else min)(self.bound, result.bound)
+                tighter = max if least_cost else min
+                self.bound = tighter(self.bound, result.bound)
             if result.allocation is not None:
                 chosen = flatten(rewritten.active, result.allocation)
-                counts, flattered = rewritten.restored(chosen), rewritten.flatters(chosen)
+                counts, optimistic = rewritten.restored(chosen), rewritten.flatters(chosen)
                 with solve_limits.enforced():
-                    if not flattered or meets_target(instance, counts):
-                        if result.status == "optimal" and (least_cost or not flattered):
+                    if not optimistic or meets_target(instance, counts):
+                        if result.status == "optimal" and (least_cost or not optimistic):
                             return Result("optimal", counts, nodes=self.nodes)
                         self._keep_if_better(counts)
             if result.status != "optimal":
                 raise Stopped(result.status, result.message)
         if not least_cost:
             with solve_limits.enforced():
-                if (ample := _all_that_is_allowed(instance)) is not None:
-                    return Result("optimal", ample, nodes=self.nodes)
-                if standby_faint.proves(instance, self._optimum_of, lambda: self.best):
-                    status: Status = "infeasible" if self.best is None else "optimal"
-                    return Result(status, self.best, nodes=self.nodes)
-        raise Stopped("unsupported" if self.best is None else "feasible", TOO_FAINT)
+                design = _most_reliable_if_feasible(instance)
+                if design is not None:
+                    return Result("optimal", design, nodes=self.nodes)
+                if standby_faint.proves(instance, self._optimum_of, lambda: self.incumbent):
+                    status: Status = "infeasible" if self.incumbent is None else "optimal"
+                    return Result(status, self.incumbent, nodes=self.nodes)
+        raise Stopped("unsupported" if self.incumbent is None else "feasible", TOO_FAINT)
 
     def _solved(self, rewritten: Rewritten) -> Result:
+        """Run the solver once, and add its statistics to those of the earlier solves."""
         result = self.solver(rewritten.active)
         self.nodes += result.nodes or 0
         both = [self.last, result] if self.last else [result]
@@ -108,37 +115,39 @@ class _Search:
     def _optimum_of(self, rewritten: Rewritten) -> Ints | None:
         """The best design of a narrowed relaxation. The solver's bound holds only for that part."""
         self.solve_limits.check()
-        with checked_by(None):  # The solver keeps to the allowance in its own way.
+        with checked_by(None):  # The solver keeps to the solve limits in its own way.
             result = self._solved(rewritten)
         if result.status == "infeasible":
             return None
         if result.status != "optimal":
             raise Stopped(result.status, result.message)
         chosen = flatten(rewritten.active, result.allocation)
-        if meets_target(self.instance, counts := rewritten.restored(chosen)):
+        counts = rewritten.restored(chosen)
+        if meets_target(self.instance, counts):
             self._keep_if_better(counts)
         return chosen
 
     def _keep_if_better(self, counts: Ints) -> None:
-        if self.best is None or compare_reliability(self.instance, counts, self.best) > 0:
-            self.best = counts
+        if self.incumbent is None or compare_reliability(self.instance, counts, self.incumbent) > 0:
+            self.incumbent = counts
 
 
 def solve_by(
     solver: Callable[[Instance, Options], Result], instance: Instance, options: Options
 ) -> Result:
-    """The same for a solver that takes options. Each call gets the time that is left."""
+    """`solve` for a solver that takes options. Each call gets the time that is left."""
     solve_limits = SolveLimits(options)
 
     def in_time(active: Instance) -> Result:
-        if (left := solve_limits.deadline - perf_counter()) <= 0:
+        left = solve_limits.deadline - perf_counter()
+        if left <= 0:
             raise Stopped("timeout")
         return solver(active, replace(options, time_limit=left))
 
     return solve(instance, solve_limits, in_time)
 
 
-def _all_that_is_allowed(instance: Instance) -> Ints | None:
+def _most_reliable_if_feasible(instance: Instance) -> Ints | None:
     """The most reliable design of all, if it keeps the limits."""
     counts = most_reliable(instance)
     if counts is None or counts.max() >= size_limits.COUNT:
@@ -147,6 +156,7 @@ def _all_that_is_allowed(instance: Instance) -> Ints | None:
 
 
 def _negligible_chances(instance: Instance) -> Iterator[Decimal]:
+    """The thresholds to try. Each is the square of the last, so that few solves are needed."""
     rough, chance = rounded_to(3), _FIRST_CHANCE
     if instance.objective == "min-cost" and instance.target:
         allowed = min(EXACT.subtract(ONE, instance.target), instance.target)

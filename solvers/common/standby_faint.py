@@ -15,28 +15,29 @@ import heapq
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from functools import cmp_to_key
-from itertools import count
 
 import numpy as np
 
 from instances import Instance
 from instances.evaluation import reliability, standby
-from instances.evaluation.reliability import Design
+from instances.evaluation.reliability import ExactDesign
 from instances.model import size_limits
 from instances.model.decimals import ONE, Ints
 from solvers.common import diagrams
 from solvers.common.standby_packs import FAINTEST, Pack, Rewritten, all_packs
 
-_MOST_SOLVES = 1_000  # Some seconds. One such subsystem takes tens, and each more multiplies that.
+# The search gives up after this many solves, which take some seconds. One subsystem to branch on
+# needs tens of solves, and each further one multiplies that.
+_MOST_SOLVES = 1_000
 
-Node = Mapping[int, list[Pack]]
+_Node = Mapping[int, list[Pack]]
 """The packs that are left to each standby subsystem in series."""
 
 
 def proves(
     instance: Instance,
     optimum_of: Callable[[Rewritten], Ints | None],
-    incumbent: Callable[[], Ints | None],
+    current_incumbent: Callable[[], Ints | None],
 ) -> bool:
     """Whether the search ends with no design better than the incumbent, which may be None.
 
@@ -47,36 +48,40 @@ def proves(
     if not all(map(_can_branch_on, root.values())):
         return False
 
-    def is_beaten(bound: Design) -> bool:
+    def is_beaten(bound: ExactDesign) -> bool:
         if instance.target is not None and not reliability.reaches(bound, instance.target):
             return True
-        best = incumbent()
-        if best is None:
+        incumbent = current_incumbent()
+        if incumbent is None:
             return False
-        return reliability.compare(bound, reliability.system(instance, best)) <= 0
+        return reliability.compare(bound, reliability.system(instance, incumbent)) <= 0
 
-    queue: list[tuple[object, int, Design, list[Node]]] = []
-    solves, nodes = count(1), list[Node]([root])
+    queue: list[tuple[object, int, ExactDesign, list[_Node]]] = []
+    nodes: list[_Node] = [root]
+    solves = 0
     while True:
         for node in nodes:
-            if (number := next(solves)) > _MOST_SOLVES:
+            solves += 1
+            if solves > _MOST_SOLVES:
                 return False
             rewritten = Rewritten(instance, FAINTEST, node)
             if (chosen := optimum_of(rewritten)) is not None:
-                taken = _flattered(rewritten, node, chosen)
+                taken = _optimistic_packs(rewritten, node, chosen)
                 bound = _bound(rewritten, node, chosen, taken)
                 children = _children(instance, node, taken)
-                heapq.heappush(queue, (cmp_to_key(_highest_first)(bound), -number, bound, children))
+                priority = cmp_to_key(_highest_first)(bound)
+                # Of equal bounds, the newest node comes first.
+                heapq.heappush(queue, (priority, -solves, bound, children))
         if not queue:
             return True
         *_, bound, nodes = heapq.heappop(queue)
         if is_beaten(bound):  # And so is every other node, since this bound is the highest.
             return True
-        if not nodes:
+        if not nodes:  # The highest bound beats the incumbent, and branching cannot lower it.
             return False
 
 
-def _highest_first(one: Design, other: Design) -> int:
+def _highest_first(one: ExactDesign, other: ExactDesign) -> int:
     return reliability.compare(other, one)
 
 
@@ -86,18 +91,18 @@ def _can_branch_on(packs: list[Pack]) -> bool:
     return fits and all(pack.units + pack.more < size_limits.COUNT for pack in packs)
 
 
-def _flattered(rewritten: Rewritten, node: Node, chosen: Ints) -> dict[int, Pack]:
-    """By subsystem of the node, the chosen pack, where it is taken for perfect."""
+def _optimistic_packs(rewritten: Rewritten, node: _Node, chosen: Ints) -> dict[int, Pack]:
+    """The chosen packs that count as perfect but are not, by subsystem of the node."""
     taken = {}
     for i in node:
         start, end = rewritten.active.offsets[i : i + 2]
         pack = rewritten.packs[int(start + np.argmax(chosen[start:end]))]
-        if pack.flattered and not pack.failure:
+        if pack.optimistic and not pack.failure:
             taken[i] = pack
     return taken
 
 
-def _bound(rewritten: Rewritten, node: Node, chosen: Ints, taken: dict[int, Pack]) -> Design:
+def _bound(rewritten: Rewritten, node: _Node, chosen: Ints, taken: dict[int, Pack]) -> ExactDesign:
     """A system that is at least as reliable as every design of the node."""
     instance, relaxed = rewritten.instance, reliability.system(rewritten.active, chosen)
     series = list(relaxed.mixes[: relaxed.in_series])  # Each taken pack counts as 1 in `relaxed`.
@@ -109,7 +114,7 @@ def _bound(rewritten: Rewritten, node: Node, chosen: Ints, taken: dict[int, Pack
     return relaxed.with_series(series)
 
 
-def _children(instance: Instance, node: Node, taken: dict[int, Pack]) -> list[Node]:
+def _children(instance: Instance, node: _Node, taken: dict[int, Pack]) -> list[_Node]:
     """Two nodes that hold all the node's designs, or none if branching cannot lower its bound."""
     for i, pack in taken.items():
         if len(node[i]) > 1:

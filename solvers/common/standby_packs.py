@@ -1,8 +1,8 @@
 """An instance with cold standby, rewritten as one that has only active units.
 
 A standby subsystem becomes a choice of exactly one *pack*: so many units of one type, as one part.
-Counts that all but never fail, or never work, share a pack, with the uses of the fewest and the
-reliability of the most. The rewritten instance is therefore a relaxation.
+Counts whose chance of failing, or of working, is negligible share one optimistic pack. That pack
+uses no more than any of those counts and is no less reliable, so the rewriting is a relaxation.
 """
 
 from bisect import bisect_left
@@ -24,23 +24,27 @@ from instances.model.decimals import EXACT, ONE, ZERO, Column, Ints
 from solvers.common.stopping import Stopped
 
 FAINTEST = ONE.scaleb(size_limits.PROBABILITY_EXPONENT)
-"""No part's chance lies nearer to 0 or 1."""
+"""The smallest chance of failing, or of working, that a part may have, other than 0."""
 
 
 class Pack(NamedTuple):
+    """`units` units of the instance's flat `component`, seen as one part."""
+
     component: int
     units: int
     failure: Decimal
-    flattered: bool
-    """Whether so many units in truth fail more often."""
+    optimistic: bool
+    """Whether `failure` is an optimistic bound, below the true chance for `units` units."""
     more: int = 0
-    """Where it all but never fails, it also stands for up to this many further units."""
+    """A pack whose `failure` is negligible also stands for up to this many further units."""
 
 
 class Rewritten:
-    """`active` has no standby. Chances within `negligible` of 0 or 1 may be flattered in it.
+    """An instance, and its relaxation `active`, which has packs in place of standby.
 
-    `narrowed` has the only packs that some subsystems may choose from.
+    Chances within `negligible` of 0 or 1 may be replaced by optimistic bounds. `narrowed` gives,
+    for some subsystems, the only packs that they may choose from. Raises `Stopped` where the packs
+    pass the limits on an instance's size.
     """
 
     def __init__(
@@ -51,13 +55,14 @@ class Rewritten:
     ) -> None:
         self.instance = instance
         self.packs: dict[int, Pack] = {}
-        """By component of `active`."""
+        """The pack that each component of `active` stands for, where it stands for one."""
         sources: list[int] = []
         widths = np.diff(instance.offsets).tolist()
         for i, (start, end) in enumerate(instance.spans()):
             if instance.standby[i]:
-                packs = (narrowed or {}).get(i) or _choices(instance, i, negligible)
-                packs = packs or [Pack(start, 0, ONE, False)]
+                packs = (narrowed or {}).get(i) or _packs_that_fit(instance, i, negligible)
+                if not packs:  # A pack of no units gets a max of 0, so `active` is infeasible.
+                    packs = [Pack(start, 0, ONE, optimistic=False)]
                 self.packs.update(enumerate(packs, len(sources)))
                 sources += (pack.component for pack in packs)
                 widths[i] = len(packs)
@@ -89,6 +94,8 @@ class Rewritten:
         return draft
 
     def _column(self, column: Column, of_pack: Callable[[Decimal, Pack], Decimal]) -> Column:
+        """A column for `active`: `of_pack` gives a pack's value from that of one unit."""
+
         def values() -> Iterator[Decimal]:
             for at, j in enumerate(self._sources.tolist()):
                 checkpoint()
@@ -97,14 +104,15 @@ class Rewritten:
         return Column.of(values())
 
     def restored(self, counts: Ints) -> Ints:
-        """A design of `active`, as one of the instance."""
+        """Turn a design of `active` into one of the instance."""
         own = np.zeros(len(self.instance.lower), np.int64)
         np.add.at(own, self._sources, counts * self._units)
         return own
 
     def flatters(self, counts: Ints) -> bool:
+        """Whether a design of `active` uses an optimistic pack."""
         used = np.flatnonzero(counts).tolist()
-        return any(self.packs[at].flattered for at in used if at in self.packs)
+        return any(self.packs[at].optimistic for at in used if at in self.packs)
 
 
 def all_packs(instance: Instance, i: int, negligible: Decimal) -> list[Pack]:
@@ -116,7 +124,7 @@ def all_packs(instance: Instance, i: int, negligible: Decimal) -> list[Pack]:
     return [pack for j in forced or types for pack in _packs(instance, i, j, negligible)]
 
 
-def _choices(instance: Instance, i: int, negligible: Decimal) -> list[Pack]:
+def _packs_that_fit(instance: Instance, i: int, negligible: Decimal) -> list[Pack]:
     """The packs of a subsystem, less the dominated ones where they are too many."""
     packs = all_packs(instance, i, negligible)
     if len(packs) > size_limits.TYPES:
@@ -132,7 +140,7 @@ def _choices(instance: Instance, i: int, negligible: Decimal) -> list[Pack]:
 
 
 def _packs(instance: Instance, i: int, j: int, negligible: Decimal) -> Iterator[Pack]:
-    """Those of one type. Each count is matched or beaten, in every respect, by one of them."""
+    """The packs of type j in subsystem i. One of them matches or dominates each count."""
     required, r = instance.required.item(i), instance.exact_reliability[j]
     fails = partial(standby.failure, r, required=required, switch=instance.switch.get(i, ONE))
     count = max(required, instance.lower.item(j))
@@ -143,9 +151,10 @@ def _packs(instance: Instance, i: int, j: int, negligible: Decimal) -> Iterator[
             most = min(most, int(EXACT.divide_int(limit, each)))
     if count > most:
         return
-    hopeless, last = EXACT.subtract(ONE, negligible), None
-    if r and fails(count) > hopeless:
-        more = bisect_left(range(count, most + 1), True, key=lambda x: fails(x) <= hopeless)
+    # Small counts that almost surely fail share a pack, as reliable as the largest of them.
+    almost_sure, last = EXACT.subtract(ONE, negligible), None
+    if r and fails(count) > almost_sure:
+        more = bisect_left(range(count, most + 1), True, key=lambda x: fails(x) <= almost_sure)
         shared = fails(count + more - 1)
         last = min(shared, EXACT.subtract(ONE, FAINTEST))
         yield Pack(j, count, last, last != fails(count))
@@ -155,25 +164,29 @@ def _packs(instance: Instance, i: int, j: int, negligible: Decimal) -> Iterator[
         checkpoint()
         own = fails(count)
         if own < negligible:
-            # Only parts that never fail reach a target of 1, however many the others are.
+            # This pack stands for all larger counts, so it counts as perfect. But it must not
+            # meet a target of 1, which only parts that never fail can reach.
             least = FAINTEST if own and instance.target == 1 else ZERO
             if own >= FAINTEST and count == most:
                 least = own
             yield Pack(j, count, least, least != own, most - count)
             return
         if own != last:
-            yield Pack(j, count, last := own, False)
-        if (not perfect_switch or not r) and own == fails(most):
+            last = own
+            yield Pack(j, count, own, optimistic=False)
+        if (not perfect_switch or not r) and own == fails(most):  # More spares gain nothing.
             return
         count += 1
 
 
 def _undominated(instance: Instance, packs: list[Pack]) -> list[Pack]:
-    names = {*instance.limits, *["cost"] * (instance.objective == "min-cost")}
+    names = set(instance.limits)
+    if instance.objective == "min-cost":
+        names.add("cost")
     amounts = [instance.amounts[name].units for name in sorted(names)]
     uses = {pack: [int(each[pack.component]) * pack.units for each in amounts] for pack in packs}
     kept: list[Pack] = []
-    for pack in sorted(packs, key=lambda pack: (pack.failure, uses[pack], pack.flattered)):
+    for pack in sorted(packs, key=lambda pack: (pack.failure, uses[pack], pack.optimistic)):
         checkpoint()
         if not any(all(map(le, uses[other], uses[pack])) for other in reversed(kept)):
             kept.append(pack)

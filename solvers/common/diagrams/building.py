@@ -1,36 +1,43 @@
-"""From gates to a reduced ordered binary decision diagram (Bryant, 1986), without recursion."""
+"""Builds a reduced ordered binary decision diagram (Bryant, 1986) from a structure's gates.
+
+Every gate is "at least k of these inputs", which is built from if-then-else steps on its inputs'
+diagrams. Equal nodes are stored once, so two nodes are the same function only if they have the same
+number. Nothing recurses, since a diagram may be deeper than Python's stack.
+"""
 
 from collections.abc import Mapping, Sequence
 
 from instances.evaluation.checkpoints import checkpoint
 from instances.model.structure import Gate
-from solvers.common.diagrams.levels import FAILS, WORKS, Levels
+from solvers.common.diagrams.levels import FAILS, WORKS, LevelledDiagram
 
 _STEPS_BETWEEN_CHECKS = 4096  # a few milliseconds
 
-Choice = tuple[int, int, int]
+_Triple = tuple[int, int, int]
 
 
 class TooLargeError(Exception):
     """This order of subsystems needs more steps than were allowed."""
 
 
-def build(gates: Mapping[int, Gate], order: Sequence[int], most_steps: int) -> Levels:
+def build(gates: Mapping[int, Gate], order: Sequence[int], most_steps: int) -> LevelledDiagram:
     """The diagram of the last gate. Each gate is keyed by the input that stands for it."""
     nodes = _Nodes(len(order), most_steps)
     made = {subsystem: nodes.node(level, WORKS, FAILS) for level, subsystem in enumerate(order)}
     root = WORKS
     for key, gate in gates.items():
         root = made[key] = nodes.at_least(gate.needed, [made[each] for each in gate.inputs])
-    return Levels(list(order), nodes.rows(root))
+    return LevelledDiagram(list(order), nodes.rows(root))
 
 
 class _Nodes:
+    """The nodes made so far. `unique` finds a node by its fields; `chosen` caches `_choose`."""
+
     def __init__(self, depth: int, most_steps: int) -> None:
         self.depth, self.steps_left = depth, most_steps
         self.nodes = [(depth, FAILS, FAILS), (depth, WORKS, WORKS)]  # level, high, low
-        self.unique: dict[Choice, int] = {}
-        self.chosen: dict[Choice, int] = {}
+        self.unique: dict[_Triple, int] = {}
+        self.chosen: dict[_Triple, int] = {}
 
     def node(self, level: int, high: int, low: int) -> int:
         if high == low:
@@ -42,7 +49,11 @@ class _Nodes:
         return number
 
     def at_least(self, needed: int, inputs: list[int]) -> int:
-        """The deepest inputs come first, so that each further one is mostly laid on top."""
+        """The node that works when at least `needed` of the inputs do.
+
+        `reached[count]` is the node for "at least `count` of the inputs so far work". The deepest
+        inputs come first, so that each further one mostly adds nodes on top, which is cheap.
+        """
         inputs.sort(key=self.nodes.__getitem__, reverse=True)
         reached = [WORKS] + [FAILS] * needed
         for seen, each in enumerate(inputs, 1):
@@ -51,10 +62,15 @@ class _Nodes:
                 reached[count] = self._choose((each, reached[count - 1], reached[count]))
         return reached[needed]
 
-    def _choose(self, goal: Choice) -> int:
-        """The second function where the first works, and else the third."""
+    def _choose(self, goal: _Triple) -> int:
+        """If-then-else: for `goal` = (test, yes, no), the node of "yes if test works, else no".
+
+        A task is split on the top level of its three nodes, into the cases that this level's
+        subsystem works and fails. The task is pushed again with that level, to join the two
+        results, which by then are on top of `done`.
+        """
         nodes, chosen = self.nodes, self.chosen
-        tasks: list[tuple[int, Choice]] = [(-1, goal)]  # With a level, its halves are done.
+        tasks: list[tuple[int, _Triple]] = [(-1, goal)]  # Level -1: not yet split.
         done: list[int] = []
         while tasks:
             level, task = tasks.pop()

@@ -8,12 +8,13 @@ FAILS, WORKS, ROOT = 0, 1, 2
 """The first two nodes of every level are the constants. The top level has one more."""
 
 _NARROW = 4  # nodes, with the constants. Levels no wider are not worth a search.
-_SIFTING_STEPS = 300_000  # nodes rebuilt; about 0.2 s
+_SIFTING_STEPS = 300_000  # nodes rebuilt, about 0.2 s. Stopping early only leaves a wider diagram.
+_WORTH_REPEATING = 0.8  # Another pass follows one that shrank the diagram below this share.
 _PATIENCE = 4  # levels that a subsystem is moved on past its best place so far
 
 
 @dataclass
-class Levels:
+class LevelledDiagram:
     """`rows[level][node]` has the next level's nodes if `order[level]` works, and if it fails.
 
     No two nodes of a level stand for the same function.
@@ -32,7 +33,7 @@ class Levels:
                     steps += self._slide(self.order.index(subsystem), direction)
                 if steps > _SIFTING_STEPS:
                     return
-            gained = sum(map(len, self.rows)) < 0.8 * size
+            gained = sum(map(len, self.rows)) < _WORTH_REPEATING * size
 
     def _slide(self, level: int, direction: int) -> int:
         """Move this level's subsystem one way while the diagram shrinks. Gives the work done."""
@@ -53,7 +54,11 @@ class Levels:
         return steps
 
     def _swap(self, level: int) -> None:
-        """Exchange this level with the next. No other level changes."""
+        """Exchange this level with the next. No other level changes.
+
+        A node has four successors two levels down, for the cases that both subsystems work, only
+        the first, only the second, or neither. The swap regroups them by the second subsystem.
+        """
         checkpoint()
         below, row = self.rows[level + 1], []
         places = {(FAILS, FAILS): FAILS, (WORKS, WORKS): WORKS}
@@ -64,19 +69,24 @@ class Levels:
         self.rows[level : level + 2] = row, list(places)
         self.order[level : level + 2] = self.order[level + 1], self.order[level]
 
-    def drop_idle(self) -> list[int]:
-        """Take out the subsystems on which nothing depends."""
+    def drop_irrelevant(self) -> list[int]:
+        """Remove and return the subsystems on which nothing depends."""
         return self._drop([all(high == low for high, low in row) for row in self.rows])
 
-    def drop_vital(self) -> list[int]:
-        """Take out the subsystems without which the system fails, as if they always worked."""
-        vital, settled = [], False
+    def drop_series(self) -> list[int]:
+        """Remove and return the subsystems without which the system fails.
+
+        The diagram that remains takes them to work. A subsystem is one of them if its failure leads
+        every node of its level to FAILS, and no path has reached WORKS above that level.
+        """
+        vital, may_have_worked = [], False
         for row in self.rows:
-            vital.append(not settled and all(low == FAILS for _, low in row[ROOT:]))
-            settled = settled or any(WORKS in node for node in row[ROOT:])
+            vital.append(not may_have_worked and all(low == FAILS for _, low in row[ROOT:]))
+            may_have_worked = may_have_worked or any(WORKS in node for node in row[ROOT:])
         return self._drop(vital)
 
     def _drop(self, marked: list[bool]) -> list[int]:
+        """Remove the marked levels by following their high edges, and return their subsystems."""
         dropped = [subsystem for subsystem, mark in zip(self.order, marked, strict=True) if mark]
         if dropped:
             rows, live = [], [FAILS, WORKS, ROOT]

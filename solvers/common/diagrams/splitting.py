@@ -1,4 +1,9 @@
-"""A system as a series of single subsystems and independent blocks."""
+"""Splits a system into single subsystems and blocks, all in series.
+
+No subsystem is in two of them, so they fail independently and their reliabilities multiply. The
+split is made twice: on the gates, which keeps each diagram small, and then on each diagram, which
+finds a series however the structure was written.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -11,7 +16,7 @@ from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import Ints
 from instances.model.structure import Gate
 from solvers.common.diagrams.building import TooLargeError, build
-from solvers.common.diagrams.levels import FAILS, ROOT, WORKS, Levels
+from solvers.common.diagrams.levels import FAILS, ROOT, WORKS, LevelledDiagram
 from solvers.common.stopping import Stopped
 
 # Every order is tried briefly before any is tried at length. The last is some seconds and 400 MB.
@@ -40,7 +45,7 @@ class Layout(NamedTuple):
 
 
 def of(instance: Instance) -> Layout:
-    """Passes checkpoints, and raises `Stopped` where a diagram is too large."""
+    """The instance's layout. Passes checkpoints; raises `Stopped` if a diagram is too large."""
     n, structure = instance.n, instance.structure
     if structure is None:
         return Layout(tuple(range(n)), (), ())
@@ -50,8 +55,8 @@ def of(instance: Instance) -> Layout:
     for group in _independent(gates, _factors(gates)):
         if len(group) > 1 or group[0] >= n:
             levels = _diagram(gates, group)
-            irrelevant += levels.drop_idle()
-            levels.drop_vital()
+            irrelevant += levels.drop_irrelevant()
+            levels.drop_series()
             levels.sift()
             blocks += _cut(levels)
     series = set(range(n)).difference(irrelevant, *(block.order for block in blocks))
@@ -62,7 +67,8 @@ def _factors(gates: Mapping[int, Gate]) -> list[int]:
     """Inputs that must all work, and are not themselves a series."""
     factors, stack, seen = [], [max(gates)], set()
     while stack:
-        if (each := stack.pop()) not in seen:
+        each = stack.pop()
+        if each not in seen:
             seen.add(each)
             if each in gates and gates[each].needed == len(gates[each].inputs):
                 stack += reversed(gates[each].inputs)
@@ -72,7 +78,7 @@ def _factors(gates: Mapping[int, Gate]) -> list[int]:
 
 
 def _independent(gates: Mapping[int, Gate], factors: list[int]) -> list[list[int]]:
-    """The factors, in groups that share no subsystem."""
+    """The factors, in groups that share no subsystem. `leader` is a union-find forest."""
     leader = list(range(len(factors)))
 
     def lead(k: int) -> int:
@@ -86,9 +92,11 @@ def _independent(gates: Mapping[int, Gate], factors: list[int]) -> list[list[int
         checkpoint()
         stack = [factor]
         while stack:
-            if (each := stack.pop()) not in owner:
+            each = stack.pop()
+            if each not in owner:
                 owner[each] = k
-                stack += gates[each].inputs if each in gates else ()
+                if each in gates:
+                    stack += gates[each].inputs
             elif owner[each] != k:
                 leader[lead(owner[each])] = k
     groups: dict[int, list[int]] = {}
@@ -97,7 +105,8 @@ def _independent(gates: Mapping[int, Gate], factors: list[int]) -> list[list[int
     return list(groups.values())
 
 
-def _diagram(gates: Mapping[int, Gate], group: list[int]) -> Levels:
+def _diagram(gates: Mapping[int, Gate], group: list[int]) -> LevelledDiagram:
+    """The diagram of "all of `group` work", in the first order that builds within the steps."""
     for steps in _STEPS:
         for met in _walks(gates, group):
             own = {key: gates[key] for key in sorted(met) if key in gates}
@@ -118,24 +127,30 @@ def _walks(gates: Mapping[int, Gate], group: list[int]) -> Iterator[list[int]]:
 
 
 def _walk(gates: Mapping[int, Gate], group: list[int], rank: Mapping[int, int]) -> list[int]:
+    """The gates and subsystems under `group`, depth first, with inputs of low `rank` first."""
+
     def stacked(inputs: Sequence[int]) -> Sequence[int]:
-        return (sorted(inputs, key=lambda each: rank.get(each, 0)) if rank else inputs)[::-1]
+        if rank:
+            inputs = sorted(inputs, key=lambda each: rank.get(each, 0))
+        return inputs[::-1]
 
     met: dict[int, None] = {}
     stack = list(stacked(group))
     while stack:
-        if (each := stack.pop()) not in met:
+        each = stack.pop()
+        if each not in met:
             met[each] = None
-            stack += stacked(gates[each].inputs) if each in gates else ()
+            if each in gates:
+                stack += stacked(gates[each].inputs)
     return list(met)
 
 
-def _cut(levels: Levels) -> Iterator[Block]:
+def _cut(levels: LevelledDiagram) -> Iterator[Block]:
     """Split at each level whose one node lies on every way to WORKS."""
-    rows, start, settled = levels.rows, 0, False
+    rows, start, may_have_worked = levels.rows, 0, False
     for end, row in enumerate(rows, 1):
-        settled = settled or any(WORKS in node for node in row[ROOT:])
-        if end == len(rows) or (not settled and len(rows[end]) == ROOT + 1):
+        may_have_worked = may_have_worked or any(WORKS in node for node in row[ROOT:])
+        if end == len(rows) or (not may_have_worked and len(rows[end]) == ROOT + 1):
             tables = [np.array(each, np.int64).T.copy() for each in rows[start:end]]
             tables[-1][tables[-1] != FAILS] = WORKS
             high, low = zip(*tables, strict=True)

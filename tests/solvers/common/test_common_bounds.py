@@ -67,6 +67,13 @@ def test_the_budget_of_loss_encloses_the_true_one():
             assert budget.sure <= loss(Fraction(problem["target"])) <= budget.possible
 
 
+def log_failure(reliability):
+    r = float(reliability)
+    if r == 1:
+        return -math.inf
+    return math.log1p(-r) if r < 0.5 else math.log(1 - reliability)
+
+
 def test_a_loss_in_floats_is_within_the_tolerance():
     checked = 0
     for seed in range(200):
@@ -77,15 +84,7 @@ def test_a_loss_in_floats_is_within_the_tolerance():
             continue
         in_floats = 0.0
         for each, mix in zip(problem["subsystems"], design, strict=True):
-            chances = [float(p["reliability"]) for p in each["components"]]
-            logs = [
-                -math.inf
-                if r == 1
-                else math.log1p(-r)
-                if r < 0.5
-                else math.log(1 - p["reliability"])
-                for r, p in zip(chances, each["components"], strict=True)
-            ]
+            logs = [log_failure(p["reliability"]) for p in each["components"]]
             log_q = sum(x * log for x, log in zip(mix, logs, strict=True) if x)
             in_floats -= (
                 math.log1p(-math.exp(log_q)) if log_q < -1 else math.log(-math.expm1(log_q))

@@ -37,4 +37,5 @@ def test_affinity_and_control_groups_bind(tmp_path, monkeypatch, membership, fil
     monkeypatch.setattr(machine, "_CGROUPS", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(6)), raising=False)
     monkeypatch.setattr(machine.psutil, "virtual_memory", lambda: SimpleNamespace(total=64 * GIB))
-    assert (machine.usable_cores(), machine.usable_memory()) == (cores, memory)
+    assert machine.usable_cores() == cores
+    assert machine.usable_memory() == memory

@@ -79,27 +79,30 @@ def test_what_no_number_of_spares_reaches_is_infeasible(name):
 
 
 @both
-def test_a_flattered_answer_is_not_taken(name):
+def test_an_answer_that_rests_on_an_optimistic_pack_is_not_taken(name):
     """The second subsystem leaves so little room that the first needs far more than its share."""
     target = Decimal("0.8" + "9" * 29)
     check(system(cold(part(0.5, 1)), [part(0.9, 1, 1)], target=target), name, most=40)
-    ample = system(cold(part(0.5, 1)), objective="max-reliability", limits={"cost": 40})
-    check(ample, name, most=40)
+    generous = system(cold(part(0.5, 1)), objective="max-reliability", limits={"cost": 40})
+    check(generous, name, most=40)
 
 
 @both
-def test_beyond_its_finest_chance_it_claims_only_what_is_sure(name):
+def test_beyond_its_smallest_chance_it_claims_only_what_is_sure(name):
     problem = system(cold(part(0.9, 1, 500)), objective="max-reliability")
     whole, limited = solved(problem, name), solved(problem | {"limits": {"cost": 400}}, name)
-    assert (whole.status, whole.allocation) == ("optimal", [[500]])
-    assert (limited.status, limited.allocation) == ("optimal", [[400]])
+    assert whole.status == "optimal"
+    assert whole.allocation == [[500]]
+    assert limited.status == "optimal"
+    assert limited.allocation == [[400]]
     parallel = system(*[cold(part(0.9, 1))] * 2, objective="max-reliability", structure="1 | 2")
     in_a_network = solved(parallel | {"limits": {"cost": 400}}, name)
-    assert (in_a_network.status, in_a_network.message) == ("feasible", standby.TOO_FAINT)
+    assert in_a_network.status == "feasible"
+    assert in_a_network.message == standby.TOO_FAINT
 
 
 @both
-def test_what_is_left_of_a_budget_buys_spares_past_the_finest_chance(name):
+def test_what_is_left_of_a_budget_buys_spares_past_the_smallest_chance(name):
     subsystems = [part(0.95, 500)], cold(part(0.999, 3))
     result = solved(system(*subsystems, objective="max-reliability", limits={"cost": 1100}), name)
     assert result.status == "optimal"
@@ -119,10 +122,12 @@ def test_more_packs_than_a_subsystem_may_have_types():
     result = solved(system(cold(*parts), target=0.995), "dp")
     packs = [(each, count) for each in parts for count in range(1, 5)]
     costs = (p["cost"] * x for p, x in packs if failure(p["reliability"], x, 1, ONE) <= 0.005)
-    assert (result.status, result.cost) == ("optimal", min(costs))
+    assert result.status == "optimal"
+    assert result.cost == min(costs)
 
 
 @pytest.mark.parametrize("name", ["groebner", "groebner-bounded", "bnb", "greedy", "repyability"])
 def test_the_others_refuse_it_by_name(name):
     result = solved(system(cold(part(0.9, 1, 3)), target=0.99), name)
-    assert result.status == "unsupported" and STANDBY in result.message
+    assert result.status == "unsupported"
+    assert STANDBY in result.message

@@ -13,7 +13,7 @@ from instances.evaluation.exact import flatten
 from instances.model import size_limits
 from solvers import Options, Result
 from solvers.common import standby, standby_faint
-from solvers.common.standby_packs import FAINTEST, all_packs
+from solvers.common.standby_packs import FAINTEST, Rewritten, all_packs
 from tests import oracle
 from tests.support import part, system
 
@@ -103,7 +103,7 @@ def test_every_count_is_matched_or_beaten_by_a_pack():
         for count, failure in fails.items():
             assert any(pack.units <= count and pack.failure <= failure for pack in packs)
         for pack in packs:
-            assert pack.flattered == (pack.failure != fails[pack.units])
+            assert pack.optimistic == (pack.failure != fails[pack.units])
 
 
 def test_the_search_finds_the_optimum():
@@ -111,8 +111,8 @@ def test_the_search_finds_the_optimum():
         check(oracle.random_network(seed, seed % 5 > 0, standby=True, network=seed % 3 == 0))
 
 
-def faint_problem(seed):
-    """Standby parts of so many nines that four or five units pass the finest chance."""
+def many_nines_problem(seed):
+    """Standby parts of so many nines that four or five units fail less often than any part may."""
     rng = random.Random(seed)
 
     def cold():
@@ -132,7 +132,7 @@ def test_branching_finds_the_optimum_past_the_finest_chance(monkeypatch):
     proofs, proves = [], standby_faint.proves
     monkeypatch.setattr(standby_faint, "proves", lambda *given: proofs.append(1) or proves(*given))
     for seed in range(16):
-        check(faint_problem(seed), most=9)
+        check(many_nines_problem(seed), most=9)
     assert len(proofs) >= 5  # So that the cases do reach the branching.
 
 
@@ -156,7 +156,7 @@ def test_what_the_solver_says_of_its_work_is_kept(status):
 
 
 def test_the_back_ends_work_is_counted_over_all_solves():
-    problem, solves = faint_problem(1), []
+    problem, solves = many_nines_problem(1), []
 
     def solver(active, options):
         solves.append(active)
@@ -177,7 +177,7 @@ def test_only_dominated_packs_are_dropped(monkeypatch):
         instance = instances.from_dict(system(subsystem, target=0.5))
         with monkeypatch.context() as patch:
             patch.setattr(size_limits, "TYPES", 31)  # One fewer than the choices.
-            kept = list(standby.Rewritten(instance).packs.values())
+            kept = list(Rewritten(instance).packs.values())
         assert len(kept) < 32
         for each, count in product(parts, range(1, 5)):
             failure = 1 - oracle.standby_reliability({"components": [each]}, [count])

@@ -101,7 +101,8 @@ def test_a_long_sort_is_right_and_can_be_stopped():
     stopped, finished = items.copy(), items.copy()
     pacing.sort_in_time(stopped, pacing.new_timer(-math.inf))
     pacing.sort_in_time(finished, pacing.new_timer(math.inf).tolist())
-    assert (stopped, finished) == (items, sorted(items))
+    assert stopped == items
+    assert finished == sorted(items)
 
 
 def test_an_infeasibility_is_worded_in_few_steps_or_else_briefly(monkeypatch):
