@@ -17,6 +17,8 @@ _ROWS = list, tuple, np.ndarray
 
 
 class DesignReader:
+    """Turns an allocation, flat counts or a batch into an array of shape (designs, components)."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance, self._size = instance, len(instance.lower)
         self.single = np.zeros((1, self._size), np.int64)
@@ -45,6 +47,7 @@ class DesignReader:
         return self._read_any(x)
 
     def _read_any(self, x: Any) -> Ints:
+        """The slow path, which takes every form and explains a malformed one."""
         try:
             array = np.asarray(x)
         except ValueError:  # Its rows differ in length.
@@ -65,6 +68,7 @@ class DesignReader:
         return self.single
 
     def _whole(self, array: Any) -> Ints:
+        """An int64 copy, or an `InputError` for a count that is fractional or out of range."""
         kind = array.dtype.kind
         if kind not in "biuf":
             raise InputError("the design holds something other than counts; give whole numbers")

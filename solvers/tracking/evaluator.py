@@ -1,4 +1,4 @@
-"""Scores designs in floats, and keeps the best. What floats leave open is decided exactly."""
+"""Scores designs in floats, and keeps the incumbent. Near ties are decided exactly."""
 
 import math
 from collections.abc import Callable
@@ -14,25 +14,34 @@ from instances.model.decimals import Floats, Ints
 from solvers.protocol import Score
 from solvers.tracking import chances, network, scoring, spares
 from solvers.tracking.scoring import (
-    BEST,
     COST,
-    DOUBT,
+    INCUMBENT,
     MALFORMED,
     RANK,
+    RANK_ERROR,
     RELIABILITY,
     TO_BEAT,
     UNRELIABILITY,
     VIOLATION,
 )
 
-_HAIR = 2.0**-52  # the violation of a design that only exact arithmetic shows to be infeasible
-_REMEMBERED_COUNTS = 2**18  # A search comes back to the same few designs on an edge.
+# The violation of a design that only exact arithmetic shows to be infeasible.
+_TINY_VIOLATION = 2.0**-52
+# Exact decisions are cached, since a search comes back to the same near ties. This caps the
+# cache's memory, in counts over all its designs.
+_REMEMBERED_COUNTS = 2**18
 
 
 class Evaluator:
+    """Holds one instance's arrays for `scoring.score`, which describes them.
+
+    A design's rank is its cost or its loss, whichever is minimised. The incumbent's true rank lies
+    between `_surely_better` and `_goal[TO_BEAT]`.
+    """
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.best: Ints | None = None
+        self.incumbent: Ints | None = None
         self.columns = COST + len(instance.amounts)
         self._resources = list(enumerate(instance.amounts, COST))[1:]
         self._surely_better = math.inf
@@ -59,10 +68,13 @@ class Evaluator:
         self._beats = remembered(self._beats_exactly)
 
     def fill(self, designs: Ints, figures: Floats, improved: Callable[[int], None]) -> None:
-        """`improved` is told the row of each new best design. Both arrays must be plain ones."""
+        """Write each design's figures, and call `improved` with the row of each new incumbent.
+
+        Both arrays must be C-contiguous and writable, or numba would compile the kernel again.
+        """
         row = self._kernel(designs, 0, figures)
         while row < len(designs):
-            if self._takes(designs[row], figures[row]):
+            if self._keep_if_better(designs[row], figures[row]):
                 improved(row)
             row = self._kernel(designs, row + 1, figures)
 
@@ -78,23 +90,23 @@ class Evaluator:
             columns[VIOLATION],
         )
 
-    def _takes(self, counts: Ints, own: Floats) -> bool:
-        """Settle a design at which the kernel stopped, and keep it if it is the best."""
+    def _keep_if_better(self, counts: Ints, own: Floats) -> bool:
+        """Judge a design at which the kernel stopped. Gives whether it is the new incumbent."""
         if own[VIOLATION] == MALFORMED:
-            flatten(self.instance, counts)  # It raises, and says why.
-        if own[VIOLATION]:
-            own[VIOLATION] = 0.0 if self._feasible(counts.tobytes()) else _HAIR
-        rank, doubt = own[RANK], own[DOUBT]
-        if own[VIOLATION] or rank - doubt > self._goal[TO_BEAT]:
+            flatten(self.instance, counts)  # This raises an error that names the bad count.
+        if own[VIOLATION]:  # UNDECIDED
+            own[VIOLATION] = 0.0 if self._feasible(counts.tobytes()) else _TINY_VIOLATION
+        rank, error_bound = own[RANK], own[RANK_ERROR]
+        if own[VIOLATION] or rank - error_bound > self._goal[TO_BEAT]:
             return False
         if (
-            self.best is not None
-            and rank + doubt >= self._surely_better
-            and not self._beats(counts.tobytes(), self.best.tobytes())
+            self.incumbent is not None
+            and rank + error_bound >= self._surely_better
+            and not self._beats(counts.tobytes(), self.incumbent.tobytes())
         ):
             return False
-        self.best = self._parts[BEST] = counts.copy()
-        self._surely_better, self._goal[TO_BEAT] = rank - doubt, rank + doubt
+        self.incumbent = self._parts[INCUMBENT] = counts.copy()
+        self._surely_better, self._goal[TO_BEAT] = rank - error_bound, rank + error_bound
         return True
 
     def _is_feasible(self, design: bytes) -> bool:

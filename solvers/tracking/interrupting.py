@@ -72,7 +72,7 @@ class Elsewhere(NamedTuple):
 
 
 class Interrupter:
-    """Made in the thread that runs the solver."""
+    """Raises `Spent` in the solver's thread. It must be created in that thread."""
 
     def __init__(self) -> None:
         self.elsewhere = Elsewhere(os.getpid(), None)
@@ -85,7 +85,10 @@ class Interrupter:
 
     @contextmanager
     def listening(self, patience: Callable[[], float]) -> Iterator[None]:
-        """`patience` gives the seconds that a solver has left once another process evaluates."""
+        """Watch for evaluations in other processes, which leave a marker file and send a signal.
+
+        `patience` gives the seconds that the solver then has left.
+        """
         with suppress(OSError):
             marker = Path(tempfile.gettempdir(), f"rapbench-evaluated-{os.urandom(8).hex()}")
             self.elsewhere = Elsewhere(os.getpid(), marker)

@@ -1,4 +1,8 @@
-"""The kernel: designs' figures in floats, and which designs floats cannot judge."""
+"""The evaluator's kernel: designs' figures in floats, and which designs floats cannot judge.
+
+Every figure comes with a bound on its rounding error. A constraint is called kept or broken only
+outside that bound, and anything inside it is handed back for exact arithmetic.
+"""
 
 import math
 
@@ -6,19 +10,19 @@ from instances.evaluation.logspace import TINY, TINY_MARGIN
 from instances.model.decimals import Floats, Ints
 from instances.model.size_limits import COUNT
 from solvers.kernels.marks import inlined, kernel
-from solvers.tracking.chances import FAILS, WORKS, in_series, one_needed, several_needed
+from solvers.tracking.chances import P_FAILS, P_WORKS, in_series, one_needed, several_needed
 from solvers.tracking.network import extend
 from solvers.tracking.spares import one_type
 
 # The columns of `figures`. From COST on there is one a resource.
-RANK, DOUBT, VIOLATION, RELIABILITY, UNRELIABILITY, COST = range(6)
+RANK, RANK_ERROR, VIOLATION, RELIABILITY, UNRELIABILITY, COST = range(6)
 # The rows of `parts`, and of `subsystems`.
-LOWER, UPPER, BEST = range(3)
-START, END, REQUIRED, MAX_UNITS, STANDBY = range(5)
+LOWER, UPPER, INCUMBENT = range(3)
+START, END, REQUIRED_ROW, MAX_UNITS_ROW, STANDBY_ROW = range(5)
 # The columns of `uses`, after one for each component.
 LIMIT, SCALE, NUMERATOR, DENOMINATOR = range(-4, 0)
-# The places of `goal`. From ROOM on it is room to work in: an array more would slow every call.
-LOSS_BUDGET, MIXING, LEAST_COST, ANY_STANDBY, FACTORS, TO_BEAT, ROOM = range(7)
+# The places of `goal`. From ROOM on it is scratch space: one more array would slow every call.
+LOSS_BUDGET, MIXING, LEAST_COST, ANY_STANDBY, FACTORS, TO_BEAT, SCRATCH = range(7)
 
 MALFORMED, UNDECIDED = -2.0, -1.0
 """Stand for a violation until Python has looked at the design."""
@@ -40,12 +44,24 @@ def score(
     first: int,
     figures: Floats,
 ) -> int:
-    """Fill in `figures` from row `first`, and stop after a design that needs a closer look.
+    """Fill in `figures` from row `first`, and stop after a design that Python must look at.
 
-    That is one which is malformed, undecided, or feasible and perhaps the best so far. Gives its
-    row, or else the number of rows. `chances` is room to work in.
+    Such a design is malformed, undecided, or feasible and perhaps better than the incumbent. Gives
+    its row, or else the number of rows. So each row that is passed over is surely infeasible, or
+    surely feasible and no improvement. The constants above name the rows and columns.
+
+    Shapes:
+        parts: (3, components), each count's bounds and its value in the incumbent.
+        subsystems: (5, subsystems), each one's span and rules.
+        table: (components, counts, 2), from `chances.tabled` and `spares.with_rates`.
+        steps, chances: as in `network.Network`. `chances` is overwritten for each design.
+        uses: (resources, components + 4), in whole multiples of each resource's unit.
+        goal: (SCRATCH + the largest `required`,).
+        designs: (designs, components).
+        figures: (designs, COST + resources). RANK is the cost or the loss, whichever is minimised,
+            and RANK_ERROR bounds its error.
     """
-    factors, exactly = chances[len(chances) - int(goal[FACTORS]) :], goal[ROOM:]
+    factors, exactly = chances[len(chances) - int(goal[FACTORS]) :], goal[SCRATCH:]
     for row in range(first, len(designs)):
         counts, own = designs[row], figures[row]
         units, outside = _against_bounds(counts, parts)
@@ -54,23 +70,23 @@ def score(
             return row
         broken = outside + _subsystems(counts, subsystems, table, chances, exactly)
         if goal[ANY_STANDBY] or not goal[MIXING]:
-            broken += _of_second_types(counts, subsystems, goal[MIXING] > 0)
+            broken += _wrongly_mixed_units(counts, subsystems, goal[MIXING] > 0)
         error = _ROUNDINGS * (units + 2 * len(counts) + 8)
         if goal[ANY_STANDBY]:
             error += _ROUNDINGS * _in_standby(counts, subsystems, table, chances)
         extend(chances, steps)
-        own[UNRELIABILITY], own[RELIABILITY], loss, faint = in_series(factors)
-        loss_doubt = error * loss + TINY_MARGIN
-        missed, near_target = _against_target(loss, loss_doubt, goal[LOSS_BUDGET])
+        own[UNRELIABILITY], own[RELIABILITY], loss, underflow = in_series(factors)
+        loss_error = error * loss + TINY_MARGIN
+        missed, near_target = _against_target(loss, loss_error, goal[LOSS_BUDGET])
         over, near_limit = _against_limits(counts, uses, error, own)
         if not goal[LEAST_COST]:
-            own[RANK], own[DOUBT] = loss, math.inf if faint else loss_doubt
+            own[RANK], own[RANK_ERROR] = loss, math.inf if underflow else loss_error
         own[VIOLATION] = broken + missed + over
         if own[VIOLATION] == 0:
             if near_target or near_limit:
                 own[VIOLATION] = UNDECIDED
                 return row
-            if _may_be_best(counts, parts, own, goal[TO_BEAT]):
+            if _may_improve(counts, parts, own, goal[TO_BEAT]):
                 return row
     return len(designs)
 
@@ -82,7 +98,7 @@ def _against_bounds(counts: Ints, parts: Ints) -> tuple[int, int]:
     for j in range(len(counts)):
         count = counts[j]
         units += count
-        signs |= count | (COUNT - count)
+        signs |= count | (COUNT - count)  # Negative once any count is outside 0 to COUNT.
         outside += max(parts[LOWER, j] - count, 0) + max(count - parts[UPPER, j], 0)
     return -1 if signs < 0 else units, outside
 
@@ -94,37 +110,41 @@ def _subsystems(
     """Fill in `chances`. Gives the units that are missing or too many."""
     broken = 0
     for i in range(subsystems.shape[1]):
-        start, end, required = subsystems[START, i], subsystems[END, i], subsystems[REQUIRED, i]
+        start, end, required = subsystems[START, i], subsystems[END, i], subsystems[REQUIRED_ROW, i]
         fails, works, units = one_needed(table, counts, start, end)
-        broken += max(required - units, 0) + max(units - subsystems[MAX_UNITS, i], 0)
-        if required > 1 and not subsystems[STANDBY, i]:
+        broken += max(required - units, 0) + max(units - subsystems[MAX_UNITS_ROW, i], 0)
+        if required > 1 and not subsystems[STANDBY_ROW, i]:
             fails, works = several_needed(table, counts, start, end, exactly[:required])
-        chances[i, FAILS], chances[i, WORKS] = fails, works
+        chances[i, P_FAILS], chances[i, P_WORKS] = fails, works
     return broken
 
 
 @inlined
 def _in_standby(counts: Ints, subsystems: Ints, table: Floats, chances: Floats) -> float:
-    """Fill in those subsystems, and give their roundings. Of mixed types, the best alone counts."""
+    """Fill in the standby subsystems' chances, and give their number of roundings.
+
+    Where types are wrongly mixed, the most reliable alone counts.
+    """
     roundings = 0.0
     for i in range(subsystems.shape[1]):
-        if subsystems[STANDBY, i]:
+        if subsystems[STANDBY_ROW, i]:
             least_fails, most_works = 1.0, 0.0
             for j in range(subsystems[START, i], subsystems[END, i]):
-                spares = counts[j] - subsystems[REQUIRED, i]
+                spares = counts[j] - subsystems[REQUIRED_ROW, i]
                 if spares >= 0:
                     fails, works, own = one_type(table, j, spares)
                     least_fails, most_works = min(least_fails, fails), max(most_works, works)
                     roundings += own
-            chances[i, FAILS], chances[i, WORKS] = least_fails, most_works
+            chances[i, P_FAILS], chances[i, P_WORKS] = least_fails, most_works
     return roundings
 
 
 @inlined
-def _of_second_types(counts: Ints, subsystems: Ints, mixing: bool) -> int:
+def _wrongly_mixed_units(counts: Ints, subsystems: Ints, mixing: bool) -> int:
+    """In subsystems that may not mix, the units that are not of the most numerous type."""
     others = 0
     for i in range(subsystems.shape[1]):
-        if mixing and not subsystems[STANDBY, i]:
+        if mixing and not subsystems[STANDBY_ROW, i]:
             continue
         most = 0
         for j in range(subsystems[START, i], subsystems[END, i]):
@@ -134,41 +154,45 @@ def _of_second_types(counts: Ints, subsystems: Ints, mixing: bool) -> int:
 
 
 @inlined
-def _against_target(loss: float, doubt: float, budget: float) -> tuple[float, bool]:
-    """The sure violation, and whether there may be one all the same.
+def _against_target(loss: float, error_bound: float, budget: float) -> tuple[float, bool]:
+    """How far the target is surely missed, and whether it is a near tie.
 
-    As a logarithm, it is the share by which the budget is passed while that is small, and grows
-    by 2.3 with each nine that is missing.
+    The violation is log(loss / budget). That is the share by which the budget is passed while the
+    share is small, and grows by 2.3 with each nine that is missing.
     """
-    if loss - doubt > budget:
+    if loss - error_bound > budget:
         return math.log(loss / max(budget, TINY)), False
-    return 0.0, loss + doubt > budget
+    return 0.0, loss + error_bound > budget
 
 
 @inlined
 def _against_limits(counts: Ints, uses: Floats, error: float, own: Floats) -> tuple[float, bool]:
-    """The same for the limits. Fills in the resources, and the rank by cost."""
+    """The shares by which limits are surely passed, and whether any limit may be passed.
+
+    Also fills in the design's uses, and its rank by cost.
+    """
     over, near = 0.0, False
     for resource in range(len(uses)):
         use, total = uses[resource], 0.0
         for j in range(len(counts)):
             total += use[j] * counts[j]
         own[COST + resource] = total * use[NUMERATOR] / use[DENOMINATOR]
-        doubt = 0.0 if total < _WHOLE else error * total
-        if total - doubt > use[LIMIT]:
+        error_bound = 0.0 if total < _WHOLE else error * total
+        if total - error_bound > use[LIMIT]:
             over += (total - use[LIMIT]) / use[SCALE]
-        near |= total + doubt > use[LIMIT]
+        near |= total + error_bound > use[LIMIT]
         if resource == 0:
-            own[RANK], own[DOUBT] = total, doubt
+            own[RANK], own[RANK_ERROR] = total, error_bound
     return over, near
 
 
 @inlined
-def _may_be_best(counts: Ints, parts: Ints, own: Floats, to_beat: float) -> bool:
-    least = own[RANK] - own[DOUBT]
-    if least > to_beat or (least == to_beat and not own[DOUBT]):
+def _may_improve(counts: Ints, parts: Ints, own: Floats, to_beat: float) -> bool:
+    """Whether a design differs from the incumbent, and its true rank may be below `to_beat`."""
+    least = own[RANK] - own[RANK_ERROR]
+    if least > to_beat or (least == to_beat and not own[RANK_ERROR]):
         return False
     for j in range(len(counts)):  # noqa: SIM110
-        if counts[j] != parts[BEST, j]:
+        if counts[j] != parts[INCUMBENT, j]:
             return True
     return False

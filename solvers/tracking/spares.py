@@ -30,10 +30,11 @@ def with_rates(table: Floats, instance: Instance) -> Floats:
 
 @leaf
 def one_type(table: Floats, j: int, spares: int) -> tuple[float, float, float]:
-    """The chances that it fails and works, and their error, as that of so many active units.
+    """The chances that type j with its spares fails and works, and a count of roundings.
 
-    A term's relative error is its exponent's absolute one, a few roundings of each part of that.
-    Its series has at most `spares` + 60 terms, each with a few roundings more than the one before.
+    The count bounds the relative error, as that of so many active units. A term's relative error is
+    its exponent's absolute one, which is a few roundings of each part of the exponent. The series
+    has at most `spares` + 60 terms, each with a few roundings more than the one before.
     """
     a, b, missed = table[j, 0, 0], table[j, 0, 1], table[j, 1, 0]
     if a == math.inf:
@@ -51,6 +52,7 @@ def one_type(table: Floats, j: int, spares: int) -> tuple[float, float, float]:
         i += -1 if short else 1
     if short:
         return 1.0 - first * series, first * series, roundings
-    # It fails if a switch-over does, or else if the spares run out: under two thirds of the rest.
+    # The subsystem fails if a switch-over does, or else if the spares run out. The second chance
+    # is under two thirds of exp(-missed), so the subtraction keeps its digits.
     run_out = first * series
     return run_out - math.expm1(-missed), math.exp(-missed) - run_out, roundings

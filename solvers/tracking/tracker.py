@@ -21,6 +21,7 @@ from solvers.tracking.interrupting import Elsewhere, Interrupter
 
 _GRACE_SECONDS = 0.1  # past the time limit, so that a solver which watches it can answer itself
 _OTHER_PROCESS_SECONDS = 2.0  # for the error of an evaluation there to reach the solver
+# Grows in each forked child, so that a tracker can tell that it is a copy without a system call.
 _forks: list[None] = []
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: _forks.append(None))
@@ -36,7 +37,11 @@ class Improvement(NamedTuple):
 
 
 class Tracker:
-    """It costs nothing until it is given a design."""
+    """Provides `options.evaluate` and `options.report` for one solve, from any of its threads.
+
+    The kernel and the instance's arrays are prepared at the first design, so a solver that gives
+    none pays nothing.
+    """
 
     def __init__(
         self,
@@ -49,13 +54,13 @@ class Tracker:
         self.load_kernel: Callable[[], None] = warm_up
         """Called at the first design. A harness that must time no loading puts its own here."""
         self.cut_short: Status | None = None
-        """How it has ended the solve: `feasible` by the budget, `timeout` or `unsupported`."""
+        """Why the solve was ended: `feasible` by the budget, `timeout` or `unsupported`."""
         self.interrupter = Interrupter()
         self._stopped_s: float | None = None
         self._budget: Any = options.max_evaluations or math.inf
         self._time_limit, self._forks = options.time_limit, len(_forks)
         self._evaluator: Evaluator | None = None
-        self._best: Ints | None = None
+        self._incumbent: Ints | None = None
         self._refusal = ""
         self._lock = threading.Lock()
         self.start()
@@ -78,6 +83,7 @@ class Tracker:
         return min(_OTHER_PROCESS_SECONDS, max(self._time_limit - self.elapsed(), _GRACE_SECONDS))
 
     def evaluate(self, x: Any) -> Score:
+        """Score and count a design or a batch. Ends the solve once its budget or time is spent."""
         if len(_forks) != self._forks:
             self.interrupter.elsewhere.evaluate(x)
         with self._lock:
@@ -100,6 +106,7 @@ class Tracker:
             return evaluator.score(figures.T)
 
     def report(self, x: Any, evaluations: int | None = None) -> None:
+        """Trace a design that the solver evaluated itself; `evaluations` is its count so far."""
         if evaluations is not None and not (isinstance(evaluations, Integral) and evaluations >= 0):
             raise InputError(f"evaluations is {shown(evaluations)}; give a whole number from 0 on")
         if len(_forks) != self._forks:
@@ -115,15 +122,17 @@ class Tracker:
             evaluator.fill(designs, figures, lambda row: self._improved(count))
 
     def answer(self) -> Result:
-        """That of a solve which was cut short, or which returned nothing."""
+        """The result of a solve that was cut short, or whose solver returned nothing."""
         if self._refusal:
             return Result("unsupported", message=self._refusal)
         late = self.cut_short == "timeout"
-        why = f"stopped after {self.evaluations:,} evaluations"
-        why = "stopped at the time limit" if late else why
-        if self._best is None:
+        if late:
+            why = "stopped at the time limit"
+        else:
+            why = f"stopped after {self.evaluations:,} evaluations"
+        if self._incumbent is None:
             return Result("timeout", message=f"{why}, with no feasible design")
-        return Result("timeout" if late else "feasible", self._best, message=why)
+        return Result("timeout" if late else "feasible", self._incumbent, message=why)
 
     def _prepare(self) -> Evaluator:
         before = perf_counter()
@@ -147,10 +156,10 @@ class Tracker:
         self._improved(self.evaluations + row + 1)
 
     def _improved(self, evaluations: int) -> None:
-        assert self._evaluator and self._evaluator.best is not None
-        found = Improvement(self.elapsed(), evaluations, self._evaluator.best)
+        assert self._evaluator and self._evaluator.incumbent is not None
+        found = Improvement(self.elapsed(), evaluations, self._evaluator.incumbent)
         if found.time_s <= self._time_limit:
-            self._best = found.counts
+            self._incumbent = found.counts
         if self.on_improvement:
             self.on_improvement(found)
 

@@ -42,7 +42,7 @@ def network_or_standby(seed):
 
 @pytest.mark.parametrize("draw", [series, network_or_standby])
 def test_figures_and_improvements_are_those_of_exact_arithmetic(draw):
-    feasible = hairs = 0
+    feasible = near_ties = 0
     for seed in range(150 if draw is series else 100):
         problem = draw(seed)
         instance, designs = instances.from_dict(problem), some_designs(problem, random.Random(seed))
@@ -52,7 +52,8 @@ def test_figures_and_improvements_are_those_of_exact_arithmetic(draw):
         batch = Tracker(instance, Options(), batched.append).evaluate(flat)
         for row, design in enumerate(designs):
             score, exact = one(design), instances.evaluate(instance, design)
-            assert (score.violation >= 0, score.feasible) == (True, exact.feasible), seed
+            assert score.violation >= 0, seed
+            assert score.feasible == exact.feasible, seed
             for name in ("cost", "reliability", "unreliability"):
                 value = float(getattr(exact, name))
                 assert getattr(score, name) == pytest.approx(value, rel=1e-12, abs=1e-299), seed
@@ -64,7 +65,7 @@ def test_figures_and_improvements_are_those_of_exact_arithmetic(draw):
                 assert score.resources[name] == pytest.approx(float(used), rel=1e-14)
                 assert instance.resources[name] @ flat[row] == pytest.approx(float(used))
             feasible += exact.feasible
-            hairs += 0 < score.violation < 1e-15
+            near_ties += 0 < score.violation < 1e-15
             if exact.feasible:
                 by_cost = instance.objective == "min-cost"
                 rank = exact.cost if by_cost else -oracle.reliability(problem, design)
@@ -73,14 +74,17 @@ def test_figures_and_improvements_are_those_of_exact_arithmetic(draw):
                     expected.append((row + 1, flat[row].tolist()))
         for trace in (singly, batched):
             assert [(each.evaluations, each.counts.tolist()) for each in trace] == expected, seed
-    assert feasible > 500 and hairs > 10
+    assert feasible > 500
+    assert near_ties > 10
 
 
 def test_a_design_on_a_limit_in_cents_and_on_the_target_is_feasible():
     problem = system([part(0.7, 0.1)], [part(0.1, 0.2)], target=0.07, limits={"cost": 0.3})
-    assert 0.1 + 0.2 > 0.3 and 0.7 * 0.1 < 0.07
+    assert 0.1 + 0.2 > 0.3
+    assert 0.7 * 0.1 < 0.07
     score = evaluator(problem)([1, 1])
-    assert (score.violation, score.cost) == (0, 0.3)
+    assert score.violation == 0
+    assert score.cost == 0.3
 
 
 @pytest.mark.parametrize("required", [1, 3])
@@ -137,8 +141,9 @@ def test_only_a_subsystem_in_standby_may_not_mix():
     parts = part(0.9, 1), part(0.5, 1)
     evaluate = evaluator(system(cold(*parts), list(parts), target=0.5))
     score = evaluate(np.array([[3, 0, 2, 2], [3, 2, 2, 2], [1, 1, 1, 0], [0, 10**6, 1, 0]]))
-    assert score.violation.tolist() == [0, 2, 1, 0]
-    assert score.reliability[0] == score.reliability[1] and score.reliability[3] == 0.9
+    assert score.violation.tolist() == [0, 2, 1, 0]  # the standby units of a second type
+    assert score.reliability[0] == score.reliability[1]
+    assert score.reliability[3] == 0.9
 
 
 def test_blocks_in_series_and_a_long_ladder():
@@ -150,7 +155,7 @@ def test_blocks_in_series_and_a_long_ladder():
         assert evaluator(instance)(designs).unreliability == pytest.approx(exact, 1e-12, 0)
 
 
-def test_designs_too_faint_for_a_float_are_still_ranked():
+def test_designs_too_unreliable_for_a_float_are_still_ranked():
     weak = [part(1e-60, 1), part(1e-100, 1), part(1, 1)]
     problem = system(*[weak] * 11, objective="max-reliability", limits={"cost": 11})
     instance = instances.from_dict(problem | {"structure": "4 of (1, 2, 3, 4, 5)"})

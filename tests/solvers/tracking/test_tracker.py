@@ -24,7 +24,7 @@ from tests.support import ROOT, part, system
 PAIRS = instances.from_dict(system(*[[part(0.9, 1, 5), part(0.8, 10, 5)]] * 2, target=0.9))
 # Two units miss this target by less than a float can show.
 ONE = instances.from_dict(system([part(0.9, 1, 20)], target=Decimal("0.99000000000000000001")))
-FLAT = [2, 0, 1, 1]
+FLAT = [2, 0, 1, 1]  # In PAIRS it costs 2 + 1 + 10 = 13.
 
 
 def evaluate(x, instance=PAIRS):
@@ -41,7 +41,9 @@ def evaluate(x, instance=PAIRS):
 )  # fmt: skip
 def test_the_forms_of_one_design(x):
     score = evaluate(x)
-    assert (type(score.cost), score.cost, score.feasible) == (float, 13, True)
+    assert type(score.cost) is float
+    assert score.cost == 13
+    assert score.feasible
 
 
 @pytest.mark.parametrize(
@@ -86,7 +88,8 @@ def test_a_malformed_design_is_explained(x, words):
     following = Tracker(PAIRS, Options(), trace.append)
     with pytest.raises(InputError, match=words):
         following.evaluate(x)
-    assert (trace, following.evaluations) == ([], 0)
+    assert trace == []
+    assert following.evaluations == 0
 
 
 def singly(instance, options):
@@ -119,7 +122,9 @@ def reporting(instance, options):
 @pytest.mark.parametrize(("budget", "cost"), [(1, 9), (2, 9), (4, 7), (5.0, 5), (7, 3), (None, 3)])
 def test_the_budget_ends_a_solve_with_its_best_true_design(solver, budget, cost):
     result = solvers.solve(ONE, solver, max_evaluations=budget)
-    assert (result.status, result.cost, result.evaluations) == ("feasible", cost, budget or 7)
+    assert result.status == "feasible"
+    assert result.cost == cost
+    assert result.evaluations == (budget or 7)
     assert result.nodes == (1 if cost == 3 else None)
 
 
@@ -128,13 +133,17 @@ def test_a_solver_that_returns_nothing_gets_its_best_design():
         options.evaluate(np.array([[3, 0, 3, 0], [2, 0, 2, 0], [1, 0, 1, 0]]))
 
     result = solvers.solve(PAIRS, search)
-    assert (result.status, result.cost, result.evaluations) == ("feasible", 4, 3)
+    assert result.status == "feasible"
+    assert result.cost == 4
+    assert result.evaluations == 3
     assert solvers.solve(PAIRS, lambda *_: None).status == "error"
 
 
 def test_a_budget_spent_on_nothing_feasible():
     result = solvers.solve(ONE, lambda _, o: o.evaluate([[1], [2], [3]]), max_evaluations=2)
-    assert (result.status, result.allocation, result.evaluations) == ("timeout", None, 2)
+    assert result.status == "timeout"
+    assert result.allocation is None
+    assert result.evaluations == 2
     assert result.message == "stopped after 2 evaluations, with no feasible design"
 
 
@@ -147,14 +156,17 @@ def test_the_time_limit_ends_a_solve_with_its_best_timely_design(monkeypatch):
             options.evaluate([count])
 
     result = solvers.solve(ONE, slow, time_limit=1)
-    assert (result.status, result.cost, result.evaluations) == ("timeout", 9, 2)
+    assert result.status == "timeout"
+    assert result.cost == 9
+    assert result.evaluations == 2
 
 
 def test_the_wait_for_the_kernel_is_not_timed(monkeypatch):
     now = [0.0]
     monkeypatch.setattr(tracker, "perf_counter", lambda: now[0])
     monkeypatch.setattr(tracker, "warm_up", lambda: now.insert(0, 30.0))
-    assert (solvers.solve(ONE, singly).time_s, now[0]) == (0, 30)
+    assert solvers.solve(ONE, singly).time_s == 0
+    assert now[0] == 30
 
 
 def test_reports_are_traced_but_not_counted():
@@ -167,7 +179,8 @@ def test_reports_are_traced_but_not_counted():
     trace, options = [], Options(max_evaluations=1)
     result = timed(solver, ONE, options, Tracker(ONE, options, trace.append))
     assert [each.counts.tolist() for each in trace] == [[9], [4]]
-    assert (result.evaluations, result.message) == (None, "")
+    assert result.evaluations is None
+    assert result.message == ""
 
 
 def test_threads_share_one_budget():
@@ -192,7 +205,8 @@ def test_options_stay_plain_data_and_never_evaluate_uncounted():
             options.evaluate([3])
 
     def solver(instance, options):
-        assert (options, repr(options)) == (by_hand, repr(by_hand))
+        assert options == by_hand
+        assert repr(options) == repr(by_hand)
         refuses(pickle.loads(pickle.dumps(options)))
         if sys.platform == "linux":
             child = multiprocessing.get_context("fork").Process(target=refuses, args=[options])
@@ -234,4 +248,5 @@ def test_a_solve_that_evaluates_nothing_imports_no_numba():
 def test_a_diagram_that_is_too_large_is_no_fault_of_the_solver(monkeypatch):
     monkeypatch.setattr("solvers.common.diagrams.splitting._STEPS", (1,))
     result = solvers.solve(instances.generate(5, family="ladder"), singly)
-    assert result.status == "unsupported" and "too large" in result.message
+    assert result.status == "unsupported"
+    assert "too large" in result.message
