@@ -47,6 +47,8 @@ class Known:
 
 @dataclass(frozen=True)
 class Problem:
+    """A published problem: its instance, the number of the authors' system, and its file."""
+
     instance: Instance
     system: int
     path: Path
@@ -61,7 +63,7 @@ def table(name: str) -> list[dict[str, str]]:
 
 
 def problems(data: str | os.PathLike[str] | None) -> list[Problem]:
-    """Those whose files the folder holds. An `InputWarning` tells of any missing or changed."""
+    """The problems whose files are in `data`. An `InputWarning` tells of any missing or changed."""
     rows = table("problems")
     files = list(dict.fromkeys(row["file"] for row in rows))
     folder = _checked_folder(data, files)
@@ -69,7 +71,9 @@ def problems(data: str | os.PathLike[str] | None) -> list[Problem]:
     drafts = {file: _read(folder / file) for file in files if os.path.lexists(folder / file)}
     digests = {file: _assembled(draft, folder / file).digest() for file, draft in drafts.items()}
     found = []
-    for row in (each for each in rows if each["file"] in drafts):
+    for row in rows:
+        if row["file"] not in drafts:
+            continue
         draft, path, system = drafts[row["file"]], folder / row["file"], systems[row["system"]]
         if len(draft.required) != int(system["subsystems"]):
             raise InputError(
@@ -85,7 +89,9 @@ def problems(data: str | os.PathLike[str] | None) -> list[Problem]:
 
     def tell(names: Sequence[str], what: str) -> None:
         if names:
-            which = names[0] + (f" and {len(names) - 1} more" if names[1:] else "")
+            which = names[0]
+            if len(names) > 1:
+                which += f" and {len(names) - 1} more"
             warnings.warn(f"{folder}: {what}: {which}", InputWarning, stacklevel=3)
 
     tell(

@@ -18,7 +18,11 @@ from instances.model.schema import UNBOUNDED, Instance
 
 @dataclass(frozen=True)
 class Family:
-    """Uniform reliabilities of six decimals, and uniform amounts."""
+    """A recipe for instances: uniform reliabilities of six decimals, and uniform amounts.
+
+    `reliability` and `amounts` are the ranges. `identical` repeats one subsystem, `limited` names
+    the resources that get a limit, and `largest` is the most subsystems.
+    """
 
     reliability: tuple[float, float]
     ordered: bool = True  # within a subsystem, the dearer type is the more reliable
@@ -71,10 +75,22 @@ def generate(
     index: int = 0,
     target: Number | str | None = None,
 ) -> Instance:
-    """Instance number `index` of a family, with n subsystems of k types.
+    """Make a random instance. Its parts depend on the family, size, seed and index alone.
 
-    Its parts depend on the family, size, seed and index alone. `k` and `target` default to the
-    family's. With a target, a family with limits asks for the cheapest design within them.
+    Args:
+        n: The number of subsystems.
+        k: The types in each subsystem; by default the family's.
+        family: The recipe, such as "table2", "two-limits" or "ladder".
+        seed: Chooses a sequence of instances.
+        index: Chooses one instance of that sequence.
+        target: The least reliability; by default the family's. With a target, a family with limits
+            asks for the cheapest design within them.
+
+    Returns:
+        The instance, with a name such as "table2-n10-k3-s0-i0".
+
+    Raises:
+        InputError: The family is unknown, or the size or target is out of range.
     """
     k = checked_size(family, n, k)
     recipe = FAMILIES[family]

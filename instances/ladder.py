@@ -15,7 +15,7 @@ LARGEST = 1_000
 
 
 def structure(n: int) -> str:
-    """Of n subsystems. The one or two that fill no further bridge lengthen the rails' ends."""
+    """The text for n subsystems. One or two that fill no bridge lengthen the rails' last links."""
     if n == 1:
         return "1"
     columns = (n + 1) // 3
@@ -24,14 +24,17 @@ def structure(n: int) -> str:
         rail[-1] += f" & {spare}"
 
     def holds(rail: Sequence[str], start: int, end: int) -> str:
-        """That, going from column `start` to `end`, the rail works as far as a working rung."""
+        """The text for: from column `start` towards `end`, no link fails before a working rung."""
         step = 1 if end > start else -1
         links = [f"{rungs[min(c, c + step)]} | {rail[c + step]}" for c in range(start, end, step)]
         return " & (".join(links) + ")" * (len(links) - 1)
 
     def uncut(first: int, last: int) -> str:
-        """A cut is a failure on each rail, and of all rungs between the two. It lies in one half
-        of these columns, or else it passes the middle one."""
+        """The text for: no cut lies within the columns `first` to `last`.
+
+        A cut is a failure on each rail, and of all rungs between the two. A cut lies in one half of
+        these columns, or else passes the middle one.
+        """
         if last == first + 1:
             a, b, c, d, rung = top[first], top[last], bottom[first], bottom[last], rungs[first]
             return f"({a} & {b} | {c} & {d} | {a} & {rung} & {d} | {c} & {rung} & {b})"

@@ -31,10 +31,19 @@ PUBLISHED = {
 
 
 def suite(name: str, data: str | os.PathLike[str] | None = None) -> list[Instance]:
-    """The instances of a suite: `fyffe`, `fyffe-unmixed` or `feng`.
+    """The instances of a published suite.
 
-    `feng` is read from `data`, a copy of its authors' `data` folder. An `InputWarning` tells of
-    files that are missing there, or changed.
+    Args:
+        name: "fyffe", "fyffe-unmixed" or "feng".
+        data: For "feng" only, a copy of its authors' `data` folder. An `InputWarning` tells of
+            files that are missing there, or changed.
+
+    Returns:
+        The instances, in a fixed order.
+
+    Raises:
+        InputError: The name is unknown; `data` is missing for "feng" or given for another suite; or
+            the folder holds none of the files, or a damaged one.
     """
     if name not in SUITES:
         raise InputError(f"unknown suite {shown(name)}; {suggest(name, SUITES)}")

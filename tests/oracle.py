@@ -89,6 +89,7 @@ def use(subsystem, counts, name):
 
 
 def mixes(problem, subsystem, most):
+    """Every mix that keeps the subsystem's rules on counts. Counts with no max stop at `most`."""
     mixing = problem.get("mixing", True) and not subsystem.get("standby")
     ranges = [
         range(part.get("min", 0), part.get("max", most) + 1) for part in subsystem["components"]
@@ -192,7 +193,10 @@ COSTS = [
 
 
 def random_problem(seed, wider=False):
-    """Ties, free, dead and perfect parts, lower bounds, and targets on or a hair off a design."""
+    """A small series, with ties, free, dead and perfect parts, and a target at or near a tie.
+
+    `wider` adds limits, k-out-of-n, `max_units`, no mixing and maximising.
+    """
     rng = random.Random(seed)
     pools = rng.choice(RELIABILITIES), rng.choice(COSTS), rng.choice(COSTS)
     subsystems = [_random_subsystem(rng, *pools, wider) for _ in range(rng.randint(1, 3))]
@@ -228,7 +232,8 @@ def random_network(seed, wider=False, standby=False, network=True, most_designs=
             each |= {"standby": True, "switch": Decimal(rng.choice(["1", "1", "0.99", "0.5", "0"]))}
         choices = len(mixes(problem, each, 6))
         if choices**n <= most_designs and (choices > 1 or rng.random() < 0.2):
-            subsystems += [each] * (n if alike else 1)
+            copies = n if alike else 1
+            subsystems += [each] * copies
     problem["subsystems"] = subsystems
     if network:
         problem["structure"] = random_structure(rng, [str(i + 1) for i in range(n)])
@@ -238,11 +243,12 @@ def random_network(seed, wider=False, standby=False, network=True, most_designs=
 
 
 def _with_goal(rng, problem, wider):
+    """Add a target, and with `wider` limits, on or near the figures of a random design."""
     subsystems = problem["subsystems"]
     sample = [rng.choice(mixes(problem, each, 3) or [_one_of_each(each)]) for each in subsystems]
     reached = reliability(problem, sample)
-    hair = rng.choice([0, 0, 1, -1]) * Fraction(1, 10 ** rng.choice([9, 14, 17, 40]))
-    target = as_decimal(reached + hair * min(reached, 1 - reached))
+    offset = rng.choice([0, 0, 1, -1]) * Fraction(1, 10 ** rng.choice([9, 14, 17, 40]))
+    target = as_decimal(reached + offset * min(reached, 1 - reached))
     if rng.random() < 0.25 or not Decimal("1e-90") < target < 1 or 1 - Fraction(target) < 1e-90:
         target = Decimal(rng.choice(["0.01", "0.5", "0.9", "0.999999", "1"]))
     problem["target"] = target

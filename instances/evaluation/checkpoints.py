@@ -1,4 +1,4 @@
-"""How long work is stopped. Exact arithmetic has no bound on its time, and knows of no limit."""
+"""Lets a caller stop exact arithmetic, which may take any time and knows of no time limit."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

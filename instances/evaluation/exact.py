@@ -19,7 +19,16 @@ from instances.model.schema import Instance
 
 @dataclass(frozen=True)
 class Evaluation:
-    """What a design costs and achieves. The two floats are the nearest to the exact values."""
+    """What a design costs and achieves.
+
+    Attributes:
+        cost: The exact total cost.
+        reliability: The float nearest to the exact reliability.
+        unreliability: The float nearest to 1 − R, which keeps its digits where R is near 1.
+        resources: The exact use of each resource other than cost.
+        violations: A sentence for each constraint that the design breaks.
+        feasible: Whether there are no violations. This is decided exactly, not from the floats.
+    """
 
     cost: Decimal
     reliability: float
@@ -33,7 +42,19 @@ class Evaluation:
 
 
 def evaluate(instance: Instance, allocation: Any) -> Evaluation:
-    """Evaluate an allocation: a list a subsystem of counts a component, or one flat array."""
+    """Evaluate a design exactly, and check it against every constraint.
+
+    Args:
+        instance: The problem.
+        allocation: A list of counts for each subsystem, or all counts in one flat list or array.
+
+    Returns:
+        The design's `Evaluation`. An infeasible design is no error: see its `violations`.
+
+    Raises:
+        InputError: The allocation has the wrong shape, or a count that is not a whole number from 0
+            to 1,000,000.
+    """
     counts = flatten(instance, allocation)
     design = reliability.system(instance, counts)
     low, high = reliability.nearest(design)
@@ -51,8 +72,8 @@ def evaluate(instance: Instance, allocation: Any) -> Evaluation:
     return Evaluation(cost, float(low), float(EXACT.subtract(ONE, high)), used, tuple(violations))
 
 
-def _below_target(design: reliability.Design, low: Decimal, target: Decimal) -> str:
-    """With the reliability as a float, unless that float would hide the miss."""
+def _below_target(design: reliability.ExactDesign, low: Decimal, target: Decimal) -> str:
+    """The words for a missed target, with more digits where a float would hide the miss."""
     below = f"is below the target {shown(target)}"
     if as_decimal(float(low)) < target:
         return f"{float(low)} {below}"

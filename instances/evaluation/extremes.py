@@ -36,6 +36,7 @@ def most_reliable(instance: Instance) -> Ints | None:
 
 
 def _fill(instance: Instance, i: int, start: int, most: list[int]) -> list[int]:
+    """Subsystem i's best mix: each type's min, then the most reliable types up to `max_units`."""
     counts = instance.lower[start : start + len(most)].tolist()
     room = max(0, int(instance.max_units[i]) - sum(counts))
     for j in sorted(range(len(most)), key=lambda j: instance.exact_reliability[start + j])[::-1]:
@@ -46,6 +47,7 @@ def _fill(instance: Instance, i: int, start: int, most: list[int]) -> list[int]:
 
 
 def _single_type(instance: Instance, i: int, start: int, most: list[int]) -> list[int]:
+    """Subsystem i's best mix of one type. `most` has each type's largest count."""
     required = int(instance.required[i])
     forced = np.flatnonzero(instance.lower[start : start + len(most)]).tolist()
     types = {j: instance.exact_reliability[start + j] for j in forced[:1] or range(len(most))}
@@ -59,7 +61,8 @@ def _single_type(instance: Instance, i: int, start: int, most: list[int]) -> lis
         if instance.standby[i]:
             mix = as_one_unit(*mix, instance.switch.get(i, ONE))
         if best is None or compare([mix], [best]) > 0:
-            counts, best = [count * (other == j) for other in range(len(most))], mix
+            counts, best = [0] * len(most), mix
+            counts[j] = count
     return counts
 
 

@@ -11,7 +11,7 @@ _MOST_DIGITS = 45  # enough for UNSEEN, and fewer than an enclosure of the relia
 _NEAR_ONE = Decimal("1e-6")  # A smaller chance of failure q is printed as "1 - q".
 
 
-def beside_target(design: reliability.Design, target: Decimal, digits: int) -> str | None:
+def beside_target(design: reliability.ExactDesign, target: Decimal, digits: int) -> str | None:
     """The reliability to `digits` digits, or to as many more as put it on its side of the target.
 
     Gives None for a design that is too near the target for any figure of readable length.

@@ -15,6 +15,8 @@ TINY_MARGIN = 1e9 * TINY
 
 
 class LossBudget(NamedTuple):
+    """The loss budget −log(target), narrowed and widened by the floats' error bound."""
+
     sure: float
     """A float loss up to this surely meets the target."""
     possible: float
@@ -33,6 +35,7 @@ def tolerance(instance: Instance) -> float:
 
 
 def loss_budget(instance: Instance) -> LossBudget:
+    """The instance's loss budget, which is infinite where there is no target."""
     target = instance.target
     if target is None:
         return LossBudget(math.inf, math.inf)

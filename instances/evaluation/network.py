@@ -11,7 +11,7 @@ from decimal import Context, Decimal, localcontext
 from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.subsystem import DEAD, Mix, never_fails, never_works
 from instances.model.decimals import ONE, ZERO
-from instances.model.diagram.nodes import FAILS, WORKS, Diagram, Node, Table
+from instances.model.diagram.nodes import FAILS, WORKS, Diagram, DiagramNode, NodeTable
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class System:
 
     mixes: Sequence[Mix]
     in_series: int
-    nodes: Sequence[Node] = ()  # They ask about places in `mixes`.
+    nodes: Sequence[DiagramNode] = ()  # Each names its subsystem by a place in `mixes`.
 
     def with_series(self, series: Sequence[Mix]) -> "System":
         """The same network, in series with other mixes."""
@@ -60,14 +60,15 @@ def arrange(design: Sequence[Mix], diagram: Diagram | None) -> System:
     """The system of a mix for each subsystem. With no diagram it is a series.
 
     Subsystems that surely work or surely fail leave the network, with all that they make
-    irrelevant. Each that is left moves the reliability, so an inexact bound is a strict one.
+    irrelevant. The reliability then depends strictly on each subsystem that is left, so a bound
+    that rounds any of their chances is a strict bound, as `reliability.enclosures` needs.
     """
     if diagram is None:
         return System(design, len(design))
     asked = {i for i, _, _ in diagram.nodes}
     sure = {i: never_fails(design[i]) for i in asked}
     dead = {i: never_works(design[i]) for i in asked}
-    table, new = Table(0), [FAILS, WORKS]
+    table, new = NodeTable(0), [FAILS, WORKS]
     for i, high, low in diagram.nodes:
         checkpoint()
         high, low = new[low if dead[i] else high], new[high if sure[i] else low]

@@ -1,5 +1,9 @@
 """A design's reliability, enclosed in intervals that narrow until a question is decided.
 
+The exact value is a decimal, but may have millions of digits. Rounding every step down, and then
+up, gives bounds on both sides (see `subsystem` and `network`). Most questions are decided by the
+first pair. The bounds meet once no digit is rounded away, so every question is decided in the end.
+
 A design is a `System`, or a bare list of mixes, which are then in series.
 """
 
@@ -27,12 +31,15 @@ __all__ = [
     "system",
 ]
 
+# The first precision is far beyond a float's, so that it decides nearly all near ties. Fast growth
+# keeps the rounds few for an exact tie, which needs every digit. Neither changes an answer.
 _FIRST_DIGITS, _GROWTH = 60, 8
 
-Design = System | Sequence[Mix]
+ExactDesign = System | Sequence[Mix]
 
 
 def mixes(instance: Instance, counts: Ints) -> list[Mix]:
+    """Each subsystem's mix. A standby subsystem is given as an active mix of the same chance."""
     used = np.flatnonzero(counts)
     column = instance.exact_reliability
     pairs = [(column[j], x) for j, x in zip(used.tolist(), counts[used].tolist(), strict=True)]
@@ -51,24 +58,24 @@ def system(instance: Instance, counts: Ints) -> System:
     return arrange(mixes(instance, counts), instance.exact_diagram)
 
 
-def _as_system(design: Design) -> System:
+def _as_system(design: ExactDesign) -> System:
     return design if isinstance(design, System) else arrange(design, None)
 
 
-def enclosures(design: Design) -> Iterator[tuple[Decimal, Decimal]]:
+def enclosures(design: ExactDesign) -> Iterator[tuple[Decimal, Decimal]]:
     """Ever narrower bounds on the reliability.
 
-    It lies strictly between them until they meet, which they do once no digit is rounded away.
+    The reliability lies strictly between the bounds until they meet.
     """
     whole = _as_system(design)
     for down, up in _roundings():
         places = _GROWTH * down.prec
-        faint = EXACT.scaleb(ONE, -places)
+        negligible = EXACT.scaleb(ONE, -places)
         least, most = [], []
         for mix in whole.mixes:
-            slight = all_but_perfect(mix, places)
-            least.append(ZERO if slight else failure(mix, down))
-            most.append(faint if slight else failure(mix, up))
+            is_negligible = all_but_perfect(mix, places)
+            least.append(ZERO if is_negligible else failure(mix, down))
+            most.append(negligible if is_negligible else failure(mix, up))
         yield whole.works(most, down), whole.works(least, up)
         # Small chances of failure hold more than a product near 1 had room for.
         down, up = rounded_to(places, ROUND_FLOOR), rounded_to(places, ROUND_CEILING)
@@ -83,18 +90,22 @@ def _roundings() -> Iterator[tuple[Context, Context]]:
         digits *= _GROWTH
 
 
-def exactly(design: Design) -> Decimal:
+def exactly(design: ExactDesign) -> Decimal:
     """Every digit of the reliability, however many that takes."""
     whole = _as_system(design)
     return whole.works([failure(mix) for mix in whole.mixes], EXACT)
 
 
-def reaches(design: Design, target: Decimal) -> bool:
+def reaches(design: ExactDesign, target: Decimal) -> bool:
     """Whether the reliability is at least the target, exactly."""
-    return next(low >= target for low, high in enclosures(design) if not low < target < high)
+    bounds = enclosures(design)
+    low, high = next(bounds)
+    while low < target < high:
+        low, high = next(bounds)
+    return low >= target
 
 
-def compare(first: Design, second: Design) -> int:
+def compare(first: ExactDesign, second: ExactDesign) -> int:
     """1 if the first design is the more reliable, -1 if the second is, and 0 for an exact tie."""
     one, other = _without_common(_as_system(first), _as_system(second))
     roundings = _roundings()
@@ -106,6 +117,7 @@ def compare(first: Design, second: Design) -> int:
         other_low, other_high = other.works(other_most, down), other.works(other_least, up)
         if low == high == other_low == other_high:
             return 0
+        # Near R = 1, the chances of failure tell designs apart with far fewer digits.
         if low >= other_high or one.fails(most, up) < other.fails(other_least, down):
             return 1
         if other_low >= high or other.fails(other_most, up) < one.fails(least, down):
@@ -113,7 +125,7 @@ def compare(first: Design, second: Design) -> int:
 
 
 def _without_common(first: System, second: System) -> tuple[System, System]:
-    """Both less the factors that they share, whose digits a tie would otherwise need."""
+    """Cancel the factors that both systems share, whose digits a tie would otherwise need."""
     series = [Counter(each.mixes[: each.in_series]) for each in (first, second)]
     common = series[0] & series[1]
     if any(map(never_works, common)):
@@ -125,7 +137,7 @@ def _without_common(first: System, second: System) -> tuple[System, System]:
     return one.with_series(own), other.with_series(others)
 
 
-def nearest(design: Design) -> tuple[Decimal, Decimal]:
+def nearest(design: ExactDesign) -> tuple[Decimal, Decimal]:
     """Bounds tight enough to round the reliability and its complement to floats."""
     return next(
         (low, high)

@@ -39,7 +39,11 @@ def as_one_unit(required: int, types: Iterable[tuple[Decimal, int]], switch: Dec
 
 @lru_cache(maxsize=2**14)
 def failure(r: Decimal, count: int, required: int, switch: Decimal) -> Decimal:
-    """1 − R, for the rounded R."""
+    """The chance of failure, 1 − R, of `count` units of one type, with R rounded to 15 digits.
+
+    R is computed with an error bound. If both ends of the bound round alike, that is the correctly
+    rounded value; otherwise more digits are used.
+    """
     if count < required or not r:
         return ONE
     if count == required or not switch or r == 1:  # A power may be an exact tie.
@@ -47,9 +51,10 @@ def failure(r: Decimal, count: int, required: int, switch: Decimal) -> Decimal:
     for digits in _DIGITS:
         with localcontext(rounded_to(digits)):
             works, fails = _chances(-required * _log(r, digits), switch, count - required)
-            doubt = ONE.scaleb(_LOST_DIGITS - digits)
+            error_bound = ONE.scaleb(_LOST_DIGITS - digits)
             least, most = (
-                _rounded(works * (1 - error), fails * (1 + error)) for error in (-doubt, doubt)
+                _rounded(works * (1 - error), fails * (1 + error))
+                for error in (-error_bound, error_bound)
             )
         if least == most:
             break
@@ -63,12 +68,12 @@ def _rounded(works: Decimal, fails: Decimal) -> Decimal:
 
 
 def _chances(a: Decimal, switch: Decimal, spares: int) -> tuple[Decimal, Decimal]:
-    """R and 1 − R. Nothing is subtracted from a number of which it is over two thirds."""
+    """R and 1 − R. No subtraction takes over two thirds of a number, so digits are kept."""
     b = switch * a
     if spares + 1 <= b:  # The sum stops short of the median, so R is below a half.
         works = _term(a, b, spares) * _series(i / b for i in range(spares, 0, -1))
         return works, 1 - works
-    # It fails if a switch-over does, or else if the spares run out.
+    # The subsystem fails if a switch-over does, or else if the spares run out.
     missed = EXACT.subtract(ONE, switch) * a
     wide = rounded_to(getcontext().prec - min(missed.adjusted(), 0))
     switches = wide.exp(-missed)
@@ -108,6 +113,7 @@ def _term(a: Decimal, b: Decimal, i: int) -> Decimal:
 
 @lru_cache(maxsize=2**12)
 def _block(top: int, digits: int) -> Decimal:
+    """The product of the `_BLOCK` whole numbers up to `top`, cached for large factorials."""
     checkpoint()
     with localcontext(rounded_to(digits)):
         return Decimal(math.prod(range(top - _BLOCK + 1, top + 1), start=ONE))
@@ -115,7 +121,7 @@ def _block(top: int, digits: int) -> Decimal:
 
 @lru_cache(maxsize=2**10)
 def _log(r: Decimal, digits: int) -> Decimal:
-    """Digits of r far beyond its leading nines change nothing, and would take long."""
+    """ln r. Digits of r far beyond its leading nines change nothing, so they are dropped first."""
     nines = -EXACT.subtract(ONE, r).adjusted()
     return rounded_to(digits).ln(rounded_to(2 * digits + nines).plus(r))
 

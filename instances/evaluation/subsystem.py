@@ -17,7 +17,7 @@ Mix = tuple[int, tuple[tuple[Decimal, int], ...]]
 
 DEAD: Mix = (1, ())
 
-_MANY_UNITS = 200  # A power of fewer is not worth avoiding.
+_MANY_UNITS = 200  # Powers of fewer units are quick, and need no shortcut or checkpoint.
 
 
 def failure(mix: Mix, context: Context = EXACT) -> Decimal:
@@ -85,7 +85,7 @@ def _binomial(r: Decimal, count: int, required: int, context: Context) -> list[D
 
 
 def _together(first: list[Decimal], second: list[Decimal], required: int) -> list[Decimal]:
-    """The same chances for two groups of units as one."""
+    """The distribution of the working units of two groups together, below `required`."""
     chances = [ZERO] * min(len(first) + len(second) - 1, required)
     for s, chance in enumerate(second):
         checkpoint()

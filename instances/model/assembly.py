@@ -70,6 +70,7 @@ class Draft:
 
 
 def label(kind: str, index: int, name: object) -> str:
+    """A place for a message, counted from 1, such as "subsystem 2 ('pump')"."""
     return f"{kind} {index + 1}" + (f" ({shown(name)})" if isinstance(name, str) else "")
 
 
@@ -167,7 +168,9 @@ def _check_components(draft: Draft, place: Callable[[int], str]) -> None:
     for name, column in draft.uses.items():
         checks.check_name(name, "a resource's name")
         checks.check_column(column, checks.amount, partial(what, name))
-    for j in np.flatnonzero(draft.lower > draft.upper)[:1].tolist():
+    crossed = draft.lower > draft.upper
+    if crossed.any():
+        j = int(crossed.argmax())
         raise InputError(
             f"{place(j)}: min is {draft.lower[j]}, above max {draft.upper[j]}; "
             "lower min or raise max"
@@ -177,7 +180,9 @@ def _check_components(draft: Draft, place: Callable[[int], str]) -> None:
     for name in draft.component_names.values():
         checks.check_name(name, "a component's name")
     if draft.objective == "max-reliability":
-        for j in np.flatnonzero(never_enough(draft))[:1].tolist():
+        endless = never_enough(draft)
+        if endless.any():
+            j = int(endless.argmax())
             fault = "no finite optimum, since every further unit helps and nothing limits their"
             if draft.structure is not None or draft.switch:  # Further units may do nothing.
                 fault = "there may be no finite optimum, since nothing limits its units'"

@@ -62,11 +62,13 @@ def checked(value: Decimal, rule: Rule, what: str) -> Decimal:
 
 def check_column(column: Column, rule: Rule, what: Callable[[int], str]) -> None:
     """Apply `probability` or `amount` to a column. Plainly valid values are passed in bulk."""
+    # A short number in this range keeps its rule. Any other is checked exactly, once.
     most = 1.0 if rule is probability else 1e20
     passed = (column.floats == 0) | ((column.floats >= 1e-20) & (column.floats <= most))
     seen: set[Decimal] = set()
     for index in sorted({*np.flatnonzero(~passed).tolist(), *column.long}):
-        if (value := column[index]) not in seen and rule(value):
+        value = column[index]
+        if value not in seen and rule(value):
             checked(value, rule, what(index))
         seen.add(value)
 

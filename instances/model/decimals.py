@@ -30,7 +30,7 @@ CHANCE_DIGITS = rounded_to(15)
 
 
 def rounded_chance(chance: Decimal) -> Decimal:
-    """To 15 digits of itself or of its complement, whichever is smaller."""
+    """Round a chance to 15 digits of itself or of its complement, whichever is smaller."""
     if chance < HALF:
         return CHANCE_DIGITS.plus(chance)
     return EXACT.subtract(ONE, CHANCE_DIGITS.subtract(ONE, chance))
@@ -53,7 +53,11 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Decimals held as floats, with the few that no float spells kept beside them."""
+    """A column of exact decimals, stored as floats to save time and memory.
+
+    An entry's value is its float's shortest `repr`. The few entries that no float spells are also
+    in `long`, by index, and `floats` then has the nearest float.
+    """
 
     floats: Floats
     long: Mapping[int, Decimal] = field(default_factory=dict)

@@ -25,7 +25,16 @@ UNBOUNDED = 2**31 - 1
 
 @dataclass(frozen=True)
 class Component:
-    """One type of part. `max` is None where its count is unbounded."""
+    """One type of part.
+
+    Attributes:
+        name: Its name, or else its position in the subsystem, from 1.
+        reliability: The chance that one unit survives the mission.
+        cost: The cost of one unit.
+        min: The fewest units that a design may hold.
+        max: The most units, or None for no bound.
+        resources: One unit's use of each resource other than cost.
+    """
 
     name: str
     reliability: Decimal
@@ -37,16 +46,23 @@ class Component:
 
 @dataclass(frozen=True)
 class Subsystem:
-    """Components in parallel, of which `required` must work."""
+    """Units in parallel, of which `required` must work.
+
+    Attributes:
+        name: Its name, or else its position, from 1.
+        components: The types to choose from.
+        required: How many units must work.
+        max_units: The most units of all types together, or None for no bound.
+        standby: Whether only `required` units run, while the rest wait cold.
+        switch: The chance that one switch-over to a spare succeeds.
+    """
 
     name: str
     components: tuple[Component, ...]
     required: int
     max_units: int | None
     standby: bool = False
-    """Whether only `required` units run, while the rest wait cold."""
     switch: Decimal = ONE
-    """The chance that one switch-over to a spare succeeds."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +79,28 @@ class Origin:
 class Instance:
     """A redundancy allocation problem. Get one from `load`, `from_dict` or `generate`.
 
-    Component arrays are flat and read-only: subsystem i owns `offsets[i]:offsets[i + 1]`.
-    `subsystems` gives the same data as objects, with exact numbers.
+    Arrays are read-only. Those by component are flat: subsystem i owns the entries
+    `offsets[i]:offsets[i + 1]`.
+
+    Attributes:
+        name: The name by which results refer to it.
+        objective: "min-cost" or "max-reliability".
+        target: The least reliability that a design must have, or None.
+        limits: The most that a design may use, by resource, which may be "cost".
+        mixing: Whether a subsystem may hold more than one type.
+        n, k: The number of subsystems, and the most types in any of them.
+        offsets: Where each subsystem's components start, and where the last one's end.
+        required, max_units: By subsystem, the units that must work, and the most that it may hold
+            (or `UNBOUNDED`).
+        standby: By subsystem, whether its spares wait cold.
+        switch: The chance that a switch-over succeeds, by subsystem, where it is not 1.
+        lower, upper: By component, the fewest and the most units (or `UNBOUNDED`).
+        reliability, unreliability, cost: By component, the floats nearest to one unit's values.
+        resources: The same for each resource other than cost, by its name.
+        subsystems: The same data as `Subsystem` objects, with exact numbers.
+        structure: When the system works. With None, it works while all subsystems do.
+        features: What the instance uses beyond the paper's model.
+        origin: How its file was read.
     """
 
     name: str
@@ -79,12 +115,9 @@ class Instance:
     upper: Ints
     unreliability: Floats
     features: frozenset[str]
-    """What it uses beyond the paper's model."""
     structure: Structure | None
-    """When the system works. With none, it works while all subsystems do."""
     standby: NDArray[np.bool_]
     switch: Mapping[int, Decimal]
-    """By subsystem, where it is not 1."""
 
     # The rest is for this project's own code, and may change.
     exact_reliability: Column

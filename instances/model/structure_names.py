@@ -13,7 +13,7 @@ WORD = r"""[^\s&|(),"'][^\s&|(),]*"""
 """A name that needs no quotes."""
 
 _COMPARED = 200  # The nearest name is sought among this many, since each comparison is slow.
-_LISTED = 8
+_LISTED = 8  # names that a message lists, where none is near
 
 
 class NoSuchSubsystem(Exception):
@@ -21,11 +21,13 @@ class NoSuchSubsystem(Exception):
 
 
 def written(name: str) -> str:
-    """A name as a structure has it."""
+    """A name as it is written in a structure, in quotes if it needs them."""
     return name if re.fullmatch(WORD, name) else '"' + name.replace('"', '""') + '"'
 
 
-class Names:
+class SubsystemNames:
+    """Finds a subsystem by its name, or by its position from 1 if it has no name."""
+
     def __init__(self, n: int, names: Mapping[int, str]) -> None:
         self.n, self.names = n, names
         self.found: dict[str, int] = {}

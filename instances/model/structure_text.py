@@ -1,4 +1,7 @@
-"""Reads a structure, such as `a & (b | c) & 2 of (d, e, f)`. It keeps its own stack."""
+"""Parses a structure, such as `a & (b | c) & 2 of (d, e, f)`, into gates.
+
+The parser keeps its own stack of open brackets, since they may nest deeper than Python's stack.
+"""
 
 import re
 from collections.abc import Mapping
@@ -8,7 +11,7 @@ from typing import NoReturn
 from instances.model import size_limits
 from instances.model.errors import InputError, shown
 from instances.model.structure import Gate, Structure
-from instances.model.structure_names import QUOTES, WORD, Names, NoSuchSubsystem
+from instances.model.structure_names import QUOTES, WORD, NoSuchSubsystem, SubsystemNames
 
 _TOKEN = re.compile(
     rf"""(?P<needed>\d+)\s+(?i:of)\s*\(|"(?:[^"]|"")*+"|'(?:[^']|'')*+'|{WORD}|\S"""
@@ -37,7 +40,7 @@ def parse(text: str, n: int, names: Mapping[int, str]) -> Structure:
         )
     if not text.strip():
         raise InputError("structure is empty; write one, such as a & (b | c), or leave it out")
-    reader = _Reader(text, n, Names(n, names))
+    reader = _Reader(text, n, SubsystemNames(n, names))
     root = reader.read()
     gates = _merged([*reader.gates, Gate(1, (root,))] if root < n else reader.gates, n)
     mentioned = {i for gate in gates for i in gate.inputs if i < n}
@@ -45,7 +48,7 @@ def parse(text: str, n: int, names: Mapping[int, str]) -> Structure:
 
 
 class _Reader:
-    def __init__(self, text: str, n: int, names: Names) -> None:
+    def __init__(self, text: str, n: int, names: SubsystemNames) -> None:
         self.text, self.n, self.names = text, n, names
         self.gates: list[Gate] = []
         self.open = [_Bracket(0)]
@@ -160,7 +163,8 @@ def _merged(tree: list[Gate], n: int) -> tuple[Gate, ...]:
             continue
         inputs, waiting = [], list(reversed(gate.inputs))
         while waiting:
-            if (i := waiting.pop()) in inlined:
+            i = waiting.pop()
+            if i in inlined:
                 waiting += reversed(tree[i - n].inputs)
             else:
                 inputs.append(renumbered.get(i, i))

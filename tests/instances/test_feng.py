@@ -46,7 +46,8 @@ def test_a_file_is_a_problem_for_each_system_of_its_size(tmp_path, text):
     bridge = "1 & 2 | 3 & 4 | 1 & 4 & 5 | 2 & 3 & 5"
     assert found[0].digest() == instances.from_dict(SERIES | {"structure": bridge}).digest()
     missing, changed = (str(each.message) for each in told)
-    assert "only 2 of the 384 problems" in missing and "and 250 more" in missing
+    assert "only 2 of the 384 problems" in missing
+    assert "and 250 more" in missing
     assert changed.endswith(f"not the published ones: {FILE}")
 
 

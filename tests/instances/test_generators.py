@@ -7,6 +7,7 @@ import instances
 from instances import ladder
 from instances.generators import FAMILIES
 
+# Digests recorded from the generator. A change would alter the instances of users' experiments.
 GOLDEN = {
     "table1": "6a97b3da6b750524717a",
     "table2": "01e7ae755b2332140233",
@@ -43,7 +44,8 @@ def test_the_papers_families(family, low, high, ordered):
     assert low <= instance.reliability.min() < low + 1e-4
     assert high - 1e-4 < instance.reliability.max() <= high
     assert set(instance.cost) == set(range(10, 21))
-    assert (set(instance.upper), float(instance.target)) == ({4}, 0.9)
+    assert set(instance.upper) == {4}
+    assert float(instance.target) == 0.9
     for column in (instance.cost, instance.reliability):
         assert (np.diff(column.reshape(500, 4)) >= 0).all() == ordered
 
@@ -51,11 +53,14 @@ def test_the_papers_families(family, low, high, ordered):
 @pytest.mark.parametrize(("family", "steps"), [("three-limits", 1), ("three-limits-cents", 100)])
 def test_families_with_limits(family, steps):
     instance = instances.generate(300, family=family)
-    assert (instance.objective, instance.k, set(instance.max_units)) == ("max-reliability", 4, {8})
+    assert instance.objective == "max-reliability"
+    assert instance.k == 4
+    assert set(instance.max_units) == {8}
     assert list(instance.limits) == ["cost", "weight", "volume"]
     for name, limit in instance.limits.items():
         amounts = instance.amounts[name]
-        assert (amounts.unit * steps, round(amounts.column.floats.max())) == (1, 10)
+        assert amounts.unit * steps == 1
+        assert round(amounts.column.floats.max()) == 10
         assert 0 <= 2.08 * amounts.column.floats.sum() / 4 - float(limit) < 1 / steps
     assert instances.generate(3, family=family, target=0.9).objective == "min-cost"
 

@@ -1,4 +1,4 @@
-"""From gates to a diagram."""
+"""Builds the decision diagram for exact evaluation from a structure's gates."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,16 +6,19 @@ from contextlib import suppress
 from functools import lru_cache
 
 from instances.model import size_limits
-from instances.model.diagram.nodes import FAILS, WORKS, Diagram, Table, TooLarge
+from instances.model.diagram.nodes import FAILS, WORKS, Diagram, NodeTable, TooLarge
 from instances.model.errors import InputError
 from instances.model.structure import Gate, Structure
 
-_LATER_TRY = 4  # Each gets so many times fewer steps, which keeps a refusal quick.
+_LATER_TRY = 4  # Later orders get this many times fewer steps, which keeps a refusal quick.
 
 
 @lru_cache(maxsize=2)  # Every changed copy of an instance asks again.
 def build(structure: Structure, n: int) -> Diagram:
-    """The size depends on the order in which subsystems are asked about, so three are tried."""
+    """The diagram of a structure of n subsystems. Raises `InputError` if it is too large.
+
+    The size depends on the order in which subsystems are asked about, so three orders are tried.
+    """
     gates = _without_series(structure.gates, n)
     order, steps = _outer_first(gates, n), size_limits.DIAGRAM_STEPS
     with suppress(TooLarge):
@@ -31,7 +34,7 @@ def build(structure: Structure, n: int) -> Diagram:
 
 
 def _without_series(gates: Sequence[Gate], n: int) -> list[Gate]:
-    """Less the subsystems that the whole needs and that stand nowhere else."""
+    """The gates, less the subsystems that the last gate needs and that stand nowhere else."""
     *inner, root = gates
     if root.needs_all:
         uses = Counter(i for gate in gates for i in gate.inputs)
@@ -45,7 +48,8 @@ def _outer_first(gates: Sequence[Gate], n: int, backwards: bool = False) -> tupl
     seen: dict[int, None] = {}
     waiting = [n + len(gates) - 1]
     while waiting:
-        if (own := waiting.pop()) not in seen:
+        own = waiting.pop()
+        if own not in seen:
             inputs = gates[own - n].inputs
             seen |= dict.fromkeys([own, *(i for i in inputs if i < n)])
             waiting += (i for i in (inputs if backwards else reversed(inputs)) if i >= n)
@@ -53,7 +57,7 @@ def _outer_first(gates: Sequence[Gate], n: int, backwards: bool = False) -> tupl
 
 
 def _in_order(gates: Sequence[Gate], n: int, order: Sequence[int], steps: int) -> Diagram:
-    table = Table(steps)
+    table = NodeTable(steps)
     made = {i: table.node(level, WORKS, FAILS) for level, i in enumerate(order)}
     for own, gate in enumerate(gates, n):
         made[own] = table.at_least(gate.needed, [made[i] for i in gate.inputs])

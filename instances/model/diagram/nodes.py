@@ -8,14 +8,14 @@ FAILS, WORKS = 0, 1
 FIRST = 2
 """The number of the first node that asks about a subsystem."""
 
-Node = tuple[int, int, int]
+DiagramNode = tuple[int, int, int]
 """A subsystem, the node to go to if it works, and the node if it fails. Both come earlier."""
 
 
 class Diagram(NamedTuple):
     """The system works when the last node leads to `WORKS`, and all of `series` work."""
 
-    nodes: tuple[Node, ...]  # numbered from `FIRST`
+    nodes: tuple[DiagramNode, ...]  # numbered from `FIRST`
     series: tuple[int, ...]
     irrelevant: tuple[int, ...]
 
@@ -24,13 +24,16 @@ class TooLarge(Exception):
     """The steps that were allowed are used up."""
 
 
-class Table:
-    """Nodes that ask about levels, the lowest first. No two stand for the same function."""
+class NodeTable:
+    """The nodes of a diagram under construction, as (level, high, low), with level 0 on top.
+
+    No two nodes stand for the same function. `steps` is the work that may still be done.
+    """
 
     def __init__(self, steps: int) -> None:
         self.steps = steps
-        self.nodes: list[Node] = [(sys.maxsize, end, end) for end in (FAILS, WORKS)]
-        self.numbers: dict[Node, int] = {}
+        self.nodes: list[DiagramNode] = [(sys.maxsize, end, end) for end in (FAILS, WORKS)]
+        self.numbers: dict[DiagramNode, int] = {}
 
     def node(self, level: int, high: int, low: int) -> int:
         if high == low:
@@ -42,7 +45,7 @@ class Table:
 
     def at_least(self, needed: int, inputs: Sequence[int]) -> int:
         """Inputs are taken from the last level up, so that each goes on top of those before."""
-        known: dict[Node, int] = {}
+        known: dict[DiagramNode, int] = {}
         row = {0: WORKS}  # For each count, whether so many of the inputs taken so far work.
         for taken, each in enumerate(sorted(inputs, key=self.nodes.__getitem__, reverse=True), 1):
             counts = range(max(1, needed - len(inputs) + taken), min(needed, taken) + 1)
@@ -50,13 +53,17 @@ class Table:
             row[0] = WORKS
         return row[needed]
 
-    def _choose(self, test: int, then: int, otherwise: int, known: dict[Node, int]) -> int:
-        """If `test` works, `then`, else `otherwise`, which must imply `then`."""
+    def _choose(self, test: int, then: int, otherwise: int, known: dict[DiagramNode, int]) -> int:
+        """The node of "`then` if `test` works, else `otherwise`". `otherwise` must imply `then`.
+
+        Each triple (f, g, h) is split on its top level, and pushed again with that level to join
+        its two results from `done`. `known` caches the results.
+        """
         nodes, steps = self.nodes, self.steps - 1  # Even a plain answer takes a step.
         if steps < 0:
             raise TooLarge
         done: list[int] = []
-        waiting: list[tuple[Node, int | None]] = [((test, then, otherwise), None)]
+        waiting: list[tuple[DiagramNode, int | None]] = [((test, then, otherwise), None)]
         while waiting:
             key, level = waiting.pop()
             f, g, h = key
@@ -72,7 +79,8 @@ class Table:
             elif key in known:
                 done.append(known[key])
             else:
-                if (steps := steps - 1) < 0:
+                steps -= 1
+                if steps < 0:
                     raise TooLarge
                 (at_f, f1, f0), (at_g, g1, g0), (at_h, h1, h0) = nodes[f], nodes[g], nodes[h]
                 level = min(at_f, at_g, at_h)
@@ -86,7 +94,7 @@ class Table:
         self.steps = steps
         return done[0]
 
-    def below(self, root: int) -> list[Node]:
+    def below(self, root: int) -> list[DiagramNode]:
         """The nodes that the root leads to, numbered anew from `FIRST`. The root is the last."""
         reached = {root}
         for number in range(root, WORKS, -1):

@@ -22,7 +22,8 @@ def test_evaluation_equals_rational_arithmetic():
             oracle.reliability(problem, design),
         )
         used = {name: oracle.total(problem, design, name) for name in ("cost", "weight", "volume")}
-        assert (found.reliability, found.unreliability) == (float(exact), float(1 - exact))
+        assert found.reliability == float(exact)
+        assert found.unreliability == float(1 - exact)
         assert {"cost": found.cost, **found.resources} == used
         within = all(used[name] <= limit for name, limit in problem["limits"].items())
         assert found.feasible == (within and exact >= Fraction(problem.get("target", 0)))

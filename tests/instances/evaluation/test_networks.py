@@ -17,7 +17,8 @@ def test_evaluation_and_comparison_agree_with_brute_force():
         )
         value, other = oracle.reliability(problem, first), oracle.reliability(problem, second)
         found = instances.evaluate(instance, first)
-        assert (found.reliability, found.unreliability) == (float(value), float(1 - value)), seed
+        assert found.reliability == float(value), seed
+        assert found.unreliability == float(1 - value), seed
         counts = exact.flatten(instance, first), exact.flatten(instance, second)
         assert exact.meets_target(instance, counts[0]) == (value >= problem.get("target", 0)), seed
         assert exact.compare_reliability(instance, *counts) == (value > other) - (value < other)

@@ -62,7 +62,8 @@ def test_a_spare_never_harms(switch):
 def test_a_million_units_make_a_short_mix():
     mix = standby.as_one_unit(1, [(Decimal("0.9"), 10**6)], ONE)
     assert reliability.failure(mix) == fails("0.9", 10**6) > 0
-    assert len(str(mix)) < 200 and not reliability.reaches([mix], ONE)
+    assert len(str(mix)) < 200
+    assert not reliability.reaches([mix], ONE)
 
 
 @pytest.mark.parametrize("r, count, required, switch", [(0.6, 3, 1, 1), (0.7, 5, 2, 0.9)])

@@ -60,10 +60,11 @@ def test_a_mistake_is_shown_at_its_place(text, words):
 )
 def test_any_name_can_be_written_and_saved(name, tmp_path):
     instance = network(f"1 of ({written(name)}, x) & 3", ["x", name, None])
-    assert with_one_of_each(instance).reliability == 0.891
+    assert with_one_of_each(instance).reliability == 0.891  # (1 − 0.1²) · 0.9
     instances.save(instance, tmp_path / "x.json")
     again = instances.load(tmp_path / "x.json")
-    assert (again, again.structure) == (instance, instance.structure)
+    assert again == instance
+    assert again.structure == instance.structure
 
 
 def test_a_name_that_is_also_a_position_needs_quotes():
@@ -106,7 +107,8 @@ def test_damaged_text_is_refused_or_read_as_python_reads_it():
         try:
             instance = network(text, 4)
         except InputError as error:
-            assert str(error).startswith("structure") and len(str(error).splitlines()) == 1
+            assert str(error).startswith("structure")
+            assert len(str(error).splitlines()) == 1
             continue
         if text.isascii():
             tidy = " ".join(text.replace("of", "of ").split())
