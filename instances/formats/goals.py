@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal, DecimalException
 
-from instances.formats.quantities.units import hours as hours_in
+from instances.formats.quantities import units
 from instances.model import checks
 from instances.model.assembly import Draft
 from instances.model.decimals import EXACT, ONE, Number, as_decimal
@@ -14,6 +14,8 @@ from instances.model.errors import InputError, shown
 
 @dataclass(frozen=True, kw_only=True)
 class Goal:
+    """The keywords of `load`, which documents each of them."""
+
     target: Number | str | None = None
     budget: Number | str | None = None
     limits: Mapping[str, Number | str] | None = None
@@ -51,11 +53,12 @@ class Goal:
         return draft
 
     def hours(self) -> Decimal | None:
+        """The mission time in hours, from a number of hours or text such as `90d` or `5y`."""
         if self.mission_time is None:
             return None
         text = str(self.mission_time).strip()
         unit = re.sub(r".*[\W\d_]", "", text.lower())
-        digits, hours = (text[: -len(unit)], hours_in(unit)) if unit else (text, ONE)
+        digits, hours = (text[: -len(unit)], units.hours(unit)) if unit else (text, ONE)
         if hours is None:
             raise InputError(
                 f"mission time is {shown(text)}; write hours, days or years: 48h, 90d, 5y"
@@ -74,6 +77,7 @@ def target(given: Number | str, what: str = "target") -> Decimal:
 
 
 def number(given: Number | str, what: str, rule: checks.Rule) -> Decimal:
+    """A decimal that passes `rule`. `what` names the value in an error."""
     try:
         return checks.checked(as_decimal(given), rule, what)
     except DecimalException:

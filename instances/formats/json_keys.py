@@ -41,7 +41,7 @@ _CLOSED = ConfigDict(extra="forbid")
 
 
 @with_config(_CLOSED)
-class _Component(TypedDict):
+class _ComponentKeys(TypedDict):
     name: NotRequired[StrictStr]
     reliability: _Number
     cost: _Number
@@ -51,13 +51,13 @@ class _Component(TypedDict):
 
 
 @with_config(_CLOSED)
-class _Subsystem(TypedDict):
+class _SubsystemKeys(TypedDict):
     name: NotRequired[StrictStr]
     required: NotRequired[_Number]
     max_units: NotRequired[_Number | None]
     standby: NotRequired[StrictBool]
     switch: NotRequired[_Number]
-    components: Annotated[list[_Component], FailFast()]
+    components: Annotated[list[_ComponentKeys], FailFast()]
 
 
 @with_config(_CLOSED)
@@ -69,7 +69,7 @@ class _Document(TypedDict):
     limits: NotRequired[dict[StrictStr, _Number]]
     mixing: NotRequired[StrictBool]
     structure: NotRequired[StrictStr | None]
-    subsystems: Annotated[list[_Subsystem], FailFast()]
+    subsystems: Annotated[list[_SubsystemKeys], FailFast()]
 
 
 _SHAPE = TypeAdapter(_Document)
@@ -138,7 +138,7 @@ def _check_format_1(draft: Draft) -> None:
         raise InputError(f'format is 1, which has no {key}; write "format": {FORMAT}')
 
 
-def _uses(parts: list[_Component]) -> dict[str, Column]:
+def _uses(parts: list[_ComponentKeys]) -> dict[str, Column]:
     names = dict.fromkeys(name for part in parts for name in part.get("resources", ()))
     if "cost" in names:
         raise InputError("'cost' stands among a component's resources; give it as the key cost")
@@ -171,7 +171,7 @@ def _explain(error: ValidationError, data: Any) -> str:
     fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     path, places = list(fault["loc"]), []
     keys = list(_Document.__annotations__)
-    for kind, shape in (("subsystem", _Subsystem), ("component", _Component)):
+    for kind, shape in (("subsystem", _SubsystemKeys), ("component", _ComponentKeys)):
         if len(path) >= 2 and path[0] == f"{kind}s":
             index, path = int(path[1]), path[2:]
             data, keys = list(data[f"{kind}s"])[index], list(shape.__annotations__)

@@ -22,7 +22,17 @@ _BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte-order ma
 
 
 def from_dict(data: Mapping[str, Any]) -> Instance:
-    """An instance from dicts and lists laid out as the JSON format is."""
+    """Make an instance from dicts and lists.
+
+    Args:
+        data: The keys and values of the JSON format (docs/instances.md), goal included.
+
+    Returns:
+        The checked instance.
+
+    Raises:
+        InputError: A key or value is missing, unknown or out of range. The message says which.
+    """
     from instances.formats.json_keys import draft_from
 
     return assemble(draft_from(data, "instance"))
@@ -44,10 +54,34 @@ def load(
 ) -> Instance:
     """Read an instance in JSON, or a parts list in CSV or a workbook.
 
-    The keywords give a parts list its goal, and override a JSON file's. Whatever a parts list
-    leaves unused is told in an `InputWarning`, and `origin.account` says how it was read.
-    `rows` is "alternatives", or "series" where every row is a needed part. `structure` says
-    when the system works, as in "a & (b | c)".
+    The keywords give a parts list its goal, and override the goal in a JSON file.
+
+    Args:
+        path: The file.
+        target: The least reliability, as 0.999 or "99.9%".
+        budget: The most that a design may cost.
+        limits: The most of each resource, as {"weight": 40}. A budget or limits with no target ask
+            for the most reliable design.
+        maximise: Ask for the most reliable design, rather than the cheapest.
+        mixing: Whether a subsystem may hold several types. None keeps the file's setting.
+        mission_time: For a parts list with failure rates or MTBFs, how long the system must last:
+            hours, or text such as "90d" or "5y".
+        rows: For a parts list, "alternatives" if a subsystem's rows are types to choose from, or
+            "series" if every row is a needed part. By default, rows are alternatives if there is a
+            subsystem column.
+        sheet: The name of the workbook's sheet to read.
+        availability: Work with long-run availabilities instead of reliabilities.
+        structure: When the system works, as in "a & (b | c)".
+
+    Returns:
+        The checked instance. Its `origin.account` says how a parts list was read.
+
+    Raises:
+        InputError: The file cannot be read, or a value is wrong or ambiguous. The message names the
+            place and the cure.
+
+    Warns:
+        InputWarning: Something in the file was left unused, or read by an assumption.
     """
     path = Path(path)
     goal = Goal(
@@ -100,5 +134,13 @@ def _json_draft(data: bytes, name: str, goal: Goal, warn: Callable[[str], None])
 
 
 def save(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Write an instance as JSON. Loading the file gives an equal instance."""
+    """Write an instance as JSON. Loading the file gives an equal instance.
+
+    Args:
+        instance: The instance to write.
+        path: The file. An existing one is replaced only once the new one is whole.
+
+    Raises:
+        OSError: The file cannot be written.
+    """
     write_whole(Path(path), json_text.dumps(instance))

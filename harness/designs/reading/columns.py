@@ -40,14 +40,14 @@ _MEANINGS = {
     for rank, spelling in enumerate(spellings.split(", "))
 }
 _PLAIN_LIST = {"subsystem": 0, "component": 1, "count": 2}
-_HEADER_WITHIN = 50  # rows
+_HEADER_WITHIN = 50  # rows searched for a header: room for a title, without scanning a long sheet
 _CURE = "head its columns subsystem, component and count"
 
 
 @dataclass(frozen=True)
-class Table:
+class BillTable:
     columns: dict[str, int]
-    """By meaning. A resource's total goes by its heading in a saved bill."""
+    """Each column's index, by meaning. A resource's total goes by its heading in a saved bill."""
     rows: list[Row]
     header: Row | None = None
     above: tuple[Row, ...] = ()
@@ -62,17 +62,17 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Found:
-    table: Table
+class FoundBill:
+    table: BillTable
     summary: list[Row]
     """The rows of a workbook's summary sheet."""
 
 
-def find(data: bytes, totals: Collection[str], warn: Warn) -> Found:
-    """`totals` are the headings that the instance's resources have in a saved bill."""
+def find(data: bytes, totals: Collection[str], warn: Warn) -> FoundBill:
+    """The bill in a file. `totals` are the headings of the resources in a saved bill."""
     ways = sheets(data, None, warn)
     if ways and ways[0].delimiter:
-        found = Found(_in_text(ways, data, totals), [])
+        found = FoundBill(_in_text(ways, data, totals), [])
     else:
         found = _in_workbook({str(e.title): _filled(e) for e in ways}, totals, warn)
     table = found.table
@@ -108,8 +108,8 @@ def _filled(sheet: Sheet) -> list[Row]:
     return [row for row in sheet.rows if any(row.cells)]
 
 
-def _in_text(ways: list[Sheet], data: bytes, totals: Collection[str]) -> Table:
-    """By the delimiter that shows the most columns; by spaces if none does."""
+def _in_text(ways: list[Sheet], data: bytes, totals: Collection[str]) -> BillTable:
+    """The bill in a text file, split at the delimiter that gives most columns, or at spaces."""
     tables, faults = [], []
     for way in ways:
         try:
@@ -127,12 +127,13 @@ def _in_text(ways: list[Sheet], data: bytes, totals: Collection[str]) -> Table:
 
 
 def _words(line: str) -> list[str]:
+    """Splits a line at spaces, except within double quotes."""
     words = shlex.shlex(line, posix=True)
     words.whitespace_split, words.commenters, words.quotes, words.escape = True, "", '"', ""
     return line.split() if line.count('"') % 2 else list(words)
 
 
-def _in_workbook(tabs: dict[str, list[Row]], totals: Collection[str], warn: Warn) -> Found:
+def _in_workbook(tabs: dict[str, list[Row]], totals: Collection[str], warn: Warn) -> FoundBill:
     summary = tabs.get(SUMMARY_SHEET, [])
     tables = {title: table for title, rows in tabs.items() if (table := _table(rows, totals))}
     if not tables:
@@ -143,18 +144,21 @@ def _in_workbook(tabs: dict[str, list[Row]], totals: Collection[str], warn: Warn
             "hide or delete all but the one to check"
         )
     ((title, table),) = tables.items()
-    if others := [shown(e) for e, rows in tabs.items() if rows and e not in (title, SUMMARY_SHEET)]:
+    used = (title, SUMMARY_SHEET)
+    others = [shown(name) for name, rows in tabs.items() if rows and name not in used]
+    if others:
         warn(f"the bill is sheet {shown(title)}; these sheets are not used: {listed(others)}")
-    return Found(table, summary)
+    return FoundBill(table, summary)
 
 
-def _table(rows: list[Row], totals: Collection[str]) -> Table | None:
+def _table(rows: list[Row], totals: Collection[str]) -> BillTable | None:
+    """The table under the first header, or a list of three columns with no header, or None."""
     for at, row in enumerate(rows[:_HEADER_WITHIN]):
         if columns := _columns(row, totals):
-            return Table(columns, rows[at + 1 :], row, tuple(rows[:at]))
+            return BillTable(columns, rows[at + 1 :], row, tuple(rows[:at]))
     first = rows[0].cells if rows else []
     if len(first) >= 3 and not any(first[3:]) and re.fullmatch(r"[-+]?[\d.,]+", first[2]):
-        return Table(_PLAIN_LIST, rows)
+        return BillTable(_PLAIN_LIST, rows)
     return None
 
 
@@ -162,8 +166,10 @@ def _columns(row: Row, totals: Collection[str]) -> dict[str, int] | None:
     """The columns, if this row is a header."""
     ranked: dict[str, list[tuple[int, int]]] = {}
     for at, cell in enumerate(row.cells):
-        if known := (0, cell) if cell in totals else _MEANINGS.get(" ".join(names.words(cell))):
-            ranked.setdefault(known[1], []).append((known[0], at))
+        known = (0, cell) if cell in totals else _MEANINGS.get(" ".join(names.words(cell)))
+        if known:
+            rank, meaning = known
+            ranked.setdefault(meaning, []).append((rank, at))
     is_data = any(cell.isdigit() for cell in row.cells) and len(ranked) < len(_PLAIN_LIST)
     if is_data or "count" not in ranked or not ranked.keys() & NUMBERS.keys():
         return None

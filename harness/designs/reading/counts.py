@@ -1,4 +1,7 @@
-"""The counts in a bill. Whatever is left out, added up or not read to the letter is told."""
+"""Reads the counts in a bill.
+
+A warning reports every row that is left out, added to another, or not read exactly as written.
+"""
 
 import re
 from collections.abc import Iterator
@@ -6,20 +9,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from harness.designs.reading import columns
-from harness.designs.reading.columns import Table, readings
+from harness.designs.reading.columns import BillTable, readings
 from harness.designs.reading.given import Figure, Given, Warn, listed, own_name
 from harness.designs.reading.matching import Matcher
-from harness.designs.reading.spellings import Names, loosely
+from harness.designs.reading.spellings import NameIndex, loose_key
 from instances import InputError, Instance
+from instances.formats.parts.labels.total_words import is_bare_total, may_be_total
 from instances.formats.spreadsheets.sheets import Faulty, Row
 from instances.model import checks, size_limits
 from instances.model.errors import shown
 
-_TOTAL = re.compile(r"(\w+ )?((sub ?-?)?totals?|sum|summe|gesamt|somme|suma)( \w+)?:?", re.I)
+# A number with an optional sign of counting around it: "3", "x3", "3 pcs".
 _COUNT = re.compile(r"[x×]? ?([-+]?[\d.,' ]*\d(e\+?\d+)?) ?(x|×|pcs?\.?|ea\.?|units?)?", re.I)
 
 
 def read(data: bytes, instance: Instance, warn: Warn) -> Given:
+    """The design in a bill, with the prices and totals that the bill states beside the counts."""
     totals = {f"total_{name}": name for name in instance.amounts if name != "cost"}
     found = columns.find(data, totals, warn)
     table, given = found.table, Given(np.zeros_like(instance.lower))
@@ -45,20 +50,21 @@ def read(data: bytes, instance: Instance, warn: Warn) -> Given:
         raise InputError("it lists no parts; add a row for each below the header, with its count")
     for what, where in matcher.doubts.items():
         warn(f"{what}: {listed(dict.fromkeys(where))}")
-    if repeats := [" + ".join(map(str, own)) for own in rows_of.values() if len(own) > 1]:
+    repeats = [" + ".join(map(str, numbers)) for numbers in rows_of.values() if len(numbers) > 1]
+    if repeats:
         warn(f"rows of the same part are added up: {listed(repeats)}")
     _read_summary(found.summary, name, instance, given)
     return given
 
 
-def _instance_name(table: Table, instance: Instance, warn: Warn) -> str | None:
-    """The name that the rows to read bear, where a bill has several designs."""
+def _instance_name(table: BillTable, instance: Instance, warn: Warn) -> str | None:
+    """The name in the `instance` column of the rows to read, or None if no row has one."""
     rows = [row for row in table.rows if _is_named(table, row) and not _is_header(table, row)]
     names = dict.fromkeys(filter(None, (table.cell(row, "instance") for row in rows)))
     if not names:
         return None
-    spellings = Names([instance.name]).keys
-    same = [name for name in names if loosely(name) in spellings]
+    spellings = NameIndex([instance.name]).keys
+    same = [name for name in names if loose_key(name) in spellings]
     name = own_name(instance, names, same, warn)
     for row in rows if len(names) > 1 else ():
         if (own := table.cell(row, "instance")) != name:
@@ -67,27 +73,27 @@ def _instance_name(table: Table, instance: Instance, warn: Warn) -> str | None:
 
 
 def _refuse_if_stray(row: Row, own: str, name: str, has_count: bool) -> None:
-    """A row is left out as another instance's only if it cannot be a slip in one of ours."""
+    """Refuses a row of the instance `own`, if it may be a mistyped row of the instance `name`."""
     if not own:
         fault = "is empty, and the bill has several; name it"
     elif not has_count:
         fault = f"is {shown(own)}, and there is no count; put each cell under its heading"
-    elif loosely(own.rstrip(".")) == loosely(name.rstrip(".")):
+    elif loose_key(own.rstrip(".")) == loose_key(name.rstrip(".")):
         fault = f"is {shown(own)}, much like {shown(str(name))}; spell it so, or delete the row"
     else:
         return
     raise InputError(f"row {row.number}: instance {fault}")
 
 
-def _is_named(table: Table, row: Row) -> bool:
+def _is_named(table: BillTable, row: Row) -> bool:
     return any(table.cell(row, key) for key in ("subsystem", "component", "subsystem_number"))
 
 
-def _is_header(table: Table, row: Row) -> bool:
+def _is_header(table: BillTable, row: Row) -> bool:
     return table.header is not None and row.cells == table.header.cells
 
 
-def _lines(table: Table, matcher: Matcher, name: str | None) -> Iterator[tuple[Row, str, str]]:
+def _lines(table: BillTable, matcher: Matcher, name: str | None) -> Iterator[tuple[Row, str, str]]:
     """The rows of parts, each with its two names. An empty subsystem is the one above."""
     above = ""
     for row in table.rows:
@@ -112,14 +118,15 @@ def _lines(table: Table, matcher: Matcher, name: str | None) -> Iterator[tuple[R
         yield row, above, component
 
 
-def _why_left_out(table: Table, matcher: Matcher, row: Row, subsystem: str) -> str | None:
+def _why_left_out(table: BillTable, matcher: Matcher, row: Row, subsystem: str) -> str | None:
+    """The kind of row, as a warning names it, if the row is not a part. Otherwise None."""
     own, component, count = (table.cell(row, key) for key in ("subsystem", "component", "count"))
     if _is_header(table, row):
         return "repeats of the header"
     if row.struck:
         return "rows that are struck out"
     if not _is_named(table, row):
-        if not count or any(map(_TOTAL.fullmatch, row.cells)):
+        if not count or any(map(may_be_total, row.cells)):
             return "rows that name no part"
         raise InputError(
             f"row {row.number}: it has the count {shown(str(count))}, but names no part; "
@@ -128,11 +135,11 @@ def _why_left_out(table: Table, matcher: Matcher, row: Row, subsystem: str) -> s
     if not (component or count) and "component" in table.columns:
         return "rows with no component and no count"
     labels = [table.cell(row, key) for key in ("subsystem", "component") if key in table.columns]
-    if not any(map(_TOTAL.fullmatch, labels)):
+    if not any(map(may_be_total, labels)):
         return None
     if not matcher.candidates(subsystem, component):
-        # Beside a second name it is more likely a slip in a part's name, which is an error.
-        alone = not (own and component) or component.casefold() in ("total", "subtotal")
+        # Beside a second name, the label is more likely a misspelt part, which is an error.
+        alone = not (own and component) or is_bare_total(component)
         return "totals" if alone else None
     if not all(labels) and not table.cell(row, "subsystem_number"):
         raise InputError(
@@ -142,7 +149,7 @@ def _why_left_out(table: Table, matcher: Matcher, row: Row, subsystem: str) -> s
     return None
 
 
-def _count(table: Table, row: Row) -> int:
+def _count(table: BillTable, row: Row) -> int:
     cell, what = table.cell(row, "count"), f"row {row.number}: count"
     if isinstance(cell, Faulty):
         raise InputError(f"{what} is {shown(str(cell))}; {cell.cause}")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.designs.reading import counts as bills
+from harness.designs.reading import counts
 from harness.designs.reading.given import Figure, Given, Warn, listed, own_name
 from instances import InputError, Instance
 from instances.evaluation.exact import flatten
@@ -27,7 +27,7 @@ def read_design(path: Path, instance: Instance, warn: Warn) -> Given:
         data = read_bytes(path)
         if path.suffix.lower() in (".json", ".jsonl") or _STARTS_AS_JSON.match(data):
             return _from_json(decode(data, warn), instance, warn)
-        return bills.read(data, instance, warn)
+        return counts.read(data, instance, warn)
     except InputError as error:
         joint = ", " if str(error).startswith(("row ", "line ")) else ": "
         raise InputError(f"{path}{joint}{error}") from None

@@ -11,7 +11,7 @@ from instances.model.errors import shown
 
 Warn = Callable[[str], None]
 
-_MOST_LISTED = 8
+_MOST_LISTED = 8  # items in one message, which should stay a line or two
 
 
 class Figure(NamedTuple):
@@ -29,6 +29,8 @@ class Figure(NamedTuple):
 
 @dataclass
 class Given:
+    """A design as read from a file. `counts` is flat, with an entry for each component."""
+
     counts: Ints
     figures: list[Figure] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)
@@ -36,12 +38,19 @@ class Given:
 
 
 def listed(items: Iterable[object]) -> str:
-    first, words = _MOST_LISTED, [str(each) for each in items]
-    return ", ".join(words[:first]) + f" and {len(words) - first:,} more" * (len(words) > first)
+    """The first few items, joined for a message, and the number of the rest."""
+    words = [str(each) for each in items]
+    text = ", ".join(words[:_MOST_LISTED])
+    if len(words) > _MOST_LISTED:
+        text += f" and {len(words) - _MOST_LISTED:,} more"
+    return text
 
 
 def own_name(instance: Instance, names: Collection[str], same: Collection[str], warn: Warn) -> str:
-    """Which of the instances that a file names is meant. `same` are spelt as this one's name."""
+    """Chooses, of the instance `names` in a file, the one whose design is to be read.
+
+    `same` holds those of the names that are spelt like the name of `instance`.
+    """
     if len(names) == 1 and not same:
         (name,) = names
         warn(f"it was saved for {shown(name)}, and is checked against {shown(instance.name)}")

@@ -4,35 +4,38 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
-from harness.designs.reading.columns import NUMBERS, Table, readings
+from harness.designs.reading.columns import NUMBERS, BillTable, readings
 from harness.designs.reading.given import listed
-from harness.designs.reading.spellings import Labels, loosely, nearest
+from harness.designs.reading.spellings import Labels, loose_key, nearest
 from instances import InputError, Instance
 from instances.formats.spreadsheets.sheets import Faulty, Row
 from instances.model.errors import shown
 
 
-class Part(NamedTuple):
-    """Both are positions from 0."""
+class PartPosition(NamedTuple):
+    """The position of a subsystem, and of a component within it. Both count from 0."""
 
     subsystem: int
     component: int
 
 
 class Matcher(Labels):
-    def __init__(self, instance: Instance, table: Table) -> None:
+    """Finds the part that each row of a bill names, and collects warnings on the way."""
+
+    def __init__(self, instance: Instance, table: BillTable) -> None:
         super().__init__(instance)
         self.table = table
         self.doubts: dict[str, list[str]] = {}
         """The rows that were not read to the letter, by what was done."""
 
-    def flat(self, part: Part) -> int:
+    def flat(self, part: PartPosition) -> int:
+        """The part's index in the instance's flat arrays."""
         return int(self.instance.offsets[part.subsystem]) + part.component
 
-    def candidates(self, subsystem: str, component: str) -> list[Part]:
-        """An empty name leaves the choice open."""
+    def candidates(self, subsystem: str, component: str) -> list[PartPosition]:
+        """The parts that two names may mean. An empty name matches anything."""
         return [
-            Part(i, j)
+            PartPosition(i, j)
             for i in self._subsystems(subsystem, component)
             for j in (
                 self.components(i).places(component)
@@ -41,7 +44,8 @@ class Matcher(Labels):
             )
         ]
 
-    def match(self, row: Row, subsystem: str, component: str) -> Part:
+    def match(self, row: Row, subsystem: str, component: str) -> PartPosition:
+        """The one part that a row means. Raises InputError if there is none, or several."""
         found = self.candidates(subsystem, component)
         if not found:
             raise InputError(f"row {row.number}: {self._unknown(subsystem, component)}")
@@ -58,12 +62,13 @@ class Matcher(Labels):
         return part
 
     def doubt(self, what: str, where: str) -> None:
+        """Records for a warning that `what` was assumed at `where`."""
         self.doubts.setdefault(what, []).append(where)
 
     def _subsystems(self, subsystem: str, component: str) -> list[int] | range:
         if subsystem:
             return self.subsystems.places(subsystem)
-        return self._holders.get(loosely(component)) or range(self.instance.n)
+        return self._holders.get(loose_key(component)) or range(self.instance.n)
 
     @cached_property
     def _holders(self) -> dict[object, list[int]]:
@@ -74,14 +79,22 @@ class Matcher(Labels):
                 holders.setdefault(key, []).append(i)
         return holders
 
-    def _narrowed(self, row: Row, subsystem: str, component: str, found: list[Part]) -> list[Part]:
-        """Every clue that fits some of the parts is used, so clues that disagree leave none."""
+    def _narrowed(
+        self, row: Row, subsystem: str, component: str, found: list[PartPosition]
+    ) -> list[PartPosition]:
+        """Picks one of several parts by position, then exact spelling, then unit cost.
+
+        Every clue that fits some of the parts is applied. Clues that disagree therefore leave no
+        part, and the row is refused.
+        """
         costs = self.instance.amounts["cost"].column
         price, first, second = (
             readings(self.table.cell(row, key)) for key in ("unit_cost", *NUMBERS.values())
         )
 
-        def narrow(parts: list[Part], *clues: Callable[[Part], bool]) -> list[Part]:
+        def narrow(
+            parts: list[PartPosition], *clues: Callable[[PartPosition], bool]
+        ) -> list[PartPosition]:
             for clue in clues:
                 if fitting := set(filter(clue, found)):
                     parts = [each for each in parts if each in fitting]

@@ -1,4 +1,4 @@
-"""Which parts of an instance a bill's names may stand for, once a spreadsheet has had them."""
+"""Matches a bill's names to an instance's, though a spreadsheet may have changed them."""
 
 import re
 from decimal import Decimal
@@ -16,34 +16,38 @@ _NUMBER = re.compile(r"[-+]?(\d{1,40}[.,]?\d{0,40}|[.,]\d{1,40})(e[-+]?\d{1,3})?
 _POSITION = re.compile(r"#(\d{1,9})", re.ASCII)
 
 
-def loosely(name: str) -> str | Decimal:
-    """What is left of a name when it has been guarded, retyped, or taken for a number."""
-    key = names.key(
-        text.printable(" ".join(tidy(_unguarded(name)).split())).replace("\\x00", "\\0")
-    )
+def loose_key(name: str) -> str | Decimal:
+    """A key for comparing names, which survives retyping and a trip through a spreadsheet.
+
+    The key ignores case, spacing and a leading apostrophe. A name that looks like a number becomes
+    that number, since a spreadsheet turns "007" into 7.
+    """
+    single_spaced = " ".join(tidy(_unguarded(name)).split())
+    key = names.key(text.printable(single_spaced).replace("\\x00", "\\0"))
     return Decimal(key.replace(",", ".")) if _NUMBER.fullmatch(key) else key
 
 
 def _unguarded(name: str) -> str:
+    """A name without the apostrophe that keeps a spreadsheet from taking it for a formula."""
     return re.sub(r"^['\s]+", "", name)
 
 
-class Names:
+class NameIndex:
     """The names of the subsystems, or of one subsystem's components, by position from 0."""
 
     def __init__(self, own: list[str]) -> None:
         self.own = own
         self.keys: dict[str | Decimal, list[int]] = {}
         for place, name in enumerate(own):
-            for key in {loosely(name), loosely(text.spelt_out(name))}:
+            for key in {loose_key(name), loose_key(text.spelt_out(name))}:
                 self.keys.setdefault(key, []).append(place)
 
     @classmethod
-    def of_subsystems(cls, instance: Instance) -> "Names":
+    def of_subsystems(cls, instance: Instance) -> "NameIndex":
         return cls([instance.subsystem_names.get(i, str(i + 1)) for i in range(instance.n)])
 
     @classmethod
-    def of_components(cls, instance: Instance, i: int) -> "Names":
+    def of_components(cls, instance: Instance, i: int) -> "NameIndex":
         start, end = instance.offsets[i : i + 2].tolist()
         return cls([instance.component_names.get(j, str(j - start + 1)) for j in range(start, end)])
 
@@ -55,16 +59,16 @@ class Names:
     def label(self, place: int) -> str:
         """The name, with its position where another could be taken for it."""
         name = self.own[place]
-        clear = name.strip() and len(self.keys[loosely(name)]) == 1
+        clear = name.strip() and len(self.keys[loose_key(name)]) == 1
         return name if clear else f"{name} #{place + 1}".strip()
 
     def places(self, cell: str) -> list[int]:
-        """Those that a cell may mean. `#2` is the second, unless that is a name."""
+        """The positions that a cell may mean. `#2` is the second, unless `#2` is itself a name."""
         for spelling in (
             cell.displayed if isinstance(cell, Stored) and cell.displayed else cell,
             cell,
         ):
-            if found := self.keys.get(loosely(spelling)):
+            if found := self.keys.get(loose_key(spelling)):
                 return found
         position = _POSITION.fullmatch(cell)
         return [int(position[1]) - 1] if position and 0 < int(position[1]) <= len(self.own) else []
@@ -79,8 +83,8 @@ class Labels:
     """All the names of an instance."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.subsystems = instance, Names.of_subsystems(instance)
-        self.components = cache(partial(Names.of_components, instance))
+        self.instance, self.subsystems = instance, NameIndex.of_subsystems(instance)
+        self.components = cache(partial(NameIndex.of_components, instance))
 
     def subsystem(self, i: int) -> str:
         return self.subsystems.label(i)
@@ -90,18 +94,18 @@ class Labels:
 
 
 def nearest(cell: str, own: list[str]) -> str:
-    """The cure for an unknown name."""
+    """The advice for an unknown name: the closest of the names in `own`, or a list of them."""
     by_key = {names.key(name)[:100]: name for name in own}
     if near := get_close_matches(names.key(cell)[:100], by_key, 1):
         return f"did you mean {shown(by_key[near[0]])}?"
-    by_position = f", or write #{cell} for that position" * cell.isdigit()
+    by_position = f", or write #{cell} for that position" if cell.isdigit() else ""
     return f"choose from {listed(map(shown, dict.fromkeys(own)))}{by_position}"
 
 
 def needs_numbers(instance: Instance) -> bool:
     """Whether a bill's names alone might not tell its parts apart."""
-    if instance.subsystem_names and Names.of_subsystems(instance).unclear:
+    if instance.subsystem_names and NameIndex.of_subsystems(instance).unclear:
         return True
     return bool(instance.component_names) and any(
-        Names.of_components(instance, i).unclear for i in range(instance.n)
+        NameIndex.of_components(instance, i).unclear for i in range(instance.n)
     )

@@ -1,4 +1,7 @@
-"""A parts list as a draft of an instance."""
+"""Runs the stages that turn a parts list into a draft of an instance.
+
+The package's docstring, in `__init__.py`, lists the stages and follows an example through them.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,14 +10,11 @@ from decimal import Decimal
 import numpy as np
 
 from instances.formats.goals import Goal
-from instances.formats.parts.subsystems import alternatives as grouping
-from instances.formats.parts.subsystems import series, totals
-from instances.formats.parts.subsystems import standby as spares
-from instances.formats.parts.subsystems import warnings as bills
-from instances.formats.parts.subsystems.alternatives import Group
-from instances.formats.parts.subsystems.entries import Entry, screen, warn_of_each
+from instances.formats.parts.subsystems import alternatives, series, standby, totals, warnings
+from instances.formats.parts.subsystems.alternatives import SubsystemRows
+from instances.formats.parts.subsystems.entries import ListEntry, screen, warn_of_each
 from instances.formats.parts.table import remarks
-from instances.formats.parts.table.finding import NAMES, Table, Warn, find_table
+from instances.formats.parts.table.finding import NAME_MEANINGS, PartsTable, Warn, find_table
 from instances.formats.parts.values.cells import Cells
 from instances.formats.parts.values.fields import texts_of
 from instances.formats.spreadsheets.sheets import Row
@@ -24,11 +24,13 @@ from instances.model.decimals import ZERO, Column, Ints
 from instances.model.errors import InputError, NotAPartsList, shown
 from instances.model.schema import UNBOUNDED, Origin
 
+_MOST_COLUMNS_LISTED = 30  # keeps the warning about unused columns readable
+
 
 def draft_from(
     data: bytes, name: str, goal: Goal, warn: Warn
 ) -> tuple[Draft, Callable[[int], str]]:
-    """The draft, with no goal yet, and the place of each of its components."""
+    """The draft, with no goal yet, and a function that names a component's row for errors."""
     mission_time = goal.hours()
     table = find_table(data, goal.limits or (), goal.sheet, warn)
     try:
@@ -40,9 +42,12 @@ def draft_from(
 
 
 def _draft(
-    table: Table, name: str, goal: Goal, mission_time: Decimal | None, warn: Warn
+    table: PartsTable, name: str, goal: Goal, mission_time: Decimal | None, warn: Warn
 ) -> tuple[Draft, Callable[[int], str]]:
+    """Stages 4 to 7: from a table to a draft. Warnings reach the user in the order of this code."""
     limited = list(goal.limits or ())
+
+    # Sort the rows into parts, headings and the rest.
     screened = screen(table, warn)
     entries = screened.entries
     parts = [entry for entry in entries if entry.is_part]
@@ -59,12 +64,16 @@ def _draft(
         availability=goal.availability,
         warn=warn,
     )
+
+    # Group the parts into subsystems.
     in_series = goal.rows == "series" or not (goal.rows or "subsystem" in table.columns)
     if in_series:
         groups = _in_series(table, entries, cells, warn)
     else:
         groups = _alternatives(table, entries, name, warn)
-    # Each row is read once, however many units it stands for.
+
+    # Read the numbers. A row may stand for several components in series, but is read once:
+    # `kept` lists the rows to read, and component j takes its values from kept[order[j]].
     kept = sorted({at for group in groups for at in group.parts})
     order = np.searchsorted(kept, [at for group in groups for at in group.parts])
     parts = [parts[at] for at in kept]
@@ -80,7 +89,10 @@ def _draft(
     doubts: list[str] = []
     totals.check_sums(lines, doubts.append)
     warn_of_each(doubts, warn)
-    cold = spares.read(table, entries, groups, goal.availability, warn)
+
+    # Fill in the draft.
+    component_names = [parts[at].component for at in order.tolist()]
+    cold = standby.read(table, entries, groups, goal.availability, warn)
     draft = Draft(
         name=name,
         target=None,
@@ -92,39 +104,46 @@ def _draft(
         required=_shared(table, cells, groups, "required", size_limits.REQUIRED, 1),
         max_units=_shared(table, cells, groups, "max_units", size_limits.COUNT, UNBOUNDED),
         subsystem_names={i: group.name for i, group in enumerate(groups)},
-        component_names={
-            j: each for j, at in enumerate(order.tolist()) if (each := parts[at].component)
-        },
+        component_names={j: each for j, each in enumerate(component_names) if each},
         standby=np.array(cold.standby),
         switch=cold.switch,
     )
+
+    # Tell the user how the file was read, and what was not.
     if not (in_series or goal.rows):
-        bills.check_for_a_bill(table, groups, lines, warn)
+        warnings.check_for_a_bill(table, groups, lines, warn)
     if not in_series or not (goal.rows or "references" in table.columns):
-        bills.check_quantity(table, in_series, warn)
+        warnings.check_quantity(table, in_series, warn)
     phrases = cells.finish() + [
         f"{each.meaning} from {shown(each.header)}" for each in cold.columns
     ]
     draft.origin = Origin(_account(table, phrases, in_series, goal) + cold.account(groups))
-    read = ("subsystem", "component", "quantity", "dnp", *["references"] * in_series)
+    read = ["subsystem", "component", "quantity", "dnp"]
+    if in_series:
+        read.append("references")
     used = cells.used | {table.columns[key].index for key in read if key in table.columns}
     used |= {column.index for column in cold.columns}
     if in_series and not goal.rows:
-        bills.check_for_groups(table, used, warn)
+        warnings.check_for_groups(table, used, warn)
     _tell_unused(table, used, parts, warn)
     return draft, lambda j: f"row {rows[order[j]].number}"
 
 
-def _alternatives(table: Table, entries: list[Entry], name: str, warn: Warn) -> list[Group]:
+def _alternatives(
+    table: PartsTable, entries: list[ListEntry], name: str, warn: Warn
+) -> list[SubsystemRows]:
     if "subsystem" not in table.columns:
         entries = [entry._replace(subsystem=name) for entry in entries]
-    groups = grouping.by_subsystem(entries, warn)
-    grouping.check_names(groups, [entry for entry in entries if entry.is_part], warn)
+    groups = alternatives.by_subsystem(entries, warn)
+    alternatives.check_names(groups, [entry for entry in entries if entry.is_part], warn)
     return groups
 
 
-def _in_series(table: Table, entries: list[Entry], cells: Cells, warn: Warn) -> list[Group]:
-    grouping.by_subsystem([entry for entry in entries if entry.subsystem], lambda _: None)
+def _in_series(
+    table: PartsTable, entries: list[ListEntry], cells: Cells, warn: Warn
+) -> list[SubsystemRows]:
+    # Called only for its error, about a heading with no parts under it.
+    alternatives.by_subsystem([entry for entry in entries if entry.subsystem], lambda _: None)
     for row in (entry.row for entry in entries if not entry.is_part):
         for key in ("required", "max_units"):
             if cells.filled(row, key):
@@ -135,25 +154,31 @@ def _in_series(table: Table, entries: list[Entry], cells: Cells, warn: Warn) -> 
     return series.in_series(table, [entry for entry in entries if entry.is_part], cells, warn)
 
 
-def _lines(parts: list[Entry], cost: Column, reliability: Column) -> list[totals.Line]:
+def _lines(parts: list[ListEntry], cost: Column, reliability: Column) -> list[totals.PartFigures]:
     figures = zip(parts, cost.floats.tolist(), reliability.floats.tolist(), strict=True)
-    return [totals.Line(p.row.number, p.subsystem, p.component, c, r) for p, c, r in figures]
+    return [totals.PartFigures(p.row.number, p.subsystem, p.component, c, r) for p, c, r in figures]
 
 
 def _column(numbers: list[Decimal]) -> Column:
-    """`Cells` gives one object for all the cells with one text, so each is converted once."""
+    """The decimals as a column.
+
+    `Cells` returns the same object for all cells with the same text, so each distinct object is
+    converted only once.
+    """
     identities = np.fromiter(map(id, numbers), np.uint64, len(numbers))
     _, first, order = np.unique(identities, return_index=True, return_inverse=True)
     return _taken(Column.of([numbers[at] for at in first.tolist()]), order)
 
 
 def _taken(column: Column, order: Ints) -> Column:
+    """The column's entries at the indexes `order`, which may repeat."""
     places = order.tolist() if column.long else []
     long = {j: column.long[at] for j, at in enumerate(places) if at in column.long}
     return replace(column, floats=column.floats[order], long=long)
 
 
 def _uses(cells: Cells, rows: list[Row], key: str, needed: bool, warn: Warn) -> Column:
+    """Each row's use of the resource `key`. An empty cell is an error if `needed`, or else 0."""
     if plain := cells.plain_amounts(rows, key):
         return Column(np.array(plain))
     given = [needed or cells.filled(row, key) for row in rows]
@@ -165,7 +190,8 @@ def _uses(cells: Cells, rows: list[Row], key: str, needed: bool, warn: Warn) -> 
     return _column([cells.amount(row, key) if filled else ZERO for row, filled in pairs])
 
 
-def _counts(table: Table, cells: Cells, rows: list[Row], key: str, default: int) -> Ints:
+def _counts(table: PartsTable, cells: Cells, rows: list[Row], key: str, default: int) -> Ints:
+    """Each row's bound on its count, where `key` is "min" or "max"."""
     if key not in table.columns:
         return np.full(len(rows), default)
     texts = [(type(cell), cell) for cell in texts_of(rows, table.columns[key])]
@@ -178,7 +204,7 @@ def _counts(table: Table, cells: Cells, rows: list[Row], key: str, default: int)
 
 
 def _shared(
-    table: Table, cells: Cells, groups: list[Group], key: str, most: int, default: int
+    table: PartsTable, cells: Cells, groups: list[SubsystemRows], key: str, most: int, default: int
 ) -> Ints:
     """A value of each whole subsystem, which any of its rows may give."""
     values, rule = np.full(len(groups), default), checks.whole(1, most)
@@ -196,20 +222,20 @@ def _shared(
     return values
 
 
-def _tell_unused(table: Table, used: set[int], parts: list[Entry], warn: Warn) -> None:
+def _tell_unused(table: PartsTable, used: set[int], parts: list[ListEntry], warn: Warn) -> None:
     if unused := table.unused(used):
-        warn(f"unused columns: {', '.join(unused[:30])}")
+        warn(f"unused columns: {', '.join(unused[:_MOST_COLUMNS_LISTED])}")
         warn_of_each(remarks.in_unused_cells(table, used, [part.row for part in parts]), warn)
     unnamed = next((part.row for part in parts if not part.component), None)
     if unnamed and any(part.component for part in parts):
         warn(f"row {unnamed.number} names no component, and counts as a part all the same")
 
 
-def _account(table: Table, figures: list[str], in_series: bool, goal: Goal) -> tuple[str, ...]:
+def _account(table: PartsTable, figures: list[str], in_series: bool, goal: Goal) -> tuple[str, ...]:
     """How the file was read: its columns, and what its rows mean."""
     named = [
         f"{key} from {shown(column.header)}"
-        for key in (NAMES if in_series else NAMES[:2])
+        for key in (NAME_MEANINGS if in_series else NAME_MEANINGS[:2])
         if (column := table.columns.get(key)) and column.header.casefold() != key
     ]
     sheet = f" sheet {shown(table.sheet)}" if table.sheet else ""
@@ -221,12 +247,12 @@ def _account(table: Table, figures: list[str], in_series: bool, goal: Goal) -> t
         elif "references" in table.columns:
             rows += ", once for each designator"
     elif table.was_wide:
-        rows = f"Each row is a {'needed ' * needed}subsystem, and the choices along it are "
-        rows += "alternatives"
+        subsystem = "needed subsystem" if needed else "subsystem"
+        rows = f"Each row is a {subsystem}, and the choices along it are alternatives"
     elif "subsystem" in table.columns:
-        rows = (
-            "The rows of a subsystem are alternatives" + ", and every subsystem is needed" * needed
-        )
+        rows = "The rows of a subsystem are alternatives"
+        if needed:
+            rows += ", and every subsystem is needed"
     else:
         rows = "All rows are alternatives for one subsystem"
     return f"Read{sheet}: {'; '.join(named + figures)}.", f"{rows}."

@@ -23,10 +23,10 @@ _OTHER = {".": ",", ",": "."}
 
 
 class Unreadable(ValueError):
-    """Its message is the cure."""
+    """The text is not a number. The message tells the user how to fix it."""
 
 
-class Reading(NamedTuple):
+class ParsedNumber(NamedTuple):
     value: Decimal
     unit: str
     """What stood beside the digits, such as % or a currency."""
@@ -45,17 +45,19 @@ class Marks(NamedTuple):
 
 
 def marks_in(cells: Iterable[str]) -> Marks:
+    """The marks that the cells prove to be decimal marks, or to set off thousands."""
     decimal, grouping = set[str](), set[str]()
     for cell in cells:
         if isinstance(cell, Stored) or cell.isdigit():
             continue
         if _PLAIN.fullmatch(cell):
-            if "." not in decimal and "." in cell and not _two_ways(cell):
+            if "." not in decimal and "." in cell and not _is_ambiguous(cell):
                 decimal.add(".")
         elif match := _match(cell):
             digits = match["digits"]
-            if not _two_ways(digits) or match["power"] or match["after"] == "%":
-                decimal.add(mark := _mark_in(digits))
+            if not _is_ambiguous(digits) or match["power"] or match["after"] == "%":
+                mark = _mark_in(digits)
+                decimal.add(mark)
                 grouping.update(re.findall(r"[.,](?=\d{3})", digits.replace(mark or " ", " ")))
     return Marks(frozenset(decimal - {""}), frozenset(grouping))
 
@@ -66,14 +68,20 @@ def vote(cell: str) -> tuple[int, int] | None:
     return (int(match[1]), int(match[2])) if match else None
 
 
-def read(cell: str, mark: str | None, small: bool = False, grouped: bool = False) -> Reading:
-    """The number in a cell.
+def read(cell: str, mark: str | None, small: bool = False, grouped: bool = False) -> ParsedNumber:
+    """The number in a cell, and the text beside it.
 
-    `mark` is the file's decimal mark. A `small` number has no thousands, and in one that may be
-    `grouped` the other mark sets them off.
+    Args:
+        cell: The text, such as "1.200,50 €".
+        mark: The file's decimal mark, as `Marks.settled` gives it.
+        small: Whether the number cannot be in the thousands, as a probability cannot.
+        grouped: Whether the other mark may set off thousands.
+
+    Raises:
+        Unreadable: The text is no number, or could be two, as "1,200" could.
     """
-    if _PLAIN.fullmatch(cell) and (mark == "." or small or not _two_ways(cell)):
-        return Reading(Decimal(cell), "")
+    if _PLAIN.fullmatch(cell) and (mark == "." or small or not _is_ambiguous(cell)):
+        return ParsedNumber(Decimal(cell), "")
     match = _match(cell)
     if not match:
         formula = cell.startswith("=")
@@ -82,7 +90,7 @@ def read(cell: str, mark: str | None, small: bool = False, grouped: bool = False
     unit = f"{match['before']}{match['inner']} {match['after']}".strip()
     own = _mark_in(digits)
     sure = isinstance(cell, Stored) or small or match["power"] or unit == "%"
-    if _two_ways(digits) and not sure and own != mark:
+    if _is_ambiguous(digits) and not sure and own != mark:
         # A price has no three decimals, least of all with the wrong mark.
         if not (mark and (grouped or (units.parse(unit) or units.PLAIN).kind == "money")):
             whole, rest = digits.split(own)
@@ -96,7 +104,7 @@ def read(cell: str, mark: str | None, small: bool = False, grouped: bool = False
         raise Unreadable("write a plain number")
     try:
         text = f"{match['sign']}{re.sub(r'[^0-9]', '', whole)}.{fraction}{match['power'] or ''}"
-        return Reading(Decimal(text), unit)
+        return ParsedNumber(Decimal(text), unit)
     except DecimalException:
         raise Unreadable("write a number of ordinary size") from None
 
@@ -104,7 +112,7 @@ def read(cell: str, mark: str | None, small: bool = False, grouped: bool = False
 def may_group(cell: str, mark: str) -> bool:
     """Whether the mark in a cell could set off thousands as well as decimals."""
     match = None if isinstance(cell, Stored) or mark not in cell else _match(cell)
-    return bool(match and _two_ways(match["digits"]) and not match["power"])
+    return bool(match and _is_ambiguous(match["digits"]) and not match["power"])
 
 
 def slack(value: Decimal) -> Decimal:
@@ -124,7 +132,8 @@ def _match(cell: str) -> re.Match[str] | None:
     return None if match and re.search(r"[(\[@=]", match["before"]) else match
 
 
-def _two_ways(digits: str) -> bool:
+def _is_ambiguous(digits: str) -> bool:
+    """Whether the mark could be decimal or set off thousands, as in 1.200 or 1,200."""
     return digits[-4:-3] in _OTHER and bool(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", digits))
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from instances.formats.quantities import vocabulary as known
+from instances.formats.quantities import vocabulary
 
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "×": " x ", "·": " ", "_": " ", "œ": "oe"})
@@ -26,6 +26,8 @@ BRACKETS = frozenset("()[]{}")
 
 @dataclass(frozen=True)
 class Unit:
+    """A parsed unit. "years" is Unit(time=1, hours=8760), and "per day" Unit(time=-1, hours=24)."""
+
     scale: Fraction = Fraction(1)
     """What the written number is to be multiplied by."""
     time: int = 0
@@ -61,9 +63,13 @@ def tokens(text: str) -> list[str]:
         " (rated) ", re.sub(r"(?<![\d ])'?(?<=[$€£(\[' ])000'?s?\b", " 1000", text)
     )
     found = _TOKEN.findall(" ".join(text.split()))
-    return [
-        "per" if each in known.PER else each.replace("^", "", each[0].isalpha()) for each in found
-    ]
+    return [_normal_token(each) for each in found]
+
+
+def _normal_token(token: str) -> str:
+    if token in vocabulary.PER:
+        return "per"
+    return token.replace("^", "", 1) if token[0].isalpha() else token  # m^3 is m3
 
 
 @lru_cache(maxsize=4096)
@@ -81,18 +87,22 @@ def hours(text: str) -> Decimal | None:
 
 
 def from_tokens(words: Sequence[str]) -> Unit | None:
-    """As `parse`. A bracket ends a denominator, so `per hour (x10^-6)` is 10⁻⁶ per hour."""
+    """The unit that some `tokens` spell, or None unless every one is understood.
+
+    The words are split into factors, each above or below the line, and these are multiplied. A
+    bracket ends a denominator, so `per hour (x10^-6)` is 10⁻⁶ per hour.
+    """
     factors: list[tuple[bool, list[str]]] = [(False, [])]
-    for word in (part for each in words for part in known.SHORT_FOR.get(each, (each,))):
+    for word in (part for each in words for part in vocabulary.SHORT_FOR.get(each, (each,))):
         below, last = factors[-1]
         if word == "per":
             factors.append((True, []))
         elif word in BRACKETS or word == "x":
             if last:
                 factors.append((False, []))
-        elif word in ("-1", "^-1") and last and not below and last[-1] in known.HOURS:
+        elif word in ("-1", "^-1") and last and not below and last[-1] in vocabulary.HOURS:
             factors += [(True, [last.pop()]), (False, [])]
-        elif word not in known.FILLERS:
+        elif word not in vocabulary.FILLERS:
             last.append(word)
     unit: Unit | None = PLAIN
     for below, factor in factors:
@@ -104,12 +114,13 @@ def from_tokens(words: Sequence[str]) -> Unit | None:
 
 
 def _product(words: list[str]) -> Unit | None:
+    """The unit of one factor, such as `million hours`."""
     unit: Unit | None = PLAIN
     for index, word in enumerate(words):
         after = words[index + 1] if index + 1 < len(words) else ""
-        if word in ("m", "t") and after in known.MONEY:
+        if word in ("m", "t") and after in vocabulary.MONEY:
             word = "million" if word == "m" else "thousand"
-        elif word in ("106", "109") and after in known.HOURS:  # a power that lost its raising
+        elif word in ("106", "109") and after in vocabulary.HOURS:  # a power that lost its raising
             word = f"1e{word[2]}"
         own = _single(word)
         unit = unit and own and _times(unit, own)
@@ -119,20 +130,20 @@ def _product(words: list[str]) -> Unit | None:
 
 
 def _single(word: str) -> Unit | None:
-    if word in known.HOURS:
-        return Unit(time=1, hours=known.HOURS[word])
-    if word in known.SHARES:
-        return Unit(scale=known.SHARES[word], share=True)
-    if word in known.MONEY:
-        return Unit(kind="money", symbol=known.MONEY[word])
-    if word in known.MEASURES:
-        kind, symbol = known.MEASURES[word]
+    if word in vocabulary.HOURS:
+        return Unit(time=1, hours=vocabulary.HOURS[word])
+    if word in vocabulary.SHARES:
+        return Unit(scale=vocabulary.SHARES[word], share=True)
+    if word in vocabulary.MONEY:
+        return Unit(kind="money", symbol=vocabulary.MONEY[word])
+    if word in vocabulary.MEASURES:
+        kind, symbol = vocabulary.MEASURES[word]
         return Unit(kind=kind, symbol=symbol)
-    if word in known.DEMANDS:
+    if word in vocabulary.DEMANDS:
         return Unit(per_demand=True)
-    if word in known.COUNTED:
+    if word in vocabulary.COUNTED:
         return PLAIN
-    scale = known.MULTIPLES.get(word) or _number(word)
+    scale = vocabulary.MULTIPLES.get(word) or _number(word)
     return Unit(scale=Fraction(scale)) if scale else None
 
 
@@ -182,7 +193,7 @@ def _times(first: Unit, second: Unit) -> Unit | None:
 def symbol_of(first: str, second: str) -> str | None:
     """The more exact of two symbols that may mean the same, as $ and CAD do. Else None."""
     for vague, exact in ((first, second), (second, first)):
-        if vague in ("", exact) or exact in known.STANDS_FOR.get(vague, ()):
+        if vague in ("", exact) or exact in vocabulary.STANDS_FOR.get(vague, ()):
             return exact
     return None
 
@@ -215,10 +226,15 @@ def describe(unit: Unit) -> str:
             words.append(f"per {name or span}")
         else:
             words.append(f"{name}s" if name else "minutes" if unit.hours * 60 == 1 else span)
-    return " ".join(filter(None, [*words, unit.symbol, "per demand" * unit.per_demand]))
+    if unit.symbol:
+        words.append(unit.symbol)
+    if unit.per_demand:
+        words.append("per demand")
+    return " ".join(words)
 
 
 def figure(number: Fraction | Decimal) -> str:
+    """A number for a message. Large and small powers of ten are written as 10⁻⁶."""
     power = next((n for n in range(-30, 31) if Fraction(10) ** n == number), 0)
     if not -2 <= power <= 3:
         return "10" + "".join("⁰¹²³⁴⁵⁶⁷⁸⁹⁻"["0123456789-".index(each)] for each in str(power))

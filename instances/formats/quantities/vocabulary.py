@@ -6,7 +6,7 @@ All are in lower case and without accents, as `units.tokens` gives them.
 from fractions import Fraction
 from typing import TypeVar
 
-Value = TypeVar("Value")
+_Meaning = TypeVar("_Meaning")
 
 # The first spelling of a name is preferred where a list has several.
 SPELLINGS = {
@@ -87,7 +87,7 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
-def _table(*entries: tuple[Value, str]) -> dict[str, Value]:
+def _table(*entries: tuple[_Meaning, str]) -> dict[str, _Meaning]:
     return {word: value for value, words in entries for word in words.split()}
 
 

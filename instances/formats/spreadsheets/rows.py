@@ -36,6 +36,8 @@ class Faulty(str):
 
 
 class Row(NamedTuple):
+    """A row of cells. `number` counts from 1, as the user sees it. `struck` means struck out."""
+
     number: int
     cells: list[str]
     hidden: bool = False
@@ -51,6 +53,7 @@ class Sheet(NamedTuple):
 
 
 def tidy(cell: str) -> str:
+    """A cell's text without invisible characters, outer spaces or Excel's guard `="..."`."""
     cell = (cell if cell.isascii() else INVISIBLE.sub("", cell)).strip()
     if cell.startswith('="') and re.fullmatch(r'="[^"]*"', cell):  # Excel's way to keep text
         return cell[2:-1]

@@ -15,7 +15,10 @@ DELIMITERS = ",;\t|"
 
 
 def sheets(data: bytes, wanted: str | None, warn: Callable[[str], None]) -> list[Sheet]:
-    """The ways to read a file, or just the sheet that is wanted. A guess is told to `warn`."""
+    """A workbook's sheets, or only the `wanted` one. CSV gives a sheet for each delimiter.
+
+    The caller chooses among them. Rows are read only when they are asked for.
+    """
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         from instances.formats.spreadsheets.workbooks.opening import workbook_sheets
 

@@ -99,11 +99,9 @@ def test_keywords_override_the_files_goal():
     assert instances.load(path, target="99.9%").target == Decimal("0.999")
     assert instances.load(path, budget=50).objective == "min-cost"
     most = instances.load(path, budget=50, maximise=True)
-    assert (most.objective, most.target, dict(most.limits)) == (
-        "max-reliability",
-        None,
-        {"cost": 50},
-    )
+    assert most.objective == "max-reliability"
+    assert most.target is None
+    assert dict(most.limits) == {"cost": 50}
 
 
 def test_format_1_opens_whole(tmp_path):

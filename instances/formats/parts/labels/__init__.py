@@ -1,1 +1,1 @@
-"""What a header, a title or a name means."""
+"""What the words in a parts list mean: headers, titles, names, and the labels of totals."""

@@ -9,35 +9,38 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from instances.formats.quantities import units
-from instances.formats.quantities import vocabulary as known
+from instances.formats.quantities import units, vocabulary
 from instances.formats.quantities.units import BRACKETS, PLAIN, Unit
 from instances.model.errors import InputError, shown
 
-TIMED = ("failure rate", "mtbf")
+# Groups of meanings. A meaning is a key of `vocabulary.SPELLINGS`, or a limited resource's name.
+TIMED = ("failure rate", "mtbf")  # these need a mission time to give a reliability
 AVAILABILITIES = ("availability", "unavailability")
 CHANCES = ("reliability", "unreliability", *TIMED, *AVAILABILITIES)
 PROBABILITIES = ("reliability", "unreliability", *AVAILABILITIES)
 REPAIRS = ("mttr", "repair rate")
 RATES = ("failure rate", "repair rate")
 DURATIONS = ("mtbf", "mttr")
-PRICES = ("cost", "line total")
+COST_MEANINGS = ("cost", "line total")
 COUNTS = ("min", "max", "required", "max_units", "quantity")
-LABELS = ("unit", "currency")
+LABELS = ("unit", "currency")  # these hold the unit of another column
 TEXTS = ("subsystem", "component", "references", "dnp", *LABELS)
 
 _OPTIONAL_RESOURCES = ("weight", "volume", "power")
+# These bound the work on a cell of prose, and are well above what a real header needs.
 _LONGEST = 200  # characters in a header
-_NAME_WORDS = 8  # at most
+_NAME_WORDS = 8  # words in a column's name
 _MEANINGS = {
     spelling.replace(" ", ""): (meaning, rank)
-    for meaning, spellings in known.SPELLINGS.items()
+    for meaning, spellings in vocabulary.SPELLINGS.items()
     for rank, spelling in enumerate(spellings.split(", "))
 }
 
 
 @dataclass(frozen=True)
-class Column:
+class HeaderColumn:
+    """A column whose header was recognised: "MTBF (years)" has the meaning "mtbf" and a unit."""
+
     index: int
     header: str
     meaning: str
@@ -45,7 +48,7 @@ class Column:
     """None if the header has words that are not understood, or that do not fit its meaning."""
     is_resource: bool = False
     name: str = ""
-    """The spelling by which it was known."""
+    """The spelling in the vocabulary that the header matched."""
     serves: str = ""
     """For a column of units, the meaning that its header names."""
 
@@ -57,7 +60,9 @@ def is_unit(text: str) -> bool:
     unit = units.parse(text)
     if unit and re.match(r"\W*\d", text):  # "5 kg" is a value, and "1000 h" may be either
         return bool(re.match(r"\W*(10?\s*[/^⁻⁰¹²³⁴-⁹]|10-\d|1[eE][+-]?\d)", text))
-    return unit is not None and (unit != PLAIN or not known.COUNTED.isdisjoint(units.tokens(text)))
+    return unit is not None and (
+        unit != PLAIN or not vocabulary.COUNTED.isdisjoint(units.tokens(text))
+    )
 
 
 def fitted(meaning: str, unit: Unit) -> Unit | None:
@@ -75,7 +80,7 @@ def fitted(meaning: str, unit: Unit) -> Unit | None:
         return replace(unit, time=-abs(unit.time))
     if meaning in DURATIONS:
         return None if unit.kind or unit.scale < 1 or unit.time < 0 else unit
-    if meaning in PRICES:
+    if meaning in COST_MEANINGS:
         return None if unit.time or unit.share or unit.kind not in ("", "money") else unit
     if meaning in _OPTIONAL_RESOURCES:
         return None if unit.time or unit.share or unit.kind not in ("", meaning) else unit
@@ -88,8 +93,11 @@ def resource_name(given: str) -> str:
     return meaning if meaning in (*_OPTIONAL_RESOURCES, "cost") else given
 
 
-def recognise(cells: list[str], limited: Iterable[str]) -> list[Column]:
-    """The columns that mean something, those with the preferred names first."""
+def recognise(cells: list[str], limited: Iterable[str]) -> list[HeaderColumn]:
+    """The columns of a header row that have a meaning, those with the preferred names first.
+
+    `limited` names the resources that the user limits, which are recognised as well.
+    """
     limits = tuple(limited)
     ranked = [
         (found[0], replace(found[1], index=index, header=header))
@@ -99,11 +107,11 @@ def recognise(cells: list[str], limited: Iterable[str]) -> list[Column]:
     return [column for _, column in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def by_meaning(columns: list[Column]) -> dict[str, Column]:
+def by_meaning(columns: list[HeaderColumn]) -> dict[str, HeaderColumn]:
     """A column for each meaning. Further chances and units have keys such as `mtbf 2`."""
     understood = {column.meaning for column in columns if column.unit}
     columns = [each for each in columns if each.unit or each.meaning not in understood]
-    chosen: dict[str, Column] = {}
+    chosen: dict[str, HeaderColumn] = {}
     for column in _with_line_total(columns):
         first = chosen.setdefault(column.meaning, column)
         if first is column:
@@ -122,7 +130,9 @@ def by_meaning(columns: list[Column]) -> dict[str, Column]:
 def meanings_in(words: list[str]) -> set[str]:
     """The fields that a sentence names."""
     return {
-        _MEANINGS[name][0] for name, _, _ in _names(words, _MEANINGS) if name not in known.VAGUE
+        _MEANINGS[name][0]
+        for name, _, _ in _names(words, _MEANINGS)
+        if name not in vocabulary.VAGUE
     }
 
 
@@ -132,10 +142,10 @@ def without(meanings: set[str], words: list[str]) -> list[str]:
     return [word for at, word in enumerate(words) if not any(a <= at < b for a, b in spans)]
 
 
-def _with_line_total(columns: list[Column]) -> list[Column]:
+def _with_line_total(columns: list[HeaderColumn]) -> list[HeaderColumn]:
     """Beside a unit price and a quantity, a plain cost is the line's. `Cells` checks that."""
     costs = [each for each in columns if each.meaning == "cost"]
-    vague = [each for each in costs if not any(stem in each.name for stem in known.FOR_ONE)]
+    vague = [each for each in costs if not any(stem in each.name for stem in vocabulary.FOR_ONE)]
     meanings = {each.meaning for each in columns}
     if (len(costs), len(vague)) != (2, 1) or "quantity" not in meanings or "line total" in meanings:
         return columns
@@ -148,17 +158,18 @@ def _squeezed(text: str) -> str:
 
 def _names(words: list[str], meanings: Mapping[str, object]) -> list[tuple[str, int, int]]:
     """Each run of words that is a name, with its start and end: the first and longest first."""
-    return [
-        (name, start, end)
-        for start in range(len(words))
-        for end in range(min(len(words), start + _NAME_WORDS), start, -1)
-        if (name := "".join(words[start:end])) in meanings
-    ]
+    found = []
+    for start in range(len(words)):
+        for end in range(min(len(words), start + _NAME_WORDS), start, -1):
+            name = "".join(words[start:end])
+            if name in meanings:
+                found.append((name, start, end))
+    return found
 
 
 @lru_cache(maxsize=4096)
-def _column(header: str, limited: tuple[str, ...]) -> tuple[int, Column] | None:
-    """The rank of a header's name, and its column."""
+def _column(header: str, limited: tuple[str, ...]) -> tuple[int, HeaderColumn] | None:
+    """One header's column, with the rank of its spelling (0 is preferred), or None if unknown."""
     meanings = _MEANINGS | {_squeezed(name): (name, 0) for name in limited}
     readings = list(_readings(units.tokens(header), meanings, limited))
     best = next((each for each in readings if each.unit), readings[0] if readings else None)
@@ -172,26 +183,31 @@ def _column(header: str, limited: tuple[str, ...]) -> tuple[int, Column] | None:
 
 def _readings(
     words: list[str], meanings: Mapping[str, tuple[str, int]], limited: tuple[str, ...]
-) -> Iterator[Column]:
-    """Ways to take a header, likeliest first."""
+) -> Iterator[HeaderColumn]:
+    """The columns that a header's words could describe, likeliest first.
+
+    Each known name among the words is tried, with the other words as its unit. A column whose
+    `unit` is None has a known name and an unusable unit, and is refused if it is ever read.
+    """
     whole = "".join(word for word in words if word not in (*BRACKETS, "+", "&", "°"))
     if meanings.get(whole, ("",))[0] in (*TEXTS, *COUNTS, *limited):
-        yield Column(0, "", meanings[whole][0], name=whole)
+        yield HeaderColumn(0, "", meanings[whole][0], name=whole)
     for name, start, end in _names(words, meanings):
         meaning, before, after = meanings[name][0], words[:start], words[end:]
+        # Whether the name opens the header, and anything after it is marked as a qualifier.
         set_off = not before and (not after or after[0] in (*BRACKETS, "per", "@"))
         if meaning in TEXTS:
             if set_off and not (meaning in LABELS and "per" in after):
-                yield Column(0, "", meaning, name=name)
+                yield HeaderColumn(0, "", meaning, name=name)
             continue
         if before and (before[0] in BRACKETS or before[-1] == "per" or meaning in COUNTS):
             continue
         label = _MEANINGS.get("".join(after), ("",))[0]
         if label in LABELS and not before and meaning not in COUNTS:
-            yield Column(0, "", label, name=name, serves=meaning)
+            yield HeaderColumn(0, "", label, name=name, serves=meaning)
             continue
         rest = _without_synonyms([*before, ")", *after], meaning, name)
-        if meaning in PRICES and set_off and "per" not in rest:  # the year of the prices
+        if meaning in COST_MEANINGS and set_off and "per" not in rest:  # the year of the prices
             rest = [word for word in rest if not re.fullmatch(r"19[5-9]\d|20(?!00)\d\d", word)]
         unit = units.from_tokens(rest)
         if meaning == "failure rate" and unit and unit.per_demand:
@@ -199,25 +215,29 @@ def _readings(
         if unit and not set_off and _is_numbered(before + after):
             continue
         fit = None if _misleads(rest, meaning) else unit and fitted(meaning, unit)
-        if fit and meaning not in known.SPELLINGS and (fit.time or fit.share):
+        if fit and meaning not in vocabulary.SPELLINGS and (fit.time or fit.share):
             fit = None
         if fit and (name != "failures" or fit.time):
-            yield Column(0, "", meaning, fit, name=name)
-        elif meaning in limited and meaning not in known.SPELLINGS and set_off:
-            yield Column(0, "", meaning, _own_measure(after), name=name)
+            yield HeaderColumn(0, "", meaning, fit, name=name)
+        elif meaning in limited and meaning not in vocabulary.SPELLINGS and set_off:
+            yield HeaderColumn(0, "", meaning, _own_measure(after), name=name)
         elif (set_off or unit) and not _is_another(meaning, name, unit, limited):
-            yield Column(0, "", meaning, None, name=name)
+            yield HeaderColumn(0, "", meaning, None, name=name)
 
 
 def _without_synonyms(words: list[str], meaning: str, name: str) -> list[str]:
-    """The words of the unit: `Failure rate λ (FIT)` names its field thrice, and its unit once."""
+    """The words of the unit alone: `Failure rate λ (FIT)` names its field three times.
+
+    A word is removed by putting ")" in its place, which `units.from_tokens` takes as a separator.
+    """
     text = " ".join(words)
-    text = re.sub(r"[(\[] (t|0 1|0 to 1) [)\]]" if meaning in CHANCES else "$^", ")", text)
+    if meaning in CHANCES:  # "R(t)" and "reliability (0 to 1)" name no unit.
+        text = re.sub(r"[(\[] (t|0 1|0 to 1) [)\]]", ")", text)
     words = [*text.split(" "), ")"] if " " not in "".join(words) else words
     for other, start, end in _names(words, _MEANINGS):
-        if _MEANINGS[other][0] == meaning and other not in (*known.IMPLIED, *known.HOURS):
+        if _MEANINGS[other][0] == meaning and other not in (*vocabulary.IMPLIED, *vocabulary.HOURS):
             words = [*words[:start], *[")"] * (end - start), *words[end:]]
-    return [*words, ")", known.IMPLIED[name]] if name in known.IMPLIED else words
+    return [*words, ")", vocabulary.IMPLIED[name]] if name in vocabulary.IMPLIED else words
 
 
 def _misleads(words: list[str], meaning: str) -> bool:
@@ -233,7 +253,7 @@ def _misleads(words: list[str], meaning: str) -> bool:
                 return True
             near = {before, *after}
             said = "x" in near or any(
-                each in known.MONEY or each in known.MEASURES for each in near
+                each in vocabulary.MONEY or each in vocabulary.MEASURES for each in near
             )
             if meaning not in (*RATES, *DURATIONS) and word != "1" and not said:
                 return True
@@ -257,6 +277,6 @@ def _is_another(meaning: str, name: str, unit: Unit | None, limited: tuple[str, 
     """Whether a header whose unit does not fit is some other column, rather than one to refuse."""
     if meaning in _OPTIONAL_RESOURCES:
         return meaning not in limited
-    if name in known.VAGUE:
+    if name in vocabulary.VAGUE:
         return not unit or bool(unit.kind or unit.per_other) or name == "failures"
     return meaning in COUNTS

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-from instances.formats.parts.labels.headers import Column
+from instances.formats.parts.labels.headers import HeaderColumn
 from instances.formats.spreadsheets.rows import FORMULA_ERROR
 from instances.formats.spreadsheets.sheets import Faulty, Row, Stored
 from instances.model.errors import InputError, shown
@@ -22,7 +22,7 @@ _TYPO_LENGTHS = range(5, 30)  # shorter words differ by a letter too often
 _LONG_WORD = 8  # from here on, even a changed letter is more likely a slip than another word
 
 
-def name_in(row: Row, column: Column | None, delimiter: str | None = None) -> str:
+def name_in(row: Row, column: HeaderColumn | None, delimiter: str | None = None) -> str:
     """The name in a cell, as the sheet shows it. A formula's error is refused."""
     if column is None or column.index >= len(row.cells):
         return ""

@@ -12,7 +12,8 @@ from instances.formats.quantities import units
 from instances.formats.quantities.units import BRACKETS, PLAIN, Unit
 
 _LONGEST = 5000  # characters of a title that are looked through
-_UNIT_WORDS = 10  # at most
+_UNIT_WORDS = 10  # the most words tried as one unit
+# A unit comes after an opener ("in years"), or begins with a starter ("per hour").
 _OPENERS = ("in", "en", "(", "[", "=", "unit", "units", "einheit")
 _STARTERS = ("per", "x", "failures", "fit", "fits", "fpmh", "%", "ppm", "k")
 _CLAUSES = re.compile(r"[;|]|[.,] | (?:and|und|et|&) ")
@@ -24,12 +25,13 @@ _DASH, _MARKS = "~", "*†"
 _BREAKS = ("(", "[", "=", _DASH)
 _ALL = {"all", "alle", "tous", "toutes", "todos", "todas"}
 _IN_WEAR = r"\b[ie]n (cycles|operations|starts|demands|km|miles|zyklen|ciclos)\b"
-_IDLE_WORDS = """s the are is given shown stated quoted listed expressed measured below above of
+# Words that do not narrow a statement about units.
+_NEUTRAL_WORDS = """s the are is given shown stated quoted listed expressed measured below above of
     value values figure figures data time times rate rates part parts component components note
     notes nb hinweis anmerkung remarque nota die sind angaben werte zeiten les sont valeurs los las
     son valores net excl incl vat tax"""
-_IDLE = {*_IDLE_WORDS.split(), *_ALL, *_OPENERS, *_BREAKS, *BRACKETS, "†"}
-_IDLE_STEMS = {word.removesuffix("s") for word in (*_IDLE, "for", "and")}
+_NEUTRAL = {*_NEUTRAL_WORDS.split(), *_ALL, *_OPENERS, *_BREAKS, *BRACKETS, "†"}
+_NEUTRAL_STEMS = {word.removesuffix("s") for word in (*_NEUTRAL, "for", "and")}
 
 
 class Title(NamedTuple):
@@ -37,7 +39,7 @@ class Title(NamedTuple):
 
     text: str = ""
     names: Set[str] = frozenset()
-    """Of the table's subsystems and parts, which a line may single out."""
+    """The names of the table's subsystems and parts, which a line may single out."""
 
 
 def units_for(meaning: str, title: Title) -> dict[Unit | None, str]:
@@ -82,7 +84,10 @@ def _is_assumed(meaning: str, unit: Unit) -> bool:
 
 
 def _statements(meaning: str, line: str) -> Iterator[tuple[Unit | None, bool]]:
-    """The units said of a field, or None where one does not fit it, and whether said plainly."""
+    """Yields each unit that a line gives for a field, and whether the statement is plain.
+
+    The unit is None where it does not fit the field.
+    """
     listed = False  # as is the first of "MTBF and MTTR in days"
     for clause in _CLAUSES.split(line):
         words = _words(clause)
@@ -120,7 +125,7 @@ def _is_plain(words: list[str], start: int, end: int, subject: set[str]) -> bool
         if before[at] in _BREAKS and (_subject(rest) or _ALL.intersection(rest)):
             before = rest
             break
-    return _IDLE.issuperset(headers.without(subject, before) + words[end:])
+    return _NEUTRAL.issuperset(headers.without(subject, before) + words[end:])
 
 
 def _singles_out(line: str, names: Set[str]) -> bool:
@@ -129,7 +134,7 @@ def _singles_out(line: str, names: Set[str]) -> bool:
         return True
     named = _stems(" ".join(names))
     for piece in _PIECES.split(line.casefold()):
-        own = _stems(re.split(r" [ie]n ", piece)[0]) - _IDLE_STEMS
+        own = _stems(re.split(r" [ie]n ", piece)[0]) - _NEUTRAL_STEMS
         if own and own <= named:
             return True
     return False
@@ -159,11 +164,13 @@ def _tells_its_field(meaning: str, unit: Unit, said: str, clause: str, claimed: 
     if meaning in headers.DURATIONS:
         about_all = re.search(r"\b(all|times?|values|figures|units?|zeiten)\b", clause.lower())
         return unit.time > 0 and not claimed and bool(about_all) and not re.search(r"\d", said)
-    return meaning in headers.PRICES and unit.kind == "money" and not re.search(r"[2-9]", said)
+    return (
+        meaning in headers.COST_MEANINGS and unit.kind == "money" and not re.search(r"[2-9]", said)
+    )
 
 
 def _units_in(words: list[str]) -> Iterator[tuple[int, int, Unit]]:
-    """The longest runs of words that are units and are brought in as such."""
+    """Yields (start, end, unit) for each longest run of words that is introduced as a unit."""
     start = 0
     while start < len(words):
         step = start + 1

@@ -1,1 +1,5 @@
-"""From rows of parts to subsystems."""
+"""Turns rows of parts into subsystems.
+
+`entries` picks out the parts, with `totals`. Either `alternatives` or `series` groups them.
+`standby` reads the columns on spares, and `warnings` asks whether the grouping was the one meant.
+"""

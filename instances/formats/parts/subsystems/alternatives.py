@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from instances.formats.parts.labels import names
-from instances.formats.parts.subsystems.entries import Entry, warn_of_each
+from instances.formats.parts.subsystems.entries import ListEntry, warn_of_each
 from instances.formats.parts.table.finding import Warn
 from instances.formats.spreadsheets.sheets import Row
 from instances.model.errors import InputError, shown
@@ -12,7 +12,7 @@ _NO_NAME = {"n/a", "n.a", "?", "??", "???", "tbd", "tbc", "none", "null", "nan",
 
 
 @dataclass(slots=True)
-class Group:
+class SubsystemRows:
     """A subsystem. Its rows include its headings."""
 
     name: str
@@ -21,9 +21,10 @@ class Group:
     """Positions among the list's parts."""
 
 
-def by_subsystem(entries: list[Entry], warn: Warn) -> list[Group]:
-    groups: dict[str, Group] = {}
-    spellings: dict[str, Group] = {}
+def by_subsystem(entries: list[ListEntry], warn: Warn) -> list[SubsystemRows]:
+    """Groups the rows by their subsystem's name, whatever its case and spacing."""
+    groups: dict[str, SubsystemRows] = {}
+    spellings: dict[str, SubsystemRows] = {}
     doubts, position = [], 0
     for row, name, _, is_part in entries:
         if not (group := spellings.get(name)):
@@ -32,7 +33,7 @@ def by_subsystem(entries: list[Entry], warn: Warn) -> list[Group]:
                     f"row {row.number}: subsystem is empty, with none above it; name it"
                 )
             key = names.key(name)
-            group = spellings[name] = groups.setdefault(key, Group(name))
+            group = spellings[name] = groups.setdefault(key, SubsystemRows(name))
             if name != group.name or key in _NO_NAME:
                 doubts.append(
                     f"row {row.number}: {shown(name)} is read as the subsystem {shown(group.name)}"
@@ -51,7 +52,7 @@ def by_subsystem(entries: list[Entry], warn: Warn) -> list[Group]:
     return list(groups.values())
 
 
-def check_names(groups: list[Group], parts: list[Entry], warn: Warn) -> None:
+def check_names(groups: list[SubsystemRows], parts: list[ListEntry], warn: Warn) -> None:
     """Tells of subsystems that may be one, and of parts that may be listed twice."""
     near = (
         f"{shown(first)} and {shown(second)} are read as two subsystems, both needed; "

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from instances.formats.parts.labels import names
-from instances.formats.parts.labels.headers import CHANCES, Column
+from instances.formats.parts.labels.headers import CHANCES, HeaderColumn
 from instances.formats.parts.subsystems import totals
-from instances.formats.parts.table.finding import Table, Warn
-from instances.formats.parts.values.cells import text_of
+from instances.formats.parts.table.finding import PartsTable, Warn
+from instances.formats.parts.values.fields import EMPTY_MARKS, text_of
 from instances.formats.spreadsheets.sheets import Faulty, Row
 from instances.model.errors import InputError, shown
 
-_NOTHING = {"", "-", "–", "—", "n/a", "na", "none", "null"}
-_OF_NO_PART = {"subsystem", "required", "max_units", "unit", "currency", "dnp"}
+# A row that fills only these columns is a subsystem's heading.
+_HEADING_COLUMNS = {"subsystem", "required", "max_units", "unit", "currency", "dnp"}
 _NOTE = re.compile(
     r"#|//|[*†]|(notes?|nb|source|remarks?|hinweis|anmerkung|quelle|remarque|nota|fuente) ?\d?:",
     re.I,
@@ -27,22 +27,27 @@ _NOT_FITTED = re.compile(
 )
 _YES = {"x", "y", "yes", "true", "1", "ja", "wahr", "oui", "vrai", "si", "sí", "✓", "✔"}
 _NO = {"n", "no", "false", "0", "nein", "falsch", "non", "faux", "falso", "fitted", "populate"}
-_MOST_LISTED = 20
+# These keep the warnings about a long list readable.
+_MOST_LISTED = 20  # row numbers in one warning
 _MOST_WARNINGS = 10  # of one kind
 
 
-class Entry(NamedTuple):
+class ListEntry(NamedTuple):
+    """A row that is a part or a subsystem's heading, with its names filled in."""
+
     row: Row
     subsystem: str
-    """Its own, or else the one above."""
+    """The name in the row, or else that of the row above."""
     component: str
     is_part: bool
-    """Otherwise it is the heading of a subsystem."""
+    """False for the heading of a subsystem."""
 
 
 @dataclass
 class Screened:
-    entries: list[Entry] = field(default_factory=list)
+    """The rows to read, and the text of the notes, which may give a column's unit."""
+
+    entries: list[ListEntry] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -53,7 +58,7 @@ def listed(rows: Iterable[Row]) -> str:
 
 
 def warn_of_each(messages: Iterable[str], warn: Warn) -> None:
-    """Warnings of one kind, of which a long list may have thousands."""
+    """Gives the first few distinct warnings of one kind, and the number of the rest."""
     distinct = list(dict.fromkeys(messages))
     if len(distinct) > _MOST_WARNINGS:
         distinct[_MOST_WARNINGS - 1] += f" (and {len(distinct) - _MOST_WARNINGS:,} more like it)"
@@ -61,16 +66,16 @@ def warn_of_each(messages: Iterable[str], warn: Warn) -> None:
         warn(message)
 
 
-def screen(table: Table, warn: Warn) -> Screened:
-    """The rows that are parts or headings. Every other row is told."""
+def screen(table: PartsTable, warn: Warn) -> Screened:
+    """Picks out the rows that are parts or headings, and warns of every other row."""
     columns, found, asides = table.columns, Screened(), []
     subsystems, components = columns.get("subsystem"), columns.get("component")
     figures = [columns[key] for key in CHANCES if key in columns]
-    of_parts = [column for key, column in columns.items() if key not in _OF_NO_PART]
+    of_parts = [column for key, column in columns.items() if key not in _HEADING_COLUMNS]
     end = _end(table.rows)
     told: dict[str, list[Row]] = defaultdict(list)
-    labels = totals.Labels()
-    above = Entry(table.header, "", "", False)
+    labels = totals.TotalDetector()
+    above = ListEntry(table.header, "", "", False)
     for row in table.rows:
         if row.struck and any(isinstance(cell, Faulty) for cell in row.cells):
             row = row._replace(cells=[str(cell).lstrip("#") for cell in row.cells])
@@ -79,11 +84,12 @@ def screen(table: Table, warn: Warn) -> Screened:
         first = row.cells[0] or next(filter(None, row.cells))
         rated = _any_filled(row, figures)
         is_note = not rated and (row.number > end or _NOTE.match(first))
-        if is_note or labels.mark_a_total(row, first, subsystem, component, rated):
+        if is_note or labels.is_total(row, first, subsystem, component, rated):
             own = (subsystem,) if table.was_wide else (subsystem, component)
             label = " ".join(filter(None, own)) or first
             asides.append(f"row {row.number} is not a part, and is left out: {shown(label)}")
-            found.notes += [" ".join(filter(None, row.cells))] if is_note else []
+            if is_note:
+                found.notes.append(" ".join(filter(None, row.cells)))
             continue
         is_new = subsystem and subsystem != above.subsystem
         if is_new and (names.DITTO.fullmatch(subsystem) or names.DASH.fullmatch(subsystem)):
@@ -92,7 +98,7 @@ def screen(table: Table, warn: Warn) -> Screened:
         if component and names.DITTO.fullmatch(component):
             component = above.component
         is_part = rated or _any_filled(row, of_parts)
-        above = Entry(row, subsystem or above.subsystem, component, is_part)
+        above = ListEntry(row, subsystem or above.subsystem, component, is_part)
         if is_new:
             labels.note(subsystem)
         if row.struck:
@@ -112,9 +118,9 @@ def screen(table: Table, warn: Warn) -> Screened:
     return found
 
 
-def _any_filled(row: Row, columns: list[Column]) -> bool:
+def _any_filled(row: Row, columns: list[HeaderColumn]) -> bool:
     for column in columns:  # noqa: SIM110 (any() takes twice as long, on every row)
-        if text_of(row, column).casefold() not in _NOTHING:
+        if text_of(row, column).casefold() not in EMPTY_MARKS:
             return True
     return False
 
@@ -125,11 +131,12 @@ def _end(rows: list[Row]) -> int:
     return rows[-1].number if any(row.number == last + 1 for row in rows) else last
 
 
-def _not_fitted(row: Row, table: Table) -> bool:
+def _not_fitted(row: Row, table: PartsTable) -> bool:
+    """Whether a row is marked DNP (do not populate), as on the bill of a circuit board."""
     if any(map(_NOT_FITTED.fullmatch, row.cells)):
         return True
     mark = names.name_in(row, table.columns.get("dnp")).casefold()
-    if mark not in _YES and mark not in _NO and mark not in _NOTHING:
+    if mark not in _YES and mark not in _NO and mark not in EMPTY_MARKS:
         raise InputError(
             f"row {row.number}: {table.columns['dnp'].header} is {shown(mark)}; "
             "write DNP for a part that is not fitted, or leave it empty"

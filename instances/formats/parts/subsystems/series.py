@@ -4,9 +4,9 @@ import re
 from collections import Counter
 
 from instances.formats.parts.labels.names import name_in
-from instances.formats.parts.subsystems.alternatives import Group
-from instances.formats.parts.subsystems.entries import Entry, listed
-from instances.formats.parts.table.finding import Table, Warn
+from instances.formats.parts.subsystems.alternatives import SubsystemRows
+from instances.formats.parts.subsystems.entries import ListEntry, listed
+from instances.formats.parts.table.finding import PartsTable, Warn
 from instances.formats.parts.values.cells import Cells
 from instances.model import checks, size_limits
 from instances.model.errors import InputError, shown
@@ -15,7 +15,9 @@ _DESIGNATOR = re.compile(r"[-=+]?[A-Za-z_]{1,6}\d{1,7}([A-Za-z]|[._]\d+)?")
 _RANGE = re.compile(r"([A-Za-z_]{1,6})(\d{1,7})(?:[-–~]|\.\.+)(?:\1)?(\d{1,7})")
 
 
-def in_series(table: Table, parts: list[Entry], cells: Cells, warn: Warn) -> list[Group]:
+def in_series(
+    table: PartsTable, parts: list[ListEntry], cells: Cells, warn: Warn
+) -> list[SubsystemRows]:
     """A subsystem for each unit of each part."""
     uses = Counter(part.component for part in parts)
     labels: list[list[str]] = []
@@ -27,7 +29,8 @@ def in_series(table: Table, parts: list[Entry], cells: Cells, warn: Warn) -> lis
         count = cells.count(row, "quantity", checks.count) if "quantity" in table.columns else None
         if count is None:
             count = len(own) or 1
-            unstated += [row] if "quantity" in table.columns and not own else []
+            if "quantity" in table.columns and not own:
+                unstated.append(row)
         elif not count:
             none.append(row)
         elif len(own) > 1 and count != len(own):
@@ -53,7 +56,7 @@ def in_series(table: Table, parts: list[Entry], cells: Cells, warn: Warn) -> lis
     if unstated:
         warn(f"rows with no quantity count once: {listed(unstated)}")
     groups = [
-        Group(own[unit % len(own)], [part.row], [at])
+        SubsystemRows(own[unit % len(own)], [part.row], [at])
         for at, (part, own, count) in enumerate(zip(parts, labels, counts, strict=True))
         for unit in range(count)
     ]
@@ -78,7 +81,8 @@ def _designators(text: str, number: int) -> list[str]:
     return found
 
 
-def _number_namesakes(groups: list[Group]) -> None:
+def _number_namesakes(groups: list[SubsystemRows]) -> None:
+    """Appends #1, #2 and so on to subsystems that share a name."""
     uses, seen = Counter(group.name for group in groups), Counter[str]()
     for group in groups:
         if uses[group.name] > 1:

@@ -1,4 +1,8 @@
-"""Tells rows of totals from parts, by their labels and by their sums."""
+"""Tells rows of totals from parts, since a total read as a part would change the answer.
+
+There are two tests. `TotalDetector` goes by a row's labels, before any number is read, and such a
+row is left out. `check_sums` goes by the figures of the rows that remain, and refuses or warns.
+"""
 
 import math
 import re
@@ -6,63 +10,69 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from instances.formats.parts.labels import names
+from instances.formats.parts.labels.total_words import (
+    CERTAIN_TOTAL_WORD,
+    LINKING_WORDS,
+    TOTAL_ROOT,
+    TOTAL_WORD,
+)
 from instances.formats.spreadsheets.sheets import Row
 from instances.model.errors import InputError
 
-_SURE = (
-    r"(?:sub|sous|grand)[ -]?tota(?:ls?|ux|les)|(?:zwischen|gesamt|end|teil)(?:summe|ergebnis)|"
-    r"total g[eé]n[eé]ral|suma total|total parcial"
-)
-_WORD = rf"{_SURE}|tota(?:ls?|ux|les?)|sum|summen?|(?:ins)?gesamt|ergebnis|somme|suma|[σ∑]"
-_ROOTS = re.compile("tota|sum|gesamt|ergebnis|somme|σ|∑")  # a quick test for the above
-_HAS_WORD = re.compile(rf"(?<!\w)(?:{_WORD})(?!\w)", re.I)
-_HAS_SURE = re.compile(rf"(?<!\w)(?:{_SURE})(?!\w)", re.I)
-_HINT = re.compile(rf"{_HAS_WORD.pattern}|overall|gesamt|^(system|all|système|sistema)$", re.I)
+# Too weak to leave a row out, but enough to suspect a row whose cost is the sum of others.
+_HINT = re.compile(rf"{TOTAL_WORD.pattern}|overall|gesamt|^(system|all|système|sistema)$", re.I)
 _ENDS_AS_TOTAL = re.compile(r"\w (totals?|gesamt|summe)$", re.I)
-_FILLERS = {"of", "for", "the", "fur", "der", "de", "du", "des", "del", "la", "le"}
-_ROUNDED = 0.02  # how far a total's chance of failure may be from that of its parts ...
-_CLOSE = 1e-4  # ... and how near it must be, where nothing else suggests a total
+# Relative differences between a row's chance of failure and that of the parts it may add up.
+_LOOSE_TOLERANCE = 0.02  # leaves room for rounding, where the label also suggests a total
+_TIGHT_TOLERANCE = 1e-4  # rules out coincidence, where only the figures suggest a total
 
 
 def _stem(text: str) -> str:
-    return "".join(names.singular(word) for word in names.words(text) if word not in _FILLERS)
+    """A name without plurals or linking words, so that "of the pumps" equals "pump"."""
+    return "".join(names.singular(word) for word in names.words(text) if word not in LINKING_WORDS)
 
 
-class Labels:
-    """Knows the subsystems so far, and so that "pump total" is a total and "Total station" not."""
+class TotalDetector:
+    """Knows the subsystems so far, to tell the total "pump total" from a "Total station"."""
 
     def __init__(self) -> None:
         self._stems: set[str] = set()
         self._pending: set[str] = set()
 
     def note(self, subsystem: str) -> None:
+        """Records a subsystem's name. Its stem is computed only once a row may be a total."""
         self._pending.add(subsystem)
 
-    def mark_a_total(
-        self, row: Row, first: str, subsystem: str, component: str, rated: bool
-    ) -> bool:
+    def is_total(self, row: Row, first: str, subsystem: str, component: str, rated: bool) -> bool:
+        """Whether a row's labels mark it as a total.
+
+        `first` is the row's first filled cell. `rated` says whether the row gives a reliability, in
+        any form.
+        """
         labels = (first, subsystem, component) if component else row.cells
-        if not _ROOTS.search("\n".join(labels).lower()):
+        if not TOTAL_ROOT.search("\n".join(labels).lower()):
             return False
         self._stems.update(map(_stem, self._pending))
         self._pending.clear()
         is_heading = not rated and sum(map(bool, row.cells)) == 1
-        for label in filter(_HAS_WORD.search, labels):
-            rest = _stem(_HAS_WORD.sub(" ", label))
+        for label in filter(TOTAL_WORD.search, labels):
+            rest = _stem(TOTAL_WORD.sub(" ", label))
             is_name = label in (first, subsystem, component) or not subsystem
-            if is_name and (_HAS_SURE.search(label) or names.key(first) in ("total", "totals")):
+            if is_name and (
+                CERTAIN_TOTAL_WORD.search(label) or names.key(first) in ("total", "totals")
+            ):
                 return True
             if not is_name or (component and label != component and rated):
                 continue
             if not rest or (not rated and not is_heading and not component):
                 return True
             # "pump total" follows pumps, but a "Total station" may be one of the stations.
-            if rest in self._stems and not (component and subsystem and _HAS_WORD.match(label)):
+            if rest in self._stems and not (component and subsystem and TOTAL_WORD.match(label)):
                 return True
         return False
 
 
-class Line(NamedTuple):
+class PartFigures(NamedTuple):
     """A row that was read as a part."""
 
     number: int
@@ -72,28 +82,28 @@ class Line(NamedTuple):
     reliability: float
 
 
-def check_sums(lines: Sequence[Line], warn: Callable[[str], None]) -> None:
-    """Refuses a row that adds up those above it and names no part. Lesser doubts are told."""
+def check_sums(lines: Sequence[PartFigures], warn: Callable[[str], None]) -> None:
+    """Refuses a row that adds up those above it and names no part. Warns of lesser doubts."""
     named = any(line.component for line in lines)
-    run: list[Line] = []
+    run: list[PartFigures] = []  # the rows so far of the current subsystem
     cost = 0.0
     for line in lines:
         if run and math.isclose(cost, line.cost):
-            _judge(line, run, named, False, warn)
+            _check_sum_row(line, run, named, warn, is_last=False)
         if run and line.subsystem != run[0].subsystem:
-            _judge_head(run, cost, warn)
+            _check_first_row(run, cost, warn)
             run, cost = [], 0.0
         run.append(line)
         cost += line.cost
-    _judge_head(run, cost, warn)
+    _check_first_row(run, cost, warn)
     *others, last = lines
     if math.isclose(sum(line.cost for line in others), last.cost):
-        _judge(last, others, named, True, warn)
+        _check_sum_row(last, others, named, warn, is_last=True)
     if _ENDS_AS_TOTAL.search(last.component or last.subsystem):
         warn(f"row {last.number} is named like a total, yet read as a part; delete it if it is one")
 
 
-def _has_chance_of(line: Line, parts: list[Line], tolerance: float) -> bool:
+def _has_chance_of(line: PartFigures, parts: list[PartFigures], tolerance: float) -> bool:
     """Whether a row fails as often as those parts do, in series or in parallel."""
     in_series = 1 - math.prod(part.reliability for part in parts)
     in_parallel = math.prod(1 - part.reliability for part in parts)
@@ -101,31 +111,42 @@ def _has_chance_of(line: Line, parts: list[Line], tolerance: float) -> bool:
     return any(math.isclose(own, each, rel_tol=tolerance) for each in (in_series, in_parallel))
 
 
-def _judge_head(run: list[Line], cost: float, warn: Callable[[str], None]) -> None:
-    """An indented bill puts an assembly's totals above its parts."""
+def _check_first_row(run: list[PartFigures], cost: float, warn: Callable[[str], None]) -> None:
+    """Warns if a subsystem's first row adds up the others, as in an indented bill.
+
+    `cost` is that of the whole `run` of rows, the first included.
+    """
     head = run[0]
     adds_up = len(run) > 2 and head.cost and math.isclose(2 * head.cost, cost)
-    if adds_up and _has_chance_of(head, run[1:], _CLOSE):
+    if adds_up and _has_chance_of(head, run[1:], _TIGHT_TOLERANCE):
         warn(
             f"row {head.number}: its cost is the sum of those below, yet it is read as a part; "
             "delete it if it is a total"
         )
 
 
-def _judge(
-    line: Line, above: list[Line], named: bool, is_last: bool, warn: Callable[[str], None]
+def _check_sum_row(
+    line: PartFigures,
+    above: list[PartFigures],
+    named: bool,
+    warn: Callable[[str], None],
+    *,
+    is_last: bool,
 ) -> None:
-    """Of a row whose cost is the sum of those above."""
+    """Refuses or warns of a row whose cost is the sum of those above.
+
+    `named` says whether the list names its components, which makes an unnamed row suspect.
+    """
     if not line.cost:
         return
     hinted = bool(_HINT.search(line.component or line.subsystem) or _HINT.search(line.subsystem))
     unnamed = named and not line.component
-    agrees = _has_chance_of(line, above, _ROUNDED)
+    agrees = _has_chance_of(line, above, _LOOSE_TOLERANCE)
     if len(above) == 1:
         sure, doubtful = False, agrees and hinted
     else:
         sure = (hinted and (agrees or not line.component)) or (unnamed and (agrees or is_last))
-        doubtful = hinted or _has_chance_of(line, above, _CLOSE)
+        doubtful = hinted or _has_chance_of(line, above, _TIGHT_TOLERANCE)
     fact = f"row {line.number}: its cost is the sum of those above"
     if sure:
         raise InputError(

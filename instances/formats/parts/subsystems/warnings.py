@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from instances.formats.parts.labels import names
-from instances.formats.parts.subsystems.alternatives import Group
-from instances.formats.parts.subsystems.totals import Line
-from instances.formats.parts.table.finding import Table, Warn
-from instances.formats.parts.values.cells import text_of
+from instances.formats.parts.subsystems.alternatives import SubsystemRows
+from instances.formats.parts.subsystems.totals import PartFigures
+from instances.formats.parts.table.finding import PartsTable, Warn
+from instances.formats.parts.values.fields import text_of
 from instances.model.errors import shown
 
 # Things that do different jobs. Those on one line may stand in for each other.
@@ -45,11 +45,13 @@ _JOB = {
 }
 _ASSEMBLY = re.compile(r"assembly|assy|module|baugruppe|ensemble|conjunto", re.I)
 _BILL_HEADER = re.compile(r"(bom )?level|uom|make ?/ ?buy|find (no\.?|number)|footprint", re.I)
-_FAR_DEARER = 5  # times; no one lists such an alternative if it is also less reliable
+_FAR_DEARER = 5  # a ratio of costs; no one lists so dear an alternative if it is no more reliable
 _SAMPLE = 200  # subsystems, which are enough to tell what kind of list it is
 
 
-def check_for_a_bill(table: Table, groups: list[Group], lines: Sequence[Line], warn: Warn) -> None:
+def check_for_a_bill(
+    table: PartsTable, groups: list[SubsystemRows], lines: Sequence[PartFigures], warn: Warn
+) -> None:
     """Warns if the rows that were read as alternatives look like parts that are all needed."""
     sample = [group for group in groups if len(group.parts) > 1][:_SAMPLE]
     several = [[lines[at] for at in group.parts] for group in sample]
@@ -76,13 +78,14 @@ def check_for_a_bill(table: Table, groups: list[Group], lines: Sequence[Line], w
         )
 
 
-def _do_different_jobs(lines: list[Line]) -> bool:
+def _do_different_jobs(lines: list[PartFigures]) -> bool:
+    """Whether the parts' names belong to different lines of `_JOBS`, as motor and valve do."""
     stems = [set(map(names.singular, names.words(line.component))) for line in lines]
     jobs = [own for each in stems if (own := {_JOB[word] for word in each if word in _JOB})]
     return len(jobs) > 1 and not set.intersection(*jobs)
 
 
-def _offer_no_trade(lines: list[Line]) -> bool:
+def _offer_no_trade(lines: list[PartFigures]) -> bool:
     """Whether the names are unrelated words, and one part is far cheaper and also the best."""
     words = [{word for word in names.words(line.component) if len(word) > 2} for line in lines]
     if not all(words) or set.intersection(*words):
@@ -93,7 +96,7 @@ def _offer_no_trade(lines: list[Line]) -> bool:
     )
 
 
-def check_for_groups(table: Table, used: set[int], warn: Warn) -> None:
+def check_for_groups(table: PartsTable, used: set[int], warn: Warn) -> None:
     """Warns if a list with no subsystem column seems to have one under an unknown name."""
     if 0 in used or len(table.rows) < 2:
         return
@@ -105,7 +108,7 @@ def check_for_groups(table: Table, used: set[int], warn: Warn) -> None:
         )
 
 
-def check_quantity(table: Table, in_series: bool, warn: Warn) -> None:
+def check_quantity(table: PartsTable, in_series: bool, warn: Warn) -> None:
     """Says what a quantity could mean, where the user has not."""
     column = table.columns.get("quantity")
     if not column or all(text_of(row, column) in ("", "1") for row in table.rows):

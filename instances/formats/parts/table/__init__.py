@@ -1,1 +1,5 @@
-"""Where the table of parts is in a sheet."""
+"""Finds the table of parts in a file.
+
+`finding` is the entry. `stacked` joins a header of several rows into one, and `wide` turns a row
+for each subsystem into a row for each part. `remarks` warns of text that is not applied.
+"""

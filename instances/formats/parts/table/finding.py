@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from itertools import chain, islice
 
 from instances.formats.parts.labels import headers
-from instances.formats.parts.labels.headers import CHANCES, Column
+from instances.formats.parts.labels.headers import CHANCES, HeaderColumn
 from instances.formats.parts.table import stacked, wide
 from instances.formats.quantities.vocabulary import SPELLINGS
 from instances.formats.spreadsheets.sheets import Row, Sheet, sheets
@@ -14,21 +14,25 @@ from instances.model import size_limits
 from instances.model.errors import InputError, NotAPartsList, shown
 
 Warn = Callable[[str], None]
-NAMES = ("subsystem", "component", "references")
+NAME_MEANINGS = ("subsystem", "component", "references")
 
-_HEADER_ROWS = 50  # in which a header is looked for
-_HEADER_CELLS = 4000
+_HEADER_ROWS = 50  # rows searched for a header: room for a title, without scanning a long sheet
+_HEADER_CELLS = 4000  # cells of such a row that are looked at, which bounds the work
+# Similarities, from 0 to 1, at which a header counts as a misspelling. A hint may be generous,
+# but a refusal must be surer.
+_HINT_SIMILARITY = 0.65
+_REFUSAL_SIMILARITY = 0.78
 # A header near one of these is misspelt or wrongly decoded, and must not leave the rows in series.
 _LONG_NAMES_OF_SUBSYSTEM = [each for each in SPELLINGS["subsystem"].split(", ") if len(each) > 8]
 _KEYS = ("subsystem", "component", "reliability", "cost", "min", "max", "required", "max_units")
 
 
 @dataclass(frozen=True)
-class Table:
+class PartsTable:
     """A row for each type of component, under a header of one row, however the file had them."""
 
     header: Row
-    columns: dict[str, Column]
+    columns: dict[str, HeaderColumn]
     rows: list[Row]
     delimiter: str | None
     sheet: str | None
@@ -45,7 +49,9 @@ class Table:
         names = []
         for index in sorted(filled - used):
             name = self.header.cells[index] if index < len(self.header.cells) else ""
-            near = get_close_matches(name.lower()[:50], set(_KEYS) - set(self.columns), 1, 0.65)
+            near = get_close_matches(
+                name.lower()[:50], set(_KEYS) - set(self.columns), 1, _HINT_SIMILARITY
+            )
             hint = f" (did you mean {near[0]!r}?)" if near else ""
             names.append(
                 (shown(name) if name else f"column {index + 1}, which has no header") + hint
@@ -58,7 +64,7 @@ class _Header:
     """A way to read the top of a sheet."""
 
     row: Row
-    columns: list[Column]
+    columns: list[HeaderColumn]
     title: list[str] = field(default_factory=list)
     printed: list[Row] = field(default_factory=list)
     """The rows that it is made of."""
@@ -68,31 +74,36 @@ class _Header:
         return any(column.meaning in meanings for column in self.columns)
 
     def lacking(self) -> str | None:
-        needed = {"subsystem": NAMES, "reliability": CHANCES, "cost": ("cost",)}
+        """The first needed column that the header lacks, or None."""
+        needed = {"subsystem": NAME_MEANINGS, "reliability": CHANCES, "cost": ("cost",)}
         return next((key for key, meanings in needed.items() if not self.has(*meanings)), None)
 
 
 @dataclass(frozen=True)
-class _Found:
+class _Candidate:
     sheet: Sheet
     header: _Header
     rows: Iterator[Row]
 
     def merit(self) -> tuple[bool, bool, int]:
-        """Of equal sheets the first is read, and of delimiters the one that finds most columns."""
+        """A sort key: a complete header, then a subsystem column, then for CSV the most columns."""
         complete = not self.header.lacking()
         columns = 0 if self.sheet.title else len(self.header.columns)
         return complete, complete and self.header.has("subsystem"), columns
 
 
-def find_table(data: bytes, limited: Iterable[str], wanted: str | None, warn: Warn) -> Table:
+def find_table(data: bytes, limited: Iterable[str], wanted: str | None, warn: Warn) -> PartsTable:
+    """The best table of parts among a workbook's sheets, or among a CSV file's delimiters.
+
+    `limited` names the resources that the user limits. `wanted` is the sheet asked for, if any.
+    """
     limited = list(limited)
     found = [each for sheet in sheets(data, wanted, warn) if (each := _search(sheet, limited))]
     if not found:
         raise NotAPartsList(
             "no header row found; name the columns subsystem, component, reliability and cost"
         )
-    best = max(found, key=_Found.merit)
+    best = max(found, key=_Candidate.merit)
     sheet, header = best.sheet, best.header
     _check_complete(header)
     others = [each.sheet.title for each in found if each is not best and not each.header.lacking()]
@@ -109,12 +120,12 @@ def find_table(data: bytes, limited: Iterable[str], wanted: str | None, warn: Wa
     if header.choices:
         rows = header.choices.lengthen(rows, warn)
     columns = headers.by_meaning(header.columns)
-    return Table(
+    return PartsTable(
         header.row, columns, rows, sheet.delimiter, sheet.title, header.title, bool(header.choices)
     )
 
 
-def _search(sheet: Sheet, limited: list[str]) -> _Found | None:
+def _search(sheet: Sheet, limited: list[str]) -> _Candidate | None:
     """The first header with every needed column, or else the one that comes nearest."""
     top: list[Row] = []
     rest = sheet.rows
@@ -129,13 +140,14 @@ def _search(sheet: Sheet, limited: list[str]) -> _Found | None:
         for header in _readings(top, at, limited):
             if not header.lacking():
                 body = (row for row in top if row.number > header.printed[-1].number)
-                return _Found(sheet, header, chain(body, rest))
+                return _Candidate(sheet, header, chain(body, rest))
             if len(header.columns) > (len(nearest.columns) if nearest else 1):
                 nearest = header
-    return _Found(sheet, nearest, rest) if nearest else None
+    return _Candidate(sheet, nearest, rest) if nearest else None
 
 
 def _raising(error: InputError) -> Iterator[Row]:
+    """Rows that raise the error only if they are read, that is, if this delimiter is chosen."""
     yield from ()
     raise error
 
@@ -179,14 +191,16 @@ def _check_complete(header: _Header) -> None:
     if not header.has("subsystem"):
         known = {column.index for column in header.columns}
         for cell in (cell for at, cell in enumerate(cells) if at not in known):
-            if get_close_matches(cell.lower()[:50], _LONG_NAMES_OF_SUBSYSTEM, 1, 0.78):
+            if get_close_matches(
+                cell.lower()[:50], _LONG_NAMES_OF_SUBSYSTEM, 1, _REFUSAL_SIMILARITY
+            ):
                 raise InputError(
                     f"{place}: column {shown(cell)} is unknown; did you mean 'subsystem'?"
                 )
 
 
 def _check_widths(width: int, rows: list[Row], delimiter: str) -> None:
-    """A delimiter inside a number or a name would shift the cells after it."""
+    """Refuses a row wider than the header, since a stray delimiter has shifted its cells."""
     all_alike = len({len(row.cells) for row in rows}) == 1
     for row in rows:
         if len(row.cells) > width and (any(row.cells[width:]) or not all_alike):

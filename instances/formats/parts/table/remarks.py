@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import islice
 
 from instances.formats.parts.labels import headers
-from instances.formats.parts.table.finding import Table
+from instances.formats.parts.table.finding import PartsTable
 from instances.formats.quantities import units
 from instances.formats.spreadsheets.sheets import Row
 from instances.model.errors import shown
@@ -17,7 +17,7 @@ _BEFORE_A_UNIT = re.compile(r" (?:in|en|per|pro|par|por) ", re.I)
 _MISSION = re.compile(r"mission(?: time)? ?(?:of|is|[:=])? ?(\d{1,9}(?:\.\d+)?) ?([a-z]+)", re.I)
 
 
-def in_unused_cells(table: Table, used: Set[int], rows: Sequence[Row]) -> Iterator[str]:
+def in_unused_cells(table: PartsTable, used: Set[int], rows: Sequence[Row]) -> Iterator[str]:
     """Warnings of cells such as "MTBF in days" in a column of notes."""
     figures = {each.meaning for each in table.columns.values() if each.index in used}
     figures -= {*headers.TEXTS, *headers.COUNTS}

@@ -1,4 +1,11 @@
-"""The literature's tables, with a row for each subsystem and columns for each of its choices."""
+"""Reads a wide table, as papers print them: a row for each subsystem, columns for each choice.
+
+`choices` recognises such a header, and `Choices.lengthen` rewrites the rows in the usual long form:
+
+    subsystem, r1, c1, r2, c2        subsystem, r, cost, component
+    pump, 0.9, 4, 0.98, 9      ->    pump, 0.9, 4, 1
+                                     pump, 0.98, 9, 2
+"""
 
 import re
 from collections import Counter
@@ -38,13 +45,18 @@ class _Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Choices:
+    """The layout of a wide table."""
+
     header: list[str]
-    """Of the long table: the shared columns, the fields of a choice, and its label."""
+    """The long table's header: the shared columns, the fields of a choice, and its label."""
     shared: list[int]
+    """The indexes of the columns that hold for all the choices in a row."""
     fields: dict[str, list[int | None]]
     """For each choice's label, where its fields stand."""
     two_rows: bool
+    """Whether the header includes the row above it."""
     labelled: bool
+    """Whether a choice's label serves as its name, since no column names it."""
 
     def lengthen(self, rows: list[Row], warn: Callable[[str], None]) -> list[Row]:
         """A row for each choice that a subsystem has."""
@@ -60,7 +72,9 @@ class Choices:
             for label, columns in self.fields.items():
                 own = ["" if at is None else cells[at] for at in columns]
                 if not all(map(_ABSENT.fullmatch, own)):
-                    parts.append(shared + own + [label] * self.labelled)
+                    if self.labelled:
+                        own.append(label)
+                    parts.append(shared + own)
             long += [row._replace(cells=each) for each in parts or [shared] if any(each)]
         return long
 
@@ -76,7 +90,10 @@ def spelt_out(text: str, limited: list[str]) -> str:
 def choices(
     above: list[str], cells: list[str], units: list[str], limited: list[str]
 ) -> Choices | None:
-    """The choices that a header sets side by side, if it gives several a figure and a cost."""
+    """The layout of a wide header, or None unless it gives several choices a chance and a cost.
+
+    `above` and `units` are the rows above and below the header's `cells`, and may be empty.
+    """
     if len(cells) < 5:  # a subsystem, and two choices with a figure and a cost each
         return None
     over = stacked.spread(above, len(cells))
@@ -108,6 +125,7 @@ def choices(
 
 
 def _split(text: str, limited: list[str]) -> _Cell:
+    """Splits a header such as `r1` or `Cost (option A)` into its field and its choice's label."""
     for pattern in _SPLITS:
         if match := pattern.fullmatch(text[:200].translate(_SUBSCRIPTS)):
             field = match["field"] + (match["unit"] or "")
@@ -119,6 +137,7 @@ def _split(text: str, limited: list[str]) -> _Cell:
 def _arranged(
     cells: list[_Cell], names: list[str], two_rows: bool, limited: list[str]
 ) -> Choices | None:
+    """The layout that one way of splitting the headers gives, or None if that way does not fit."""
     held = [stacked.meaning(each.field, limited) if each.label else None for each in cells]
     priced = {each.label for each, meaning in zip(cells, held, strict=True) if meaning == "cost"}
     rated = {each.label for each, meaning in zip(cells, held, strict=True) if meaning in CHANCES}
@@ -148,8 +167,11 @@ def _arranged(
     if "subsystem" not in meanings:
         raise InputError("the table has a column for each choice, but no subsystem column; add one")
     labelled = "component" not in (*fields, *meanings)
+    header += fields.values()
+    if labelled:
+        header.append("component")
     return Choices(
-        [*header, *fields.values(), *["component"] * labelled],
+        header,
         shared,
         {label: [own.get(meaning) for meaning in fields] for label, own in places.items()},
         two_rows,

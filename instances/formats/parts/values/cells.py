@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
 from instances.formats.parts.labels import headers, titles
-from instances.formats.parts.labels.headers import Column
+from instances.formats.parts.labels.headers import HeaderColumn
 from instances.formats.parts.values.chances import Chances, scaled
 from instances.formats.parts.values.fields import (
-    NOTHING,
+    EMPTY_MARKS,
     PLAIN_AMOUNT,
     PLAIN_CHANCE,
     Field,
@@ -22,17 +22,21 @@ from instances.model import checks
 from instances.model.decimals import EXACT, plain
 from instances.model.errors import InputError, shown
 
-__all__ = ["Cells", "text_of"]
-
 _NUMBER = re.compile(r"[\d.,\s]+")
 _ENDLESS = {"inf", "infinity", "∞", "unlimited", "unbounded", "no limit"}
 _ENDLESS |= {"unbegrenzt", "illimité", "ilimitado"}
 
 
 class Cells:
+    """Reads the counts, amounts and reliabilities in a table's rows.
+
+    A `meaning` is a key of `columns`, such as "cost". Each distinct text in a column is read once.
+    Call `finish` after the last row, for the warnings that concern whole columns.
+    """
+
     def __init__(
         self,
-        columns: Mapping[str, Column],
+        columns: Mapping[str, HeaderColumn],
         rows: Sequence[Row],
         delimiter: str | None,
         *,
@@ -60,9 +64,10 @@ class Cells:
 
     def filled(self, row: Row, meaning: str) -> bool:
         text = text_of(row, self.columns.get(meaning))
-        return text.casefold() not in NOTHING or isinstance(text, Faulty)
+        return text.casefold() not in EMPTY_MARKS or isinstance(text, Faulty)
 
     def count(self, row: Row, meaning: str, rule: checks.Rule) -> int | None:
+        """A whole number that passes `rule`, or None if the cell is absent, empty or unlimited."""
         field = self._fields.get(meaning)
         if field is None:
             return None
@@ -96,13 +101,13 @@ class Cells:
         return self._chances.of(row)
 
     def plain_amounts(self, rows: Sequence[Row], meaning: str) -> list[float] | None:
-        """What `amount` would give for every row, where that is quick to see."""
+        """A fast path for `amount`: the whole column if it is all bare numbers, or else None."""
         if meaning == "cost" and "line total" in self._fields:
             return None
         return self._fields[meaning].plain(rows, PLAIN_AMOUNT)
 
     def plain_reliabilities(self, rows: Sequence[Row]) -> list[float] | None:
-        """What `reliability` would give for every row, where that is quick to see."""
+        """A fast path for `reliability`, as `plain_amounts` is for `amount`."""
         fields = self._chances.fields
         if [each.meaning for each in fields] != ["reliability"]:
             return None
@@ -124,7 +129,7 @@ class Cells:
         return phrases
 
     def _voters(self, row: Row, field: Field) -> Decimal | None:
-        """The 2 of 2oo3."""
+        """The k of a cell that says k-out-of-n, such as the 2 of `2oo3`. None for other cells."""
         text = text_of(row, field.column)
         if field.meaning != "required" or not (vote := numbers.vote(text)):
             return None
@@ -141,7 +146,7 @@ class Cells:
 
     def _amount(self, row: Row, field: Field) -> Decimal:
         number, unit, _ = field.read(row, checks.amount)
-        kind = "cost" if field.meaning in headers.PRICES else field.meaning
+        kind = "cost" if field.meaning in headers.COST_MEANINGS else field.meaning
         first = self._symbols.get(kind, "")
         if (symbol := units.symbol_of(first, unit.symbol)) is None:
             raise field.fault(row, f"the column is in {first}; use one unit throughout")
@@ -187,7 +192,7 @@ class Cells:
 
 
 def _fields(
-    columns: Mapping[str, Column], rows: Sequence[Row], delimiter: str | None, title: str
+    columns: Mapping[str, HeaderColumn], rows: Sequence[Row], delimiter: str | None, title: str
 ) -> dict[str, Field]:
     """The columns of numbers, each with the decimal mark that the file settles for it."""
     numeric = {key: each for key, each in columns.items() if each.meaning not in headers.TEXTS}
@@ -203,10 +208,12 @@ def _fields(
     around = titles.Title(title, {name for each in named for name in texts_of(rows, each)})
     fields = {}
     for key, column in numeric.items():
+        # Rates and MTBFs are often in the thousands, so the other mark may group their digits.
         large = column.meaning in headers.TIMED
         grouped = bool(settled) and (large or bool(whole.grouping - {settled}))
+        # Semicolons and euro signs usually go with a decimal comma, so speak against a point.
         against = mark == "." and delimiter == ";"
-        if column.meaning in headers.PRICES and not own[key].decimal:
+        if column.meaning in headers.COST_MEANINGS and not own[key].decimal:
             against |= mark == "." and any("€" in text for text in texts[key])
         doubtful = against and key in ("cost", "mtbf") and own[key].settled() != mark
         doubtful = doubtful and any(numbers.may_group(text, ".") for text in texts[key])
@@ -214,7 +221,7 @@ def _fields(
     return fields
 
 
-def _attach(label: Column, fields: Mapping[str, Field], rows: Sequence[Row]) -> bool:
+def _attach(label: HeaderColumn, fields: Mapping[str, Field], rows: Sequence[Row]) -> bool:
     """Gives a column of units to the field that it describes. False if it holds no units."""
     texts = {text_of(row, label): row for row in reversed(rows)}
     for text, row in texts.items():
@@ -222,18 +229,18 @@ def _attach(label: Column, fields: Mapping[str, Field], rows: Sequence[Row]) -> 
             raise InputError(f"row {row.number}: {label.meaning} is {text}; {text.cause}")
     serves = "cost" if label.meaning == "currency" or label.name == "preiseinheit" else label.serves
     if serves:
-        meanings = headers.PRICES if label.meaning == "currency" else (serves,)
+        meanings = headers.COST_MEANINGS if label.meaning == "currency" else (serves,)
         owners = [each for each in fields.values() if each.meaning in meanings]
     else:
         # Under this header "1000 h" is a unit, but a bare number is a name.
         parsed = {text: units.parse(text) for text in texts if not _NUMBER.fullmatch(text)}
         named = {text: unit for text, unit in parsed.items() if unit and unit != units.PLAIN}
-        if len(named) < len(texts) - len(NOTHING & texts.keys()) and all(
+        if len(named) < len(texts) - len(EMPTY_MARKS & texts.keys()) and all(
             len(t) == 1 and t.isupper() and t != "M" for t in named
         ):
             return all(parsed.get(text) for text in texts)  # pieces, or names such as A and B
         if not named:  # It counts as read only if all of it was understood.
-            return all(parsed.get(text) for text in texts if text.casefold() not in NOTHING)
+            return all(parsed.get(text) for text in texts if text.casefold() not in EMPTY_MARKS)
         owners = _owners(label, fields, named, texts)
     for field in owners:
         field.labels.append(label)
@@ -241,7 +248,7 @@ def _attach(label: Column, fields: Mapping[str, Field], rows: Sequence[Row]) -> 
 
 
 def _owners(
-    label: Column,
+    label: HeaderColumn,
     fields: Mapping[str, Field],
     named: Mapping[str, units.Unit],
     rows: Mapping[str, Row],

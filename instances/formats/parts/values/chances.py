@@ -1,4 +1,15 @@
-"""A part's reliability or availability, from whichever columns give it."""
+"""Computes a part's reliability or availability from whichever columns give it.
+
+Failures are taken to come at a constant rate λ = 1 / MTBF. With a mission time t:
+
+    a reliability R            R, or R^(t / T) if the column says that R is for a time T
+    an unreliability Q         1 − Q, and then as above
+    a failure rate or an MTBF  R = exp(−λ·t)
+    the same with an MTTR      availability = 1 / (1 + λ·MTTR), if availability is asked for
+
+Where a row gives several of these, they must agree within their printed digits. All arithmetic is
+in decimals, with digits to spare, so that only the last rounding shows.
+"""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -13,19 +24,19 @@ from instances.formats.parts.labels.headers import (
     REPAIRS,
     TIMED,
 )
-from instances.formats.parts.values.fields import Field, Value
+from instances.formats.parts.values.fields import CellValue, Field
 from instances.formats.quantities import numbers, units
 from instances.formats.spreadsheets.sheets import Row
 from instances.model import checks
 from instances.model.decimals import EXACT, ONE, ZERO, plain, rounded_chance, rounded_to
 from instances.model.errors import InputError, shown
 
-_MOST_DIGITS = 150
-_FINE = rounded_to(_MOST_DIGITS)
+_MOST_DIGITS = 150  # of intermediate results: far more than are kept, yet quick to compute
+_PRECISE = rounded_to(_MOST_DIGITS)
 _SPARE_DIGITS = 32  # so many more than 15 that rounding twice gives what rounding once would
-_HOPELESS = 200  # failures expected in a mission
+_MOST_EXPECTED_FAILURES = 200  # in a mission; more suggests a wrong unit
 _SUSPECT_RATE = Decimal("0.001")  # per hour: a part that fails every six weeks
-_LEAST = Decimal("1e-200")
+_LEAST = Decimal("1e-200")  # keeps the low end of a range above 0, since an MTBF is divided by
 _context = cache(rounded_to)
 
 
@@ -39,10 +50,10 @@ def scaled(number: Decimal, by: Fraction) -> Decimal:
 
 
 def survival(exposure: Decimal) -> Decimal:
-    """exp(−exposure), rounded.
+    """The reliability exp(−exposure), rounded, where the exposure is failure rate × time.
 
     1 − R loses a digit for each leading zero of the exposure, and needs as many again to be told
-    from the exposure itself.
+    from the exposure itself. The precision grows to match.
     """
     context = _context(min(_MOST_DIGITS, _SPARE_DIGITS - 2 * min(0, exposure.adjusted())))
     return rounded_chance(context.exp(context.minus(exposure)))
@@ -59,25 +70,45 @@ class _Estimate(NamedTuple):
 
 
 class Chances:
+    """Gives each row's reliability over the mission, or its availability.
+
+    Attributes:
+        time: The mission time in hours, if one was given.
+        offered: Every column that gives a chance, a failure rate or an MTBF.
+        fields: Those of the offered columns that are read.
+        repairs: The columns of MTTRs and repair rates.
+        notes: Warnings for `finish` to give, one of each kind.
+    """
+
     def __init__(
         self, fields: Sequence[Field], rows: Sequence[Row], time: Decimal | None, availability: bool
     ) -> None:
         self.time, self.availability = time, availability
         self.repairs = [each for each in fields if each.meaning in REPAIRS]
         self.offered = [each for meaning in CHANCES for each in fields if each.meaning == meaning]
-        wanted = (*AVAILABILITIES, *TIMED * bool(self.repairs)) if availability else CHANCES[:4]
+        wanted: tuple[str, ...]
+        if not availability:
+            wanted = ("reliability", "unreliability", *TIMED)
+        elif self.repairs:
+            wanted = (*AVAILABILITIES, *TIMED)
+        else:
+            wanted = AVAILABILITIES
         self.fields = [each for each in self.offered if each.meaning in wanted]
-        if understood := [each for each in self.fields if each.column.unit]:
-            self.fields = understood if _cover(understood, self.fields, rows) else self.fields
+        # A column with an unknown unit is passed over if the others serve every row.
+        understood = [each for each in self.fields if each.column.unit]
+        if understood and _cover(understood, self.fields, rows):
+            self.fields = understood
+        # So are rates and MTBFs, when there is no mission time to apply them to.
         direct = [each for each in self.fields if each.meaning in PROBABILITIES]
         if time is None and not availability and direct and _cover(direct, self.fields, rows):
             self.fields = direct
         self.time_used = False
         self.notes: dict[str, str] = {}
-        self._inputs = self.fields + self.repairs * availability
+        self._inputs = self.fields + self.repairs if availability else self.fields
         self._known: dict[object, Decimal] = {}
 
     def of(self, row: Row) -> Decimal:
+        """The row's reliability or availability. Rows with the same texts are computed once."""
         key = tuple([each.key(row) for each in self._inputs])
         if (figure := self._known.get(key)) is None:
             figure = self._known[key] = self._read(row)
@@ -119,7 +150,10 @@ class Chances:
         return self._agreed(row, [self._estimate(row, each) for each in given])
 
     def _agreed(self, row: Row, estimates: list[_Estimate]) -> Decimal:
-        """The figure of which the others are roundings, or else the most precise."""
+        """One figure for a row that gives several, or an error if their ranges do not overlap.
+
+        The figure is the one of which the others may be roundings, or else the most precise.
+        """
         low = max(estimates, key=lambda each: each.low)
         high = min(estimates, key=lambda each: each.high)
         if low.low > high.high:
@@ -142,14 +176,14 @@ class Chances:
         low, high = sorted(self._figure(row, field, value._replace(number=end)) for end in ends)
         return _Estimate(field, figure, low, high, len(value.number.normalize().as_tuple().digits))
 
-    def _value(self, row: Row, field: Field) -> Value:
-        """A cell, once it is sure what it means."""
+    def _value(self, row: Row, field: Field) -> CellValue:
+        """A cell's number and unit. Refuses a cell that is ambiguous or lacks a mission time."""
         if field.meaning in PROBABILITIES:
             return probability(row, field)
         value = field.read(row, checks.amount)
         number, unit, name = value.number, value.unit, field.column.name
         if field.meaning in TIMED and self.time is None and not self.availability:
-            other = ", or give --availability" * bool(self.repairs)
+            other = ", or give --availability" if self.repairs else ""
             raise field.fault(row, f"give the hours that it must last, with --mission-time{other}")
         if not number and field.meaning in ("mtbf", "repair rate"):
             raise field.fault(row, "write a number above 0")
@@ -172,7 +206,8 @@ class Chances:
                 )
         return value
 
-    def _figure(self, row: Row, field: Field, value: Value) -> Decimal:
+    def _figure(self, row: Row, field: Field, value: CellValue) -> Decimal:
+        """Converts one value to a reliability or an availability, by the module's formulas."""
         if field.meaning in PROBABILITIES:
             chance = min(scaled(value.number, value.unit.scale), ONE)
             if field.meaning.startswith("un"):
@@ -180,12 +215,12 @@ class Chances:
             return self._over_mission(row, field, chance, value.unit)
         rate = _per_hour(field, value)
         if self.availability:
-            down = _FINE.multiply(rate, self._repair_time(row))
-            return rounded_chance(_FINE.divide(ONE, _FINE.add(ONE, down)))
+            down = _PRECISE.multiply(rate, self._repair_time(row))
+            return rounded_chance(_PRECISE.divide(ONE, _PRECISE.add(ONE, down)))
         return self._survival(row, field, rate)
 
     def _over_mission(self, row: Row, field: Field, chance: Decimal, unit: units.Unit) -> Decimal:
-        """A chance of lasting some span of time, as that of lasting the mission."""
+        """Rescales a chance of lasting the unit's span of time to that of lasting the mission."""
         if not unit.time or (self.time is None and unit.time > 0):
             return chance
         if self.time is None:
@@ -199,19 +234,20 @@ class Chances:
         return self._survival(row, field, rate)
 
     def _survival(self, row: Row, field: Field, rate: Decimal) -> Decimal:
+        """The reliability over the mission, for a failure rate per hour."""
         self.time_used = True
-        exposure = _FINE.multiply(rate, self.time or ZERO)
-        if exposure > _HOPELESS:
+        exposure = _PRECISE.multiply(rate, self.time or ZERO)
+        if exposure > _MOST_EXPECTED_FAILURES:
             raise field.fault(row, "it could not last the mission; check the units")
         return survival(exposure)
 
     def _repair_time(self, row: Row) -> Decimal:
-        """In hours. A repair rate beside it must agree."""
+        """The mean time to repair, in hours. An MTTR and a repair rate in one row must agree."""
         given = [each for each in self.repairs if each.filled(row)] or self.repairs[:1]
         times, slack = [], ZERO
         for field in sorted(given, key=lambda each: each.meaning):
             value = self._value(row, field)
-            times.append(_FINE.divide(ONE, _per_hour(field, value)) if value.number else ZERO)
+            times.append(_PRECISE.divide(ONE, _per_hour(field, value)) if value.number else ZERO)
             slack += times[-1] * numbers.slack(value.number) / (value.number or ONE)
         if max(times) - min(times) > slack:
             raise InputError(f"row {row.number}: its MTTR and repair rate disagree; keep one")
@@ -227,21 +263,23 @@ def _cover(some: Sequence[Field], fields: Sequence[Field], rows: Sequence[Row]) 
     )
 
 
-def _per_hour(field: Field, value: Value) -> Decimal:
-    """A rate, or the inverse of a mean time."""
+def _per_hour(field: Field, value: CellValue) -> Decimal:
+    """A value as a rate per hour. A mean time, such as an MTBF in years, is inverted."""
     number = scaled(value.number, value.unit.scale)
     hours = value.unit.hours
     if field.meaning.endswith("rate"):
-        return _FINE.divide(EXACT.multiply(number, hours.denominator), hours.numerator)
-    return _FINE.divide(hours.denominator, EXACT.multiply(number, hours.numerator))
+        return _PRECISE.divide(EXACT.multiply(number, hours.denominator), hours.numerator)
+    return _PRECISE.divide(hours.denominator, EXACT.multiply(number, hours.numerator))
 
 
-def probability(row: Row, field: Field) -> Value:
+def probability(row: Row, field: Field) -> CellValue:
+    """A cell that holds a probability. Refuses one that may or may not be a percentage."""
     value = field.read(row)
     number, scale = value.number, value.unit.scale
     if scale == 1 and 1 < number <= 100:
         raise field.fault(row, f"write {plain(number.scaleb(-2))} or {plain(number)}%")
-    if value.unit.share and not value.own and 0 < number <= 1 and field.meaning[:2] != "un":
+    percent_by_header = value.unit.share and not value.own
+    if percent_by_header and 0 < number <= 1 and not field.meaning.startswith("un"):
         both = f"write {plain(number)}% or {plain(number.scaleb(2))}%"
         raise field.fault(row, f"under a header in percent, {both}")
     if cure := checks.probability(scaled(number, scale)):

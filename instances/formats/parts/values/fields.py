@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from instances.formats.parts.labels import headers, titles
-from instances.formats.parts.labels.headers import Column
+from instances.formats.parts.labels.headers import HeaderColumn
 from instances.formats.quantities import numbers, units, vocabulary
 from instances.formats.quantities.units import PLAIN, Unit
 from instances.formats.spreadsheets.rows import FORMULA_ERROR
@@ -16,7 +16,8 @@ from instances.formats.spreadsheets.sheets import Faulty, Row
 from instances.model import checks
 from instances.model.errors import InputError, shown
 
-NOTHING = frozenset({"", "-", "–", "—", "n/a", "na", "none", "null"})
+# What people write in a cell to leave it empty.
+EMPTY_MARKS = frozenset({"", "-", "–", "—", "n/a", "na", "none", "null"})
 # Too short to break a limit, and with no three decimals that could be thousands.
 _SURE_AMOUNT = re.compile(r"\d{1,12}(?:\.(?:\d{1,2}|\d{4,12}))?", re.ASCII)
 # Whole columns of these need no further look, and have so few digits that floats spell them.
@@ -26,22 +27,22 @@ _EXAMPLES = {
     **dict.fromkeys(headers.RATES, "per hour, per year, per million hours or FIT"),
     **dict.fromkeys(headers.DURATIONS, "hours, days or years"),
     **dict.fromkeys(headers.PROBABILITIES, "%, ppm, x10^-3, or none"),
-    **dict.fromkeys(headers.PRICES, "a currency, for the price of one piece"),
+    **dict.fromkeys(headers.COST_MEANINGS, "a currency, for the price of one piece"),
 }
 
 
-def text_of(row: Row, column: Column | None) -> str:
+def text_of(row: Row, column: HeaderColumn | None) -> str:
     return row.cells[column.index] if column and column.index < len(row.cells) else ""
 
 
-def texts_of(rows: Sequence[Row], column: Column) -> list[str]:
+def texts_of(rows: Sequence[Row], column: HeaderColumn) -> list[str]:
     at = column.index
     return [cells[at] if at < len(cells) else "" for cells in map(attrgetter("cells"), rows)]
 
 
-class Value(NamedTuple):
+class CellValue(NamedTuple):
     number: Decimal
-    """As it is written."""
+    """The number as written, before its unit is applied."""
     unit: Unit
     own: bool
     """Whether the cell itself gave a unit."""
@@ -57,14 +58,14 @@ class Notation(NamedTuple):
 
 
 class Field:
-    def __init__(self, column: Column, notation: Notation, title: titles.Title) -> None:
-        self.column, self.meaning, self.notation, self.title = (
-            column,
-            column.meaning,
-            notation,
-            title,
-        )
-        self.labels: list[Column] = []
+    """Reads one column of numbers, and remembers the units met for the account of the file."""
+
+    def __init__(self, column: HeaderColumn, notation: Notation, title: titles.Title) -> None:
+        self.column = column
+        self.meaning = column.meaning
+        self.notation = notation
+        self.title = title
+        self.labels: list[HeaderColumn] = []
         """The columns of units or currencies that belong to it."""
         self.seen: dict[Unit, int] = {}
         """The units of the values read, each with its first row."""
@@ -73,6 +74,7 @@ class Field:
         self.doubt = ""
         """A warning about such a line."""
         self._units: dict[tuple[str, ...], Unit] = {}
+        """Units by the texts beside a number and in `labels`. The key () is the header's unit."""
 
     def key(self, row: Row) -> object:
         """What a row's value depends on, so that each distinct text is read once."""
@@ -83,7 +85,7 @@ class Field:
 
     def filled(self, row: Row) -> bool:
         text = text_of(row, self.column)
-        return text.casefold() not in NOTHING or isinstance(text, Faulty)
+        return text.casefold() not in EMPTY_MARKS or isinstance(text, Faulty)
 
     def plain(self, rows: Sequence[Row], shape: re.Pattern[str]) -> list[float] | None:
         """The whole column at once, if all of it is bare numbers in a unit that changes nothing."""
@@ -93,13 +95,14 @@ class Field:
         unit = self.read(rows[0]).unit
         return None if unit.scale != 1 or unit.time or unit.share else list(map(float, texts))
 
-    def read(self, row: Row, rule: checks.Rule | None = None) -> Value:
+    def read(self, row: Row, rule: checks.Rule | None = None) -> CellValue:
+        """The row's number and unit. Raises InputError if it is unreadable or breaks `rule`."""
         text = text_of(row, self.column)
         if isinstance(text, Faulty):
             raise self.fault(row, text.cause)
         bare = self._units.get(("",))
         if bare and rule is checks.amount and _SURE_AMOUNT.fullmatch(text):
-            return Value(Decimal(text), bare, False)
+            return CellValue(Decimal(text), bare, False)
         if FORMULA_ERROR.fullmatch(text):
             raise self.fault(row, "that is a formula's error; mend the formula, or type the value")
         outer = self._units.get(()) or self._units.setdefault((), self._outer_unit())
@@ -119,9 +122,10 @@ class Field:
             self.seen.setdefault(unit, row.number)
         if rule and (cure := rule(number)):
             raise self.fault(row, cure)
-        return Value(number, unit, bool(beside))
+        return CellValue(number, unit, bool(beside))
 
     def fault(self, row: Row, cure: str) -> InputError:
+        """An error that names the row and the cell's text, followed by the advice `cure`."""
         text = text_of(row, self.column)
         value = shown(str(text)).strip("'") if text else "empty"
         return InputError(f"row {row.number}: {self.meaning} is {value}; {cure}")
@@ -164,7 +168,9 @@ class Field:
                 )
             return unit
         inner, line = (None, given[None]) if None in given else given.popitem()
-        if given or not inner or not (both := units.combined(unit, inner)):
+        # Anything still in `given` is a second unit for the column, or a doubt.
+        both = units.combined(unit, inner) if inner and not given else None
+        if not both:
             raise InputError(
                 f"the title or a note leaves the unit of column {header} in doubt: "
                 f"{shown(line)}; take it out, and write in the header {cure}"
@@ -175,13 +181,21 @@ class Field:
         return both
 
     def _unit(self, row: Row, outer: Unit, written: Sequence[str]) -> Unit:
-        """The unit of a value, from what stands beside it and in its columns of units."""
+        """The unit of a value, within the header's unit `outer`.
+
+        `written[0]` is the text beside the number. The rest are the row's cells in `labels`.
+        """
         unit = outer
         for place, text in enumerate(written):
-            if text.casefold() in NOTHING and not (text and not place):
+            if text.casefold() in EMPTY_MARKS and (place or not text):
                 continue
             inner = units.parse(text)
-            if place and text.isdecimal() and int(text[:20]) and self.meaning in headers.PRICES:
+            if (
+                place
+                and text.isdecimal()
+                and int(text[:20])
+                and self.meaning in headers.COST_MEANINGS
+            ):
                 inner = Unit(scale=Fraction(1, int(text[:20])))  # a price for so many pieces
             elif inner and not place and not _may_stand_in_a_cell(inner, text):
                 inner = None
@@ -200,7 +214,7 @@ class Field:
 
 
 def _may_stand_in_a_cell(unit: Unit, text: str) -> bool:
-    """A bare scale, as in `1.2k`, may not, nor a second number, as in `5 x 2 kg`."""
+    """Whether a unit may follow a number. A bare scale (`1.2k`) or `5 x 2 kg` may not."""
     words = units.tokens(text)
     if any(word[0].isdigit() and "per" not in words[:at] for at, word in enumerate(words)):
         return False

@@ -1,4 +1,4 @@
-"""A sheet's cells as they are gathered, and what merging and striking out make of them."""
+"""Collects a sheet's cells, for any format of workbook, and applies merging and striking out."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from instances.formats.spreadsheets.workbooks.number_formats import Shrunk
 from instances.model.errors import InputError
 
 ENCRYPTED = "the workbook is encrypted; save a copy without a password"
-_CELLS = 10_000_000
+_MOST_CELLS = 10_000_000  # in a sheet; a small file can span more cells than memory holds
 _STRUCK = "it is struck out, but not all of its row is; strike out the whole row, or none of it"
 _SPANNED = "it is merged with the cell to its left; unmerge them, and give each its value"
 _BY_RULE = "conditional formatting may strike out cells or change their units, and is not read"
@@ -27,7 +27,7 @@ def never_calculated(formula: str) -> Faulty:
 
 
 class Area(NamedTuple):
-    """Its edges are included. Rows count from 1, and columns from 0."""
+    """A rectangle of cells, edges included. Rows count from 1, and columns from 0."""
 
     top: int
     left: int
@@ -36,6 +36,15 @@ class Area(NamedTuple):
 
 
 class Grid:
+    """The cells of one sheet. A format's reader fills the grid, and `rows` gives the result.
+
+    Attributes:
+        cells: Each row's cells, by the row's number.
+        struck: The columns that are struck out, by the row's number.
+        hidden: The numbers of the hidden rows.
+        merged: The areas of merged cells.
+    """
+
     def __init__(self) -> None:
         self.cells: dict[int, list[str]] = {}
         self.struck: dict[int, set[int]] = {}
@@ -46,13 +55,14 @@ class Grid:
         self._size = 0
 
     def put(self, number: int, column: int, cell: str, struck: bool = False) -> None:
+        """Stores a cell in row `number`, and pads the row with empty cells up to its column."""
         if not cell:
             return
         if (row := self.cells.get(number)) is None:
             row = self.cells[number] = []
         gap = column - len(row)
         self._size += gap + 1 if gap > 0 else 1
-        if self._size > _CELLS:
+        if self._size > _MOST_CELLS:
             self.make_room(0)
         if gap < 0:
             row[column] = cell
@@ -69,8 +79,9 @@ class Grid:
             )
 
     def make_room(self, cells: int) -> None:
-        if self._size + cells > _CELLS:
-            raise InputError(f"a sheet spans over {_CELLS:,} cells; delete its unused part")
+        """Refuses the sheet if so many more cells would take it past the limit on size."""
+        if self._size + cells > _MOST_CELLS:
+            raise InputError(f"a sheet spans over {_MOST_CELLS:,} cells; delete its unused part")
 
     def doubt_conditional_formats(self) -> None:
         self.doubts["conditional"] = _BY_RULE
@@ -91,16 +102,19 @@ class Grid:
                 filled = {column for column, cell in enumerate(cells) if cell}
                 # A cell shared with other rows cannot be struck out for this one alone.
                 whole = (filled - shared.get(number, set()) or filled) <= struck
-                for column in () if whole else struck:
-                    cells[column] = Faulty.of(cells[column], _STRUCK)
+                if not whole:
+                    for column in struck:
+                        cells[column] = Faulty.of(cells[column], _STRUCK)
             yield Row(number, cells, number in self.hidden, whole)
 
     def _spread_merged(self) -> dict[int, set[int]]:
         """Gives a merged cell to each of its rows. Returns the columns that each row shares."""
         shared: dict[int, set[int]] = {}
+        if not self.merged:
+            return shared
         last = max(self.cells, default=0)
-        heads: dict[int, int] = {}
-        for number in sorted(self.cells, reverse=True) if self.merged else ():
+        heads: dict[int, int] = {}  # the first filled row of each column
+        for number in sorted(self.cells, reverse=True):
             heads.update((column, number) for column, cell in enumerate(self.cells[number]) if cell)
         for top, left, bottom, right in self.merged:
             cell = next(iter(self.cells.get(top, [])[left : left + 1]), "")
@@ -116,7 +130,9 @@ class Grid:
                 self.put(number, left, cell, struck)
                 if bottom > top:
                     shared.setdefault(number, set()).add(left)
-                for column in range(left + 1, right + 1) if isinstance(cell, Stored) else ():
+                if not isinstance(cell, Stored):
+                    continue
+                for column in range(left + 1, right + 1):
                     if heads.get(column, top) < top:  # One number stands under two headers.
                         self.put(number, column, Faulty.of(cell, _SPANNED), struck)
         return shared

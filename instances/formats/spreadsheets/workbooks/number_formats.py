@@ -44,7 +44,7 @@ class _Formatted(Stored):
 
     digits: str
     code: str
-    section: "_Section"
+    section: "_FormatSection"
 
     @cached_property
     def displayed(self) -> str:  # type: ignore[override]
@@ -63,7 +63,7 @@ class _Token(NamedTuple):
     text: str
 
 
-class _Section:
+class _FormatSection:
     """One of a format's parts: for positive numbers, negative ones, zero, text or a condition."""
 
     def __init__(self, tokens: list[_Token]) -> None:
@@ -80,7 +80,9 @@ class _Section:
         self.percents = sum(kind == "percent" for kind, _ in tokens)
         self.digits = "".join(text for kind, text in tokens if kind == "digits")
         self.thousands = len(self.digits) - len(self.digits.rstrip(","))
-        self.thousands += len(scale[0]) if (scale := re.search(r",+(?=\.)", self.digits)) else 0
+        # A comma at the end of the digits, or just before the point, divides by 1000.
+        if commas := re.search(r",+(?=\.)", self.digits):
+            self.thousands += len(commas[0])
         places = [i for i, token in enumerate(tokens) if token.kind in _NUMERIC]
         first, last = (places[0], places[-1] + 1) if places else (0, 0)
         self.before, self.inside, self.after = (
@@ -135,7 +137,7 @@ class _Section:
 
 
 @lru_cache(maxsize=1024)
-def _sections(code: str) -> list[_Section]:
+def _sections(code: str) -> list[_FormatSection]:
     parts: list[list[_Token]] = [[]]
     for match in _TOKEN.finditer(code):
         kind = str(match.lastgroup)
@@ -143,10 +145,10 @@ def _sections(code: str) -> list[_Section]:
             parts.append([])
         elif kind != "pad":
             parts[-1].append(_Token(kind, match[kind]))
-    return [_Section(tokens) for tokens in parts]
+    return [_FormatSection(tokens) for tokens in parts]
 
 
-def _section_for(value: float, code: str) -> _Section:
+def _section_for(value: float, code: str) -> _FormatSection:
     sections = _sections(code)
     if len(sections) == 1:
         return sections[0]
@@ -193,7 +195,7 @@ def number_cell(value: float, code: str, epoch: datetime = EPOCHS[0]) -> str:
     return cell
 
 
-def _time_cell(days: float, section: _Section, epoch: datetime) -> str:
+def _time_cell(days: float, section: _FormatSection, epoch: datetime) -> str:
     """A duration in hours, or else a date."""
     on_a_clock = re.search("[hs]", section.clock) and not re.search("[yd]", section.clock)
     if "elapsed" in section.kinds or (on_a_clock and 0 <= days < 1):

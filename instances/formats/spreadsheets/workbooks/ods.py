@@ -21,7 +21,7 @@ from instances.formats.spreadsheets.workbooks.number_formats import (
     number_cell,
     text_cell,
 )
-from instances.formats.spreadsheets.workbooks.ods_styles import OFFICE, TABLE, TEXT, Styles
+from instances.formats.spreadsheets.workbooks.ods_styles import OFFICE, TABLE, TEXT, OdsStyles
 from instances.model.errors import InputError
 
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
@@ -40,14 +40,14 @@ _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?"
 
 
 def tabs(archive: ZipFile) -> list[Tab]:
-    names, styles = archive.namelist(), Styles()
+    names, styles = archive.namelist(), OdsStyles()
     manifest = "META-INF/manifest.xml"
     if manifest in names and b"encryption-data" in archive.read(manifest):
         raise InputError(ENCRYPTED)
     if "styles.xml" in names:
         for each in fromstring(archive.read("styles.xml")).iterfind(OFFICE + "styles"):
             styles.add(each)
-    found, table, spanned = [], _Table(styles), 0
+    found, table, spanned = [], _OdsTable(styles), 0
     with archive.open("content.xml") as file:
         for _, element in iterparse(file):
             if (tag := element.tag) not in _WATCHED:
@@ -62,7 +62,7 @@ def tabs(archive: ZipFile) -> list[Tab]:
                 found.append(Tab(element.get(TABLE + "name", ""), visible, partial(_grid, table)))
                 table.grid.make_room(spanned)  # All the sheets are held at once.
                 spanned += sum(map(len, table.grid.cells.values()))
-                table = _Table(styles)
+                table = _OdsTable(styles)
             elif tag in _STYLE_LISTS:
                 styles.add(element)
             else:
@@ -72,8 +72,8 @@ def tabs(archive: ZipFile) -> list[Tab]:
     return found
 
 
-class _Table:
-    def __init__(self, styles: Styles) -> None:
+class _OdsTable:
+    def __init__(self, styles: OdsStyles) -> None:
         self.styles = styles
         self.grid = Grid()
         self.number = 1
@@ -123,7 +123,7 @@ class _Table:
         )
 
 
-def _grid(table: _Table) -> Grid:
+def _grid(table: _OdsTable) -> Grid:
     return table.grid
 
 

@@ -8,21 +8,23 @@ OFFICE, TABLE, TEXT, _STYLE, _NUMBER = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
     for name in ("office", "table", "text", "style", "datastyle")
 )
-_MOST_DIGITS = 30
+_MOST_DIGITS = 30  # decimal places in a format; more than a float holds
 
 
-class Style(NamedTuple):
+class OdsStyle(NamedTuple):
     code: str = "General"
     struck: bool = False
     hidden: bool = False
 
 
-class Styles:
+class OdsStyles:
+    """Looks up a style by name, with what it inherits from its parents."""
+
     def __init__(self) -> None:
         self.any_struck = False
         self._styles: dict[str, Element] = {}
         self._formats: dict[str, Element] = {}
-        self._known: dict[str | None, Style] = {None: Style()}
+        self._known: dict[str | None, OdsStyle] = {None: OdsStyle()}
 
     def add(self, styles: Element) -> None:
         for each in styles:
@@ -31,14 +33,14 @@ class Styles:
                 named[each.get(_STYLE + key, "")] = each
             self.any_struck |= bool(_strikes(each))
 
-    def of(self, name: str | None) -> Style:
+    def of(self, name: str | None) -> OdsStyle:
         if name not in self._known:
-            self._known[name] = Style()
+            self._known[name] = OdsStyle()  # ends the recursion if styles inherit in a circle
             if name and (element := self._styles.get(name)) is not None:
                 parent = self.of(element.get(_STYLE + "parent-style-name"))
                 own = self._formats.get(element.get(_STYLE + "data-style-name", "?"))
                 struck = _strikes(element)
-                self._known[name] = Style(
+                self._known[name] = OdsStyle(
                     parent.code if own is None else self._code(own),
                     parent.struck if struck is None else struck,
                     any(each.get(TABLE + "display") == "false" for each in element),
@@ -55,7 +57,7 @@ class Styles:
 
 
 def _strikes(style: Element) -> bool | None:
-    """None where the style leaves that to its parent."""
+    """Whether a style strikes text out, or None where it leaves that to its parent."""
     for each in style.iterfind(_STYLE + "text-properties"):
         if line := each.get(_STYLE + "text-line-through-style"):
             return line != "none"
@@ -63,6 +65,7 @@ def _strikes(style: Element) -> bool | None:
 
 
 def _section(style: Element) -> str:
+    """Excel's format code for a number style, leaving aside the style's conditions."""
     code = ""
     for part in style:
         kind = part.tag.removeprefix(_NUMBER)
@@ -89,4 +92,5 @@ def _digits(number: Element) -> str:
     if places is None and not thousands and not inside:
         return "General"
     decimals = "0" * min(int(places or 0), _MOST_DIGITS)
-    return f"#{inside}0{'.' * bool(decimals)}{decimals}{',' * thousands}"
+    fraction = f".{decimals}" if decimals else ""
+    return f"#{inside}0{fraction}{',' * thousands}"  # Each trailing comma divides by 1000.

@@ -32,7 +32,7 @@ _LOCAL_PERCENTS = (67, 68)
 _STALE = "the workbook was saved without being recalculated, so formulas may hold old values"
 
 
-class _Style(NamedTuple):
+class _XlsxStyle(NamedTuple):
     code: str = "General"
     struck: bool = False
 
@@ -45,7 +45,7 @@ class _Text(NamedTuple):
 def tabs(archive: ZipFile) -> list[Tab]:
     main = next(link.path for link in _links(archive, "").values() if link.kind == "officeDocument")
     root, links = fromstring(archive.read(main)), _links(archive, main)
-    book = _Book(archive, root, {link.kind: link.path for link in links.values()})
+    book = _XlsxBook(archive, root, {link.kind: link.path for link in links.values()})
     found = []
     for sheet in root.iterfind("{*}sheets/{*}sheet"):
         link = links.get(next((v for key, v in sheet.items() if key.endswith("}id")), ""))
@@ -71,7 +71,7 @@ def _links(archive: ZipFile, part: str) -> dict[str, _Link]:
     }
 
 
-class _Book:
+class _XlsxBook:
     def __init__(self, archive: ZipFile, root: Element, parts: dict[str, str]) -> None:
         self.archive = archive
         self.space = space = root.tag.removesuffix("workbook")
@@ -134,7 +134,7 @@ class _Book:
             column = _column(place.rstrip("0123456789")) if place else column + 1
             if not len(cell):
                 continue
-            code, struck = self.styles.get(cell.get("s", "0")) or _Style()
+            code, struck = self.styles.get(cell.get("s", "0")) or _XlsxStyle()
             kind, value, formula = cell.get("t", "n"), cell.findtext(self.v), cell.find(self.f)
             if formula is not None and self.stale:
                 grid.doubts["stale"] = _STALE
@@ -183,7 +183,7 @@ class _Book:
         return _Text(text, struck)
 
 
-def _styles(root: Element) -> dict[str, _Style]:
+def _styles(root: Element) -> dict[str, _XlsxStyle]:
     codes = {
         int(each.attrib["numFmtId"]): each.get("formatCode", "General")
         for each in root.iterfind("{*}numFmts/{*}numFmt")
@@ -193,7 +193,7 @@ def _styles(root: Element) -> dict[str, _Style]:
     for index, each in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
         key = int(each.get("numFmtId", 0))
         code = codes.get(key) or built_in_format(key)
-        styles[str(index)] = _Style(code, int(each.get("fontId", 0)) in struck)
+        styles[str(index)] = _XlsxStyle(code, int(each.get("fontId", 0)) in struck)
     return styles
 
 

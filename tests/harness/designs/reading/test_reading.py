@@ -53,7 +53,8 @@ def test_a_bill_saved_again_with_semicolons(encoding, tmp_path):
     path = saved(tmp_path / "b.csv", instance, [[2, 1]])
     path.write_text(path.read_text("utf-8-sig").replace(",", ";").replace(".", ","), encoding)
     counts, told = read(path, instance)
-    assert (counts, "differ" in told) == ([[2, 1]], False)
+    assert counts == [[2, 1]]
+    assert "differ" not in told
 
 
 def test_an_edited_workbook(tmp_path):
@@ -65,6 +66,7 @@ def test_an_edited_workbook(tmp_path):
     book.save(path)
     counts, told = read(path)
     assert counts == [[4, 0], [3, 1], [0, 3], [2, 0]]
+    # Standard pumps cost 1200 each: the saved total is for 2, and the edited count is 4.
     assert "row 2 has cost 2400 instead of 4800" in told
     other = instances.load(EXAMPLES / "parts.csv", target=0.99)
     assert "saved for the goal" in read(path, other)[1]
@@ -87,7 +89,38 @@ def test_an_edited_workbook(tmp_path):
 def test_what_is_read(content, pumps, said, tmp_path):
     (tmp_path / "d").write_text(content)
     counts, told = read(tmp_path / "d")
-    assert (counts, said in told, bool(told)) == ([pumps, *[[0, 0]] * 3], True, bool(said))
+    assert counts == [pumps, [0, 0], [0, 0], [0, 0]]
+    if said:
+        assert said in told
+    else:
+        assert not told
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        *("Zwischensumme,", "pump,Zwischensumme", "Sous-total pump,", "Totaux,", "Ergebnis,"),
+        *("Insgesamt,", "Σ,", "Total for the pump,", "pump,Grand total", "pump,Total:"),
+        *("pump,Sub-total", "pump,Sub -total", "Sub -total,"),
+    ],
+)
+def test_bills_and_parts_lists_know_the_same_totals(label, tmp_path):
+    (tmp_path / "bill").write_text(f"{HEAD}pump,sealed,2\n{label},2")
+    counts, told = read(tmp_path / "bill")
+    assert counts[0] == [0, 2]  # the two sealed pumps alone
+    assert "totals are left out: row 3" in told
+
+    path = tmp_path / "parts.csv"
+    path.write_text(f"subsystem,component,reliability,cost\npump,sealed,0.9,5\n{label},0.8,7")
+    with pytest.warns(instances.InputWarning, match="row 3 is not a part"):
+        assert instances.load(path, target=0.5).cost.tolist() == [5]
+
+
+@pytest.mark.parametrize("label", ["pump,Sum", "pump,Total station", "Summer,", "Sum of 2 inputs,"])
+def test_an_unknown_part_that_sounds_like_a_total_is_refused(label, tmp_path):
+    (tmp_path / "bill").write_text(f"{HEAD}pump,sealed,2\n{label},2")
+    with pytest.raises(instances.InputError, match=r"row 3: .* no (component|subsystem)"):
+        read(tmp_path / "bill")
 
 
 @pytest.mark.parametrize(

@@ -30,7 +30,8 @@ def test_a_clean_list(read):
     assert pump.components[1] == instances.Component(
         "sealed", Decimal("0.985"), Decimal("1950.5"), 0, 3, {"weight": 34}
     )
-    assert (pump.name, valve.components[0].max) == ("pompe à eau", None)
+    assert pump.name == "pompe à eau"
+    assert valve.components[0].max is None
 
 
 SAVED = {

@@ -36,7 +36,8 @@ def subsystems(instance):
 def test_marks_for_as_above(read):
     for mark in ('""""', "''", "〃", "”", "-", "—", "--", "same", "Idem", "dto.", "s.o.", "-do-"):
         instance, told = read(CLEAN.replace("pump,sealed", f"{mark},sealed"))
-        assert instance == read(CLEAN)[0] and "subsystem above" in told, mark
+        assert instance == read(CLEAN)[0], mark
+        assert "subsystem above" in told, mark
 
 
 def test_unquoted_ditto_marks_do_not_swallow_rows(read):
@@ -51,7 +52,8 @@ def test_totals_are_left_out(read):
         *("pump,pump total", "Gesamt,", "Total général,", "Total,2 parts"),
     ):
         instance, told = read(f"{HEAD}{PUMPS}{label},0.9114,3150\n{VALVES}")
-        assert instance == read(CLEAN)[0] and "row 4 is not a part" in told, label
+        assert instance == read(CLEAN)[0], label
+        assert "row 4 is not a part" in told, label
 
 
 @pytest.mark.parametrize("label", [",", "pump,", "Total hydraulics,", "pump,Overall"])
@@ -76,14 +78,15 @@ def test_an_unknown_column_of_groups_is_pointed_out(read):
 def test_parts_that_sound_like_totals_stay(read):
     for label in ("survey,Total station", "Sum amplifier,basic", "Total station,", "Sum,opamp"):
         instance, told = read(f"{CLEAN}{label},0.97,75\n")
-        assert len(instance.cost) == 5 and "left out" not in told, label
+        assert len(instance.cost) == 5, label
+        assert "left out" not in told, label
 
 
 def test_formula_errors_are_no_names(read):
     for error in ("#N/A", "#REF!", "#NV", "#¡VALOR!", "#NOM?", "Err:502"):
         for name in ("pump,sealed", "sealed"):
             with pytest.raises(InputError, match=r"row 3: .*formula's error"):
-                read(CLEAN.replace(name, error + name[4:] * ("," in name)))
+                read(CLEAN.replace(name, f"{error},sealed" if "," in name else error))
 
 
 def test_a_struck_row_still_names_the_subsystem_of_those_below(tmp_path):
@@ -95,7 +98,8 @@ def test_a_struck_row_still_names_the_subsystem_of_those_below(tmp_path):
     book.save(tmp_path / "p.xlsx")
     with pytest.warns(InputWarning, match="struck out are left out: 4"):
         instance = instances.load(tmp_path / "p.xlsx", target=0.9)
-    assert (subsystems(instance), instance.offsets.tolist()) == (["pump", "valve"], [0, 2, 3])
+    assert subsystems(instance) == ["pump", "valve"]
+    assert instance.offsets.tolist() == [0, 2, 3]
 
 
 def test_names_that_nearly_match(read):
@@ -174,7 +178,8 @@ def test_rows_in_series(read):
     assert "looks like a bill" not in read(bill, rows="alternatives")[1]
     instance, told = read(bill, rows="series")
     assert subsystems(instance) == ["motor #1", "motor #2", "belt"]
-    assert instance.cost.tolist() == [8, 8, 1] and "quantity of 0 are left out: 4" in told
+    assert instance.cost.tolist() == [8, 8, 1]
+    assert "quantity of 0 are left out: 4" in told
     with pytest.raises(InputError, match=r"row 3: .* the limit"):
         read(bill.replace(",2,", ",1000000,"), rows="series")
     with pytest.raises(InputError, match="write series or alternatives"):
@@ -189,7 +194,10 @@ def test_a_misspelt_subsystem_column_does_not_put_rows_in_series(read):
 def test_the_account_names_columns_and_rows(read):
     instance, told = read(CLEAN.replace("subsystem", "Stage").replace("cost", "Price"))
     columns, rows = instance.origin.account
-    assert "'Stage'" in columns and "'Price'" in columns and "alternatives" in rows and not told
+    assert "'Stage'" in columns
+    assert "'Price'" in columns
+    assert "alternatives" in rows
+    assert not told
 
 
 def test_keywords_for_parts_lists_are_not_lost_on_json(read, tmp_path):

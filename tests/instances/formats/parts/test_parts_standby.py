@@ -36,7 +36,8 @@ def widened(*columns):
 )
 def test_ways_to_say_standby(read, column):
     instance, told = read(widened(column))
-    assert instance.standby.tolist() == [True, False] and not told
+    assert instance.standby.tolist() == [True, False]
+    assert not told
     assert (
         "In cold standby: 'pump'; a switch with no figure never fails." in instance.origin.account
     )
@@ -55,13 +56,15 @@ def test_ways_to_say_standby(read, column):
 )
 def test_ways_to_give_a_switch(read, column):
     instance, told = read(widened("standby|yes|||", column))
-    assert instance.switch == {0: Decimal("0.99")} and not told
+    assert instance.switch == {0: Decimal("0.99")}
+    assert not told
     assert "In cold standby: 'pump' (switch 0.99)." in instance.origin.account
 
 
 def test_a_switch_of_0_is_kept_and_an_idle_one_is_told(read):
     instance, told = read(widened("standby|yes|||", "switch|0||0.9|"))
-    assert instance.switch == {0: 0} and "no spare waits: rows 4" in told
+    assert instance.switch == {0: 0}
+    assert "no spare waits: rows 4" in told
 
 
 @pytest.mark.parametrize(
@@ -105,12 +108,15 @@ def test_standby_is_not_for_repairable_plant(read):
 )
 def test_other_columns_stay_unused(read, column):
     instance, told = read(widened(column))
-    assert instance == read(CLEAN)[0] and column.split("|")[0] in told
+    assert instance == read(CLEAN)[0]
+    assert column.split("|")[0] in told
 
 
 def test_part_numbers_are_no_switch_even_beside_standby(read):
     instance, told = read(widened("standby|yes|||", "Switch|SW-1|4711||"))
-    assert instance.standby[0] and not instance.switch and "unused columns: 'Switch'" in told
+    assert instance.standby[0]
+    assert not instance.switch
+    assert "unused columns: 'Switch'" in told
 
 
 def test_a_heading_may_give_it_but_not_where_each_row_is_a_subsystem(read):
@@ -123,7 +129,8 @@ def test_a_heading_may_give_it_but_not_where_each_row_is_a_subsystem(read):
 def test_a_wide_table(read):
     text = "subsystem,r1,c1,r2,c2,standby,switch\n1,0.9,1,0.8,2,no,\n2,0.9,1,0.8,2,yes,0.9\n"
     instance, _ = read(text)
-    assert instance.standby.tolist() == [False, True] and instance.switch == {1: Decimal("0.9")}
+    assert instance.standby.tolist() == [False, True]
+    assert instance.switch == {1: Decimal("0.9")}
 
 
 def test_a_workbook_with_truth_values_and_percentages(tmp_path):
@@ -134,4 +141,5 @@ def test_a_workbook_with_truth_values_and_percentages(tmp_path):
     book.active["E2"].number_format = "0%"
     book.save(tmp_path / "parts.xlsx")
     instance = instances.load(tmp_path / "parts.xlsx", target=0.9)
-    assert instance.standby.tolist() == [True, False] and instance.switch == {0: Decimal("0.995")}
+    assert instance.standby.tolist() == [True, False]
+    assert instance.switch == {0: Decimal("0.995")}

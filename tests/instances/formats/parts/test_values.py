@@ -161,7 +161,8 @@ def test_a_scaled_cost_is_told():
 
 def test_a_limited_resource_stays_in_its_own_unit():
     read = Read("Noise (sones)|Weight (lb)", "3|4", limited=["noise"])
-    assert (read.noise, read.weight) == ([3], [4])
+    assert read.noise == [3]
+    assert read.weight == [4]
     assert "'Weight (lb)' in lb" in read.account
 
 

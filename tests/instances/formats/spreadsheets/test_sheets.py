@@ -174,7 +174,9 @@ def test_striking_beside_a_merged_cell_within_a_cell_and_by_a_rule():
 
     told = []
     first, second = rows_of(xlsx(change), warn=told.append)
-    assert first.struck and not second.struck and second.cells[0] == "pump"
+    assert first.struck
+    assert not second.struck
+    assert second.cells[0] == "pump"
     assert "struck out" in second.cells[1].cause
     assert "conditional formatting" in told[0]
 
@@ -201,7 +203,8 @@ def test_merged_cells_and_hidden_rows():
         rows = rows_of(data)
         assert [each.hidden for each in rows] == [False, False, True]
         assert rows[2].cells == ["4", "4", "x"]
-        assert type(rows[2].cells[0]) is Stored and "merged" in rows[2].cells[1].cause
+        assert type(rows[2].cells[0]) is Stored
+        assert "merged" in rows[2].cells[1].cause
 
 
 def test_formulas_count_only_with_a_real_value():
@@ -213,7 +216,8 @@ def test_formulas_count_only_with_a_real_value():
     data = xlsx(change)
     cells = rows_of(data)[0].cells
     assert [type(each) for each in cells] == [Faulty, Faulty, Faulty, Stored, Faulty, Faulty]
-    assert "never calculated" in cells[0].cause and "formula error" in cells[2].cause
+    assert "never calculated" in cells[0].cause
+    assert "formula error" in cells[2].cause
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         saved = {x: archive.read(x).replace(b'fullCalcOnLoad="1"', b"") for x in archive.namelist()}
     assert rows_of(zipped(saved))[0].cells[0] == "0"
@@ -255,12 +259,14 @@ def test_the_formats_of_an_open_document():
     column = '<t:table-column t:default-cell-style-name="years"/>'
     told = []
     read = rows_of(ods(column + row(*cells), styles), warn=told.append)[0].cells
-    assert len(told) == 1 and "comments on cells are not read" in told[0]
+    assert len(told) == 1
+    assert "comments on cells are not read" in told[0]
     assert read == [
         "11.42 years", "1234", "0.7%", "2 years", "93%", "5 CHF", "3 kg", "36.5 h",
         "2026-02-03", "a b",
     ]  # fmt: skip
-    assert read[0].displayed == "11,4 years" and isinstance(read[8], Faulty)
+    assert read[0].displayed == "11,4 years"
+    assert isinstance(read[8], Faulty)
 
 
 def test_repeats_are_free_when_empty_and_bounded_when_not():
@@ -328,7 +334,8 @@ def test_a_guessed_encoding_is_right_and_is_said(encoding, names):
             text = f"subsystem,component,reliability,cost\n{pair},0.9,5\n".replace(",", mark)
             told = []
             assert decode(text.encode(encoding), told.append) == text
-            assert len(told) == 1 and "guess" in told[0]
+            assert len(told) == 1
+            assert "guess" in told[0]
             assert decode(text.encode(), pytest.fail) == text
 
 
