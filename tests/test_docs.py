@@ -31,7 +31,8 @@ def checkout(tmp_path, monkeypatch):
 def test_the_python_page():
     page = ROOT / "docs" / "python.md"
     outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert (outcome.failed, outcome.attempted > 10) == (0, True)
+    assert outcome.failed == 0
+    assert outcome.attempted > 10
     for name in (*instances.__all__, *solvers.__all__, *harness.__all__):
         assert f"`{name}" in page.read_text()
 
@@ -71,13 +72,17 @@ def test_the_commands_run(page):
 
 def test_a_heuristic_becomes_tables_and_plots(tmp_path):
     (code,) = blocks(STUDY, "python")
-    assert (code, code.count("\n") <= 20) == ((EXAMPLES / "annealing.py").read_text(), True)
+    assert code == (EXAMPLES / "annealing.py").read_text()
+    assert code.count("\n") <= 20
     test_the_commands_run(STUDY)
     saved = {path.name for path in (tmp_path / "results/runs/study/report").iterdir()}
     promised = set(re.findall(r"`([\w-]+\.(?:tex|pdf))`", STUDY.read_text()))
-    assert (promised - saved, len(promised)) == (set(), 10)
+    # The counts are those on the page. They show that the patterns found something to check.
+    assert promised - saved == set()
+    assert len(promised) == 10
     outcome = doctest.testfile(str(STUDY), module_relative=False, encoding="utf-8")
-    assert (outcome.failed, outcome.attempted) == (0, 5)
+    assert outcome.failed == 0
+    assert outcome.attempted == 5
 
 
 def test_links_lead_somewhere():

@@ -35,7 +35,8 @@ def test_a_base_that_is_not_in_the_history_is_replaced_and_told(tmp_path):
     for words in ("init -q", "add .", "-c user.name=t -c user.email=t@example.org commit -qm t"):
         subprocess.run(["git", *words.split()], cwd=tmp_path, check=True)
     commit, how = gate.choose_base(tmp_path, None)
-    assert (commit, "not in the history" in how) == (gate.git(tmp_path, "rev-parse", "HEAD"), True)
+    assert commit == gate.git(tmp_path, "rev-parse", "HEAD")
+    assert "not in the history" in how
     assert gate.choose_base(tmp_path, "HEAD") == (commit, "from BASE")
 
 

@@ -1,4 +1,8 @@
-"""The command `bench`. Parsing and printing, a file a command. Heavy imports stay inside them."""
+"""The command `bench`: its list of commands, and how errors become messages and exit statuses.
+
+Each command has a file of its own, and its docstring is its help page. A command imports what it
+needs inside its function, so that `bench --help` loads no heavy library.
+"""
 
 import gc
 import os
@@ -30,10 +34,13 @@ from harness.cli import (
     streams,
 )
 
-_OBJECTS_A_COLLECTION = 50_000
+_GC_THRESHOLD = 50_000
+"""New objects between garbage collections. More makes imports faster, but keeps garbage longer."""
+_BAD_INPUT_STATUS = 2
+_INTERRUPTED_STATUS = 128 + signal.SIGINT  # as shells report Ctrl-C
 
 app = typer.Typer(
-    cls=headings.Group,
+    cls=headings.HeadedGroup,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -41,8 +48,8 @@ app = typer.Typer(
 )
 
 
-def _always_warning(command: Callable[..., None]) -> Callable[..., None]:
-    """What a file's reader warns of is part of the answer, whatever Python's filters say."""
+def _with_input_warnings(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that it shows every `InputWarning`, whatever Python's filters say."""
 
     @wraps(command)
     def warning(**given: object) -> None:
@@ -68,8 +75,8 @@ _COMMANDS: dict[str, list[Callable[..., None]]] = {
 }
 for _heading, _commands in _COMMANDS.items():
     for _command in _commands:
-        _register = app.command(cls=headings.Command, rich_help_panel=_heading)
-        _register(flags.with_groups(_always_warning(_command)))
+        _register = app.command(cls=headings.HeadedCommand, rich_help_panel=_heading)
+        _register(flags.with_groups(_with_input_warnings(_command)))
 
 
 @app.callback(invoke_without_command=True)
@@ -93,29 +100,32 @@ def _bench(
 
 
 def main() -> NoReturn:
+    """Run the command line, and exit. Bad input gets one line; a bug keeps its traceback."""
     streams.protect()
     # A short command is mostly imports, which leave no garbage and need no pool of threads.
-    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    gc.set_threshold(_GC_THRESHOLD)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Workers are given their own number.
-    # Also in a script's background job, which starts with SIGINT ignored.
+    # Both signals raise KeyboardInterrupt, even in a background job, which inherits SIGINT ignored.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
-    warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+    warnings.showwarning = lambda message, *_, **__: _print_to_stderr(f"warning: {message}")
     try:
         status = _run()
         sys.stdout.flush()
     except KeyboardInterrupt:
-        status = 130
+        status = _INTERRUPTED_STATUS
     except Exception as error:
-        if (message := _explained(error)) is None:
+        message = _error_message(error)
+        if message is None:
             raise
-        _say(f"error: {message}")
-        status = 2
+        _print_to_stderr(f"error: {message}")
+        status = _BAD_INPUT_STATUS
     gc.freeze()  # Python would search every object for cycles on its way out.
     sys.exit(status or 0)
 
 
 def _run() -> int | None:
+    """Run the chosen command, and return its exit status."""
     try:
         return app(prog_name="bench", standalone_mode=False)
     except (typer.Abort, SystemExit) as ending:
@@ -125,8 +135,8 @@ def _run() -> int | None:
         raise
 
 
-def _explained(error: Exception) -> str | None:
-    """One line for a fault in the input or the surroundings, and None for a fault of ours."""
+def _error_message(error: Exception) -> str | None:
+    """One line for an error in the input or the environment, or None for a bug in rapbench."""
     from instances import InputError
 
     if hasattr(error, "format_message"):  # a usage error, whichever typer raised it
@@ -139,7 +149,7 @@ def _explained(error: Exception) -> str | None:
     return str(error) if isinstance(error, InputError) else None
 
 
-def _say(message: str) -> None:
+def _print_to_stderr(message: str) -> None:
     from harness.formatting.text import printable
 
     print(printable(message), file=sys.stderr)

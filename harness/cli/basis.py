@@ -8,6 +8,7 @@ from typer import Option
 from harness.cli import flags
 
 _MOST_MATRIX_COMPONENTS = 500
+"""The files for 4ti2 hold dense matrices, whose size grows with the square of this number."""
 
 
 def basis(
@@ -17,7 +18,7 @@ def basis(
         Option("--4ti2", metavar="STEM", help="Also write STEM.mat and STEM.cost for 4ti2."),
     ] = None,
     *,
-    reading: flags.Reading,
+    reading: flags.ReadingFlags,
 ) -> None:
     """Print the Gröbner basis of Theorem 1 and its test set.
 
@@ -31,7 +32,7 @@ def basis(
     from instances.formats.writing import write_whole
     from instances.model.decimals import plain
     from solvers.catalogue.registry import BUILT_IN
-    from solvers.groebner import basis as theorem
+    from solvers.groebner import basis as theorem  # This command is named `basis` too.
 
     instance = instances.load(file, target=1, **reading.keywords())  # No target affects it.
     if stem is not None and len(instance.lower) > _MOST_MATRIX_COMPONENTS:
@@ -40,31 +41,35 @@ def basis(
             f"give at most {_MOST_MATRIX_COMPONENTS}"
         )
     costs, names = instance.amounts["cost"], instance.component_names
+
+    def type_name(subsystem: int, component: int) -> str:
+        return names.get(component, f"type {component - instance.offsets[subsystem] + 1}")
+
     paragraph(
         f"Gröbner basis: {theorem.size(instance):,} binomials, leading term first. xi_j counts the "
         "j-th dearest type of subsystem i, ti_j is its room under max, di the subsystem's surplus, "
         f"and b the money left, in units of {plain(costs.unit)}."
     )
-    if beyond := instance.features - BUILT_IN["groebner"].supports:
-        paragraph(f"This is the paper's model, and leaves out {', '.join(sorted(beyond))}.")
+    if unsupported := instance.features - BUILT_IN["groebner"].supports:
+        paragraph(f"This is the paper's model, and leaves out {', '.join(sorted(unsupported))}.")
     for element in theorem.binomials(instance):
         say(f"  {element}")
     say("Test set, reversed into the moves of the walk-back:")
     for element in theorem.binomials(instance):
         i = element.subsystem
-        gained, lost = (
-            j is not None and names.get(j, f"type {j - instance.offsets[i] + 1}")
-            for j in (element.gained, element.lost)
-        )
-        move = f"add {gained}" if lost is False else f"replace {lost} by {gained}"
+        gained = type_name(i, element.gained)
+        if element.lost is None:
+            move = f"add {gained}"
+        else:
+            move = f"replace {type_name(i, element.lost)} by {gained}"
         subsystem = instance.subsystem_names.get(i, f"subsystem {i + 1}")
         say(f"  {subsystem}: {move} (cost +{plain(costs.value(element.price))})")
     if stem is not None:
         for ending, matrix in theorem.matrices(instance).items():
             write_whole(Path(f"{stem}.{ending}"), theorem.in_4ti2_format(matrix))
-        long = theorem.needs_arbitrary_precision(instance)
-        command = f"4ti2-groebner {'-p arbitrary ' if long else ''}{stem}"
+        may_overflow = theorem.needs_arbitrary_precision(instance)
+        command = f"4ti2-groebner {'-p arbitrary ' if may_overflow else ''}{stem}"
         say(f"Wrote {stem}.mat and {stem}.cost, for `{command}`.")
-        if long:
+        if may_overflow:
             say("It needs -p arbitrary: costs this long may overflow its 64-bit integers.")
         say("The columns are all x, then d, then t, then b.")

@@ -16,7 +16,7 @@ def check(
         Argument(help="A bill (CSV or a workbook), or a JSON file that holds an allocation."),
     ],
     goal: flags.Goal,
-    solving: flags.Solving,
+    solving: flags.SolvingFlags,
     as_json: Annotated[bool, Option("--json", help="Print a JSON object instead.")] = False,
 ) -> None:
     """Say how good a given design is, and what to change.
@@ -32,7 +32,7 @@ def check(
     """
     import harness
     from harness.cli.printing import bill, terminal
-    from harness.cli.printing import check as printing
+    from harness.cli.printing.check import print_check, print_json
 
     found = harness.check(
         file,
@@ -43,8 +43,11 @@ def check(
         progress=terminal.Meter(),
         **solving.keywords(),
     )
-    (printing.print_json if as_json else printing.print_check)(found)
+    if as_json:
+        print_json(found)
+    else:
+        print_check(found)
     for standing in found.standings:
         if standing.outcome:
             bill.report_faults(standing.outcome)
-    raise typer.Exit(int(not found.feasible))
+    raise typer.Exit(0 if found.feasible else 1)

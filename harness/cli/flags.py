@@ -1,4 +1,8 @@
-"""The flags that several commands share: single ones as types, and groups as dataclasses."""
+"""The flags that several commands share.
+
+A single flag is an annotated type. A group of flags is a dataclass, which a command takes as one
+parameter, and which `with_groups` expands for typer.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -10,7 +14,8 @@ from typing import Annotated, Any, get_args, get_origin
 
 from typer import Argument, BadParameter, Option
 
-FAMILIES = (
+# Written out, since importing the generators would slow `--help` down.
+_FAMILY_NAMES = (
     "table1, table2, table3, cents, many-types, identical, weak, nines, "
     "two-limits, three-limits, two-limits-cents, three-limits-cents, ladder"
 )
@@ -33,7 +38,7 @@ Out = Annotated[
 
 
 @dataclass
-class Sizes:
+class SizeFlags:
     """Which instances to make. The fields are keywords of `harness.run`."""
 
     n: Annotated[
@@ -49,7 +54,8 @@ class Sizes:
         ),
     ] = None
     family: Annotated[
-        str | None, Option(metavar="NAMES", help=f"One or more of {FAMILIES}. [default: table2]")
+        str | None,
+        Option(metavar="NAMES", help=f"One or more of {_FAMILY_NAMES}. [default: table2]"),
     ] = None
     count: Annotated[int | None, Option(help="Instances of each size. [default: 10]")] = None
     suite: Annotated[
@@ -61,7 +67,7 @@ class Sizes:
 
 
 @dataclass
-class Reading:
+class ReadingFlags:
     """How to read a file."""
 
     mission_time: Annotated[
@@ -92,8 +98,8 @@ class Reading:
     ] = None
 
     def keywords(self) -> dict[str, Any]:
-        """The keywords of `instances.load` for the flags that were given, but for the target."""
-        return _given(
+        """The keywords of `instances.load` for the flags that were given, except the target."""
+        return _without_none(
             mission_time=self.mission_time,
             rows=self.rows,
             sheet=self.sheet,
@@ -103,8 +109,8 @@ class Reading:
 
 
 @dataclass
-class Limits(Reading):
-    """Also what a design may not exceed."""
+class LimitFlags(ReadingFlags):
+    """The flags for reading a file, and the limits that a design may not exceed."""
 
     budget: Annotated[
         str | None,
@@ -121,16 +127,16 @@ class Limits(Reading):
     )
 
     def keywords(self) -> dict[str, Any]:
-        return super().keywords() | _given(
+        return super().keywords() | _without_none(
             budget=self.budget,
-            limits=_pairs(self.limit, "--limit", "weight=191") or None,
+            limits=_parse_pairs(self.limit, "--limit", "weight=191") or None,
             mixing=False if self.no_mixing else None,
         )
 
 
 @dataclass
-class Goal(Limits):
-    """Also what to seek."""
+class Goal(LimitFlags):
+    """The flags for reading and for limits, and the target and objective."""
 
     target: Target = None
     maximise: Annotated[
@@ -138,12 +144,12 @@ class Goal(Limits):
     ] = False
 
     def keywords(self) -> dict[str, Any]:
-        return super().keywords() | _given(maximise=self.maximise or None)
+        return super().keywords() | _without_none(maximise=self.maximise or None)
 
 
 @dataclass
-class Solving:
-    """The solvers, and what each solve is allowed."""
+class SolvingFlags:
+    """The solvers, and the limits and parameters of each solve."""
 
     solver: Annotated[
         list[str] | None,
@@ -171,10 +177,10 @@ class Solving:
     ] = None
 
     def keywords(self) -> dict[str, Any]:
-        """Those of `harness.run`, but for the solvers."""
+        """The keywords of `harness.run` for these flags, except `solvers`."""
         from solvers.catalogue.naming import value_of
 
-        params = _pairs(self.param, "--param", "steps=500")
+        params = _parse_pairs(self.param, "--param", "steps=500")
         return {
             "time_limit": self.time_limit,
             "memory_limit": self.memory_limit,
@@ -187,45 +193,48 @@ class Solving:
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as typer must see it: each group of flags replaced by its fields."""
-    own = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {
-        each.name: each.annotation for each in own if is_dataclass(each.annotation)
-    }
+    """Wrap a command for typer, which knows only single flags.
+
+    In the wrapper's signature, each dataclass parameter is replaced by its fields. The wrapper
+    gathers their values into the dataclass again before it calls the command.
+    """
+    groups: dict[str, Any] = {}
+    single_flags: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        if is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            single_flags += inspect.signature(groups[parameter.name]).parameters.values()
+        else:
+            single_flags.append(parameter)
 
     @wraps(command)
-    def flat(**given: Any) -> None:
+    def wrapper(**given: Any) -> None:
         for name, group in groups.items():
             given[name] = group(**{field.name: given.pop(field.name) for field in fields(group)})
         command(**given)
 
     parameters = [
-        flag.replace(kind=flag.KEYWORD_ONLY, annotation=_reading_counts(flag.annotation))
-        for each in own
-        for flag in (
-            inspect.signature(groups[each.name]).parameters.values()
-            if each.name in groups
-            else [each]
-        )
+        flag.replace(kind=flag.KEYWORD_ONLY, annotation=_with_count_parser(flag.annotation))
+        for flag in single_flags
     ]
-    flat.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    flat.__annotations__ = {each.name: each.annotation for each in parameters}
-    return flat
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+    return wrapper
 
 
-def _reading_counts(annotation: Any) -> Any:
-    """Every flag for a whole number takes 1e5 too."""
+def _with_count_parser(annotation: Any) -> Any:
+    """Make a flag for a whole number accept 1e5 too. Other annotations are returned unchanged."""
     if get_origin(annotation) is not Annotated:
         return annotation
     kind, option = get_args(annotation)
     if kind not in (int, int | None):
         return annotation
     option = copy(option)
-    option.parser, option.metavar = _count, option.metavar or "INTEGER"
+    option.parser, option.metavar = _parse_count, option.metavar or "INTEGER"
     return Annotated[kind, option]
 
 
-def _count(given: str | int) -> int:
+def _parse_count(given: str | int) -> int:
     from solvers.catalogue.notation import as_count, number
 
     count = as_count(number(str(given)))
@@ -235,7 +244,7 @@ def _count(given: str | int) -> int:
 
 
 def percent(given: str) -> float:
-    """`2%` and `2` are the same."""
+    """Parse a percentage, written as `2%` or `2`."""
     try:
         return float(given.strip().removesuffix("%"))
     except ValueError:
@@ -243,7 +252,7 @@ def percent(given: str) -> float:
 
 
 def check_output(path: Path | None, flag: str, inputs: list[Path]) -> None:
-    """Refuse a place for --csv or --xlsx that would lose an input, or fail after the work."""
+    """Refuse an output path that would overwrite an input, or could fail only after the work."""
     if path is None:
         return
     ending = path.suffix.lower()
@@ -262,11 +271,12 @@ def check_output(path: Path | None, flag: str, inputs: list[Path]) -> None:
     raise BadParameter(fault, param_hint=flag)
 
 
-def _given(**keywords: Any) -> dict[str, Any]:
+def _without_none(**keywords: Any) -> dict[str, Any]:
     return {key: value for key, value in keywords.items() if value is not None}
 
 
-def _pairs(given: list[str] | None, flag: str, example: str) -> dict[str, str]:
+def _parse_pairs(given: list[str] | None, flag: str, example: str) -> dict[str, str]:
+    """Parse the NAME=VALUE items of a repeatable flag."""
     pairs = {}
     for item in given or ():
         key, equals, value = item.partition("=")

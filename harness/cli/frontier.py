@@ -12,7 +12,7 @@ from harness.cli import flags
 
 def frontier(
     file: flags.File,
-    limits: flags.Limits,
+    limits: flags.LimitFlags,
     low: Annotated[
         str | None, Option("--from", metavar="R", help="Start at this reliability.")
     ] = None,
@@ -52,7 +52,7 @@ def frontier(
     announce = cache(lambda: terminal.note(Compiling("dp").notice()))
     with uncollected():
         points = frontier_at_once(instance, low, high, time_limit, announce)
-        gc.freeze()  # Nor need they be looked at later, or at exit.
+        gc.freeze()  # Keeps later garbage collections from scanning the many points.
     present(instance, points, csv, plot)
     if points and high and points[-1].reliability < float(goals.target(high)):
         terminal.say(f"No design within the bounds and limits reaches {high}.")

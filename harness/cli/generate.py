@@ -9,7 +9,7 @@ from harness.cli import flags
 
 
 def generate(
-    sizes: flags.Sizes,
+    sizes: flags.SizeFlags,
     seed: flags.Seed = 0,
     target: flags.Target = None,
     out: Annotated[Path, Option(metavar="DIR", help="The folder to write in.")] = Path("generated"),

@@ -24,5 +24,7 @@ def merge(
 
     result = harness.merge(folders, out)
     sweep.summarise(result)
-    unfinished = f"The runs are unfinished, with up to {result.missing:,} solves still to do."
-    sweep.conclude(result, [unfinished] * bool(result.missing))
+    hint = []
+    if result.missing:
+        hint.append(f"The runs are unfinished, with up to {result.missing:,} solves still to do.")
+    sweep.conclude(result, hint)

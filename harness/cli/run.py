@@ -9,7 +9,7 @@ import harness
 from harness.cli import flags
 
 _KEYWORDS = {"files": "sources", "solver": "solvers", "param": "params", "no_referee": "referee"}
-"""The flags that `harness.run` names otherwise."""
+"""The keyword of `harness.run` for each flag whose name differs from its keyword."""
 
 
 def run(
@@ -19,9 +19,9 @@ def run(
         Argument(help="Instance files, parts lists or folders, instead of sizes."),
     ] = None,
     *,
-    sizes: flags.Sizes,
+    sizes: flags.SizeFlags,
     goal: flags.Goal,
-    solving: flags.Solving,
+    solving: flags.SolvingFlags,
     repeat: Annotated[int, Option(help="Times to run each solve.")] = 1,
     jobs: flags.Jobs = 1,
     scheduler: Annotated[
@@ -70,11 +70,12 @@ def run(
         "redo": redo,
         "referee": not no_referee,
     }
-    typed = {
-        _KEYWORDS.get(name, name)
-        for name in context.params
-        if (source := context.get_parameter_source(name)) and source.name == "COMMANDLINE"
-    }
+    # Only the flags that the user typed are passed on, so that no default overrides a config file.
+    typed = set()
+    for name in context.params:
+        source = context.get_parameter_source(name)
+        if source and source.name == "COMMANDLINE":
+            typed.add(_KEYWORDS.get(name, name))
     given: dict[str, Any] = {key: value for key, value in keywords.items() if key in typed}
     with sweep.metered(out) as meter:
         result = harness.run(**given, goal=goal.keywords(), progress=meter)

@@ -14,7 +14,7 @@ def solve(
         list[Path], Argument(help="Instance files or parts lists (CSV or workbooks).")
     ],
     goal: flags.Goal,
-    solving: flags.Solving,
+    solving: flags.SolvingFlags,
     as_json: Annotated[bool, Option("--json", help="Print a JSON object a line instead.")] = False,
     csv: flags.Csv = None,
     xlsx: Annotated[
@@ -34,7 +34,7 @@ def solve(
       bench solve examples/parts.csv --budget 9000 --limit weight=150
     """
     from harness.cli.printing import bill, terminal
-    from harness.designs.solving.outcome import Outcome, solve_each
+    from harness.designs.solving.outcome import InstanceOutcome, solve_each
     from harness.planning import cases, solve_options, solver_specs
 
     flags.check_output(csv, "--csv", files)
@@ -45,11 +45,14 @@ def solve(
     read = [case.path for case in problems if case.path]  # A folder's files are known only now.
     flags.check_output(csv, "--csv", read)
     flags.check_output(xlsx, "--xlsx", read)
-    outcomes: list[Outcome] = []
+    outcomes: list[InstanceOutcome] = []
     for outcome in solve_each(problems, chosen, options, terminal.note):
         if outcomes and not as_json:
             terminal.say()
-        (bill.print_json if as_json else bill.print_bill)(outcome)
+        if as_json:
+            bill.print_json(outcome)
+        else:
+            bill.print_bill(outcome)
         bill.report_faults(outcome)
         outcomes.append(outcome)
     if csv or xlsx:
@@ -58,4 +61,5 @@ def solve(
         for path, write in ((csv, saving.save_csv), (xlsx, saving.save_workbook)):
             if path:
                 bill.save(outcomes, path, write)
-    raise typer.Exit(int(any(each.failed for outcome in outcomes for each in outcome.solves)))
+    failed = any(each.failed for outcome in outcomes for each in outcome.solves)
+    raise typer.Exit(1 if failed else 0)

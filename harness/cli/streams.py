@@ -10,6 +10,8 @@ from typing import Any, TextIO
 
 
 class _Pipe(io.FileIO):
+    """A file that discards its output once the reader has closed the other end."""
+
     def write(self, data: Any) -> int:
         try:
             return super().write(data)
@@ -19,7 +21,7 @@ class _Pipe(io.FileIO):
 
 
 def _discard(descriptor: int) -> None:
-    """Send what is written there nowhere, for the processes that we start too."""
+    """Point the descriptor at the null device, for child processes too."""
     nowhere = os.open(os.devnull, os.O_WRONLY)
     if nowhere == descriptor:
         os.set_inheritable(descriptor, True)
@@ -28,7 +30,8 @@ def _discard(descriptor: int) -> None:
         os.close(nowhere)
 
 
-def _lasting(stream: TextIO | None, descriptor: int) -> TextIO:
+def _protected(stream: TextIO | None, descriptor: int) -> TextIO:
+    """The stream itself if it is a terminal or was replaced, and otherwise a `_Pipe` for it."""
     if stream is None:  # It was closed from the start, as by `>&-`.
         _discard(descriptor)
     elif stream.isatty() or stream not in (sys.__stdout__, sys.__stderr__):
@@ -44,4 +47,4 @@ def _lasting(stream: TextIO | None, descriptor: int) -> TextIO:
 
 def protect() -> None:
     """From now on, neither a closed pipe nor a character that cannot be encoded is an error."""
-    sys.stdout, sys.stderr = _lasting(sys.stdout, 1), _lasting(sys.stderr, 2)
+    sys.stdout, sys.stderr = _protected(sys.stdout, 1), _protected(sys.stderr, 2)

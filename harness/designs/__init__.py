@@ -1,1 +1,1 @@
-"""One checked design and its bill."""
+"""Single designs: solving for one, reading and checking a given one, and writing its bill."""

@@ -11,23 +11,29 @@ from instances.evaluation.importance import criticality
 from instances.model.decimals import EXACT, ONE, rounded_to
 from instances.model.schema import Allocation
 
+_SUBSYSTEM_DIGITS = 60  # of a subsystem's chance of failure: far more than a float would keep
+
 
 @dataclass(frozen=True)
-class Line:
+class BillLine:
+    """The units of one type in one subsystem."""
+
     subsystem: str
     component: str
     count: int
     unit_cost: Decimal
     uses: dict[str, Decimal]
-    """Of all its units: the cost, then each other resource."""
+    """What the line's units use together: the cost, then each other resource."""
     subsystem_reliability: Decimal
     first: bool
-    """Whether it is its subsystem's first line."""
+    """Whether this is its subsystem's first line."""
 
 
 @dataclass(frozen=True)
 class Bill:
-    lines: list[Line]
+    """A design's lines, its total use of each resource, and its reliability."""
+
+    lines: list[BillLine]
     totals: dict[str, Decimal]
     reliability: Decimal
     """Exact, or a lower bound that is on the same side of the target."""
@@ -35,17 +41,18 @@ class Bill:
     """In a network: each subsystem, and the share of the risk that goes if it never fails."""
 
     def weakest(self, count: int = 3) -> list[tuple[str, float]]:
-        """In a network, the most important subsystems.
+        """The `count` subsystems that add most to the risk of failure, each with its share.
 
-        In a series, those likeliest to fail, each with its share of the sum of those chances.
+        In a network the share is the `importance`. In a series it is the subsystem's chance of
+        failure over the sum of all subsystems' chances.
         """
         if self.importance is not None:
             leading = nlargest(count, self.importance, key=lambda pair: pair[1])
             return [(name, share) for name, share in leading if share]
         chances = [
-            (EXACT.subtract(ONE, e.subsystem_reliability), e.subsystem)
-            for e in self.lines
-            if e.first
+            (EXACT.subtract(ONE, line.subsystem_reliability), line.subsystem)
+            for line in self.lines
+            if line.first
         ]
         total = sum(chance for chance, _ in chances)
         ranked = sorted(chances, key=lambda pair: pair[0], reverse=True)[:count]
@@ -53,16 +60,30 @@ class Bill:
 
 
 def bill_of(instance: Instance, allocation: Allocation) -> Bill:
+    """The bill of a design, with a line for each type that the design uses."""
     counts = flatten(instance, allocation)
     design, lines = reliability.mixes(instance, counts), []
-    for subsystem, own, mix in zip(instance.subsystems, allocation, design, strict=True):
-        works = EXACT.subtract(ONE, reliability.failure(mix, rounded_to(60)))
-        used = [pair for pair in zip(subsystem.components, own, strict=True) if pair[1]]
+    for subsystem, mix_counts, mix in zip(instance.subsystems, allocation, design, strict=True):
+        subsystem_reliability = EXACT.subtract(
+            ONE, reliability.failure(mix, rounded_to(_SUBSYSTEM_DIGITS))
+        )
+        used = [pair for pair in zip(subsystem.components, mix_counts, strict=True) if pair[1]]
         for place, (part, count) in enumerate(used):
             each = {"cost": part.cost, **part.resources}
             uses = {name: EXACT.multiply(amount, count) for name, amount in each.items()}
-            lines.append(Line(subsystem.name, part.name, count, part.cost, uses, works, not place))
+            lines.append(
+                BillLine(
+                    subsystem.name,
+                    part.name,
+                    count,
+                    part.cost,
+                    uses,
+                    subsystem_reliability,
+                    place == 0,
+                )
+            )
     target, whole = instance.target or 0, reliability.system(instance, counts)
+    # The enclosures narrow. Take the first that decides which side of the target the design is on.
     low = next(low for low, high in reliability.enclosures(whole) if not low < target < high)
     totals = {name: each.value(each.total(counts)) for name, each in instance.amounts.items()}
     if instance.exact_diagram is None:
@@ -78,7 +99,9 @@ def in_brief(instance: Instance, allocation: Allocation) -> list[str]:
     return [
         f"{instance.subsystem_names.get(i, i + 1)}: "
         + " + ".join(
-            f"{count}×{names.get(start + j, f'#{j + 1}')}" for j, count in enumerate(own) if count
+            f"{count}×{names.get(start + j, f'#{j + 1}')}"
+            for j, count in enumerate(mix_counts)
+            if count
         )
-        for i, (own, (start, _)) in enumerate(zip(allocation, instance.spans(), strict=True))
+        for i, (mix_counts, (start, _)) in enumerate(zip(allocation, instance.spans(), strict=True))
     ]

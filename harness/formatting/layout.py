@@ -9,7 +9,7 @@ _NAMES_SHOWN, _TEXT_SHOWN = 8, 200
 
 
 def account(instance: Instance) -> list[str]:
-    """How its file was read, then what its structure says and leaves unsaid."""
+    """Sentences on how the instance's file was read, and on its structure."""
     return [*instance.origin.account, *_structure(instance)]
 
 
@@ -29,9 +29,11 @@ def _structure(instance: Instance) -> list[str]:
 
 
 def names(instance: Instance, subsystems: Sequence[int]) -> str:
+    """The first few of these subsystems by name, and the number of the others."""
     first = (instance.subsystem_names.get(i, str(i + 1)) for i in subsystems[:_NAMES_SHOWN])
     more = len(subsystems) - _NAMES_SHOWN
-    return ", ".join(map(_cut, first)) + f" and {more:,} more" * (more > 0)
+    listed = ", ".join(map(_cut, first))
+    return f"{listed} and {more:,} more" if more > 0 else listed
 
 
 def _cut(text: str) -> str:

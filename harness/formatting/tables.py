@@ -15,11 +15,14 @@ from instances.model.decimals import plain
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROWS_A_PAGE, _COLUMNS_A_PAGE = 40, 6  # that fit LaTeX's article class at its normal size
+_ROWS_PER_PAGE, _COLUMNS_PER_PAGE = 40, 6  # that fit LaTeX's article class at its normal size
 
 
 def write_csv(frame: "pd.DataFrame", path: Path, for_people: bool = False) -> None:
-    """`for_people` adds the byte-order mark without which Excel misreads letters beyond ASCII."""
+    """Write a CSV file in which a spreadsheet takes no text for a formula.
+
+    `for_people` adds the byte-order mark without which Excel misreads letters beyond ASCII.
+    """
     import pandas as pd
 
     safe_text = cache(text.for_spreadsheet)
@@ -39,12 +42,18 @@ def write_csv(frame: "pd.DataFrame", path: Path, for_people: bool = False) -> No
             safe[name] = pd.Series(cells, column.index, dtype=object)
     # All text is quoted, since some spreadsheets would split it at a semicolon or a tab.
     content = safe.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    write_whole(path, "\ufeff" * (for_people and not content.isascii()) + content)
+    if for_people and not content.isascii():
+        content = "\ufeff" + content
+    write_whole(path, content)
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as people read them. They are numbers, bar the first `labels` and last `remarks`."""
+    """A table of formatted cells, for the terminal, Markdown or LaTeX.
+
+    The first `labels` columns and the last `remarks` columns hold text, and are aligned left. The
+    columns between them hold numbers, and are aligned right.
+    """
 
     head: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -59,7 +68,7 @@ class Table:
         return [not self.labels <= place < last for place in range(len(self.head))]
 
     def markdown(self) -> str:
-        rule = ["---" if words else "---:" for words in self.is_text]
+        rule = ["---" if is_text else "---:" for is_text in self.is_text]
         head, *rows = ([text.for_markdown(cell) for cell in row] for row in (self.head, *self.rows))
         lines = "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
         return lines + (f"\n{text.for_markdown(self.note)}\n" if self.note else "")
@@ -69,10 +78,12 @@ class Table:
         head, *rows = (
             " & ".join(map(text.for_latex, row)) + r" \\" for row in (self.head, *self.rows)
         )
-        alignment = "".join("l" if words else "r" for words in self.is_text)
-        long = len(rows) > _ROWS_A_PAGE
+        alignment = "".join("l" if is_text else "r" for is_text in self.is_text)
+        long = len(rows) > _ROWS_PER_PAGE
         kind = "longtable" if long else "tabular"
-        lines = [r"% Needs \usepackage{booktabs,longtable}, and no float around it."] * long
+        lines = []
+        if long:
+            lines.append(r"% Needs \usepackage{booktabs,longtable}, and no float around it.")
         lines += [rf"\begin{{{kind}}}{{{alignment}}}", r"\toprule", head, r"\midrule"]
         foot = [r"\bottomrule"]
         if self.note:
@@ -81,6 +92,6 @@ class Table:
             foot += [rf"{span}{{\footnotesize {note}}} \\" for note in notes]
         lines += [r"\endhead", *foot, r"\endfoot", *rows] if long else [*rows, *foot]
         lines.append(rf"\end{{{kind}}}")
-        if len(self.head) > _COLUMNS_A_PAGE:
+        if len(self.head) > _COLUMNS_PER_PAGE:
             lines = [r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}", *lines, r"\endgroup"]
         return "\n".join([*lines, ""])

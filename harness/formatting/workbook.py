@@ -33,13 +33,13 @@ class Chance:
     value: Decimal
 
 
-Value = str | int | Decimal | Chance | None
-Note = tuple[str, Value]
+CellContent = str | int | Decimal | Chance | None
+Note = tuple[str, CellContent]
 """A label, and what stands beside it."""
 
 
 def cell_text(words: str) -> str:
-    """As a cell holds it: with control characters spelt out, and cut short where it must be."""
+    """Text as a cell can hold it: with control characters escaped, and cut to Excel's limit."""
     words = _LIKE_AN_ESCAPE.sub("_x005F_", spelt_out(words))
     encoded = words.encode("utf-16-le")
     if len(encoded) <= 2 * _MOST_CHARACTERS:
@@ -47,11 +47,15 @@ def cell_text(words: str) -> str:
     return encoded[: 2 * (_MOST_CHARACTERS - 1)].decode("utf-16-le", errors="ignore") + "…"
 
 
-class Book:
+class WorkbookWriter:
+    """Builds an .xlsx file sheet by sheet. Nothing is written to the path until `save`."""
+
     def __init__(self, path: Path) -> None:
         self._path, self._book = path, Workbook(write_only=True)
 
-    def add_table(self, title: str, head: Sequence[str], rows: Sequence[Sequence[Value]]) -> None:
+    def add_table(
+        self, title: str, head: Sequence[str], rows: Sequence[Sequence[CellContent]]
+    ) -> None:
         """A sheet with one row of headings, and nothing but the rows below it."""
         if len(rows) >= _MOST_ROWS:
             raise InputError(f"{self._path}: {len(rows):,} rows do not fit a sheet; save a .csv")
@@ -94,7 +98,7 @@ class Book:
         return sheet
 
 
-def _cell(sheet: Any, value: Value) -> Any:
+def _cell(sheet: Any, value: CellContent) -> Any:
     if isinstance(value, str):
         cell = WriteOnlyCell(sheet, cell_text(value) or None)
         if value:
@@ -111,7 +115,7 @@ def _cell(sheet: Any, value: Value) -> Any:
     if places > _DIGITS + 3 or number.adjusted() >= _DIGITS:
         cell.number_format = f"0.{'0' * (_DIGITS - 1)}E+00"
     else:
-        cell.number_format = "#,##0" + f".{'0' * places}" * bool(places)
+        cell.number_format = f"#,##0.{'0' * places}" if places else "#,##0"
     return cell
 
 
@@ -126,7 +130,7 @@ def _heading(cell: Any) -> Any:
     return cell
 
 
-def _width(value: Value) -> int:
+def _width(value: CellContent) -> int:
     if value is None or isinstance(value, str):
         return len(value or "")
     return len(f"{_number(value):,f}")

@@ -23,6 +23,8 @@ from instances.model.schema import Origin
 from solvers.catalogue.notation import as_count, number
 
 MOST_SOLVES = 2_000_000
+"""A sweep's rows are all held in memory, so a larger sweep must be split."""
+_DEFAULT_FAMILY, _DEFAULT_COUNT = "table2", 10
 
 Sizes = int | str | Iterable[int]
 Source = Instance | str | os.PathLike[str]
@@ -36,12 +38,12 @@ class Case:
     family: str
     make: Callable[[], Instance]
     digest: str | None = None
-    """None for a generated one, which its name and the run's target identify."""
+    """None for a generated instance, which is identified by its name and the run's target."""
     published: Decimal | None = None
     origin: Origin = field(default_factory=Origin)
     path: Path | None = None
     warnings: tuple[str, ...] = ()
-    """Those given while `path` was read."""
+    """The warnings given while `path` was read."""
     published_design: Decimal | None = None
     """The value of a design that a publication prints, which may not be the optimum."""
 
@@ -68,24 +70,25 @@ def select(
     if sources is not None:
         return given(sources, {"target": target, **goal}, notify)
     if goal or (suite is not None and target is not None):
-        hint = "; to limit a heuristic's effort, use --max-evaluations" * ("budget" in goal)
+        hint = "; to limit a heuristic's effort, use --max-evaluations" if "budget" in goal else ""
         raise InputError(
             f"that goal ({', '.join(goal) or 'target'}) applies to instance files only; "
             f"give some, or leave it out{hint}"
         )
     if suite == "feng":
-        return _of_feng(data)
+        return _feng_cases(data)
     if suite is not None:
         problems = suites.suite(suite, data)
-        return [_ready(each, suite, suites.PUBLISHED.get(each.name)) for each in problems]
+        return [_case_of(each, suite, suites.PUBLISHED.get(each.name)) for each in problems]
     if n is None:
         raise InputError("there is no --n; give a size (--n 15 --k 3), instance files, or --suite")
     target = None if target is None else goals.target(target)
-    return generated(n, k, family or "table2", target, 10 if count is None else count, seed)
+    count = _DEFAULT_COUNT if count is None else count
+    return generated(n, k, family or _DEFAULT_FAMILY, target, count, seed)
 
 
 def write(cases: Sequence[Case], folder: Path) -> None:
-    """Save each as NAME.json, but never over a different instance."""
+    """Save each case as NAME.json in the folder, but never over a different instance."""
     folder.mkdir(parents=True, exist_ok=True)
     for case in cases:
         instance, path = case.make(), folder / f"{case.name}.json"
@@ -108,11 +111,12 @@ def sizes(given: Sizes, what: str) -> Sequence[int]:
                 f"{what} is {shown(given)}; write a whole number up to 1000000, "
                 "a list 10,15,20 or a range 10:20:5"
             )
-        first, last, step = [*numbers, 0, 0][:3]
-        marks = piece.count(":")
-        if (marks and last < first) or (marks == 2 and not step):
+        first = numbers[0]
+        last = numbers[1] if len(numbers) > 1 else first
+        step = numbers[2] if len(numbers) > 2 else 1
+        if last < first or step == 0:
             raise InputError(f"{what} is {shown(given)}; write FIRST:LAST:STEP, rising")
-        span = range(first, (last if marks else first) + 1, step or 1)
+        span = range(first, last + 1, step)
         check_sweep_size(len(span) + len(values))
         values.update(dict.fromkeys(span))
     return list(values)
@@ -133,6 +137,7 @@ def generated(
     count: int,
     seed: int,
 ) -> list[Case]:
+    """`count` cases for each family, n and k. None is generated until its `make` is called."""
     families = family.split(",") if isinstance(family, str) else list(family)
     ns, ks = sizes(n, "n"), [None] if k is None else sizes(k, "k")
     if not isinstance(count, int) or count < 1:
@@ -152,7 +157,7 @@ def generated(
 def given(
     sources: Source | Iterable[Source], goal: Mapping[str, Any], notify: Callable[[str], None]
 ) -> list[Case]:
-    """Instances, files and folders. `goal` holds the keywords of `instances.load`."""
+    """The cases for instances, files and folders. `goal` holds keywords of `instances.load`."""
     cases = []
     for source in [sources] if isinstance(sources, Instance | str | os.PathLike) else sources:
         if isinstance(source, Instance):
@@ -162,7 +167,7 @@ def given(
                 )
             if any(value is not None for value in goal.values()):
                 source = assemble(goals.Goal(**goal).apply(redraft(source)))
-            cases.append(_ready(source, "files"))
+            cases.append(_case_of(source, "files"))
         elif Path(source).is_dir():
             cases += _in_folder(Path(source), goal, notify)
         else:
@@ -171,43 +176,47 @@ def given(
 
 
 @contextmanager
-def _told() -> Iterator[list[str]]:
-    """The input warnings of a block, once it has ended. They are passed on too."""
-    told: list[str] = []
+def _recording_warnings() -> Iterator[list[str]]:
+    """Yield a list that holds the block's input warnings once the block has ended.
+
+    All warnings are still passed on to the caller.
+    """
+    warned: list[str] = []
     caught: list[warnings.WarningMessage] = []
     try:
         with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-            yield told
+            yield warned
     finally:
         for each in caught:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    told += [str(each.message) for each in caught if each.category is InputWarning]
+    warned += [str(each.message) for each in caught if each.category is InputWarning]
 
 
 def _read(path: Path, goal: Mapping[str, Any]) -> Case:
-    with _told() as told:
+    with _recording_warnings() as warned:
         instance = instances.load(path, **goal)
-    return replace(_ready(instance, "files"), path=path, warnings=tuple(told))
+    return replace(_case_of(instance, "files"), path=path, warnings=tuple(warned))
 
 
-def _of_feng(data: str | os.PathLike[str] | None) -> list[Case]:
+def _feng_cases(data: str | os.PathLike[str] | None) -> list[Case]:
     """The first case keeps the warnings about the folder, so that the report has them once."""
-    with _told() as told:
+    with _recording_warnings() as warned:
         problems = feng.problems(data)
     first, *others = (
         replace(
-            _ready(each.instance, "feng"),
+            _case_of(each.instance, "feng"),
             path=each.path,
             published_design=each.known.design if each.known else None,
         )
         for each in problems
     )
-    return [replace(first, warnings=tuple(told)), *others]
+    return [replace(first, warnings=tuple(warned)), *others]
 
 
 def _in_folder(
     folder: Path, goal: Mapping[str, Any], notify: Callable[[str], None]
 ) -> Iterator[Case]:
+    """The cases for a folder's files. For a run's folder, they are the run's instances."""
     if (folder / "manifest.json").is_file() and (folder / "instances").is_dir():
         folder /= "instances"
     empty = True
@@ -223,7 +232,8 @@ def _in_folder(
         raise InputError(f"{folder} holds no instance files; give {', '.join(ENDINGS)} files")
 
 
-def _ready(instance: Instance, family: str, published: Decimal | None = None) -> Case:
+def _case_of(instance: Instance, family: str, published: Decimal | None = None) -> Case:
+    """The case for an instance that is already in memory."""
     origin = instance.origin
     if family == "files":
         origin = replace(origin, account=tuple(layout.account(instance)))

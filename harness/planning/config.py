@@ -23,10 +23,11 @@ Settings = dict[str, Any]
 
 ORIGINALS = "originals"
 """The table that says where a run folder's copies of solvers' files came from."""
-_NO_KEYS = ("config", "progress", "return")
+_NOT_CONFIG_KEYS = ("config", "progress", "return")
+# The keys of each way to choose instances. Giving one of the choosers selects its way.
 _WAYS_TO_CHOOSE = ({"sources", "goal"}, {"suite", "data"}, {"n", "k", "family", "count"})
 _CHOOSERS = set().union(*_WAYS_TO_CHOOSE) - {"goal", "data"}
-_WORDS = {
+_TYPE_IN_WORDS = {
     bool: "true or false",
     int: "a whole number",
     float: "a number",
@@ -37,20 +38,23 @@ _WORDS = {
 
 
 def read(path: Path, hints: Mapping[str, Any], with_solvers: bool) -> Settings:
-    """`hints` are the types of the keywords."""
+    """Read and check a config file. `hints` gives the type of each keyword.
+
+    If `with_solvers` is true, the paths in the solvers' names are resolved too.
+    """
     try:
         content = tomllib.loads(path.read_bytes().decode("utf-8-sig"), parse_float=Decimal)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; give a config file, in TOML") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not TOML in UTF-8: {error}; mend that") from None
-    types = {key: hint for key, hint in hints.items() if key not in _NO_KEYS}
+    types = {key: hint for key, hint in hints.items() if key not in _NOT_CONFIG_KEYS}
     try:
         originals = _checked(content.pop(ORIGINALS, {}), Mapping[str, str], ORIGINALS, path.parent)
         params = _params(content.pop("params", {}))
-        settings = _table(content, types, path.parent)
+        settings = _checked_table(content, types, path.parent)
         if "goal" in settings:
-            settings["goal"] = _table(settings["goal"], get_type_hints(Goal), path.parent)
+            settings["goal"] = _checked_table(settings["goal"], get_type_hints(Goal), path.parent)
             if "target" in settings["goal"]:
                 settings.setdefault("target", settings["goal"].pop("target"))
         if with_solvers and "solvers" in settings:
@@ -64,6 +68,7 @@ def read(path: Path, hints: Mapping[str, Any], with_solvers: bool) -> Settings:
 
 
 def listed(given: Any) -> list[Any]:
+    """The items of a collection, or a list of one for a string or any other single value."""
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
@@ -72,11 +77,20 @@ def chooses_instances(given: Settings) -> bool:
 
 
 def overridden(stored: Settings, given: Settings) -> Settings:
-    """Tables are overridden key by key. Another way to choose instances replaces the stored one."""
+    """The `stored` settings, overridden by the `given` ones.
+
+    Tables are overridden key by key. If `given` chooses instances in another way, such as by files
+    instead of sizes, the keys of the stored way are dropped.
+    """
     chosen = {key for key in _CHOOSERS if given.get(key) is not None}
-    dropped = {key for way in _WAYS_TO_CHOOSE if chosen and not way & chosen for key in way}
-    dropped |= {"target"} if "suite" in chosen else set()
-    dropped |= {"data"} if "suite" in chosen and given["suite"] != stored.get("suite") else set()
+    dropped: set[str] = set()
+    for way in _WAYS_TO_CHOOSE:
+        if chosen and not way & chosen:
+            dropped |= way
+    if "suite" in chosen:
+        dropped.add("target")  # A suite's instances have their own goals.
+        if given["suite"] != stored.get("suite"):
+            dropped.add("data")
     settings = {key: value for key, value in stored.items() if key not in dropped} | given
     for key in ("params", "goal"):
         if key not in dropped and stored.get(key) and given.get(key) is not None:
@@ -87,7 +101,7 @@ def overridden(stored: Settings, given: Settings) -> Settings:
     return settings
 
 
-def _table(content: Settings, types: Mapping[str, Any], folder: Path) -> Settings:
+def _checked_table(content: Settings, types: Mapping[str, Any], folder: Path) -> Settings:
     for key in content:
         if key not in types:
             in_goal = "goal" in types and key in get_type_hints(Goal)
@@ -97,6 +111,7 @@ def _table(content: Settings, types: Mapping[str, Any], folder: Path) -> Setting
 
 
 def _checked(value: Any, hint: Any, key: str, folder: Path) -> Any:
+    """Check a TOML value against a type hint, and convert it. Paths are relative to `folder`."""
     members = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
     kinds = {get_origin(each) or each: get_args(each) for each in members}
     if isinstance(value, list) and Iterable in kinds:
@@ -112,12 +127,12 @@ def _checked(value: Any, hint: Any, key: str, folder: Path) -> Any:
         return float(value)
     if isinstance(value, Decimal) and int in kinds and isinstance(as_count(value), int):
         return as_count(value)
-    allowed = " or ".join(words for kind, words in _WORDS.items() if kind in kinds)
+    allowed = " or ".join(words for kind, words in _TYPE_IN_WORDS.items() if kind in kinds)
     raise InputError(f"{key} is {shown(value)}; write {allowed}")
 
 
 def _params(value: Any) -> Settings:
-    """A table, or JSON in text, since TOML has no null."""
+    """The solvers' parameters, from a table or, since TOML has no null, from a string of JSON."""
     try:
         params = json.loads(value if isinstance(value, str) else json.dumps(value, default=float))
     except (ValueError, TypeError, RecursionError):

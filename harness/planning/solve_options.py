@@ -1,4 +1,4 @@
-"""The limits of a solve, from what users write."""
+"""Makes a solve's `Options` from the limits, seeds and parameters that users give."""
 
 import re
 from collections.abc import Mapping
@@ -10,6 +10,8 @@ from solvers import Options
 from solvers.catalogue.notation import as_count
 
 MOST_SECONDS = 10**7
+_MOST_INT64 = 2**63 - 1
+_MOST_THREADS = 1024  # More is taken for a slip of the keyboard.
 _BYTES = {"b": 1, "k": 2**10, "": 2**20, "m": 2**20, "g": 2**30, "t": 2**40}
 
 
@@ -29,12 +31,12 @@ def options(
     seed, threads, solver_seed, max_evaluations = map(
         as_count, (seed, threads, solver_seed, max_evaluations)
     )
-    check_whole(seed, "seed", 0, 2**63 - 1)
+    check_whole(seed, "seed", 0, _MOST_INT64)
     solver_seed = seed if solver_seed is None else solver_seed
-    check_whole(solver_seed, "solver seed", 0, 2**63 - 1)
+    check_whole(solver_seed, "solver seed", 0, _MOST_INT64)
     if max_evaluations is not None:
-        check_whole(max_evaluations, "max evaluations", 1, 2**63 - 1)
-    check_whole(threads, "threads", 1, 1024)
+        check_whole(max_evaluations, "max evaluations", 1, _MOST_INT64)
+    check_whole(threads, "threads", 1, _MOST_THREADS)
     return Options(
         time_limit=time_limit,
         memory_limit=_bytes(memory_limit) if isinstance(memory_limit, str) else memory_limit,
@@ -53,6 +55,10 @@ def check_whole(value: int, what: str, least: int, most: int) -> None:
 def _bytes(size: str) -> int:
     """`500M`, `2GB` or `1.5GiB`, all in powers of 1024. A bare number is in MiB."""
     match = re.fullmatch(r"\s*(\d{1,15}\.?\d*)\s*(?:([kmgt])i?b?|(b))?\s*", size.lower())
-    if not match or (total := float(match[1]) * _BYTES[match[2] or match[3] or ""]) < 2**20:
+    total = 0.0
+    if match:
+        unit = match[2] or match[3] or ""
+        total = float(match[1]) * _BYTES[unit]
+    if total < _BYTES["m"]:
         raise InputError(f"memory limit is {shown(size)}; write 1M or more, as in 500M or 2G")
     return int(total)

@@ -1,4 +1,4 @@
-"""The paths in a solver's name, which change when an experiment moves."""
+"""Rewrites the paths in a solver's name, so that an experiment still runs after it has moved."""
 
 import filecmp
 import os
@@ -11,7 +11,7 @@ from pathlib import Path
 
 from instances import InputWarning
 from solvers.catalogue import naming
-from solvers.plugins import program_command as programs
+from solvers.plugins import program_command
 
 
 def moved(text: str, move: Callable[[str], str]) -> str:
@@ -19,7 +19,7 @@ def moved(text: str, move: Callable[[str], str]) -> str:
     head, source, brackets = naming.pieces(text)
     place, colon, name = source.rpartition(":")
     if source.startswith("exec:"):
-        program, *words = programs.words_of(source.removeprefix("exec:"), f"solver {source}")
+        program, *words = program_command.words_of(source.removeprefix("exec:"), f"solver {source}")
         command = [move(program) if Path(program).name != program else program]
         for word in words:
             flag = "".join(word.partition("=")[:2]) if word.startswith("-") else ""
@@ -31,9 +31,11 @@ def moved(text: str, move: Callable[[str], str]) -> str:
 
 
 def located(text: str, folder: Path, originals: Mapping[str, str]) -> str:
-    """With the files that lie in `folder` under their full paths.
+    """A solver's name, with full paths for the files that lie in `folder`.
 
-    A solver runs from its original place, among whatever else it needs, while all is as copied.
+    `originals` maps a run folder's copies of solvers' files to where they came from. While all of a
+    solver's files equal their copies, the original runs, since it may need other files beside it.
+    Otherwise the copy runs, with a warning if an original was edited.
     """
 
     def unchanged(copy: str) -> bool:

@@ -17,10 +17,12 @@ Given = str | Solver
 
 
 def resolve(solvers: Given | Iterable[Given]) -> list[SolverSpec]:
-    """One spec a solver, each under a name of its own."""
+    """A spec for each distinct solver. Two different solvers may not share a name."""
     specs: dict[str, SolverSpec] = {}
     for given in [solvers] if isinstance(solvers, str) or callable(solvers) else solvers:
-        for spec in _named(given, specs) if isinstance(given, str) else [_of(given)]:
+        # `_specs_of_text` is lazy, so each of its specs is named in view of those before it.
+        new = _specs_of_text(given, specs) if isinstance(given, str) else [_spec_of_function(given)]
+        for spec in new:
             if specs.setdefault(spec.name, spec) != spec:
                 raise InputError(
                     f"two solvers are named {shown(spec.name)}; rename one, as in LABEL=SOLVER"
@@ -30,21 +32,26 @@ def resolve(solvers: Given | Iterable[Given]) -> list[SolverSpec]:
     return list(specs.values())
 
 
-def _named(given: str, taken: Mapping[str, SolverSpec]) -> Iterator[SolverSpec]:
+def _specs_of_text(given: str, taken: Mapping[str, SolverSpec]) -> Iterator[SolverSpec]:
     for text in naming.several(given):
         for adapter, params in naming.parse(text):
             spec = SolverSpec(adapter, params=params)
             file, colon, rest = spec.name.partition(".py:")
-            if colon and taken.get(spec.name, spec) != spec:  # Files of one name go by their paths.
+            if colon and taken.get(spec.name, spec) != spec:  # Tell like-named files apart by path.
                 file = text.partition(colon)[0]
                 spec = replace(spec, adapter=replace(adapter, name=file + colon + rest))
             yield spec
 
 
 def check_params(specs: Sequence[SolverSpec], shared: Mapping[str, Any]) -> None:
+    """Refuse bad values of parameters, and warn of a `shared` one that no solver has.
+
+    The warning needs all solvers to be built in, since a plugin does not declare its parameters.
+    """
     known = sorted({key for spec in specs for key in spec.adapter.parameters})
-    for key in shared if all(spec.adapter.built_in for spec in specs) else ():
-        if key not in known:
+    all_built_in = all(spec.adapter.built_in for spec in specs)
+    for key in shared:
+        if all_built_in and key not in known:
             cure = suggest(str(key), known) if known else "they take none"
             message = f"none of these solvers has a parameter {shown(key)}; {cure}"
             warnings.warn(message, InputWarning, stacklevel=2)
@@ -54,16 +61,18 @@ def check_params(specs: Sequence[SolverSpec], shared: Mapping[str, Any]) -> None
 
 def built_in(specs: Iterable[SolverSpec]) -> list[SolverSpec]:
     """The built-in solvers among these, once each and under their own names."""
-    names = dict.fromkeys(naming.unlabelled(e.adapter) for e in specs if e.adapter.built_in)
+    names = dict.fromkeys(
+        naming.unlabelled(spec.adapter) for spec in specs if spec.adapter.built_in
+    )
     return [SolverSpec(registry.BUILT_IN[name]) for name in names]
 
 
 def source(spec: SolverSpec) -> str:
-    """As `--solver` takes it."""
+    """The solver's name as `--solver` takes it."""
     return spec.adapter.source if spec.function else naming.text_of(spec.adapter, spec.params)
 
 
-def _of(function: Solver) -> SolverSpec:
+def _spec_of_function(function: Solver) -> SolverSpec:
     import cloudpickle
 
     if not callable(function):

@@ -11,12 +11,17 @@ from solvers.plugins.parameters import unread_warning
 
 
 class ParameterReads:
-    """Reads are pooled over a solver's instances and settings, since only some may need a name."""
+    """Records which parameters each solver has read.
+
+    The reads are pooled over a solver's instances and settings, since a parameter may be needed for
+    only some of them.
+    """
 
     def __init__(self) -> None:
         self.read: defaultdict[str, set[str]] = defaultdict(set)
-        """By solver's source."""
+        """The names that were read, by the solver's source."""
         self.ran_through: set[str] = set()
+        """The solvers that ended a solve normally, and so had the chance to read."""
         self.lost: set[str] = set()
         """The solvers that lost a worker, and with it the record of what they read."""
 
@@ -34,7 +39,7 @@ class ParameterReads:
             warnings.warn(message, InputWarning, stacklevel=2)
 
     def _names_read(self, spec: SolverSpec) -> set[str] | None:
-        """None where that is not known."""
+        """The parameters that this solver reads, or None where that is not known."""
         adapter = spec.adapter
         if adapter.built_in:
             return set(adapter.parameters)

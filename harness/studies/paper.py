@@ -20,6 +20,7 @@ from instances.formats.writing import write_whole
 from instances.model.errors import shown
 
 SOLVERS = ("groebner", "groebner-bounded", "dp", "milp", "bnb", "groebner-first", "greedy")
+_INSTANCES_PER_ROW = 10  # as in the paper
 CAVEAT = (
     "The 'paper' and 'R-S' columns are quoted from Castro, Gago, Hartillo, Puerto and Ucha; R-S "
     "counts the iterations of Ruan and Sun. The 'our' columns are measured, as means. The paper's "
@@ -41,16 +42,33 @@ def rerun_paper(
     out: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> Run:
-    """Solve ten instances for each row of the paper's tables, and write `paper.md`."""
+    """Solve ten instances for each row of the paper's tables, and write `paper.md`.
+
+    Args:
+        tables: Which of the tables 1, 2 and 3 to rerun.
+        time_limit: Seconds for each solve.
+        jobs: How many solves run at once.
+        out: A new folder, or a run to resume. By default a new one in results/runs.
+        progress: Follows the sweep.
+
+    Returns:
+        The run. Its folder holds `paper.md`, with our figures beside the published ones.
+
+    Raises:
+        InputError: A table is unknown, a setting is invalid, or `out` cannot take this run.
+    """
     rows, tables = published(), list(tables)
-    for table in set(tables) - set(rows["table"]):
-        raise InputError(f"table is {shown(table)}; choose from 1, 2, 3")
+    unknown = set(tables) - set(rows["table"])
+    if unknown:
+        raise InputError(f"table is {shown(next(iter(unknown)))}; choose from 1, 2, 3")
     chosen = [
         case
         for row in rows[rows["table"].isin(tables)].itertuples()
-        for case in cases.generated(row.n, row.k, f"table{row.table}", None, 10, 0)
+        for case in cases.generated(
+            row.n, row.k, f"table{row.table}", None, _INSTANCES_PER_ROW, seed=0
+        )
     ]
-    options = solve_options.options(time_limit, None, 0, 1, None)
+    options = solve_options.options(time_limit, memory_limit=None, seed=0, threads=1, params=None)
     plan = Plan(chosen, solver_specs.resolve(SOLVERS), options, jobs=jobs)
     run = plan.carry_out(out, progress or Progress())
     sections = [f"## {title}\n\n{table.markdown()}" for title, table in side_by_side(run).items()]
@@ -80,7 +98,7 @@ def side_by_side(run: Run) -> dict[str, Table]:
         head = ["n", "k", "paper nodes", "our nodes", "paper time", "our time", "R-S", "confirmed"]
         result[title] = Table(head, [_cells(row) for row in rows.itertuples()], labels=0)
     if (scores["solver"] == "bnb").any():  # An older run has none.
-        result["The walk-back and branch and bound"] = _rivals(scores, quoted)
+        result["The walk-back and branch and bound"] = _walk_back_against_bnb(scores, quoted)
     return result | {"Stopping early, on the instances that need a search": _early_stops(scores)}
 
 
@@ -97,8 +115,11 @@ def _cells(row: "pd.Series") -> list[str]:
     ]
 
 
-def _rivals(scores: pd.DataFrame, quoted: pd.DataFrame) -> Table:
-    """Means, a row of the paper's. `confirmed` counts the instances on which both are."""
+def _walk_back_against_bnb(scores: pd.DataFrame, quoted: pd.DataFrame) -> Table:
+    """Mean nodes and times of `groebner` and `bnb`, for each row of the paper's tables.
+
+    The column `confirmed` counts the instances on which both optima are confirmed.
+    """
     walks, boxes = (scores[scores["solver"] == name] for name in ("groebner", "bnb"))
     pairs = walks.merge(boxes, on=["file", *statistics.SIZE], suffixes=("", "_bnb"))
     rows = []
@@ -114,6 +135,7 @@ def _rivals(scores: pd.DataFrame, quoted: pd.DataFrame) -> Table:
 
 
 def _early_stops(scores: pd.DataFrame) -> Table:
+    """The time saved and the gap left by stopping early, on the instances that need a search."""
     searched = scores.loc[(scores["solver"] == "groebner") & (scores["nodes"] > 0), "file"]
     own = scores[scores["file"].isin(searched)]
     full, rows = own.loc[own["solver"] == "groebner", "time_s"].sum(), []

@@ -16,13 +16,16 @@ from statistics import median
 ROOT = Path(__file__).resolve().parents[2]
 RECORD = "tests/benchmarks/base.txt"
 THRESHOLD = 1.5
+"""The ratio of times that fails. A lower one would catch more slowdowns, and more noise."""
 ROUNDS, ROUNDS_FOR_SUSPECTS = 3, 4
+"""Rounds of all the work, then further rounds of the work that seemed slower."""
 
 Times = dict[str, list[float]]
 Measure = Callable[[str, list[str]], dict[str, float]]
 
 
 def git(root: Path, *words: str) -> str:
+    """The output of a git command, or "" if the command fails."""
     done = subprocess.run(["git", *words], cwd=root, capture_output=True, text=True)
     return done.stdout.strip() if done.returncode == 0 else ""
 
@@ -43,7 +46,7 @@ def choose_base(root: Path, asked: str | None) -> tuple[str, str]:
 
 
 def unpack(commit: str) -> Path:
-    """Always to the same place, since compiled kernels are cached by path."""
+    """Unpack a commit's `instances` and `solvers`, always to the same folder, and return it."""
     tree = ROOT / ".benchmarks" / commit
     archive = subprocess.check_output(["git", "archive", commit, "instances", "solvers"], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
@@ -85,7 +88,7 @@ class Suite:
 
 
 def run_afresh(tree: Path, only: list[str]) -> dict[str, float]:
-    """For suspects, so that one unlucky process cannot fail the gate."""
+    """Time the suspects in a new process, so that one unlucky process cannot fail the gate."""
     suite = Suite(tree)
     with suite.process:
         return suite.run(only)
@@ -117,9 +120,8 @@ def judge(measure: Measure) -> list[str]:
         print(f"{work:24} not compared: its solver or instances are newer than the base")
     for work, value in ratios.items():
         base, new = (1e3 * min(times[side][work]) for side in times)
-        print(
-            f"{work:24} {base:8.1f} ms -> {new:8.1f} ms {value:6.2f}x{'  SLOWER' * (work in slow)}"
-        )
+        mark = "  SLOWER" if work in slow else ""
+        print(f"{work:24} {base:8.1f} ms -> {new:8.1f} ms {value:6.2f}x{mark}")
     return slow
 
 

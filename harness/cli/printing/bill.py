@@ -10,29 +10,42 @@ from typing import Any
 from harness.cli.printing.terminal import note, paragraph, say, say_how_read, show
 from harness.designs.bill import Bill
 from harness.designs.solving.cross_check import Solved
-from harness.designs.solving.outcome import Outcome
+from harness.designs.solving.outcome import InstanceOutcome
 from harness.designs.writing import wording
 from harness.formatting import layout, tables, text
 from instances import Instance
 from instances.model.decimals import plain
 
 LINES_SHOWN = 300
-_KEYS = ("solver", "status", "cost", "reliability", "unreliability", "bound", "nodes", "time_s")
+"""The most lines of a list that are printed. Files and JSON hold all of them."""
+_RECORD_KEYS = (
+    "solver",
+    "status",
+    "cost",
+    "reliability",
+    "unreliability",
+    "bound",
+    "nodes",
+    "time_s",
+)
 
 
-def print_json(outcome: Outcome) -> None:
+def print_json(outcome: InstanceOutcome) -> None:
+    """Print one JSON object, on a line of its own, for each solve."""
     origin, found = outcome.instance.origin, outcome.shortfall
+    shortfall = None
+    if found:
+        shortfall = {
+            "needed": solve_content(found.needed),
+            "lifted": found.lifted,
+            "affordable": solve_content(found.affordable) if found.affordable else None,
+            "message": " ".join(wording.shortfall(outcome.instance, found)),
+        }
     shared = {
         "measure": origin.measure,
         "reading": text.reading(layout.account(outcome.instance), origin.measure),
         "warnings": outcome.warnings,
-        "shortfall": found
-        and {
-            "needed": solve_content(found.needed),
-            "lifted": found.lifted,
-            "affordable": found.affordable and solve_content(found.affordable),
-            "message": " ".join(wording.shortfall(outcome.instance, found)),
-        },
+        "shortfall": shortfall,
     }
     for solved in outcome.solves:
         print(
@@ -42,7 +55,8 @@ def print_json(outcome: Outcome) -> None:
 
 
 def solve_content(solved: Solved) -> dict[str, Any]:
-    return {key: getattr(solved.record, key) for key in _KEYS} | {
+    """The fields of one solve in the JSON output."""
+    return {key: getattr(solved.record, key) for key in _RECORD_KEYS} | {
         "uncompiled": solved.uncompiled,
         "allocation": solved.allocation,
         "verdict": solved.finding.verdict,
@@ -51,7 +65,7 @@ def solve_content(solved: Solved) -> dict[str, Any]:
 
 
 def as_json(value: object) -> str:
-    """With every digit of a decimal."""
+    """Like `json.dumps`, but a `Decimal` is written as a number with all its digits."""
     if isinstance(value, dict):
         pairs = (f"{json.dumps(key)}: {as_json(each)}" for key, each in value.items())
         return f"{{{', '.join(pairs)}}}"
@@ -60,7 +74,7 @@ def as_json(value: object) -> str:
     return plain(value) if isinstance(value, Decimal) else json.dumps(value)
 
 
-def print_bill(outcome: Outcome) -> None:
+def print_bill(outcome: InstanceOutcome) -> None:
     instance = outcome.instance
     say_how_read(instance)
     for solved in outcome.solves:
@@ -76,8 +90,12 @@ def print_bill(outcome: Outcome) -> None:
 
 
 def print_lines(
-    instance: Instance, bill: Bill, count: str = "buy", rest: str = "--csv FILE saves"
+    instance: Instance,
+    bill: Bill,
+    count_heading: str = "buy",
+    how_to_get_all: str = "--csv FILE saves",
 ) -> None:
+    """Print a bill's table and totals. `how_to_get_all` names the flag for lines left out."""
     rows = [
         [
             line.subsystem if line.first else "",
@@ -90,19 +108,22 @@ def print_lines(
     ]
     measure = instance.origin.measure
     width = len(measure) + 1
-    show(tables.Table(["subsystem", "component", count, *bill.totals, measure], rows, labels=2))
+    head = ["subsystem", "component", count_heading, *bill.totals, measure]
+    show(tables.Table(head, rows, labels=2))
     if len(bill.lines) > LINES_SHOWN:
-        say(f"... and {len(bill.lines) - LINES_SHOWN:,} more lines; {rest} them all")
+        left_out = len(bill.lines) - LINES_SHOWN
+        say(f"... and {left_out:,} more lines; {how_to_get_all} them all")
     say()
     for name, total in bill.totals.items():
         limit = f" (limit {plain(instance.limits[name])})" if name in instance.limits else ""
         say(f"{name + ':':{width}} {plain(total)}{limit}")
     target = instance.target
-    against = (
-        f" ({'exactly the ' * (bill.reliability == target)}target {plain(target)})"
-        if target
-        else ""
-    )
+    if not target:
+        against = ""
+    elif bill.reliability == target:
+        against = f" (exactly the target {plain(target)})"
+    else:
+        against = f" (target {plain(target)})"
     say(f"{measure}: {text.reliability(bill.reliability, target)}{against}")
 
 
@@ -116,8 +137,8 @@ def print_weakest(instance: Instance, bill: Bill) -> None:
         paragraph(f"{'weakest:':{width}} {shares}, by {by}", indent=width + 1)
 
 
-def report_faults(outcome: Outcome) -> None:
-    """On standard error: what failed the check, and where a solver's own printing went."""
+def report_faults(outcome: InstanceOutcome) -> None:
+    """Tell on standard error which solves failed, and where each solver's own output is saved."""
     instance = outcome.instance
     for solved in outcome.solves:
         solver = solved.record.solver
@@ -132,7 +153,9 @@ def report_faults(outcome: Outcome) -> None:
 
 
 def save(
-    outcomes: Sequence[Outcome], path: Path, write: Callable[[Sequence[Outcome], Path], None]
+    outcomes: Sequence[InstanceOutcome],
+    path: Path,
+    write: Callable[[Sequence[InstanceOutcome], Path], None],
 ) -> None:
     if any(each.best for each in outcomes):
         write(outcomes, path)

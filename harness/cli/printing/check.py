@@ -17,18 +17,18 @@ from harness.designs.checking.sentences import heading, sentences
 from harness.designs.checking.standing import Standing
 from harness.formatting import layout, tables, text
 
-_OWN = ("feasible", "cost", "reliability", "unreliability", "violations", "optimum")
+_CHECK_KEYS = ("feasible", "cost", "reliability", "unreliability", "violations", "optimum")
 
 
 def print_json(check: Check) -> None:
     instance = check.instance
-    content = {"instance": instance.name} | {key: getattr(check, key) for key in _OWN}
+    content = {"instance": instance.name} | {key: getattr(check, key) for key in _CHECK_KEYS}
     content |= {
         "gap": _finite(check.gap),
         "changes": [asdict(each) for each in check.changes],
         "resources": dict(check.resources),
         "allocation": check.allocation,
-        "standings": [_content(check, each) for each in check.standings],
+        "standings": [_standing_content(check, each) for each in check.standings],
         "measure": instance.origin.measure,
         "reading": text.reading(layout.account(instance), instance.origin.measure),
         "warnings": check.warnings,
@@ -37,11 +37,11 @@ def print_json(check: Check) -> None:
 
 
 def _finite(gap: float | None) -> float | None:
-    """JSON has no infinity, which is the gap to an optimum that costs nothing."""
+    """None for an infinite gap, which JSON cannot hold. It arises where the optimum costs 0."""
     return None if gap == math.inf else gap
 
 
-def _content(check: Check, standing: Standing) -> dict[str, Any]:
+def _standing_content(check: Check, standing: Standing) -> dict[str, Any]:
     return {
         "question": standing.question,
         "verdict": standing.verdict,
@@ -58,8 +58,9 @@ def print_check(check: Check) -> None:
     instance, broken = check.instance, check.violations
     say_how_read(instance)
     verdict = f"breaks {text.counted(len(broken), 'constraint')}" if broken else "is valid"
-    goalless = check.standings[0].question != "goal"
-    paragraph(f"{instance.name}: the design {verdict}" + "; no goal is given" * goalless)
+    if check.standings[0].question != "goal":
+        verdict += "; no goal is given"
+    paragraph(f"{instance.name}: the design {verdict}")
     for line in broken[:LINES_SHOWN]:
         paragraph(f"- {line}", indent=2)
     _say_rest(len(broken))
@@ -74,8 +75,14 @@ def print_check(check: Check) -> None:
         if standing.changes:
             say()
             rows = [
-                [e.subsystem, e.component, f"{e.has:,}", f"{e.needs:,}", f"{e.needs - e.has:+,}"]
-                for e in standing.changes[:LINES_SHOWN]
+                [
+                    change.subsystem,
+                    change.component,
+                    f"{change.has:,}",
+                    f"{change.needs:,}",
+                    f"{change.needs - change.has:+,}",
+                ]
+                for change in standing.changes[:LINES_SHOWN]
             ]
             show(tables.Table(["subsystem", "component", "has", "needs", "change"], rows, labels=2))
             _say_rest(len(standing.changes))

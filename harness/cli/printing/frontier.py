@@ -13,11 +13,13 @@ from instances.evaluation.exact import flatten
 from instances.model.decimals import EXACT, ONE, plain, rounded_to
 from solvers.frontiers import Frontier, Point
 
-_POINTS_SHOWN = 40
+_POINTS_SHOWN = 40  # A longer frontier is printed as an even sample, to fit about one screen.
+_MIXES_SHOWN = 6  # in one row
 _NEAR_ONE = Decimal("1e-12")  # A smaller chance of failure q is printed as "1 - q".
 
 
 def present(instance: Instance, points: Frontier, csv: Path | None, plot: Path | None) -> None:
+    """Print the frontier and the cost of each nine, and save the files that were asked for."""
     if not points:
         say(f"{instance.name}: no design is within the range and the limits.")
         return
@@ -40,15 +42,15 @@ def _print_points(instance: Instance, points: Frontier) -> None:
     places = sorted({round(step * last / (_POINTS_SHOWN - 1)) for step in range(_POINTS_SHOWN)})
     rows, before = [], set[str]()
     listed = [points[place] for place in places]
-    values = [_value(instance, point) for point in listed]
+    values = [_exact_reliability(instance, point) for point in listed]
     for at, point in enumerate(listed):
         design = in_brief(instance, point.allocation)
         changed = [mix for mix in design if mix not in before]
-        words = "; ".join(changed[:6]) + (
-            f"; and {len(changed) - 6} more" if len(changed) > 6 else ""
-        )
+        words = "; ".join(changed[:_MIXES_SHOWN])
+        if len(changed) > _MIXES_SHOWN:
+            words += f"; and {len(changed) - _MIXES_SHOWN} more"
         neighbours = values[max(at - 1, 0) : at + 2]
-        rows.append([plain(point.cost), _reliability(values[at], neighbours), words])
+        rows.append([plain(point.cost), _reliability_text(values[at], neighbours), words])
         before = set(design)
     sample = "" if points.complete else "a sample of "
     say(f"{instance.name}: {sample}{text.counted(len(points), 'undominated design')}")
@@ -66,13 +68,16 @@ def _print_points(instance: Instance, points: Frontier) -> None:
         )
 
 
-def _value(instance: Instance, point: Point) -> Decimal:
-    """The reliability, rounded down. Two points, or a point and a nine, may share a float."""
+def _exact_reliability(instance: Instance, point: Point) -> Decimal:
+    """A point's reliability as a decimal, rounded down.
+
+    A float would not do: two points, or a point and a goal such as 0.999, may share one.
+    """
     return reliability.nearest(reliability.system(instance, flatten(instance, point.allocation)))[0]
 
 
-def _reliability(value: Decimal, neighbours: Sequence[Decimal]) -> str:
-    """With the digits that tell it from its neighbours."""
+def _reliability_text(value: Decimal, neighbours: Sequence[Decimal]) -> str:
+    """A reliability, with enough digits to tell it from its neighbours on the frontier."""
     others = [each for each in neighbours if each != value]
     nearest = min(others, key=lambda each: EXACT.subtract(each, value).copy_abs(), default=None)
     failure = EXACT.subtract(ONE, value)
@@ -85,9 +90,9 @@ def _reliability(value: Decimal, neighbours: Sequence[Decimal]) -> str:
 
 
 def _cost_of_nines(instance: Instance, points: Frontier) -> list[list[str]]:
-    """The cheapest design for 0.9, 0.99, …, for those that the first point falls short of."""
+    """Table rows with the least cost of 0.9, 0.99, …, from the first point upwards."""
     before = points[0].cost
-    first = _reliability(_value(instance, points[0]), list(points.nines))
+    first = _reliability_text(_exact_reliability(instance, points[0]), list(points.nines))
     rows = [[f"{first} (the first)", plain(before), "-"]]
     for goal, point in points.nines.items():
         rows.append([plain(goal), plain(point.cost), plain(EXACT.subtract(point.cost, before))])
@@ -98,27 +103,24 @@ def _cost_of_nines(instance: Instance, points: Frontier) -> list[list[str]]:
 def _save(instance: Instance, points: Frontier, path: Path) -> None:
     import pandas as pd
 
-    known: list[dict[tuple[int, ...], str]] = [{} for _ in range(instance.n)]
+    words_by_mix: list[dict[tuple[int, ...], str]] = [{} for _ in range(instance.n)]
 
     def in_words(point: Point) -> str:
         """Points share most of their mixes, and each is worded once."""
         mixes = list(map(tuple, point.allocation))
-        if not all(map(dict.__contains__, known, mixes)):
-            for own, mix, words in zip(
-                known, mixes, in_brief(instance, point.allocation), strict=True
+        if not all(map(dict.__contains__, words_by_mix, mixes)):
+            for cached, mix, words in zip(
+                words_by_mix, mixes, in_brief(instance, point.allocation), strict=True
             ):
-                own[mix] = words
-        return "; ".join([own[mix] for own, mix in zip(known, mixes, strict=True)])
+                cached[mix] = words
+        return "; ".join([cached[mix] for cached, mix in zip(words_by_mix, mixes, strict=True)])
 
-    rows = [
-        vars(point)
-        | {
-            "allocation": str(point.allocation),
-            "design": in_words(point),
-        }
-        | ({} if points.complete else {"listing": "sample"})
-        for point in points
-    ]
+    rows = []
+    for point in points:
+        row = vars(point) | {"allocation": str(point.allocation), "design": in_words(point)}
+        if not points.complete:
+            row["listing"] = "sample"
+        rows.append(row)
     measure = instance.origin.measure
     names = {"reliability": measure, "unreliability": f"un{measure}"}
     tables.write_csv(pd.DataFrame(rows).rename(columns=names), path, for_people=True)

@@ -17,7 +17,8 @@ from harness.report import overview
 from harness.report.study import Study, is_about_heuristics
 from harness.storage import manifest
 
-_PROBLEMS_SHOWN, _ROWS_SHOWN, _READINGS_SHOWN = 10, 200, 3
+# How much of each list is printed, so that a large sweep does not flood the terminal.
+_PROBLEMS_SHOWN, _ROWS_SHOWN, _READINGS_SHOWN, _REASONS_SHOWN = 10, 200, 3, 5
 
 
 @contextmanager
@@ -36,11 +37,15 @@ def metered(out: Path | None) -> Iterator[Meter]:
 
 
 def _command(out: Path | None, folder: Path) -> str:
-    """The present command, for the folder that it wrote to."""
-    return shlex.join(["bench", *sys.argv[1:], *(["--out", str(folder)] * (out is None))])
+    """The current command line, with an `--out` that names the folder it wrote to."""
+    words = ["bench", *sys.argv[1:]]
+    if out is None:
+        words += ["--out", str(folder)]
+    return shlex.join(words)
 
 
 def redo_hint(result: Run, out: Path | None) -> list[str]:
+    """Lines that say how to repeat the solves which a passing fault may have stopped."""
     if not (statuses := overview.worth_redoing(result)):
         return []
     command = re.sub(r" --redo[ =][\w,]+", "", _command(out, result.folder))
@@ -51,6 +56,7 @@ def redo_hint(result: Run, out: Path | None) -> list[str]:
 
 
 def summarise(result: Run) -> None:
+    """Print the summary table, with the notes that are needed to read it."""
     readings = overview.readings(result)
     for reading in readings[:_READINGS_SHOWN]:
         paragraph(reading)
@@ -82,23 +88,34 @@ def summarise(result: Run) -> None:
 
 
 def conclude(result: Run, hint: Sequence[str] = ()) -> None:
+    """Print what went unsolved or wrong, then `hint`, and exit: with 1 unless the run is ok."""
+    _print_reasons(result)
+    _print_problems(result)
+    for line in hint:
+        say(line)
+    say(f"Stored in {result.folder}")
+    paragraph(overview.agreement(result))
+    raise typer.Exit(0 if result.ok else 1)
 
+
+def _print_reasons(result: Run) -> None:
+    """Print why solves were unsupported, unproven or infeasible."""
     rows = result.rows
-    for row in (
-        rows[rows["status"] == "unsupported"]
-        .drop_duplicates(["solver", "message"])
-        .head(5)
-        .itertuples()
-    ):
+    unsupported = rows[rows["status"] == "unsupported"]
+    for row in unsupported.drop_duplicates(["solver", "message"]).head(_REASONS_SHOWN).itertuples():
         paragraph(f"Unsupported: {row.solver} {row.message}.")
     exact = ~rows["solver"].isin(statistics.heuristics(rows, result.manifest))
     unproven = rows[exact & rows["status"].isin(["feasible", "memory"])]
-    for row in unproven.drop_duplicates(["solver", "message"]).head(5).itertuples():
+    for row in unproven.drop_duplicates(["solver", "message"]).head(_REASONS_SHOWN).itertuples():
         if isinstance(row.message, str) and row.message:
             paragraph(f"Not proven: {row.solver} on {row.instance}: {row.message}.")
     proven = rows[(rows["status"] == "infeasible") & (rows["verdict"] != "refuted")]
-    for row in proven.drop_duplicates("file").head(5).itertuples():
+    for row in proven.drop_duplicates("file").head(_REASONS_SHOWN).itertuples():
         paragraph(f"Infeasible: {row.instance}: {row.message}.")
+
+
+def _print_problems(result: Run) -> None:
+    """Print each problem that the checks found, with a command that repeats it."""
     for problem in result.problems[:_PROBLEMS_SHOWN]:
         culprit = problem.solves[0]
         say()
@@ -111,8 +128,3 @@ def conclude(result: Run, hint: Sequence[str] = ()) -> None:
         say(f"  repeat: {problem.command}")
     if len(result.problems) > _PROBLEMS_SHOWN:
         say(f"... and {len(result.problems) - _PROBLEMS_SHOWN:,} more, which `bench report` lists")
-    for line in hint:
-        say(line)
-    say(f"Stored in {result.folder}")
-    paragraph(overview.agreement(result))
-    raise typer.Exit(0 if result.ok else 1)

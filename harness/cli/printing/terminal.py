@@ -17,7 +17,11 @@ from harness.formatting.text import printable, reading
 from harness.progress import Progress
 from instances import Instance
 
-_SECONDS_BETWEEN_LINES = 10
+_SECONDS_BETWEEN_LINES = 10  # of progress, where there is no terminal; keeps a log short
+_PARAGRAPH_WIDTH = 80
+_COLUMN_GAP = 2
+# The most width that a column may insist on. Text can fold, but a number must stay whole.
+_TEXT_WIDTH, _NUMBER_WIDTH = 12, 1000
 
 
 def say(line: str = "") -> None:
@@ -26,7 +30,7 @@ def say(line: str = "") -> None:
 
 def paragraph(words: str, indent: int = 0) -> None:
     wrapper = textwrap.TextWrapper(
-        80, "", " " * indent, break_long_words=False, break_on_hyphens=False
+        _PARAGRAPH_WIDTH, "", " " * indent, break_long_words=False, break_on_hyphens=False
     )
     print(wrapper.fill(printable(words)), flush=True)
 
@@ -38,22 +42,28 @@ def say_how_read(instance: Instance) -> None:
 
 
 def note(line: str) -> None:
+    """Print a line on standard error, apart from the command's answer."""
     print(printable(line), file=sys.stderr, flush=True)
 
 
 def show(table: Table) -> None:
+    """Print a table. It runs past the screen's edge if its numbers would not fit otherwise."""
     grid = rich.table.Table(
         box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True
     )
-    least = -2  # Only text may fold, so many numbers must be allowed to pass the screen's edge.
-    for words, *cells in zip(table.is_text, table.head, *table.rows, strict=True):
-        side: JustifyMethod = "left" if words else "right"
-        grid.add_column(Text(printable(cells[0])), justify=side, overflow="fold", no_wrap=not words)
-        least += 2 + min(max(map(len, cells)), 12 if words else 1000)
+    least_width = -_COLUMN_GAP  # The first column has no gap before it.
+    for is_text, *cells in zip(table.is_text, table.head, *table.rows, strict=True):
+        side: JustifyMethod = "left" if is_text else "right"
+        grid.add_column(
+            Text(printable(cells[0])), justify=side, overflow="fold", no_wrap=not is_text
+        )
+        least_width += _COLUMN_GAP + min(
+            max(map(len, cells)), _TEXT_WIDTH if is_text else _NUMBER_WIDTH
+        )
     for row in table.rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
     console = Console()
-    console.width = max(console.width, least)
+    console.width = max(console.width, least_width)
     with console.capture() as captured:
         console.print(grid)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()), flush=True)
@@ -62,7 +72,7 @@ def show(table: Table) -> None:
 
 
 class Meter(Progress):
-    """A bar with the time left on a terminal, and a plain line now and then elsewhere."""
+    """Shows a sweep's progress: as a bar on a terminal, and elsewhere as a line now and then."""
 
     def __init__(self) -> None:
         self.folder: Path | None = None
@@ -74,7 +84,7 @@ class Meter(Progress):
 
     def started(self, folder: Path, total: int, stored: int) -> None:
         self.folder, self.total, self.stored, self.done = folder, total, stored, stored
-        self.start = self.told = monotonic()
+        self.start = self.last_line_time = monotonic()
         if stored:
             note(f"Resuming: {stored:,} of {total:,} solves are stored already.")
         if self.console.is_terminal:
@@ -98,9 +108,13 @@ class Meter(Progress):
         self.done += 1
         if self.bar:
             self.bar.advance(self.task)
-        elif monotonic() - self.told > _SECONDS_BETWEEN_LINES and self.done < self.total:
-            self.told = monotonic()
-            left = (self.told - self.start) * (self.total - self.done) / (self.done - self.stored)
+        elif monotonic() - self.last_line_time > _SECONDS_BETWEEN_LINES and self.done < self.total:
+            self.last_line_time = monotonic()
+            left = (
+                (self.last_line_time - self.start)
+                * (self.total - self.done)
+                / (self.done - self.stored)
+            )
             wait = timedelta(seconds=round(left))
             note(f"{self.done:,} of {self.total:,} solves, about {wait} left")
 

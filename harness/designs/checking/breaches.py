@@ -12,8 +12,13 @@ from instances.model.schema import Allocation
 
 
 def breaches(instance: Instance, allocation: Allocation, bill: Bill) -> list[str]:
+    """A sentence for each broken constraint: on counts first, then the limits and the target."""
     labels = Labels(instance)
-    found = [each for i, own in enumerate(allocation) for each in _of_counts(labels, i, own)]
+    found = [
+        each
+        for i, counts in enumerate(allocation)
+        for each in _subsystem_breaches(labels, i, counts)
+    ]
     for name, limit in instance.limits.items():
         if (used := bill.totals[name]) > limit:
             excess = plain(EXACT.subtract(used, limit))
@@ -25,7 +30,7 @@ def breaches(instance: Instance, allocation: Allocation, bill: Bill) -> list[str
     return found
 
 
-def _of_counts(labels: Labels, i: int, counts: Sequence[int]) -> Iterator[str]:
+def _subsystem_breaches(labels: Labels, i: int, counts: Sequence[int]) -> Iterator[str]:
     instance = labels.instance
     where, start = f"subsystem {labels.subsystem(i)}", int(instance.offsets[i])
     for j, count in enumerate(counts, start):

@@ -1,4 +1,4 @@
-"""`harness.check`: a given design, evaluated exactly and held against the best there is."""
+"""`harness.check`: evaluates a given design exactly, and compares it with the optimum."""
 
 import os
 import warnings
@@ -28,7 +28,23 @@ from solvers import Options, Result
 
 @dataclass(frozen=True)
 class Check:
-    """What a design achieves, and how far it is from the best."""
+    """What a design achieves, and how far it is from the best.
+
+    Attributes:
+        instance: The instance, with the goal applied.
+        allocation: The design, as a list of counts for each subsystem.
+        bill: The design as a bill of materials.
+        cost: The exact cost.
+        reliability: The chance that the system works.
+        unreliability: The chance that it fails, which keeps its digits near reliability 1.
+        resources: The use of each other resource, by name.
+        violations: A sentence for each broken constraint.
+        standings: Comparisons with the best design: one for the goal, or, with no goal, one for
+            the same reliability and one for the same cost.
+        warnings: The warnings given while the files were read.
+
+    The properties `feasible`, `optimum`, `gap` and `changes` sum these up.
+    """
 
     instance: Instance
     allocation: Allocation
@@ -39,11 +55,11 @@ class Check:
     resources: Mapping[str, Decimal]
     violations: tuple[str, ...]
     standings: tuple[Standing, ...]
-    """One for the goal; with no goal, one for the same reliability and one for the same cost."""
     warnings: tuple[str, ...]
 
     @property
     def feasible(self) -> bool:
+        """Whether the design keeps every constraint."""
         return not self.violations
 
     @property
@@ -53,12 +69,12 @@ class Check:
 
     @property
     def gap(self) -> float | None:
-        """Relative to the optimum. None without one, and for a design that breaks a constraint."""
+        """The gap relative to the optimum. None if none is proven, or the design is infeasible."""
         return self._for_goal.gap
 
     @property
     def changes(self) -> tuple[Change, ...]:
-        """What makes it the best design found for the goal."""
+        """The changes of counts that turn this design into the best one found for the goal."""
         return self._for_goal.changes
 
     @property
@@ -83,21 +99,44 @@ def check(
     params: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Check:
-    """Judge a design: an allocation, a `Result`, or the path of a bill or of a JSON file.
+    """Evaluate a design exactly, and solve the instance to see how good the design is.
 
-    `source` is an instance or its file, and `goal` holds further keywords of `instances.load`.
-    What the design's file leaves in doubt is told in an `InputWarning`.
+    Args:
+        source: An instance, or the path of an instance file or a parts list.
+        design: An allocation, a `Result`, or the path of a bill or of a JSON file.
+        target: The least reliability, such as 0.999 or "99.9%". It replaces the instance's.
+        goal: Further keywords of `instances.load`, such as `budget`.
+        solvers: The solvers that seek the optimum, named as for `run`.
+        time_limit: Seconds for each solve.
+        memory_limit: Memory for each solve, in bytes or as text such as "2G".
+        seed: The solvers' seed, unless `solver_seed` is given.
+        solver_seed: Takes the place of `seed`.
+        max_evaluations: Ends a solve after this many designs given to `options.evaluate`.
+        threads: The threads that a solver's libraries may use.
+        params: Passed to the solvers in `options.params`.
+        progress: Receives notices, such as that a solver is being compiled.
+
+    Returns:
+        A `Check`. A design that breaks a constraint is no error: see its `violations`.
+
+    Raises:
+        InputError: A file cannot be read, the design does not fit the instance, or a setting is
+            invalid.
+
+    Warns:
+        InputWarning: The design's file leaves something in doubt, or states figures or a goal
+            that differ from the instance's.
     """
     notify = (progress or Progress()).notice
     options = solve_options.options(
         time_limit, memory_limit, seed, threads, params, solver_seed, max_evaluations
     )
     specs = solver_specs.resolve(solvers)
-    instance, told = _instance(source, {"target": target, **(goal or {})}, notify)
+    instance, warned = _load_instance(source, {"target": target, **(goal or {})}, notify)
 
     def warn(message: str) -> None:
-        told.append(f"{design}: {message}")
-        warnings.warn(told[-1], InputWarning, stacklevel=2)
+        warned.append(f"{design}: {message}")
+        warnings.warn(warned[-1], InputWarning, stacklevel=2)
 
     if isinstance(design, str | os.PathLike):
         given = read_design(Path(design), instance, warn)
@@ -109,61 +148,71 @@ def check(
     bill = bill_of(instance, allocation)
     for message in differences(instance, given, bill):
         warn(message)
-    # The evaluation has the last word, should it know a rule that has no wording here.
+    # `evaluate` decides feasibility, in case it knows a constraint that `breaches` does not.
     violations = tuple(breaches(instance, allocation, bill)) or found.violations
     unranked = Check(
         instance, allocation, bill, found.cost, found.reliability, found.unreliability,
-        found.resources, violations, (), tuple(told),
+        found.resources, violations, (), tuple(warned),
     )  # fmt: skip
     return replace(unranked, standings=_standings(unranked, specs, options, notify))
 
 
-def _instance(
+def _load_instance(
     source: cases.Source, goal: Mapping[str, Any], notify: Callable[[str], None]
 ) -> tuple[Instance, list[str]]:
-    """With no goal, it seeks the least cost and has no target, which no solver may be given."""
+    """The instance, and the warnings given while it was read.
+
+    If there is no goal, the instance minimises cost with no target. That serves to evaluate a
+    design, but must never be passed to a solver.
+    """
     if not isinstance(source, Instance) and Path(source).is_dir():
         raise InputError(f"{source} is a folder; give one instance file or parts list")
     try:
         (case,) = cases.given(source, goal, notify)
         return case.make(), list(case.warnings)
     except NoGoal:
-        with warnings.catch_warnings(record=True):  # They have just been given.
+        with warnings.catch_warnings(record=True):  # The first attempt gave the same warnings.
             (case,) = cases.given(source, {**goal, "target": 1}, notify)
         return replace(case.make(), target=None), list(case.warnings)
 
 
 def _standings(
-    own: Check, specs: Sequence[SolverSpec], options: Options, notify: Callable[[str], None]
+    checked: Check, specs: Sequence[SolverSpec], options: Options, notify: Callable[[str], None]
 ) -> tuple[Standing, ...]:
-    instance = own.instance
+    """Solve an instance for each question, and compare the checked design with its answer."""
+    instance = checked.instance
     asked: dict[Question, Instance | str] = {"goal": instance}
     if instance.target is None and instance.objective == "min-cost":
-        asked = {"same reliability": _same_reliability(own), "same cost": _same_cost(own)}
+        asked = {"same reliability": _same_reliability(checked), "same cost": _same_cost(checked)}
     problems = [each for each in asked.values() if isinstance(each, Instance)]
     outcomes = list(solve_each(cases.given(problems, {}, notify), specs, options, notify))
-    return tuple(
-        standing(question, outcomes.pop(0), own.allocation, own.bill, own.feasible)
-        if isinstance(problem, Instance)
-        else Standing(
-            question, "unknown" if own.feasible else "breaks a constraint", reason=problem
-        )
-        for question, problem in asked.items()
-    )
+    standings = []
+    for question, problem in asked.items():
+        if isinstance(problem, Instance):
+            outcome = outcomes.pop(0)
+            found = standing(question, outcome, checked.allocation, checked.bill, checked.feasible)
+        elif checked.feasible:
+            found = Standing(question, "unknown", reason=problem)
+        else:
+            found = Standing(question, "breaks a constraint", reason=problem)
+        standings.append(found)
+    return tuple(standings)
 
 
-def _same_reliability(own: Check) -> Instance | str:
-    if not own.bill.reliability:
+def _same_reliability(checked: Check) -> Instance | str:
+    """The instance whose target is this design's reliability, or why there is none."""
+    if not checked.bill.reliability:
         return "this design never works"
-    draft = redraft(own.instance)
-    draft.target = own.bill.reliability
+    draft = redraft(checked.instance)
+    draft.target = checked.bill.reliability
     return _assembled(draft)
 
 
-def _same_cost(own: Check) -> Instance | str:
-    draft = redraft(own.instance)
+def _same_cost(checked: Check) -> Instance | str:
+    """The instance that maximises reliability at this design's cost, or why there is none."""
+    draft = redraft(checked.instance)
     draft.objective = "max-reliability"
-    draft.limits["cost"] = min(own.cost, draft.limits.get("cost", own.cost))
+    draft.limits["cost"] = min(checked.cost, draft.limits.get("cost", checked.cost))
     if never_enough(draft).any():
         return "some part is free, and can be added without end"
     return _assembled(draft)

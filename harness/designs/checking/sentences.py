@@ -1,8 +1,8 @@
 """A design's standing in sentences, which claim only what has been shown."""
 
 from harness.designs.bill import Bill
-from harness.designs.checking.standing import RESOLVED, Standing
-from harness.designs.solving.outcome import Outcome
+from harness.designs.checking.standing import BILL_RESOLUTION, Standing
+from harness.designs.solving.outcome import InstanceOutcome
 from harness.designs.writing import wording
 from harness.formatting import text
 from instances import Instance
@@ -18,7 +18,8 @@ def heading(instance: Instance, standing: Standing) -> str:
     return f"What would the same {instance.origin.measure} cost at best?"
 
 
-def sentences(standing: Standing, own: Bill) -> list[str]:
+def sentences(standing: Standing, given: Bill) -> list[str]:
+    """What the search found, and how the `given` design compares with that."""
     outcome = standing.outcome
     if outcome is None:
         return [f"There is no answer, since {standing.reason}."]
@@ -29,25 +30,27 @@ def sentences(standing: Standing, own: Bill) -> list[str]:
         ]
     searches = [f"Search: {wording.status(outcome.instance, each)}." for each in outcome.solves]
     if standing.verdict == "optimal":
-        cheapest = outcome.instance.objective == "min-cost"
-        better = "costs less" if cheapest else f"has a higher {outcome.instance.origin.measure}"
+        minimising = outcome.instance.objective == "min-cost"
+        better = "costs less" if minimising else f"has a higher {outcome.instance.origin.measure}"
         return [*searches, f"This design is optimal: no valid one {better}. Nothing to change."]
     if standing.best is None:
-        return [*searches, *_without_a_better(outcome)]
-    return [*searches, _against(outcome.instance, standing, standing.best, own)]
+        return [*searches, *_no_better_design(outcome)]
+    return [*searches, _comparison(outcome.instance, standing, standing.best, given)]
 
 
-def _without_a_better(outcome: Outcome) -> list[str]:
+def _no_better_design(outcome: InstanceOutcome) -> list[str]:
     if any(each.record.status == "infeasible" and not each.failed for each in outcome.solves):
         short = wording.shortfall(outcome.instance, outcome.shortfall) if outcome.shortfall else []
         return ["No design keeps all the constraints, so there is no optimum and no gap.", *short]
     return ["The optimum is not proven, and no better design was found, so the gap is not known."]
 
 
-def _against(instance: Instance, standing: Standing, best: Bill, own: Bill) -> str:
+def _comparison(instance: Instance, standing: Standing, best: Bill, given: Bill) -> str:
     measure, proven = instance.origin.measure, standing.optimum is not None
-    cheapest = instance.objective == "min-cost"
-    reached = text.reliability(best.reliability, instance.target if cheapest else own.reliability)
+    minimising = instance.objective == "min-cost"
+    reached = text.reliability(
+        best.reliability, instance.target if minimising else given.reliability
+    )
     if standing.question == "same reliability":
         reached = text.reliability(best.reliability)
     which = "The optimum" if proven else "The optimum is not proven. The best design found"
@@ -57,12 +60,12 @@ def _against(instance: Instance, standing: Standing, best: Bill, own: Bill) -> s
     gap = "the gap to the optimum is not known"
     if standing.gap is not None:
         gap = f"a gap of {text.percent(standing.gap)}"
-    if cheapest:
-        more = plain(EXACT.subtract(own.totals["cost"], best.totals["cost"]))
-        return (
-            f"{line} This design costs {more} more" + f": {gap}" * bool(best.totals["cost"]) + "."
-        )
-    risks = [EXACT.subtract(ONE, each.reliability) for each in (own, best)]
-    times = text.figure(float(risks[0] / risks[1])) if risks[1] > RESOLVED else "1"
-    risk = f", and {times} times the risk" * (times != "1")
+    if minimising:
+        more = plain(EXACT.subtract(given.totals["cost"], best.totals["cost"]))
+        if not best.totals["cost"]:  # A gap relative to 0 would be infinite.
+            return f"{line} This design costs {more} more."
+        return f"{line} This design costs {more} more: {gap}."
+    risks = [EXACT.subtract(ONE, each.reliability) for each in (given, best)]
+    times = text.figure(float(risks[0] / risks[1])) if risks[1] > BILL_RESOLUTION else "1"
+    risk = "" if times == "1" else f", and {times} times the risk"
     return f"{line} This design has a lower {measure}{risk}: {gap}."

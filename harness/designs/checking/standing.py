@@ -7,20 +7,25 @@ from typing import Literal
 
 from harness.designs.bill import Bill
 from harness.designs.reading.spellings import Labels
-from harness.designs.solving.outcome import Outcome
+from harness.designs.solving.outcome import InstanceOutcome
 from instances import Instance, evaluate
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.model.decimals import EXACT
 from instances.model.schema import Allocation
 
-RESOLVED = Decimal("1e-40")  # A bill's reliability has 60 digits, of which rounding spoils a few.
+BILL_RESOLUTION = Decimal("1e-40")
+"""A smaller difference between bills' reliabilities may be only the rounding of their 60 digits."""
 
 Question = Literal["goal", "same reliability", "same cost"]
-Verdict = Literal["optimal", "suboptimal", "breaks a constraint", "unknown", "refutes the solver"]
+DesignVerdict = Literal[
+    "optimal", "suboptimal", "breaks a constraint", "unknown", "refutes the solver"
+]
 
 
 @dataclass(frozen=True)
 class Change:
+    """One count to change: the design `has` so many units, and the best design `needs` so many."""
+
     subsystem: str
     component: str
     has: int
@@ -29,11 +34,13 @@ class Change:
 
 @dataclass(frozen=True)
 class Standing:
+    """How a design compares with the best one for one question."""
+
     question: Question
-    verdict: Verdict
+    verdict: DesignVerdict
     """`suboptimal` needs only a better design; `optimal` needs a proof."""
-    outcome: Outcome | None = None
-    """None where the question has no answer, for this `reason`."""
+    outcome: InstanceOutcome | None = None
+    """None where the question has no answer. `reason` then says why."""
     reason: str = ""
     best: Bill | None = None
     """The best valid design that the search gave."""
@@ -41,77 +48,91 @@ class Standing:
     optimum: Decimal | float | None = None
     """A cost or a reliability, where it is proven."""
     gap: float | None = None
-    """Relative to the optimum, and only of a design that breaks no constraint."""
+    """Relative to the optimum. Only a design that breaks no constraint has one."""
     changes: tuple[Change, ...] = ()
 
 
 def standing(
-    question: Question, outcome: Outcome, own: Allocation, bill: Bill, valid: bool
+    question: Question, outcome: InstanceOutcome, given: Allocation, bill: Bill, valid: bool
 ) -> Standing:
+    """Compare the `given` design, whose bill is `bill`, with the outcome of a search.
+
+    `valid` says whether the given design keeps every constraint. A valid design refutes a solver
+    that claims infeasibility, or that claims a worse design to be optimal.
+    """
     instance, solved, best = outcome.instance, outcome.best, outcome.bill
-    unsettled: Verdict = "unknown" if valid else "breaks a constraint"
+    undecided: DesignVerdict = "unknown" if valid else "breaks a constraint"
     if not (solved and best and solved.allocation):
-        denied = valid and any(each.record.status == "infeasible" for each in outcome.solves)
-        return Standing(question, "refutes the solver" if denied else unsettled, outcome)
-    cheapest = instance.objective == "min-cost"
+        claims_infeasible = any(each.record.status == "infeasible" for each in outcome.solves)
+        if valid and claims_infeasible:
+            return Standing(question, "refutes the solver", outcome)
+        return Standing(question, undecided, outcome)
+    minimising = instance.objective == "min-cost"
     proven = solved.record.status == "optimal" and not solved.failed
-    ahead = _order(instance, solved.allocation, own, best, bill)
-    if valid and ahead < 0:
+    order = _compare_objective(instance, solved.allocation, given, best, bill)
+    if valid and order < 0:
         return Standing(question, "refutes the solver" if proven else "unknown", outcome)
-    tied = valid and not ahead
-    # The target was rounded down to a finite number of digits, which a design might slip through.
+    tied = valid and order == 0
+    # The target is the given design's reliability rounded down, so the design that was found may
+    # meet the target and still be the less reliable one. It then does not answer the question.
     if (
         question == "same reliability"
         and not tied
-        and _more_reliable(instance, own, solved.allocation) > 0
+        and _compare_reliability(instance, given, solved.allocation) > 0
     ):
-        return Standing(question, unsettled, reason="it has more digits than a target is given")
-    value = best.totals["cost"] if cheapest else solved.record.reliability
+        return Standing(question, undecided, reason="it has more digits than a target is given")
+    value = best.totals["cost"] if minimising else solved.record.reliability
     optimum = value if proven else None
     if tied:
         if proven:
-            return Standing(question, "optimal", outcome, "", bill, own, optimum, 0.0)
+            return Standing(question, "optimal", outcome, "", bill, given, optimum, 0.0)
         return Standing(question, "unknown", outcome)
     return Standing(
         question,
-        "suboptimal" if valid else unsettled,
+        "suboptimal" if valid else undecided,
         outcome,
         best=best,
         allocation=solved.allocation,
         optimum=optimum,
-        gap=_gap(instance, own, solved.allocation, bill, best) if proven and valid else None,
-        changes=_changes(instance, own, solved.allocation),
+        gap=_gap(instance, given, solved.allocation, bill, best) if proven and valid else None,
+        changes=_changes(instance, given, solved.allocation),
     )
 
 
-def _more_reliable(instance: Instance, first: Allocation, second: Allocation) -> int:
+def _compare_reliability(instance: Instance, first: Allocation, second: Allocation) -> int:
     return compare_reliability(instance, flatten(instance, first), flatten(instance, second))
 
 
-def _order(instance: Instance, found: Allocation, own: Allocation, best: Bill, bill: Bill) -> int:
+def _compare_objective(
+    instance: Instance, found: Allocation, given: Allocation, best: Bill, bill: Bill
+) -> int:
     """1 if the design that was found is the better, -1 if the given one is, and 0 for a tie."""
     if instance.objective == "min-cost":
         return int(bill.totals["cost"].compare(best.totals["cost"]))
-    return _more_reliable(instance, found, own)
+    return _compare_reliability(instance, found, given)
 
 
-def _gap(instance: Instance, own: Allocation, found: Allocation, bill: Bill, best: Bill) -> float:
-    """As in a sweep. It is of a design that is worse, so it is never rounded to 0."""
+def _gap(instance: Instance, given: Allocation, found: Allocation, bill: Bill, best: Bill) -> float:
+    """The relative gap of a design that is worse than the optimum, defined as in a sweep.
+
+    The result is never 0. Where the bills cannot resolve the difference, it is taken from the
+    unreliabilities, and is at least the smallest float.
+    """
     if instance.objective == "min-cost":
         least = best.totals["cost"]
         return float(EXACT.subtract(bill.totals["cost"], least) / least) if least else math.inf
     loss = EXACT.subtract(best.reliability, bill.reliability)
-    if loss > RESOLVED * best.reliability:
+    if loss > BILL_RESOLUTION * best.reliability:
         return max(float(loss / best.reliability), math.ulp(0))
-    risks = [evaluate(instance, each).unreliability for each in (own, found)]
+    risks = [evaluate(instance, each).unreliability for each in (given, found)]
     return max(risks[0] - risks[1], math.ulp(0))
 
 
-def _changes(instance: Instance, own: Allocation, wanted: Allocation) -> tuple[Change, ...]:
+def _changes(instance: Instance, given: Allocation, wanted: Allocation) -> tuple[Change, ...]:
     labels = Labels(instance)
     return tuple(
         Change(labels.subsystem(i), labels.part(i, j), has, needs)
-        for i, rows in enumerate(zip(own, wanted, strict=True))
+        for i, rows in enumerate(zip(given, wanted, strict=True))
         for j, (has, needs) in enumerate(zip(*rows, strict=True))
         if has != needs
     )

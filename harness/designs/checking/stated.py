@@ -1,4 +1,4 @@
-"""Tells where what a design's file states is not what the instance gives."""
+"""Warns where a design's file states a goal, structure or figure that the instance does not."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -12,29 +12,34 @@ from harness.formatting import text
 from instances import Instance
 from instances.model.decimals import EXACT, ONE, ZERO, plain
 
-_KEPT = Decimal("1e-14")  # A spreadsheet keeps 15 digits of a number.
-_COARSEST = Decimal("1e-6")  # A chance with fewer decimals is taken as exact, not as rounded.
+_SPREADSHEET_ERROR = Decimal("1e-14")  # A spreadsheet keeps 15 digits of a number.
+# A stated chance may be off by its last place, but by no more than this: 0.99 is not 0.994.
+_MOST_ROUNDING_ERROR = Decimal("1e-6")
 
 
 def differences(instance: Instance, given: Given, bill: Bill) -> Iterator[str]:
-    yield from _settings(instance, given.settings)
+    yield from _setting_differences(instance, given.settings)
     filled = np.flatnonzero(np.add.reduceat(given.counts, instance.offsets[:-1])).tolist()
-    works = dict(zip(filled, (e.subsystem_reliability for e in bill.lines if e.first), strict=True))
-    if stale := [words for e in given.figures if (words := _stale(instance, e, bill, works))]:
+    # The bill has lines only for the subsystems that hold a unit.
+    in_bill = [line.subsystem_reliability for line in bill.lines if line.first]
+    reliabilities = dict(zip(filled, in_bill, strict=True))
+    compared = (_figure_difference(instance, each, bill, reliabilities) for each in given.figures)
+    stale = [difference for difference in compared if difference]
+    if stale:
         yield (
             f"only its counts are used, and its figures differ from those that {instance.name} "
             f"gives: {listed(stale)}"
         )
 
 
-def _settings(instance: Instance, saved: dict[str, str]) -> Iterator[str]:
+def _setting_differences(instance: Instance, saved: dict[str, str]) -> Iterator[str]:
     has_goal = instance.target or instance.objective != "min-cost"
     goal = wording.goal(instance) if has_goal else ""
     if (recorded := saved.get("Goal")) and recorded != goal:
-        used = f'the goal here is "{goal}"' if goal else "no goal is given here"
+        used = f'the goal here is "{goal}"' if goal else "no goal is given here."
         yield (
             f'it was saved for the goal "{recorded}" That goal is not applied: {used}'
-            f"{'.' * (not goal)} To apply it, give its flags, such as --target and --budget"
+            " To apply it, give its flags, such as --target and --budget"
         )
     structure = str(instance.structure or "")
     if (recorded := saved.get("Structure")) and recorded.split() != structure.split():
@@ -45,31 +50,34 @@ def _settings(instance: Instance, saved: dict[str, str]) -> Iterator[str]:
         )
 
 
-def _stale(instance: Instance, figure: Figure, bill: Bill, works: dict[int, Decimal]) -> str | None:
+def _figure_difference(
+    instance: Instance, figure: Figure, bill: Bill, reliabilities: dict[int, Decimal]
+) -> str | None:
+    """How a stated figure differs from the actual one, or None if some reading of it agrees."""
     j, what = figure.component, figure.what
     if what == "reliability":
-        true, what = bill.reliability, instance.origin.measure
+        actual, what = bill.reliability, instance.origin.measure
         if j is not None:
             i = int(np.searchsorted(instance.offsets, j, side="right")) - 1
-            true, what = works.get(i, ZERO), f"subsystem {what}"
-        if any(_rounds(true, each) for each in figure.readings):
+            actual, what = reliabilities.get(i, ZERO), f"subsystem {what}"
+        if any(_agrees_when_rounded(actual, each) for each in figure.readings):
             return None
         shown = (
-            text.reliability(figure.readings[0], true),
-            text.reliability(true, figure.readings[0]),
+            text.reliability(figure.readings[0], actual),
+            text.reliability(actual, figure.readings[0]),
         )
         return f"{figure.place} has {what} {shown[0]} instead of {shown[1]}"
     if j is None:
-        true = bill.totals[what]
+        actual = bill.totals[what]
     elif what == "unit_cost":
-        true, what = instance.amounts["cost"].column[j], "unit cost"
+        actual, what = instance.amounts["cost"].column[j], "unit cost"
     else:
-        true = EXACT.multiply(instance.amounts[what].column[j], figure.units)
-    if any(abs(true - each) <= _KEPT * true for each in figure.readings):
+        actual = EXACT.multiply(instance.amounts[what].column[j], figure.units)
+    if any(abs(actual - each) <= _SPREADSHEET_ERROR * actual for each in figure.readings):
         return None
-    return f"{figure.place} has {what} {figure.readings[0]} instead of {plain(true)}"
+    return f"{figure.place} has {what} {figure.readings[0]} instead of {plain(actual)}"
 
 
-def _rounds(true: Decimal, stated: Decimal) -> bool:
+def _agrees_when_rounded(actual: Decimal, stated: Decimal) -> bool:
     last_place = ONE.scaleb(int(stated.as_tuple().exponent))
-    return abs(true - stated) <= max(_KEPT, min(last_place, _COARSEST))
+    return abs(actual - stated) <= max(_SPREADSHEET_ERROR, min(last_place, _MOST_ROUNDING_ERROR))

@@ -1,9 +1,9 @@
-"""Checked solves with no run folder, under the limits of a sweep."""
+"""Solves an instance with each solver and cross-checks the answers, with no run folder."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from harness.designs.solving.runner import Solo
+from harness.designs.solving.runner import SolveRunner
 from harness.judging import records
 from harness.judging.records import Record
 from harness.judging.verdicts import Finding, judge
@@ -16,6 +16,8 @@ from solvers.solving import refusal
 
 @dataclass(frozen=True)
 class Solved:
+    """One solver's checked answer, the verdict on it, and what the solver printed."""
+
     record: Record
     allocation: Allocation | None
     finding: Finding
@@ -27,12 +29,14 @@ class Solved:
         return self.record.status == "error" or self.finding.verdict in ("refuted", "invalid")
 
 
-def solve_checked(solo: Solo, instance: Instance, specs: Sequence[SolverSpec]) -> list[Solved]:
-    """Every solver's answer, held against the others'."""
+def solve_checked(
+    runner: SolveRunner, instance: Instance, specs: Sequence[SolverSpec]
+) -> list[Solved]:
+    """Run each solver, check its design, and judge its claim against the others' answers."""
     checked, designs, answers = [], {}, []
     for spec in specs:
         refused = refusal(spec.adapter, instance)
-        answer = Answer(refused) if refused else solo.solve(spec, instance)
+        answer = Answer(refused) if refused else runner.solve(spec, instance)
         record, designs[spec.name] = records.check(instance, "", spec.name, 0, answer)
         checked.append(record)
         answers.append(answer)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from harness.designs.bill import Bill, bill_of
 from harness.designs.solving.cross_check import Solved, solve_checked
-from harness.designs.solving.runner import Solo
+from harness.designs.solving.runner import SolveRunner
 from harness.designs.solving.shortfall import Shortfall, shortfall_of
 from harness.judging.verdicts import Finding
 from harness.planning import solver_specs
@@ -18,15 +18,16 @@ from solvers import Options
 
 
 @dataclass(frozen=True)
-class Outcome:
+class InstanceOutcome:
     instance: Instance
     solves: Sequence[Solved]
     warnings: Sequence[str] = ()
-    """Those given while its file was read."""
+    """The warnings given while the instance's file was read."""
     shortfall: Shortfall | None = None
 
     @property
     def best(self) -> Solved | None:
+        """The solve with the best valid design. Ties prefer a passed check, then a proof."""
         return min(
             (each for each in self.solves if each.record.valid),
             key=lambda each: (each.finding.gap or 0, each.failed, each.record.status != "optimal"),
@@ -43,29 +44,36 @@ def solve_each(
     specs: Sequence[SolverSpec],
     options: Options,
     notify: Callable[[str], None],
-) -> Iterator[Outcome]:
+) -> Iterator[InstanceOutcome]:
+    """Solve the cases in turn. Where limits rule out a target, also find the shortfall."""
     solver_specs.check_params(specs, options.params)
     if len(specs) > 1 and cases:
         from harness.workers.precompiling import precompile
 
         precompile(solver_specs.built_in(specs), cases[0].make, notify)
-    with closing(Solo(options, notify, alone=len(specs) == 1)) as solo:
+    with closing(SolveRunner(options, notify, alone=len(specs) == 1)) as runner:
         for spec in specs:
-            solo.prepare(spec)
+            runner.prepare(spec)
         for case in cases:
             instance = case.make()
-            outcome = Outcome(instance, solve_checked(solo, instance, specs), case.warnings)
+            outcome = InstanceOutcome(
+                instance, solve_checked(runner, instance, specs), case.warnings
+            )
             infeasible = any(each.record.status == "infeasible" for each in outcome.solves)
             if infeasible and not outcome.best and instance.target and instance.limits:
-                outcome = _with_shortfall(outcome, solo)
+                outcome = _with_shortfall(outcome, runner)
             yield outcome
-        solo.reads.warn(specs, options.params)
+        runner.reads.warn(specs, options.params)
 
 
-def _with_shortfall(outcome: Outcome, solo: Solo) -> Outcome:
-    """The further solves are dp's, which takes every goal. Their designs may refute the first."""
+def _with_shortfall(outcome: InstanceOutcome, runner: SolveRunner) -> InstanceOutcome:
+    """Add the shortfall to an outcome that claims infeasibility.
+
+    `dp` does the further solves, since it takes every goal. If one of them gives a design that is
+    feasible after all, the claim is marked as refuted instead.
+    """
     instance, (dp,) = outcome.instance, solver_specs.resolve("dp")
-    found = shortfall_of(instance, lambda changed: solve_checked(solo, changed, [dp])[0])
+    found = shortfall_of(instance, lambda changed: solve_checked(runner, changed, [dp])[0])
     designs = [each.allocation for each in (found.needed, found.affordable) if each]
     if not any(design and evaluate(instance, design).feasible for design in designs):
         return replace(outcome, shortfall=found)

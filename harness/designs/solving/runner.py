@@ -1,4 +1,8 @@
-"""Where the solves of `bench solve` run: a small one of dp's here, and all others in a worker."""
+"""Decides where each solve of `bench solve` runs.
+
+A small solve by `dp` is first tried in this process, with its kernels interpreted, which saves
+starting a worker and loading numba. Every other solve runs in a supervised worker.
+"""
 
 import pickle
 from collections.abc import Callable
@@ -17,17 +21,24 @@ from solvers.solving import timed
 if TYPE_CHECKING:
     from harness.workers.supervisor import Supervisor
 
-# Only a worker's memory is watched, so what runs here is small, and its limit far away.
+# Only a worker's memory is watched. So a solve runs in this process only if the instance is
+# small, and any memory limit is far above what such an instance needs.
 _MOST_COMPONENTS, _LEAST_MEMORY_LIMIT = 2_000, 2**28
 
 
-class Solo:
-    """With several solvers, all run in workers, so that their times can be compared."""
+class SolveRunner:
+    """Runs solves one at a time, and starts a worker only when one is needed.
+
+    `alone` says that there is only one solver. With several, all run in workers, so that their
+    times can be compared.
+    """
 
     def __init__(self, options: Options, notify: Callable[[str], None], alone: bool) -> None:
         self.options, self.notify = options, notify
         self.reads = ParameterReads()
-        self.may_interpret = alone and (options.memory_limit or 2**62) >= _LEAST_MEMORY_LIMIT
+        self.may_interpret = alone and (
+            not options.memory_limit or options.memory_limit >= _LEAST_MEMORY_LIMIT
+        )
 
     @cached_property
     def supervisor(self) -> "Supervisor":
@@ -52,10 +63,10 @@ class Solo:
         return self.may_interpret and spec.adapter == BUILT_IN["dp"]
 
     def _interpreted(self, instance: Instance) -> Result | None:
-        """A proof that came within the time limit."""
+        """Try `dp` uncompiled for a moment. None unless it gives a proof within the time limit."""
         from solvers.dp.adapter import solve
 
-        # A copy, since an interruption may leave what an instance caches half made.
+        # Solve a copy, since an interruption may leave the instance's cached values half made.
         copy = pickle.loads(pickle.dumps(instance))
         result = interpreting.attempt(
             lambda: in_plain_types(timed(solve, copy, self.options, seeded=False), copy),

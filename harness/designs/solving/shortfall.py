@@ -1,4 +1,4 @@
-"""Where the limits keep a design from its target: what that would cost, and what they allow."""
+"""For a target that the limits rule out: what the target would cost, and what the limits allow."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -18,18 +18,23 @@ class Shortfall:
 
 
 def shortfall_of(instance: Instance, solve: Callable[[Instance], Solved]) -> Shortfall:
-    """Only the budget is lifted, unless the other limits rule out the target by themselves."""
-    every = tuple(instance.limits)
-    lifted = ("cost",) if "cost" in every else every
-    needed = solve(_without(instance, lifted))
-    if needed.record.status == "infeasible" and lifted != every:
-        lifted, needed = every, solve(_without(instance, every))
+    """Solve for the target with limits lifted, and for the best design within the limits.
+
+    Only the budget is lifted, unless the other limits rule out the target by themselves.
+    """
+    all_limits = tuple(instance.limits)
+    lifted = ("cost",) if "cost" in all_limits else all_limits
+    needed = solve(_without_limits(instance, lifted))
+    if needed.record.status == "infeasible" and lifted != all_limits:
+        lifted, needed = all_limits, solve(_without_limits(instance, all_limits))
     draft = redraft(instance)
     draft.objective, draft.target = "max-reliability", None
-    return Shortfall(needed, lifted, None if never_enough(draft).any() else solve(assemble(draft)))
+    unbounded = never_enough(draft).any()
+    affordable = None if unbounded else solve(assemble(draft))
+    return Shortfall(needed, lifted, affordable)
 
 
-def _without(instance: Instance, lifted: Collection[str]) -> Instance:
+def _without_limits(instance: Instance, lifted: Collection[str]) -> Instance:
     draft = redraft(instance)
     draft.objective = "min-cost"
     draft.limits = {name: most for name, most in draft.limits.items() if name not in lifted}

@@ -9,10 +9,10 @@ from pathlib import Path
 from harness.designs.reading.columns import NUMBERS, SUMMARY_SHEET
 from harness.designs.reading.spellings import needs_numbers
 from harness.designs.solving.cross_check import Solved
-from harness.designs.solving.outcome import Outcome
+from harness.designs.solving.outcome import InstanceOutcome
 from harness.designs.writing import wording
 from harness.formatting import layout, tables
-from harness.formatting.workbook import Book, Chance, Note, Value
+from harness.formatting.workbook import CellContent, Chance, Note, WorkbookWriter
 from harness.judging import records
 from harness.judging.verdicts import Finding
 from harness.workers.messages import Answer
@@ -30,9 +30,18 @@ def save_bill(
     *,
     warnings: Iterable[object] = (),
 ) -> None:
-    """Save what `solvers.solve` gave for this instance, as .xlsx or .csv.
+    """Check a result's design again, and save it as a bill of materials.
 
-    The design is checked again. A workbook also lists the `warnings`, such as those of `load`.
+    Args:
+        instance: The instance that was solved.
+        result: What `solvers.solve` gave for that instance.
+        path: A name that ends in .xlsx or .csv. Any file there is replaced.
+        warnings: Listed in a workbook's summary; for example, those of `instances.load`.
+
+    Raises:
+        InputError: The path has another ending, the result has no design, the design fails the
+            check, or the bill has more rows than a sheet holds.
+        OSError: The file cannot be written.
     """
     path = Path(path)
     save = {".xlsx": save_workbook, ".csv": save_csv}.get(path.suffix.lower())
@@ -45,10 +54,10 @@ def save_bill(
     if not record.valid:
         raise InputError(f"the result does not fit {instance.name}: {record.message}; solve again")
     solved = Solved(record, allocation, Finding("unconfirmed"), "")
-    save([Outcome(instance, [solved], [str(each) for each in warnings])], path)
+    save([InstanceOutcome(instance, [solved], [str(each) for each in warnings])], path)
 
 
-def save_csv(outcomes: Sequence[Outcome], path: Path) -> None:
+def save_csv(outcomes: Sequence[InstanceOutcome], path: Path) -> None:
     import pandas as pd
 
     rows = [
@@ -58,15 +67,16 @@ def save_csv(outcomes: Sequence[Outcome], path: Path) -> None:
     tables.write_csv(pd.DataFrame(rows), path, for_people=True)
 
 
-def save_workbook(outcomes: Sequence[Outcome], path: Path) -> None:
-    rows, book = _rows(outcomes), Book(path)
+def save_workbook(outcomes: Sequence[InstanceOutcome], path: Path) -> None:
+    rows, book = _rows(outcomes), WorkbookWriter(path)
     head = list(dict.fromkeys(key for row in rows for key in row))
     book.add_table(BILL_SHEET, head, [[row.get(key) for key in head] for row in rows])
     book.add_notes(SUMMARY_SHEET, [_summary(each) for each in outcomes])
     book.save()
 
 
-def _rows(outcomes: Sequence[Outcome]) -> list[dict[str, Value]]:
+def _rows(outcomes: Sequence[InstanceOutcome]) -> list[dict[str, CellContent]]:
+    """A row for each line of each outcome's bill, keyed by the headings of the columns."""
     return [
         {
             "instance": outcome.instance.name,
@@ -86,7 +96,7 @@ def _rows(outcomes: Sequence[Outcome]) -> list[dict[str, Value]]:
 
 
 def _numbers(instance: Instance, solved: Solved) -> Iterable[dict[str, int]]:
-    """Each line's positions, where its names would not be enough to read it back."""
+    """For each line, the positions of its subsystem and type, where names would be ambiguous."""
     if not needs_numbers(instance):
         return repeat({})
     return (
@@ -97,16 +107,18 @@ def _numbers(instance: Instance, solved: Solved) -> Iterable[dict[str, int]]:
     )
 
 
-def _summary(outcome: Outcome) -> list[Note]:
+def _summary(outcome: InstanceOutcome) -> list[Note]:
+    """The notes on one outcome for a workbook's summary sheet."""
     instance, bill, best = outcome.instance, outcome.bill, outcome.best
     notes: list[Note] = [("Instance", instance.name), ("Goal", wording.goal(instance))]
 
     def add(label: str, sentences: Iterable[str]) -> None:
         notes.extend(("" if place else label, each) for place, each in enumerate(sentences))
 
-    own = [best] if best else outcome.solves
-    add("Status", (wording.status(instance, each) for each in own))
-    add("Other solvers", (wording.status(instance, e) for e in outcome.solves if e not in own))
+    leading = [best] if best else outcome.solves
+    others = [each for each in outcome.solves if each not in leading]
+    add("Status", (wording.status(instance, each) for each in leading))
+    add("Other solvers", (wording.status(instance, each) for each in others))
     if outcome.shortfall:
         add("Shortfall", wording.shortfall(instance, outcome.shortfall))
     if bill:

@@ -25,10 +25,13 @@ def status(instance: Instance, solved: Solved) -> str:
     """What one solve has shown, and no more."""
     record, verdict = solved.record, solved.finding.verdict
     line = verdict if verdict in ("refuted", "invalid") else _headline(solved)
-    took = text.seconds(record.time_s) + " uncompiled" * solved.uncompiled if record.time_s else ""
-    details = [record.solver, took]
-    details += [verdict] * (verdict in ("confirmed", "suboptimal"))
-    if details := list(filter(None, details)):
+    details = [record.solver] if record.solver else []
+    if record.time_s:
+        took = text.seconds(record.time_s)
+        details.append(f"{took} uncompiled" if solved.uncompiled else took)
+    if verdict in ("confirmed", "suboptimal"):
+        details.append(verdict)
+    if details:
         line += f" ({', '.join(details)})"
     if record.status in ("infeasible", "unsupported") and not solved.failed:
         line += f": {record.message.removesuffix(HOW_TO_SEE_THE_BEST)}"
@@ -40,15 +43,21 @@ def status(instance: Instance, solved: Solved) -> str:
 
 
 def goal(instance: Instance) -> str:
+    """The goal in one sentence. Workbooks store it, and `bench check` compares it as text."""
     measure = instance.origin.measure
     best = "cheapest" if instance.objective == "min-cost" else f"most {_ADJECTIVES[measure]}"
     terms = [f"{measure} at least {plain(instance.target)}"] if instance.target else []
-    terms += [_limits(instance, instance.limits)] if instance.limits else []
-    terms += ["one type in each subsystem"] * (not instance.mixing)
-    return f"The {best} design{' with ' * bool(terms)}{', '.join(terms)}."
+    if instance.limits:
+        terms.append(_limits(instance, instance.limits))
+    if not instance.mixing:
+        terms.append("one type in each subsystem")
+    if not terms:
+        return f"The {best} design."
+    return f"The {best} design with {', '.join(terms)}."
 
 
 def assumptions(instance: Instance) -> list[str]:
+    """What the model takes for granted about this system, for a workbook's summary."""
     over_time = {
         "reliability": "Nothing is repaired or replaced during the mission. "
         "A failure rate, or one that an MTBF implies, is taken to be constant.",
@@ -61,13 +70,13 @@ def assumptions(instance: Instance) -> list[str]:
         running = (
             f"In cold standby: {layout.names(instance, cold)}. There only the required units run, "
             "lifetimes are exponential, and a spare cannot fail while it waits. "
-            + (
-                "A failed switch-over ends its subsystem."
-                if instance.switch
-                else "No switch fails."
-            )
-            + " Elsewhere all units run at once." * (len(cold) < instance.n)
         )
+        if instance.switch:
+            running += "A failed switch-over ends its subsystem."
+        else:
+            running += "No switch fails."
+        if len(cold) < instance.n:
+            running += " Elsewhere all units run at once."
     return [
         f"The system works {works}, and a subsystem while the required number of its units do.",
         running,
@@ -79,6 +88,7 @@ def assumptions(instance: Instance) -> list[str]:
 
 
 def shortfall(instance: Instance, found: Shortfall) -> list[str]:
+    """What the target would cost, and what the limits allow."""
     return [_needed(instance, found), _affordable(instance, found.affordable)]
 
 
@@ -87,12 +97,12 @@ def _needed(instance: Instance, found: Shortfall) -> str:
     if record.status == "infeasible":
         return f"No budget reaches the target: even with no limits, {record.message}."
     if not record.valid:
-        return f"What the target would cost is not known: {_why_none(found.needed)}" + (
-            f"{_bound(instance, record.bound, True)}."
+        return f"What the target would cost is not known: {_why_no_design(found.needed)}" + (
+            f"{_bound(instance, record.bound, minimising=True)}."
         )
     totals = bill_of(instance, found.needed.allocation or []).totals
-    proven = record.status == "optimal"
-    line = f"would cost {'at most ' * (not proven)}{plain(totals['cost'])}"
+    at_most = "" if record.status == "optimal" else "at most "
+    line = f"would cost {at_most}{plain(totals['cost'])}"
     if "cost" in limits and totals["cost"] > limits["cost"]:
         line += f", which is {plain(EXACT.subtract(totals['cost'], limits['cost']))} over budget"
     if others := [name for name in found.lifted if name != "cost"]:
@@ -102,8 +112,10 @@ def _needed(instance: Instance, found: Shortfall) -> str:
             f"With no limits it {line}, with {uses}"
         )
     else:
-        line = f"The target {line}" + ", within the other limits" * (len(limits) > 1)
-    return f"{line} ({_proof(instance, found.needed, True)})."
+        line = f"The target {line}"
+        if len(limits) > 1:
+            line += ", within the other limits"
+    return f"{line} ({_proof(instance, found.needed, minimising=True)})."
 
 
 def _affordable(instance: Instance, solved: Solved | None) -> str:
@@ -114,12 +126,13 @@ def _affordable(instance: Instance, solved: Solved | None) -> str:
     if solved.record.status == "infeasible":
         return f"The {buys} no working design: {solved.record.message}."
     if not solved.record.valid:
-        return f"What the {buys} is not known: {_why_none(solved)}."
+        return f"What the {buys} is not known: {_why_no_design(solved)}."
     bill = bill_of(instance, solved.allocation or [])
     reached = text.reliability(bill.reliability, instance.target)
+    at_least = "" if solved.record.status == "optimal" else "at least "
     return (
-        f"The {buys} {measure} {'at least ' * (solved.record.status != 'optimal')}{reached}, "
-        f"at a cost of {plain(bill.totals['cost'])} ({_proof(instance, solved, False)})."
+        f"The {buys} {measure} {at_least}{reached}, "
+        f"at a cost of {plain(bill.totals['cost'])} ({_proof(instance, solved, minimising=False)})."
     )
 
 
@@ -128,22 +141,23 @@ def _headline(solved: Solved) -> str:
     return _HEADLINES.get(record.status, record.status)
 
 
-def _proof(instance: Instance, solved: Solved, cheapest: bool) -> str:
+def _proof(instance: Instance, solved: Solved, minimising: bool) -> str:
     if solved.record.status == "optimal":
-        return f"proven {'cheapest' if cheapest else 'best'}"
-    stopped = f": {_headline(solved)}" * (solved.record.status in ("timeout", "memory"))
+        return f"proven {'cheapest' if minimising else 'best'}"
+    stopped = f": {_headline(solved)}" if solved.record.status in ("timeout", "memory") else ""
     why = f": {solved.record.message}" if solved.record.message else ""
-    return f"not proven{stopped}{why}{_bound(instance, solved.record.bound, cheapest)}"
+    return f"not proven{stopped}{why}{_bound(instance, solved.record.bound, minimising)}"
 
 
-def _why_none(solved: Solved) -> str:
+def _why_no_design(solved: Solved) -> str:
     return solved.record.message or f"the search {_headline(solved)}"
 
 
-def _bound(instance: Instance, bound: Decimal | None, cheapest: bool) -> str:
+def _bound(instance: Instance, bound: Decimal | None, minimising: bool) -> str:
+    """A clause that states the solver's bound, or nothing if there is no bound."""
     if bound is None:
         return ""
-    beats = "costs less" if cheapest else f"is more {_ADJECTIVES[instance.origin.measure]}"
+    beats = "costs less" if minimising else f"is more {_ADJECTIVES[instance.origin.measure]}"
     return f"; no design {beats} than {plain(bound)}"
 
 

@@ -16,12 +16,13 @@ from solvers.milp.backends import highs
 _LOSS_SCALE = 1e6  # lifts differences in reliability above HiGHS's absolute tolerances
 
 
-class Answer(NamedTuple):
+class BaselineResult(NamedTuple):
     seconds: float  # to pass the model and solve it
     allocation: Allocation | None  # None if the time ran out
 
 
-def solve(instance: Instance, time_limit: float | None = None) -> Answer:
+def solve(instance: Instance, time_limit: float | None = None) -> BaselineResult:
+    """Solve by HiGHS. Only passing the model and solving it are timed, not listing the mixes."""
     if fault := highs.known_fault():
         raise InputError(fault)
     fronts = [front(instance, i) for i in range(instance.n)]
@@ -33,13 +34,14 @@ def solve(instance: Instance, time_limit: float | None = None) -> Answer:
     highs.run(solver)
     seconds, status = perf_counter() - start, solver.getModelStatus()
     if status == highspy.HighsModelStatus.kTimeLimit:
-        return Answer(seconds, None)
+        return BaselineResult(seconds, None)
     if status != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"the baseline ended {instance.name} with {status.name}")
     ends = np.cumsum([len(each.loss) for each in fronts])
     picks = np.split(np.array(solver.getSolution().col_value), ends[:-1])
-    return Answer(
-        seconds, [e.counts[pick.argmax()].tolist() for e, pick in zip(fronts, picks, strict=True)]
+    return BaselineResult(
+        seconds,
+        [each.counts[pick.argmax()].tolist() for each, pick in zip(fronts, picks, strict=True)],
     )
 
 
@@ -48,7 +50,7 @@ def _model(instance: Instance, fronts: list[Front]) -> highspy.HighsLp:
 
     def used(name: str) -> Floats:
         units = np.split(instance.amounts[name].units.astype(float), instance.offsets[1:-1])
-        return np.concatenate([e.counts @ own for e, own in zip(fronts, units, strict=True)])
+        return np.concatenate([each.counts @ own for each, own in zip(fronts, units, strict=True)])
 
     loss = np.concatenate([each.loss for each in fronts])
     rows = [used(name) for name in instance.limits]

@@ -9,7 +9,7 @@ import numpy as np
 
 from harness.formatting import text
 from harness.formatting.tables import Table
-from harness.studies.speed.racing import Section
+from harness.studies.speed.racing import SpeedSection
 from instances import Instance, suite
 from instances.model.decimals import Ints
 from solvers import Options, Result, solve
@@ -24,8 +24,11 @@ class _Contest(NamedTuple):
     plain_given: Sequence[Any]
 
 
-class _Plain:
-    """Floats and lists, for one-out-of-n under cost and weight. It checks and counts nothing."""
+class _PlainEvaluator:
+    """A plain-Python evaluator for one-out-of-n systems with limits on cost and weight.
+
+    Unlike `options.evaluate`, it neither validates a design nor counts evaluations.
+    """
 
     def __init__(self, instance: Instance) -> None:
         columns = instance.unreliability, instance.cost, instance.resources["weight"]
@@ -50,9 +53,9 @@ class _Plain:
         return self([iter(counts)] * len(self.parts))
 
 
-def measure(rounds: int = _ROUNDS) -> Section:
+def measure(rounds: int = _ROUNDS) -> SpeedSection:
     instance = suite("fyffe")[-1]
-    designs, plain = _designs(instance), _Plain(instance)
+    designs, plain = _designs(instance), _PlainEvaluator(instance)
     nested, lists, arrays = list(map(instance.nest, designs)), designs.tolist(), list(designs)
     contests = [
         _Contest("an allocation", nested, plain, nested),
@@ -75,7 +78,7 @@ def measure(rounds: int = _ROUNDS) -> Section:
         return Result("timeout")
 
     solve(instance, race)
-    return Section(
+    return SpeedSection(
         "Evaluator",
         Table(["given as", "plain Python", "options.evaluate", "ratio"], rows),
         f"The time a design, over {_DESIGNS:,} random designs of {instance.name} with 1 to 4 units "
@@ -92,7 +95,7 @@ def _designs(instance: Instance) -> Ints:
     return np.hstack(designs)
 
 
-def _check_agreement(options: Options, plain: _Plain, designs: list[list[int]]) -> None:
+def _check_agreement(options: Options, plain: _PlainEvaluator, designs: list[list[int]]) -> None:
     for design in designs:
         score = options.evaluate(design)
         ours = score.reliability, score.cost, score.resources["weight"], score.feasible

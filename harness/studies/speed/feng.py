@@ -7,12 +7,12 @@ from decimal import Decimal
 
 from harness.formatting import text
 from harness.formatting.tables import Table
-from harness.studies.speed.racing import Section, race
+from harness.studies.speed.racing import SpeedSection, race
 from instances import InputError, Instance, evaluate, feng
 from solvers import Options, solve
 
 _LIMIT_S = 30
-_TEN = [f"feng-s{system}-k{k}-g1.0-i1" for system in range(1, 6) for k in (3, 4)]
+_MILP_SAMPLE = [f"feng-s{system}-k{k}-g1.0-i1" for system in range(1, 6) for k in (3, 4)]
 _LAST_DIGIT = Decimal("1e-12")  # of the shipped reliabilities
 
 _METHOD = (
@@ -26,7 +26,7 @@ _METHOD = (
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ProblemResult:
     system: int
     instance: Instance
     known: feng.Known
@@ -36,14 +36,14 @@ class Outcome:
 
     @property
     def standing(self) -> str:
-        """Against the published design."""
+        """How the optimum compares with the published design: better, equal or unproved."""
         if self.optimum is None:
             return "unproved"
         return "better" if self.optimum > self.known.design + _LAST_DIGIT else "equal"
 
 
 def published(data: str | os.PathLike[str]) -> list[feng.Problem]:
-    """The whole suite as it was published, since figures for anything else would pass for its."""
+    """The suite's problems. All must be as published, or the figures would mislead."""
     problems = [each for each in feng.problems(data) if each.known]
     if len(problems) < (listed := len(feng.table("problems"))):
         raise InputError(
@@ -53,23 +53,23 @@ def published(data: str | os.PathLike[str]) -> list[feng.Problem]:
     return problems
 
 
-def measure(problems: Sequence[feng.Problem]) -> Section:
+def measure(problems: Sequence[feng.Problem]) -> SpeedSection:
     outcomes = solve_all(problems)
-    ten = [each.instance for each in problems if each.instance.name in _TEN]
+    ten = [each.instance for each in problems if each.instance.name in _MILP_SAMPLE]
     dp, milp = race(ten, ["dp", "milp"], Options(time_limit=_LIMIT_S)).values()
     beside = (
         "On ten of them (systems 1 to 5, each on its first file with 3 types and with 4, at "
         f"γ = 1.0) dp takes {dp.shown} and milp {milp.shown}, in the geometric mean: "
         f"a ratio of {milp.over(dp)}."
     )
-    return Section(
+    return SpeedSection(
         "The networks of Feng, Chen, Che and Chu",
         by_system(outcomes),
         f"{findings(outcomes)} {beside} {_METHOD}",
     )
 
 
-def solve_all(problems: Sequence[feng.Problem]) -> list[Outcome]:
+def solve_all(problems: Sequence[feng.Problem]) -> list[ProblemResult]:
     outcomes = []
     for problem in problems:
         instance, known, optimum = problem.instance, problem.known, None
@@ -85,12 +85,14 @@ def solve_all(problems: Sequence[feng.Problem]) -> list[Outcome]:
                 )
         elif result.status != "timeout":
             raise RuntimeError(f"dp answers {result.status} on {instance.name}: {result.message}")
-        outcomes.append(Outcome(problem.system, instance, known, result.time_s or 0.0, optimum))
+        outcomes.append(
+            ProblemResult(problem.system, instance, known, result.time_s or 0.0, optimum)
+        )
     return outcomes
 
 
-def by_system(outcomes: Sequence[Outcome]) -> Table:
-    def row(system: str, subsystems: str, own: Sequence[Outcome]) -> list[str]:
+def by_system(outcomes: Sequence[ProblemResult]) -> Table:
+    def row(system: str, subsystems: str, own: Sequence[ProblemResult]) -> list[str]:
         standings = [each.standing for each in own]
         counts = [len(own), len(own) - standings.count("unproved")]
         counts += map(standings.count, ("equal", "better"))
@@ -98,7 +100,7 @@ def by_system(outcomes: Sequence[Outcome]) -> Table:
         times = sum(ours), max(ours), sum(theirs), max(theirs)
         return [system, subsystems, *map(str, counts), *map(text.seconds, times)]
 
-    systems: dict[int, list[Outcome]] = {}
+    systems: dict[int, list[ProblemResult]] = {}
     for each in outcomes:
         systems.setdefault(each.system, []).append(each)
     rows = [row(str(system), str(own[0].instance.n), own) for system, own in systems.items()]
@@ -107,7 +109,7 @@ def by_system(outcomes: Sequence[Outcome]) -> Table:
     return Table(head, [*rows, row("all", "", outcomes)])
 
 
-def findings(outcomes: Sequence[Outcome]) -> str:
+def findings(outcomes: Sequence[ProblemResult]) -> str:
     standings = [each.standing for each in outcomes]
     sentences = [
         f"dp proves {len(outcomes) - standings.count('unproved')} of the {len(outcomes)} optima. "

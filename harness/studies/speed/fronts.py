@@ -22,7 +22,7 @@ def front(instance: Instance, i: int) -> Front:
     start, end = instance.offsets[i : i + 2]
     counts = np.zeros((1, 0), np.int64)
     for j in range(start, end):
-        more = np.arange(instance.lower[j], _most(instance, i, j) + 1)
+        more = np.arange(instance.lower[j], _largest_count(instance, i, j) + 1)
         counts = np.column_stack([counts.repeat(len(more), axis=0), np.tile(more, len(counts))])
         counts = counts[counts.sum(axis=1) <= instance.max_units[i]]
         if not instance.mixing:
@@ -31,15 +31,17 @@ def front(instance: Instance, i: int) -> Front:
     failure = _failure(counts, instance.unreliability[start:end], instance.required[i])
     order = np.argsort(failure, kind="stable")
     counts, failure = counts[order], failure[order]
-    beats = np.tri(len(counts), k=-1, dtype=bool)
+    # dominated_by[a, b]: mix b is no less reliable than mix a, and uses no more of any resource.
+    dominated_by = np.tri(len(counts), k=-1, dtype=bool)
     for name in {"cost", *instance.limits}:
         used = counts @ instance.amounts[name].units[start:end]
-        beats &= used <= used[:, None]
-    kept = ~beats.any(axis=1) & (failure < 1)
+        dominated_by &= used <= used[:, None]
+    kept = ~dominated_by.any(axis=1) & (failure < 1)
     return Front(counts[kept], -np.log1p(-failure[kept]))
 
 
-def _most(instance: Instance, i: int, j: int) -> int:
+def _largest_count(instance: Instance, i: int, j: int) -> int:
+    """The most units of type j to list: its bound, or else enough to make failure negligible."""
     most = int(min(instance.upper[j], instance.max_units[i]))
     if most < UNBOUNDED:
         return most
@@ -48,6 +50,7 @@ def _most(instance: Instance, i: int, j: int) -> int:
 
 
 def _failure(counts: Ints, unreliability: Floats, required: int) -> Floats:
+    """For each row of counts, the chance that fewer than `required` units work."""
     working = np.zeros((len(counts), required))  # the chances that 0, 1, ... units work
     working[:, 0] = 1
     for column, q in zip(counts.T, unreliability, strict=True):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from harness.formatting import text
 from harness.formatting.tables import Table
-from harness.studies.speed.racing import BASELINE, Section, peak_mb, race, some
+from harness.studies.speed.racing import BASELINE, SpeedSection, first_instances, peak_mb, race
 from instances import Instance, from_dict, generate
 from solvers import Options
 
@@ -44,17 +44,21 @@ def variants(n: int) -> Iterator[tuple[str, Instance]]:
     yield "identical subsystems", changed(same=True)
 
 
-def measure() -> Section:
-    works = [(f"{name}, n={n:,}", list(some(name, n, None, count))) for name, n, count in _SIZES]
+def measure() -> SpeedSection:
+    works = [
+        (f"{name}, n={n:,}", list(first_instances(name, n, None, count)))
+        for name, n, count in _SIZES
+    ]
     works += [(f"two-limits, n=100, {name}", [each]) for name, each in variants(100)]
     options, rows = Options(time_limit=_LIMIT_S), []
     for work, problems in works:
         base, dp, milp = race(problems, [BASELINE, "dp", "milp"], options).values()
         rows.append([work, base.shown, dp.shown, milp.shown, base.over(dp), base.over(milp)])
     small, large = (
-        race(some("two-limits", n, None, 3), ["dp"], options)["dp"] for n in (1000, 10_000)
+        race(first_instances("two-limits", n, None, 3), ["dp"], options)["dp"]
+        for n in (1000, 10_000)
     )
-    return Section(
+    return SpeedSection(
         "Several limits",
         Table(["work", "baseline", "dp", "milp", "baseline / dp", "baseline / milp"], rows),
         "The baseline is HiGHS through highspy, with one thread and zero gap, on ready Pareto "

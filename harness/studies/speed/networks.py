@@ -1,7 +1,7 @@
 """How far `dp` gets on a network that grows."""
 
 from harness.formatting.tables import Table
-from harness.studies.speed.racing import Section, race, some
+from harness.studies.speed.racing import SpeedSection, first_instances, race
 from instances import ladder
 from solvers import Options
 
@@ -9,10 +9,10 @@ _SIZES = range(5, ladder.LARGEST, 3)
 _LIMIT_S = 5
 
 
-def measure() -> Section:
+def measure() -> SpeedSection:
     rows = []
     for n in _SIZES:
-        dp = race(some("ladder", n, None, 3), ["dp"], Options(time_limit=_LIMIT_S))["dp"]
+        dp = race(first_instances("ladder", n, None, 3), ["dp"], Options(time_limit=_LIMIT_S))["dp"]
         rows.append([str(n), f"{len(dp.seconds) - dp.stopped}/{len(dp.seconds)}", dp.shown])
         if dp.stopped:
             break
@@ -20,4 +20,4 @@ def measure() -> Section:
         "Each time is the geometric mean of three instances of the family ladder. The sizes end "
         f"at the first where one is stopped at {_LIMIT_S} s, which a > marks."
     )
-    return Section("A ladder of bridges", Table(["n", "proved", "dp"], rows), method)
+    return SpeedSection("A ladder of bridges", Table(["n", "proved", "dp"], rows), method)

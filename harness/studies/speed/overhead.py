@@ -7,7 +7,7 @@ from typing import Any
 import harness
 from harness.formatting import text
 from harness.formatting.tables import Table
-from harness.studies.speed.racing import Section
+from harness.studies.speed.racing import SpeedSection
 
 
 def _sweep(report: bool = False, **settings: Any) -> tuple[float, float, float]:
@@ -21,7 +21,7 @@ def _sweep(report: bool = False, **settings: Any) -> tuple[float, float, float]:
         return swept - start, float(run.rows["time_s"].sum()), perf_counter() - swept
 
 
-def measure() -> Section:
+def measure() -> SpeedSection:
     quick: dict[str, Any] = {"n": 15, "k": 3, "solvers": ["dp", "greedy"]}
     few, _, _ = _sweep(count=1000, **quick)
     many, solving, reporting = _sweep(count=10_000, report=True, **quick)
@@ -33,7 +33,7 @@ def measure() -> Section:
         ["one job / two jobs", f"{one:.1f} s / {two:.1f} s = {one / two:.2f}×"],
         ["report of 20,000 solves", text.seconds(reporting)],
     ]
-    return Section(
+    return SpeedSection(
         "Harness",
         Table(["work", "measured"], rows),
         "Whole sweeps, with the start of workers, the checks and all writing. The many solves are "

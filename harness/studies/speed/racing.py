@@ -17,11 +17,14 @@ from solvers import Options, solve
 from solvers.catalogue.registry import BUILT_IN
 
 BASELINE = "baseline"
-_QUICK_S = 0.5
+_REPEAT_BELOW_S = 0.5  # A shorter solve is noisy and cheap, so it is timed three times.
+_OPTIMA_TOLERANCE = 1e-12  # relative; allows for the rounding of equal optima as floats
 
 
 @dataclass(frozen=True)
-class Section:
+class SpeedSection:
+    """One section of the page of speeds: its table, and how the figures were measured."""
+
     title: str
     table: Table
     method: str
@@ -29,7 +32,7 @@ class Section:
 
 @dataclass
 class Times:
-    """One solver's figures, an entry an instance."""
+    """One solver's seconds and nodes on each instance, and how many solves gave no design."""
 
     seconds: list[float] = field(default_factory=list)
     nodes: list[int] = field(default_factory=list)
@@ -41,7 +44,8 @@ class Times:
 
     @property
     def shown(self) -> str:
-        return ">" * bool(self.stopped) + text.seconds(self.typical)
+        mark = ">" if self.stopped else ""
+        return mark + text.seconds(self.typical)
 
     def over(self, other: "Times") -> str:
         """The ratio of the times, which is only a bound if one side was stopped."""
@@ -51,34 +55,37 @@ class Times:
         return f"{sign}{text.figure(self.typical / other.typical)}×"
 
 
-class _Try(NamedTuple):
+class _TimedSolve(NamedTuple):
     seconds: float
     nodes: int
     value: float | None
 
 
-def some(family: str, n: int, k: int | None, count: int) -> Iterable[Instance]:
+def first_instances(family: str, n: int, k: int | None, count: int) -> Iterable[Instance]:
     return (generate(n, k, family=family, index=index) for index in range(count))
 
 
 def race(
     instances: Iterable[Instance], solvers: Sequence[str], options: Options | None = None
 ) -> dict[str, Times]:
-    """A quick solve is timed three times, and counts by the median."""
+    """Time each solver on each instance, and raise `RuntimeError` if their optima differ.
+
+    A quick solve is timed three times, and the median counts.
+    """
     times = {name: Times() for name in solvers}
     for instance in instances:
         values = {}
         for name in solvers:
-            tries = [_once(name, instance, options or Options())]
-            if tries[0].seconds < _QUICK_S:
-                tries += [_once(name, instance, options or Options()) for _ in range(2)]
+            tries = [_timed_solve(name, instance, options or Options())]
+            if tries[0].seconds < _REPEAT_BELOW_S:
+                tries += [_timed_solve(name, instance, options or Options()) for _ in range(2)]
             nodes, value = tries[0].nodes, tries[0].value
             times[name].seconds.append(median(each.seconds for each in tries))
             times[name].nodes.append(nodes)
             times[name].stopped += value is None
             values[name] = value
         found = [value for value in values.values() if value is not None]
-        if found and max(found) - min(found) > 1e-12 * max(found):
+        if found and max(found) - min(found) > _OPTIMA_TOLERANCE * max(found):
             raise RuntimeError(f"the optima of {instance.name} differ: {values}")
     return times
 
@@ -90,18 +97,19 @@ def peak_mb(family: str, n: int) -> float:
         return float(run.rows["peak_mb"].max())
 
 
-def _once(name: str, instance: Instance, options: Options) -> _Try:
+def _timed_solve(name: str, instance: Instance, options: Options) -> _TimedSolve:
     if name == BASELINE:
         seconds, allocation = baseline.solve(instance, options.time_limit)
-        return _Try(seconds, 0, _value(instance, allocation))
+        return _TimedSolve(seconds, 0, _value(instance, allocation))
     taken = BUILT_IN[name].parameters if name in BUILT_IN else options.params
     params = {key: value for key, value in options.params.items() if key in taken}
     result = solve(instance, name, time_limit=options.time_limit, params=params)
     design = result.allocation if result.status in ("optimal", "feasible") else None
-    return _Try(result.time_s or 0.0, result.nodes or 0, _value(instance, design))
+    return _TimedSolve(result.time_s or 0.0, result.nodes or 0, _value(instance, design))
 
 
 def _value(instance: Instance, allocation: Allocation | None) -> float | None:
+    """The design's objective value, or None if there is no design."""
     if allocation is None:
         return None
     if instance.objective == "min-cost":

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from harness.storage import manifest
 from harness.studies.speed import contests, evaluator, feng, limits, networks, overhead
-from harness.studies.speed.racing import Section
+from harness.studies.speed.racing import SpeedSection
 from harness.workers.sources import installed_versions
 from instances import InputError
 from instances.model.errors import shown, suggest
 
-PARTS: dict[str, Callable[[], Section | None]] = {
+PARTS: dict[str, Callable[[], SpeedSection | None]] = {
     "solvers": contests.solvers,
     "limits": limits.measure,
     "networks": networks.measure,
@@ -30,9 +30,10 @@ _LEFT_OUT = {
 
 def measure(
     parts: Sequence[str], notify: Callable[[str], None], data: Path | None = None
-) -> Iterator[Section]:
-    for part in set(parts) - set(PARTS):
-        raise InputError(f"unknown part {shown(part)}; {suggest(part, PARTS)}")
+) -> Iterator[SpeedSection]:
+    for part in parts:
+        if part not in PARTS:
+            raise InputError(f"unknown part {shown(part)}; {suggest(part, PARTS)}")
     measures = dict(PARTS)
     if data is not None:
         if "feng" not in parts:
@@ -46,8 +47,11 @@ def measure(
             notify(_LEFT_OUT[part])
 
 
-def as_markdown(sections: Sequence[Section], earlier: str = "") -> str:
-    """The page. It keeps the other sections of an earlier one, if machine and libraries match."""
+def as_markdown(sections: Sequence[SpeedSection], earlier: str = "") -> str:
+    """The page of speeds.
+
+    The other sections of an `earlier` page are kept, if its machine and libraries are the same.
+    """
     machine = manifest.machine()
     versions = installed_versions(["numba", "pyomo", "highspy", "repyability"])
     libraries = ", ".join(f"{name} {version}" for name, version in versions.items())

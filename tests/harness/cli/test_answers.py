@@ -42,7 +42,8 @@ def test_a_bill_and_its_files_say_availability(command, tmp_path):
     said = command("solve a.csv b.csv --target 0.999 --csv out.csv --xlsx out.xlsx")
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     cells = "|".join(str(cell) for sheet in book for row in sheet.values for cell in row)
-    assert said.startswith(ACCOUNT) and said.count("independent") == 2
+    assert said.startswith(ACCOUNT)
+    assert said.count("independent") == 2
     assert "availability: 0.9992568 (target 0.999)" in said
     for words in (ACCOUNT, "a.csv: a doubt", "b.csv: a doubt", "Total cost|5620", "proven optimal"):
         assert words in cells
@@ -51,24 +52,29 @@ def test_a_bill_and_its_files_say_availability(command, tmp_path):
 
 def test_a_shortfall_in_words_and_in_json(command):
     said = command("solve a.csv --target 0.99999999999 --budget 5000")
-    assert "buys availability 0.997682" in said and "reliab" not in said
+    assert "buys availability 0.997682" in said
+    assert "reliab" not in said
     found = json.loads(command("solve a.csv --target 0.999 --budget 5000 --json"))
-    assert (found["measure"], found["reading"][0]) == ("availability", ACCOUNT)
-    assert (found["status"], found["warnings"]) == ("infeasible", ["a.csv: a doubt"])
+    assert found["measure"] == "availability"
+    assert found["reading"][0] == ACCOUNT
+    assert found["status"] == "infeasible"
+    assert found["warnings"] == ["a.csv: a doubt"]
     assert [found["shortfall"][key]["cost"] for key in ("needed", "affordable")] == [5620, 4975]
 
 
 def test_a_frontier_says_availability(command, tmp_path):
     said = command("frontier a.csv --to 0.99 --csv out.csv --plot out.svg")
     saved = [(tmp_path / name).read_text() for name in ("out.csv", "out.svg")]
-    assert said.startswith(ACCOUNT) and all("unavailability" in each for each in saved)
+    assert said.startswith(ACCOUNT)
+    assert all("unavailability" in each for each in saved)
     assert "reliab" not in said + "".join(saved)
 
 
 def test_a_sweep_records_and_tells_how_its_files_were_read(command, tmp_path):
     command("run a.csv b.csv c.csv --target 0.99 --solver dp --out run")
     said = command("run d.csv a.csv --target 0.99 --solver dp --out run")
-    assert said.startswith(f"a, b, c and 1 more: {ACCOUNT}") and said.count(ACCOUNT) == 1
+    assert said.startswith(f"a, b, c and 1 more: {ACCOUNT}")
+    assert said.count(ACCOUNT) == 1
     readings = harness.load_run("run").manifest["readings"]
     assert [each["measure"] for each in readings] == ["availability"] * 4
     page = harness.write_report("run").read_text()
@@ -86,6 +92,8 @@ def test_each_reading_warns_and_no_file_of_a_folder_is_overwritten(tmp_path, mon
     (tmp_path / "a.csv").write_bytes(content)
     done = bench("solve", ".", ".", "--target", 0.9, "--csv", "a.csv", cwd=tmp_path)
     *warned, error = done.stderr.splitlines()
-    assert warned and warned == warned[: len(warned) // 2] * 2
-    assert (done.returncode, "a.csv is an input" in error) == (2, True)
+    assert warned
+    assert warned == warned[: len(warned) // 2] * 2
+    assert done.returncode == 2
+    assert "a.csv is an input" in error
     assert (tmp_path / "a.csv").read_bytes() == content

@@ -21,11 +21,9 @@ def test_the_main_job(tmp_path):
     done = bench("run", "--n", 15, "--k", 3, cwd=tmp_path)
     (folder,) = tmp_path.glob("results/runs/*")
     rows = pd.read_csv(folder / "runs.csv")
-    assert (done.returncode, list(rows["solver"]), set(rows["verdict"])) == (
-        0,
-        ["groebner", "groebner-bounded", "dp", "milp"] * 10,
-        {"confirmed"},
-    )
+    assert done.returncode == 0
+    assert list(rows["solver"]) == ["groebner", "groebner-bounded", "dp", "milp"] * 10
+    assert set(rows["verdict"]) == {"confirmed"}
     assert done.stdout.splitlines()[-1] == "All solvers agree: 40 of 40 solves confirmed."
     assert max(map(len, done.stdout.splitlines())) <= 80
     assert list(pd.read_csv(folder / "summary.csv")["solved"]) == [10] * 4
@@ -47,7 +45,9 @@ def test_only_a_first_run_says_that_it_compiles(tmp_path):
 
 def test_bad_usage_gets_one_line_from_a_real_process_too():
     done = bench("run", "--n", 0)
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1), done.stderr
+    assert done.returncode == 2, done.stderr
+    assert done.stdout == "", done.stderr
+    assert done.stderr.count("\n") == 1, done.stderr
 
 
 def test_help_imports_nothing_heavy():
@@ -95,7 +95,8 @@ def test_a_disagreement_names_a_command_that_repeats_it(tmp_path):
     )
     command = shlex.split(done.stdout.split("repeat: ")[1].splitlines()[0])
     again = bench_here(*command[1:], cwd=tmp_path)
-    assert (done.returncode, again.returncode) == (1, 1)
+    assert done.returncode == 1
+    assert again.returncode == 1
     assert "REFUTED: plugins.py:claims_optimal" in again.stdout
     assert (tmp_path / command[2]).is_file()
 
@@ -130,7 +131,8 @@ def test_json_is_all_that_solve_prints():
             "allocation": [[2, 0], [2, 0]],
         }.items()
     )
-    assert (solved["reliability"], solved["unreliability"]) == (0.99261225, 0.00738775)
+    assert solved["reliability"] == 0.99261225
+    assert solved["unreliability"] == 0.00738775
     assert [infeasible[key] for key in ("status", "cost", "allocation")] == [
         "infeasible",
         None,
@@ -163,7 +165,8 @@ def test_the_frontier_as_table_csv_and_plot(tmp_path):
         cwd=tmp_path,
     )
     points = pd.read_csv(tmp_path / "f.csv")
-    assert points["cost"].is_monotonic_increasing and points["reliability"].is_monotonic_increasing
+    assert points["cost"].is_monotonic_increasing
+    assert points["reliability"].is_monotonic_increasing
     assert points["reliability"].iloc[-2] < 0.999 <= points["reliability"].iloc[-1]
     assert ["0.99", "32"] in [line.split()[:2] for line in done.stdout.splitlines()]
     assert (tmp_path / "f.pdf").read_bytes().startswith(b"%PDF")
@@ -174,7 +177,9 @@ def test_the_frontier_tells_near_designs_apart(tmp_path):
     (tmp_path / "parts.csv").write_text(parts)
     rows = bench_here("frontier", "parts.csv", cwd=tmp_path).stdout.splitlines()
     shown = [row.split()[1] for row in rows if "valve" in row]
-    assert (len(set(shown)), shown[-1]) == (7, "0.82999999998")
+    # There is a design for each count of valves. The last has 0.83 · (1 - 0.03**7), rounded down.
+    assert len(set(shown)) == 7
+    assert shown[-1] == "0.82999999998"
 
 
 def test_generate_writes_what_a_sweep_solves_and_overwrites_nothing(tmp_path):
@@ -232,6 +237,8 @@ def test_a_missing_library_is_told_with_its_cure():
 )
 def test_bad_usage_gets_one_line_and_status_2(tmp_path, words, message):
     done = bench_here(*words.split(), cwd=tmp_path)
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1), done.stderr
+    assert done.returncode == 2, done.stderr
+    assert done.stdout == "", done.stderr
+    assert done.stderr.count("\n") == 1, done.stderr
     assert message in done.stderr
     assert not list(tmp_path.iterdir())

@@ -35,7 +35,8 @@ def raising(ending):
 
 def test_a_closed_pipe_stops_no_command_before_it_has_saved(tmp_path):
     assert unread([*BENCH, "basis", PUMPS, "--4ti2", tmp_path / "x"]) == 0
-    assert (tmp_path / "x.mat").exists() and (tmp_path / "x.cost").exists()
+    assert (tmp_path / "x.mat").exists()
+    assert (tmp_path / "x.cost").exists()
 
 
 @pytest.mark.parametrize(
@@ -57,6 +58,8 @@ def test_streams_may_be_closed_from_the_start():
 
 def test_stray_errors_pass_neither_for_ctrl_c_nor_for_a_closed_output():
     done = subprocess.run(raising("EOFError('cut short')"), capture_output=True, text=True)
-    assert done.returncode not in (0, 130) and "EOFError: cut short" in done.stderr
+    assert done.returncode not in (0, 130)
+    assert "EOFError: cut short" in done.stderr
     done = subprocess.run(raising("OSError(32, 'Broken pipe')"), capture_output=True, text=True)
-    assert done.returncode == 2 and "Broken pipe" in done.stderr
+    assert done.returncode == 2
+    assert "Broken pipe" in done.stderr

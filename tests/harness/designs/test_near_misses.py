@@ -59,10 +59,10 @@ def test_a_target_that_is_only_approached_gets_no_figure():
     )
 
 
-def test_a_design_a_hair_above_its_target_breaks_nothing():
+def test_a_design_barely_above_its_target_breaks_nothing():
     # The reliability is 0.99 + 1e-89, which 60 digits cannot tell from 0.99.
-    faint = [part(Decimal("1e-29"), 1, 1)]
-    subsystems = [[part(0.99, 1, 1)], faint, faint, faint]
+    unreliable = [part(Decimal("1e-29"), 1, 1)]
+    subsystems = [[part(0.99, 1, 1)], unreliable, unreliable, unreliable]
     instance = instances.from_dict(system(*subsystems, structure="1 | (2 & 3 & 4)", target=0.99))
     assert breaches(instance, [[1]] * 4, bill_of(instance, [[1]] * 4)) == []
 

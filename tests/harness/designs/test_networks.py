@@ -9,7 +9,7 @@ import pytest
 
 import instances
 import solvers
-from harness.cli.printing import bill as printing
+from harness.cli.printing.bill import print_bill, print_json
 from harness.designs.bill import bill_of
 from harness.designs.solving.outcome import solve_each
 from harness.designs.writing import wording
@@ -52,9 +52,11 @@ def test_what_endless_units_could_reach():
         return extremes.reachable_past_ceiling(instance, np.ones(2, int))
 
     endless, poor = [part(1e-9, 1)], [part(0.5, 1, 1)]
-    assert reachable(endless, poor, structure="1 | 2") and not reachable(endless, poor)
+    assert reachable(endless, poor, structure="1 | 2")
+    assert not reachable(endless, poor)
     cold = {"components": endless, "standby": True}
-    assert reachable(cold, endless) and not reachable(cold | {"switch": 0.5}, endless)
+    assert reachable(cold, endless)
+    assert not reachable(cold | {"switch": 0.5}, endless)
 
 
 @pytest.mark.parametrize("network", [False, True])
@@ -66,7 +68,8 @@ def test_the_frontier_is_that_of_brute_force(network):
         expected, best = [], -1
         for cost, value in sorted(oracle.designs(problem), key=lambda pair: (pair[0], -pair[1])):
             if value > best:
-                expected.append((cost, best := value))
+                best = value
+                expected.append((cost, value))
         found = solvers.frontier(instances.from_dict(problem))
         points = [(each.cost, oracle.reliability(problem, each.allocation)) for each in found]
         assert points == expected, seed
@@ -79,12 +82,13 @@ def test_the_output_follows_the_structure(capsys):
     instance = instances.from_dict(system(*subsystems, target=0.8, structure="a | b | a & c"))
     specs, options = solver_specs.resolve("dp"), solvers.Options()
     (outcome,) = solve_each(cases.given(instance, {}, print), specs, options, lambda _: None)
-    printing.print_bill(outcome)
+    print_bill(outcome)
     said = " ".join(capsys.readouterr().out.split())
     assert "in series with it: d. It never depends on c," in said
-    assert "reliability: 0.855 " in said
+    assert "reliability: 0.855 " in said  # (a | b) & d = (1 - 0.5 · 0.1) · 0.9
     assert "weakest: d (66%), a (31%), b (31%), by importance" in said
-    printing.print_json(outcome)
+    print_json(outcome)
     assert "in series with it: d." in json.loads(capsys.readouterr().out)["reading"][1]
     assumed = " ".join(wording.assumptions(instance))
-    assert "as its structure says" in assumed and "In cold standby: d." in assumed
+    assert "as its structure says" in assumed
+    assert "In cold standby: d." in assumed

@@ -12,7 +12,7 @@ import instances
 import solvers
 from harness.planning import cases, config
 from instances import InputError, InputWarning
-from solvers.plugins import program_command as programs
+from solvers.plugins import program_command
 from tests.harness.workers import pooled_plugins
 from tests.support import bench_here
 
@@ -60,7 +60,7 @@ def test_a_sweep_warns_once_of_each_parameter_that_no_solve_read(tmp_path):
 
 def test_only_a_name_in_braces_looks_like_a_placeholder():
     words = "{instance} --seed={sede} {heat} ${HOME} a{3} {} {a,b} '{\"a\":1}'"
-    (warning,) = programs.parse(f"'{sys.executable}' {words}").unfilled({"heat"})
+    (warning,) = program_command.parse(f"'{sys.executable}' {words}").unfilled({"heat"})
     assert "{sede}" in warning
 
 

@@ -29,29 +29,35 @@ def check(problem, design, **keywords):
 def answering(monkeypatch):
     """Makes every search end with the given result."""
     return lambda status, *counts: monkeypatch.setattr(
-        outcome.Solo, "solve", lambda *_: Answer(Result(status, *map(np.ravel, counts)))
+        outcome.SolveRunner, "solve", lambda *_: Answer(Result(status, *map(np.ravel, counts)))
     )
 
 
 def test_the_page(monkeypatch):
     monkeypatch.chdir(ROOT)
     done = doctest.testfile("docs/checking.md", module_relative=False, encoding="utf-8")
-    assert (done.failed, done.attempted) == (0, 5)
+    assert done.failed == 0
+    assert done.attempted == 5
 
 
 def test_the_command():
     broken = bench("check", PARTS, DESIGN, "--target", "0.999", "--limit", "weight=120", "--json")
     found = json.loads(broken.stdout)
-    assert (broken.returncode, found["feasible"], found["gap"]) == (1, False, None)
+    assert broken.returncode == 1
+    assert found["feasible"] is False
+    assert found["gap"] is None
     assert found["violations"] == ["weight is 128.4, over the limit of 120 by 8.4"]
-    assert (found["cost"], found["resources"]) == (8770, {"weight": 128.4})
+    assert found["cost"] == 8770
+    assert found["resources"] == {"weight": 128.4}
     assert found["reliability"] + found["unreliability"] == pytest.approx(1)
     goalless = bench("check", PARTS, DESIGN)
-    assert (goalless.returncode, goalless.stderr) == (0, "")
+    assert goalless.returncode == 0
+    assert goalless.stderr == ""
     assert "optimum costs 6455" in goalless.stdout
     assert "with reliability 0.99998452" in goalless.stdout
     swapped = bench("check", PARTS, EXAMPLES / "pump-station.json")
-    assert (swapped.returncode, swapped.stdout) == (2, "")
+    assert swapped.returncode == 2
+    assert swapped.stdout == ""
     assert "this is an instance, not a design" in swapped.stderr
 
 
@@ -72,9 +78,12 @@ def test_with_no_goal_against_brute_force(seed, tmp_path):
     least = min(c for c, r in every.values() if r >= works)
     most = max(r for c, r in every.values() if c <= cost)
     found = harness.check(tmp_path / "p.csv", design)
-    assert (found.cost, found.reliability, found.optimum) == (cost, float(works), None)
+    assert found.cost == cost
+    assert found.reliability == float(works)
+    assert found.optimum is None
     cheaper, better = found.standings
-    assert (cheaper.optimum, better.optimum) == (least, float(most))
+    assert cheaper.optimum == least
+    assert better.optimum == float(most)
     assert [cheaper.gap, better.gap] == pytest.approx([cost / least - 1, float(1 - works / most)])
     assert (cheaper.verdict == "optimal") == (cost == least)
     assert (better.verdict == "optimal") == (works == most)
@@ -83,7 +92,10 @@ def test_with_no_goal_against_brute_force(seed, tmp_path):
 def test_a_tie_with_the_optimum_needs_no_change():
     for design in ([[2, 0]], [[0, 2]], [[1, 1]]):
         found = check(system([part(0.9, 1, 3), part(0.9, 1, 3)], target=0.99), design)
-        assert (found.optimum, found.gap, found.changes) == (2, 0, ())
+        # Any two of these equal units reach 0.99, at a cost of 2.
+        assert found.optimum == 2
+        assert found.gap == 0
+        assert found.changes == ()
 
 
 def test_each_broken_constraint_is_named():
@@ -99,7 +111,8 @@ def test_each_broken_constraint_is_named():
         "cost is 4, over the limit of 3 by 1",
         "reliability is 0, below the target 0.5",
     )
-    assert (found.optimum, found.gap) == (None, None)
+    assert found.optimum is None
+    assert found.gap is None
 
 
 @pytest.mark.parametrize(
@@ -116,7 +129,9 @@ def test_each_broken_constraint_is_named():
 def test_no_more_is_claimed_than_is_proven(result, verdict, said, answering):
     answering(*result)
     found = check(PAIR, [[2, 0]])
-    assert (found.optimum, found.gap, found.standings[0].verdict) == (None, None, verdict)
+    assert found.optimum is None
+    assert found.gap is None
+    assert found.standings[0].verdict == verdict
     assert said in " ".join(sentences(found.standings[0], found.bill))
 
 
@@ -124,7 +139,9 @@ def test_a_network_is_not_taken_for_a_series(answering):
     answering("timeout")
     bridge = system(*[[part(0.9, 1, 3)]] * 5, structure="1&2 | 3&4 | 1&5&4 | 3&5&2", target=0.97)
     found = check(bridge, [1, 1, 1, 1, 1])
-    assert (found.feasible, found.bill.reliability) == (True, Decimal("0.97848"))
+    # A bridge of equal parts has reliability 2p² + 2p³ - 5p⁴ + 2p⁵.
+    assert found.feasible is True
+    assert found.bill.reliability == Decimal("0.97848")
     found = check(bridge, [1, 1, 1, 1, 0])
     assert found.violations == (
         "subsystem 5 has 0 units, fewer than the 1 required",
@@ -135,14 +152,18 @@ def test_a_network_is_not_taken_for_a_series(answering):
 def test_standby(answering):
     answering("timeout")
     cold = system({"standby": True, "components": [part(0.9, 1), part(0.8, 1)]}, target=0.5)
+    # With one cold spare, R = r · (1 - ln r).
     assert check(cold, [[2, 0]]).reliability == pytest.approx(0.9 * (1 - math.log(0.9)))
     (violation,) = check(cold, [[1, 1]]).violations
     assert "mixes 1 and 2, but standby allows one type" in violation
     huge = check(cold, [[10**6, 0]])
-    assert (huge.feasible, huge.cost, huge.reliability) == (True, 10**6, 1)
+    assert huge.feasible is True
+    assert huge.cost == 10**6
+    assert huge.reliability == 1
 
 
 def test_a_gap_too_small_for_a_float_of_reliability_is_kept():
     found = check(system([part(0.9, 1, 100)], objective="max-reliability"), [[80]])
-    assert (found.standings[0].verdict, found.changes[0].needs) == ("suboptimal", 100)
-    assert found.gap == pytest.approx(1e-80, abs=0)
+    assert found.standings[0].verdict == "suboptimal"
+    assert found.changes[0].needs == 100
+    assert found.gap == pytest.approx(1e-80, abs=0)  # 0.1**80 - 0.1**100

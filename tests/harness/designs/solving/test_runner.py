@@ -5,7 +5,7 @@ import sys
 from contextlib import closing
 
 import instances
-from harness.designs.solving.runner import Solo
+from harness.designs.solving.runner import SolveRunner
 from harness.planning import solver_specs
 from solvers import Options
 from solvers.kernels import interpreting
@@ -27,14 +27,18 @@ def test_a_small_solve_needs_no_compiler(tmp_path):
         check=True,
     )
     answer = json.loads(done.stdout)
-    assert (answer["status"], answer["cost"], answer["uncompiled"]) == ("optimal", 5620, True)
+    # 5620 is the optimum that docs/checking.md shows for this parts list.
+    assert answer["status"] == "optimal"
+    assert answer["cost"] == 5620
+    assert answer["uncompiled"] is True
     assert not list(tmp_path.iterdir())
 
 
 def test_a_longer_solve_goes_to_a_worker_whose_limit_is_not_spent_on_kernels(monkeypatch):
     monkeypatch.setattr(interpreting, "moment", lambda _: 0.001)
     (dp,) = solver_specs.resolve("dp")
-    with closing(Solo(Options(time_limit=5), lambda _: None, alone=True)) as solo:
+    with closing(SolveRunner(Options(time_limit=5), lambda _: None, alone=True)) as runner:
         for family in ("table2", "two-limits"):
-            answer = solo.solve(dp, instances.generate(200, family=family))
-            assert (answer.result.status, answer.uncompiled) == ("optimal", False)
+            answer = runner.solve(dp, instances.generate(200, family=family))
+            assert answer.result.status == "optimal"
+            assert answer.uncompiled is False

@@ -60,11 +60,13 @@ def test_what_is_said(outcomes, name):
 def test_a_free_part_leaves_no_best_within_the_budget(outcomes):
     outcome = outcomes["free"]
     needed, affordable = wording.shortfall(outcome.instance, outcome.shortfall)
-    assert "would cost 40" in needed and "without end" in affordable
+    assert "would cost 40" in needed
+    assert "without end" in affordable
 
 
 def test_there_is_none_unless_limits_rule_out_a_target(outcomes):
-    assert (outcomes["met"].shortfall, outcomes["no limits"].shortfall) == (None, None)
+    assert outcomes["met"].shortfall is None
+    assert outcomes["no limits"].shortfall is None
 
 
 def test_solves_that_were_cut_short_claim_no_proof(outcomes):
@@ -93,4 +95,5 @@ def test_the_further_solves_refute_a_false_claim():
         return Result("infeasible")
 
     (outcome,) = outcomes_of([system([HEAVY], target=0.999, limits={"cost": 30})], gives_up)
-    assert (outcome.solves[0].finding.verdict, outcome.shortfall) == ("refuted", None)
+    assert outcome.solves[0].finding.verdict == "refuted"
+    assert outcome.shortfall is None

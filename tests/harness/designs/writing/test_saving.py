@@ -35,8 +35,9 @@ def test_a_workbook_holds_the_table_of_the_csv_with_text_as_text(tmp_path):
     notes = {row[0].value: row[1] for row in book["Summary"]}
     assert notes["Status"].value == "a valid design, not proven optimal"
     assert notes["Goal"].value == "The cheapest design with reliability at least 0.5."
-    assert notes["Total cost"].value == 20
-    assert (notes["Warnings"].value, notes["Warnings"].data_type) == ("=careful", "s")
+    assert notes["Total cost"].value == 20  # 8 subsystems of 2 units at 1.25
+    assert notes["Warnings"].value == "=careful"
+    assert notes["Warnings"].data_type == "s"
 
 
 @pytest.mark.parametrize(("chance", "count"), [("0.9", 20), ("0.93", 9), ("0.000000123456789", 3)])
