@@ -17,23 +17,33 @@ from solvers.common.stopping import SolveLimits, Stopped
 from solvers.protocol import Options
 
 if TYPE_CHECKING:
-    from solvers.milp.export_model import Whole
+    from solvers.milp.export_model import ExportModel
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _MAP_HEADINGS = ("column", "subsystem", "counts", "mix")
 _DECORATED_ROW = re.compile(r"\bc_[elu]_(\w+)_\b")  # Pyomo writes the row x as c_u_x_, for x <= …
-_GLANCE = 0.25  # the part of the time limit in which a design is sought, to scale by
+# When maximising, this part of the time limit goes to finding a design to scale the objective by.
+_SEEK_SHARE = 0.25
 
 
 class Exported(NamedTuple):
+    """What `export` wrote.
+
+    Attributes:
+        model: The path of the model's file.
+        map: The path of the CSV file that gives each column's subsystem and counts.
+        columns: The number of columns that choose a mix.
+        scale: When maximising, the reliability is exp(−objective / scale), or in a network
+            1 − objective / scale. For least cost, the cost is objective / scale, and None
+            stands for 1.
+        notes: Sentences on how to read the model. They also head its file.
+    """
+
     model: Path
     map: Path
     columns: int
     scale: Decimal | None
-    """When maximising, the reliability is exp(−objective / scale), or in a network
-    1 − objective / scale. For least cost, the cost is objective / scale, and None stands for 1."""
     notes: list[str]
-    """How to read the model. They also head its file."""
 
 
 def map_path(model: Path) -> Path:
@@ -41,7 +51,24 @@ def map_path(model: Path) -> Path:
 
 
 def export(instance: Instance, path: str | PathLike[str], *, time_limit: float = 60) -> Exported:
-    """Write the model as LP or MPS, by the path's ending, and its map as PATH.columns.csv."""
+    """Write an instance's MILP, over all undominated mixes, as a file for another solver.
+
+    Args:
+        instance: The problem to write.
+        path: The model's file, which is replaced. The ending .lp gives LP format, and .mps free
+            MPS. The map from columns to mixes goes beside it, as PATH.columns.csv.
+        time_limit: The most seconds to spend on building the model.
+
+    Returns:
+        An `Exported`, with the paths `model` and `map`, the number of `columns`, the objective's
+        `scale`, and `notes` on how to read the model.
+
+    Raises:
+        InputError: The path has another ending; a file that is no map has the map's name; the
+            model outgrows the time limit or memory; a subsystem has no allowed mix; or no finite
+            model would be faithful, as when maximising with a count that nothing bounds, or for
+            a network whose answer another solver's tolerances would decide.
+    """
     path = Path(path)
     ending = path.suffix.lower()
     if ending not in _COMMENT_MARKS:
@@ -50,20 +77,18 @@ def export(instance: Instance, path: str | PathLike[str], *, time_limit: float =
         raise InputError(
             f"the map would replace {map_path(path)}, which is no map; move it, or rename the model"
         )
-    from solvers.milp import export_model as whole
+    from solvers.milp import export_model
 
     solve_limits = SolveLimits(Options(time_limit=time_limit))
     try:
         with solve_limits.enforced():
-            built = whole.build(instance, solve_limits, _GLANCE * time_limit)
+            built = export_model.build(instance, solve_limits, _SEEK_SHARE * time_limit)
             table = _map(instance, built)
     except Stopped as stop:
         fault, cure = str(stop) or "its mixes do not fit in memory", ""
         if stop.status == "timeout":
-            fault, cure = (
-                f"its mixes take over {time_limit:g} s to list",
-                "raise the time limit, or ",
-            )
+            fault = f"its mixes take over {time_limit:g} s to list"
+            cure = "raise the time limit, or "
         raise InputError(
             f"the model is too large: {fault}; {cure}lower the parts' max or max_units"
         ) from None
@@ -79,7 +104,8 @@ def _is_map(path: Path) -> bool:
         return file.readline().strip().replace('"', "") == ",".join(_MAP_HEADINGS)
 
 
-def _written(built: "Whole", ending: str) -> str:
+def _written(built: "ExportModel", ending: str) -> str:
+    """The model's text in the format of the file ending, with our names for rows and columns."""
     from pyomo.common.log import LoggingIntercept
     from pyomo.repn.plugins.lp_writer import LPWriter
     from pyomo.repn.plugins.mps import ProblemWriter_mps
@@ -96,37 +122,38 @@ def _written(built: "Whole", ending: str) -> str:
         return _DECORATED_ROW.sub(r"\1", file.read_text())
 
 
-def _notes(instance: Instance, built: "Whole") -> Iterator[str]:
-    from solvers.milp.export_model import HOPELESS, TARGET_SIDE
+def _notes(instance: Instance, built: "ExportModel") -> Iterator[str]:
+    from solvers.milp.export_model import LOSS_CAP, TARGET_SIDE
 
-    scale, blur = built.scale, built.blur
+    scale, hidden_failure = built.scale, built.hidden_failure
     yield "Each column mixN is 1 if its subsystem takes that mix."
     if scale is None:
         yield "The objective is the cost, in the instance's own units."
     elif instance.objective == "min-cost":
         yield f"The objective is the cost times {scale:e}, so the cost is objective / {scale:e}."
-    elif blur:
+    elif hidden_failure:
         yield f"The objective is minimised, and the reliability is 1 - objective / {scale:e}."
     else:
         yield f"The objective is minimised, and the reliability is exp(-objective / {scale:e})."
-        yield f"For an objective of {HOPELESS} or more, that is only an upper bound."
+        yield f"For an objective of {LOSS_CAP} or more, that is only an upper bound."
     if built.hidden_cost:
         step = instance.amounts["cost"].unit
         yield f"No scale is safe for these costs, whose steps of {float(step):g} are too fine."
         yield f"The usual tolerances can hide a cost of about {built.hidden_cost:.0e}."
         yield "For a proof, use bench solve with --solver 'milp[backend=NAME]'."
-    if blur:
+    if hidden_failure:
         if instance.target:
             yield f"Row target_1 is {TARGET_SIDE} * unreliability / (1 - target) <= {TARGET_SIDE}."
         yield "Columns flowN carry chance through the network."
-        yield f"In them, the usual tolerances can hide a chance of failure of about {blur:.0e}."
+        amount = f"{hidden_failure:.0e}"
+        yield f"In them, the usual tolerances can hide a chance of failure of about {amount}."
     elif instance.target:
         yield f"Row target_1 is {TARGET_SIDE} * log(reliability) / log(target) <= {TARGET_SIDE}."
     yield "The solver's tolerances decide near ties: set its gaps to 0, and check its design."
 
 
-def _map(instance: Instance, built: "Whole") -> str:
-    """Users' names only ever follow a count, so no spreadsheet takes one for a formula."""
+def _map(instance: Instance, built: "ExportModel") -> str:
+    """The map as CSV. Users' names always follow a count, so none is taken for a formula."""
     text = io.StringIO()
     table = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     table.writerow(_MAP_HEADINGS)
@@ -142,4 +169,6 @@ def _map(instance: Instance, built: "Whole") -> str:
         counts = [used.get(j, 0) for j in types]
         table.writerow([f"mix{place}", i + 1, str(counts), words.replace("\0", "\\0")])
     content = text.getvalue()
-    return "\ufeff" * (not content.isascii()) + content  # Without the mark, Excel misreads them.
+    if content.isascii():
+        return content
+    return "\ufeff" + content  # Without a byte order mark, Excel misreads other characters.

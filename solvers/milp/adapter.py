@@ -22,15 +22,16 @@ from solvers.milp.backends import highs
 from solvers.milp.backends.version import HIGHS
 from solvers.milp.columns import textbook
 from solvers.milp.network.search import NetworkSearch
-from solvers.milp.pricing.column_generation import Pricing
+from solvers.milp.pricing.column_generation import ColumnGeneration
 from solvers.milp.pricing.pool import BeyondFloats
 from solvers.milp.series import widening
-from solvers.milp.series.search import Search
+from solvers.milp.series.search import SeriesSearch
 from solvers.protocol import Options, Result, Status
 
-COLUMNS = ("auto", "all", "priced")
-_FEW_MIXES = 100  # So few are listed sooner than they are priced.
-_working = {HIGHS}
+_COLUMN_CHOICES = ("auto", "all", "priced")
+# Up to this many combinations of counts, listing them all is quicker than pricing.
+_FEW_MIXES = 100
+_checked_backends = {HIGHS}  # Those that have solved the trial model in this process.
 
 
 def solve(instance: Instance, options: Options) -> Result:
@@ -55,18 +56,18 @@ def solve(instance: Instance, options: Options) -> Result:
 def check_params(params: Mapping[str, Any]) -> None:
     """Refuse an unknown choice of columns, and a back end that is unknown or missing."""
     columns = params.get("columns", "auto")
-    if columns not in COLUMNS:
-        raise InputError(f"columns is {shown(columns)}; {suggest(str(columns), COLUMNS)}")
+    if columns not in _COLUMN_CHOICES:
+        raise InputError(f"columns is {shown(columns)}; {suggest(str(columns), _COLUMN_CHOICES)}")
     name = params.get("backend", HIGHS)
     if not isinstance(name, str):
         raise InputError(f"backend is {shown(name)}; give a solver's name, such as cbc")
-    if name not in _working:
+    if name not in _checked_backends:
         # Loading and trying a back end is no part of a solve.
         refuse_if_timed(lambda: check_params(params))
-        from solvers.milp.backends import to_others as backends  # It loads all of Pyomo.
+        from solvers.milp.backends import to_others  # It loads all of Pyomo.
 
-        backends.check(name)
-        _working.add(name)
+        to_others.check(name)
+        _checked_backends.add(name)
 
 
 def warm_up() -> None:
@@ -77,38 +78,42 @@ def warm_up() -> None:
 def _solve_active(model: str, instance: Instance, options: Options) -> Result:
     """Solve an instance that has no subsystem in standby."""
     if model == "network":
-        search: Search = NetworkSearch(instance, options)
+        search: SeriesSearch = NetworkSearch(instance, options)
     else:
-        search = Search(instance, options, textbook=model == "all")
+        search = SeriesSearch(instance, options, textbook=model == "all")
     try:
         with search.solve_limits.enforced():
             if isinstance(search, NetworkSearch):
                 search.run()
-            elif search.textbook or not _settled_by_prices(search):
-                _settle_over_all_mixes(search)
+            elif search.textbook or not _proved_by_prices(search):
+                _search_all_mixes(search)
     except Stopped as stop:
-        result = cut_short(instance, stop, search.best, search.bound, search.nodes)
+        result = cut_short(instance, stop, search.incumbent, search.bound, search.nodes)
     else:
-        status: Status = "infeasible" if search.best is None else "optimal"
-        result = Result(status, search.best, nodes=search.nodes)
+        status: Status = "infeasible" if search.incumbent is None else "optimal"
+        result = Result(status, search.incumbent, nodes=search.nodes)
     return replace(result, columns=search.most_columns, backend_calls=search.backend_calls)
 
 
-def _settled_by_prices(search: Search) -> bool:
+def _proved_by_prices(search: SeriesSearch) -> bool:
+    """Search the priced columns. False means no proof, so all mixes must be listed."""
     instance = search.instance
-    choices = np.log1p(np.maximum(instance.upper - instance.lower, 0))
-    mixes = np.exp(np.minimum(np.add.reduceat(choices, instance.offsets[:-1]), 100)).sum()
+    # A subsystem's combinations of counts are multiplied in logarithms, capped against overflow.
+    log_choices = np.log1p(np.maximum(instance.upper - instance.lower, 0))
+    log_mixes = np.add.reduceat(log_choices, instance.offsets[:-1])
+    mixes = np.exp(np.minimum(log_mixes, 100)).sum()
     if mixes > _FEW_MIXES:
         with suppress(BeyondFloats):
-            return widening.settled(search, Pricing(instance, search.columns))
+            return widening.prove_optimum(search, ColumnGeneration(instance, search.columns))
     return False
 
 
-def _settle_over_all_mixes(search: Search) -> None:
+def _search_all_mixes(search: SeriesSearch) -> None:
+    """Search whole fronts, and lengthen them while the answer depends on an optimistic mix."""
     for negligible in search.negligible_chances():
         if search.textbook:
             fronts = textbook.fronts(search.columns, negligible)
         else:
             fronts = [search.columns.of_subsystem(i, negligible) for i in range(search.instance.n)]
-        if not all(fronts) or search.settle(fronts):
+        if not all(fronts) or search.search_fronts(fronts):
             return

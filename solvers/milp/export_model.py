@@ -1,4 +1,8 @@
-"""The model over all undominated mixes, in terms that can be read without this package."""
+"""Builds the model that `solvers.export` writes: a binary for each undominated mix.
+
+No exact check follows another solver's answer to this model. So it is scaled against the usual
+tolerances, and records how much they can still hide.
+"""
 
 from decimal import Decimal, localcontext
 from itertools import chain
@@ -16,53 +20,69 @@ from solvers.common.stopping import SolveLimits
 from solvers.milp import adapter
 from solvers.milp.backends.model import CAUTIOUS_WHOLE, Model
 from solvers.milp.columns.losses import FLOAT_BITS, loss
-from solvers.milp.columns.mixes import Columns, Mix
+from solvers.milp.columns.mixes import Columns, ExactMix
 from solvers.milp.network.flows import Flows
 from solvers.milp.pricing.pool import UNDERFLOW
 from solvers.milp.series.formulation import product
 from solvers.protocol import Options
 
+# The right side of the target's row: large beside a solver's absolute tolerance, and easy to read.
 TARGET_SIDE = 10_000
-_OBJECTIVE_DIGITS = 3  # A known design's scaled loss is from 10³ to 10⁴,
-HOPELESS = 100_000  # so a mix that loses this much is in no best design.
-_FAINTEST = Decimal("1e-9")  # A smaller coefficient only upsets a solver, and is written as 0.
+# When maximising, the objective is scaled so that a known design's lies between 10³ and 10⁴.
+_OBJECTIVE_DIGITS = 3
+# Scaled losses are capped here. A mix that loses this much is far worse than the known design.
+LOSS_CAP = 100_000
+_LEAST_COEFFICIENT = Decimal(
+    "1e-9"
+)  # A smaller coefficient only upsets a solver, and is written as 0.
+# A rough memory need, which is checked against the solve limits before the model is built.
 _BYTES_A_COLUMN = 2500
-_TOLERANCE = 1e-6  # A solver's usual one,
-_MOST_BLUR = 0.01  # which in a network may hide at most this part of the failure that matters.
+# A solver's usual feasibility tolerance.
+_TOLERANCE = 1e-6
+# A network is refused if that tolerance can hide more than this part of R or of 1 − R.
+_MOST_HIDDEN_SHARE = 0.01
 _CONTEXT = rounded_to(20)
-_WHOLE_TOLERANCE = Decimal("1e-5")  # GLPK and CPLEX take a column this far from whole,
-_OBJECTIVE_TOLERANCE = Decimal("1e-7")  # and GLPK drops a branch that gains only this share.
-_COST_DIGITS = 12  # at most, in a coefficient, so that floats still hold sums of many exactly
+# GLPK and CPLEX accept a column that is this far from whole.
+_WHOLE_TOLERANCE = Decimal("1e-5")
+# GLPK drops a branch that gains only this share of the objective.
+_OBJECTIVE_TOLERANCE = Decimal("1e-7")
+# The most digits in a cost coefficient, so that floats still hold sums of many exactly.
+_COST_DIGITS = 12
 
 
-class Whole(NamedTuple):
+class ExportModel(NamedTuple):
+    """A Pyomo model, with what is needed to write and to read it."""
+
     model: Any
-    """Pyomo's."""
     names: dict[int, str]
-    """Of its columns and rows, by `id`."""
-    fronts: list[list[Mix]]
+    """The names of the model's columns and rows, by their `id`."""
+    fronts: list[list[ExactMix]]
     scale: Decimal | None
     """When maximising, the objective is −log(reliability) times this, or in a network 1 − R.
     For least cost it is the cost times this, and None stands for 1."""
-    blur: float | None
+    hidden_failure: float | None
     """In a network, about how much chance of failure a solver's tolerance can hide."""
     hidden_cost: Decimal | None
     """About how much cost a solver's tolerance can hide, where that is a step of cost or more."""
 
 
-def build(instance: Instance, solve_limits: SolveLimits, glance: float) -> Whole:
-    """When maximising, it seeks a design for `glance` seconds, to scale the objective by."""
+def build(instance: Instance, solve_limits: SolveLimits, seek_seconds: float) -> ExportModel:
+    """The model of an instance. Raises `InputError` where no finite model would be faithful.
+
+    When maximising, `milp` first seeks a design for `seek_seconds`, to scale the objective by.
+    """
     if STANDBY not in instance.features:
-        return _build(instance, solve_limits, _known_design(instance, glance))
+        return _build(instance, solve_limits, _known_design(instance, seek_seconds))
     negligible = standby.FAINTEST
     if instance.objective == "min-cost" and instance.target:
         nearest = min(instance.target, EXACT.subtract(ONE, instance.target))
-        negligible = max(negligible, _CONTEXT.multiply(nearest, _FAINTEST / TARGET_SIDE))
+        negligible = max(negligible, _CONTEXT.multiply(nearest, _LEAST_COEFFICIENT / TARGET_SIDE))
     rewritten = standby.Rewritten(instance, negligible)
-    known = _known_design(rewritten.active, glance)
+    known = _known_design(rewritten.active, seek_seconds)
     if known is not None and rewritten.flatters(known):
         raise InputError(f"the model {standby.TOO_FAINT}; lower their parts' max")
     built = _build(rewritten.active, solve_limits, known)
+    # Standby was rewritten as packs. Turn their counts back into those of the instance's parts.
     for i, front in enumerate(built.fronts):
         shift = instance.offsets.item(i) - rewritten.active.offsets.item(i)
         for place, mix in enumerate(front):
@@ -73,7 +93,7 @@ def build(instance: Instance, solve_limits: SolveLimits, glance: float) -> Whole
     return built
 
 
-def _build(instance: Instance, solve_limits: SolveLimits, known: Ints | None) -> Whole:
+def _build(instance: Instance, solve_limits: SolveLimits, known: Ints | None) -> ExportModel:
     columns = Columns(instance, solve_limits)
     fronts = [_front(columns, i) for i in range(instance.n)]
     mixes = list(chain.from_iterable(fronts))
@@ -85,10 +105,10 @@ def _build(instance: Instance, solve_limits: SolveLimits, known: Ints | None) ->
         new = [row for row in model.model.rows.values() if id(row) not in names]
         names.update({id(row): f"{stem}_{place}" for place, row in enumerate(new, 1)})
 
-    flows, blur, allowed = None, None, EXACT.subtract(ONE, instance.target or ZERO)
+    flows, hidden_failure, allowed = None, None, EXACT.subtract(ONE, instance.target or ZERO)
     if NETWORK in instance.features:
         failure = _failure_that_matters(instance, known)
-        flows, blur = _flows(instance, solve_limits, model, fronts, failure)
+        flows, hidden_failure = _flows(instance, solve_limits, model, fronts, failure)
         names.update({id(each): f"flow{place}" for place, each in model.model.flow.items()})
         name_new_rows("chance")
         if instance.target:
@@ -112,14 +132,14 @@ def _build(instance: Instance, solve_limits: SolveLimits, known: Ints | None) ->
     else:
         lost = _known_loss(instance, fronts, known)
         scale = ONE.scaleb(_OBJECTIVE_DIGITS - lost.adjusted(), EXACT)
-        model.minimise([_scaled(mix, scale, HOPELESS) for mix in mixes])
-    return Whole(model.model, names, fronts, scale, blur, hidden_cost)
+        model.minimise([_scaled(mix, scale, LOSS_CAP) for mix in mixes])
+    return ExportModel(model.model, names, fronts, scale, hidden_failure, hidden_cost)
 
 
 def _minimise_cost(
-    instance: Instance, model: Model, fronts: list[list[Mix]]
+    instance: Instance, model: Model, fronts: list[list[ExactMix]]
 ) -> tuple[Decimal | None, Decimal | None]:
-    """Set the objective, and give `Whole.scale` and `Whole.hidden_cost`.
+    """Set the objective, and give the `scale` and `hidden_cost` of `ExportModel`.
 
     A power of ten makes every cost a whole number, so that no absolute tolerance hides a step
     between two costs. No scale helps against the tolerances that grow with the costs.
@@ -145,7 +165,7 @@ def _known_design(instance: Instance, seconds: float) -> Ints | None:
 
 
 def _failure_that_matters(instance: Instance, known: Ints | None) -> Decimal:
-    """That of the known design, or else what the target allows. No best design has twice it."""
+    """The known design's chance of failure, or else the target's. No optimum has twice that."""
     if known is not None:
         return EXACT.subtract(ONE, reliability.exactly(reliability.system(instance, known)))
     return EXACT.subtract(ONE, instance.target or Decimal("0.5"))
@@ -155,26 +175,26 @@ def _flows(
     instance: Instance,
     solve_limits: SolveLimits,
     model: Model,
-    fronts: list[list[Mix]],
+    fronts: list[list[ExactMix]],
     failure: Decimal,
 ) -> tuple[Flows, float]:
-    """With the chance of failure that a solver's tolerance can hide in them."""
+    """Add a network's flows. Also return the chance of failure that tolerances can hide in them."""
     layout, near = diagrams.of(instance), float(failure)
     nodes = {i: len(row) for b in layout.blocks for i, row in zip(b.order, b.high, strict=True)}
     size = sum(len(front) * nodes.get(i, 1) for i, front in enumerate(fronts))
     solve_limits.check(2 * _BYTES_A_COLUMN * size)
     if near > UNDERFLOW:
         flows = Flows(model, layout, fronts, 2 * near)
-        blur = _TOLERANCE * max(flows.stake, near)
-        if blur <= _MOST_BLUR * min(near, 1 - near):
-            return flows, blur
+        hidden_failure = _TOLERANCE * max(flows.failure_at_stake, near)
+        if hidden_failure <= _MOST_HIDDEN_SHARE * min(near, 1 - near):
+            return flows, hidden_failure
     raise InputError(
         f"a network whose reliability is so near {int(near < 0.5)} cannot be exported, since "
         "another solver's tolerances would decide the answer; use --solver 'milp[backend=NAME]'"
     )
 
 
-def _front(columns: Columns, i: int) -> list[Mix]:
+def _front(columns: Columns, i: int) -> list[ExactMix]:
     instance = columns.instance
     place = f"subsystem {shown(instance.subsystem_names.get(i, i + 1))}"
     negligible = ZERO
@@ -186,7 +206,7 @@ def _front(columns: Columns, i: int) -> list[Mix]:
             )
         # Past here a mix's share is written as 0, so that any larger one is dominated.
         allowed = EXACT.subtract(ONE, instance.target or ZERO) or ONE
-        negligible = _CONTEXT.multiply(allowed, _FAINTEST / TARGET_SIDE)
+        negligible = _CONTEXT.multiply(allowed, _LEAST_COEFFICIENT / TARGET_SIDE)
     if front := columns.of_subsystem(i, negligible):
         return front
     raise InputError(
@@ -206,19 +226,19 @@ def _endless(columns: Columns, i: int) -> bool:
     )
 
 
-def _shares(mixes: list[Mix], allowed: Decimal) -> list[float]:
+def _shares(mixes: list[ExactMix], allowed: Decimal) -> list[float]:
     """Each mix's part of the loss that the target allows. One that misses it alone gets twice."""
     scale = _CONTEXT.divide(TARGET_SIDE, loss(allowed, FLOAT_BITS)) if allowed else ONE
     twice = 2 * TARGET_SIDE
     return [twice if mix.chance > (allowed, False) else _scaled(mix, scale, twice) for mix in mixes]
 
 
-def _scaled(mix: Mix, scale: Decimal, most: int) -> float:
+def _scaled(mix: ExactMix, scale: Decimal, most: int) -> float:
     value = _CONTEXT.multiply(loss(mix.failure, FLOAT_BITS), scale) if mix.failure < 1 else most
-    return float(min(value, most)) if value >= _FAINTEST else 0
+    return float(min(value, most)) if value >= _LEAST_COEFFICIENT else 0
 
 
-def _known_loss(instance: Instance, fronts: list[list[Mix]], counts: Ints | None) -> Decimal:
+def _known_loss(instance: Instance, fronts: list[list[ExactMix]], counts: Ints | None) -> Decimal:
     """A loss above 0 that the best design does not pass, unless every design is sure to fail."""
     losses = [[loss(m.failure, FLOAT_BITS) for m in front if m.failure < 1] for front in fronts]
     least = min((each for own in losses for each in own if each), default=ONE)

@@ -68,7 +68,8 @@ def test_the_files_optimum_is_the_instances(ending, tmp_path):
     for instance in problems:
         done, best = export(instance, tmp_path / f"m.{ending}"), solvers.solve(instance, "milp")
         if best.status == "infeasible":
-            assert by_cbc(done) is by_glpk(done) is None
+            assert by_cbc(done) is None
+            assert by_glpk(done) is None
             continue
         maximising = instance.objective != "min-cost"
         expected = best.cost * (done.scale or 1)
@@ -78,7 +79,10 @@ def test_the_files_optimum_is_the_instances(ending, tmp_path):
         assert [objective, by_glpk(done)] == pytest.approx([float(expected)] * 2)
         found = instances.evaluate(instance, design)
         assert found.feasible
-        assert found.unreliability == best.unreliability if maximising else found.cost == best.cost
+        if maximising:
+            assert found.unreliability == best.unreliability
+        else:
+            assert found.cost == best.cost
 
 
 @needs_solvers
@@ -206,7 +210,8 @@ def test_a_map_replaces_only_a_map(tmp_path):
     done.map.write_text("my notes")
     with pytest.raises(instances.InputError, match="no map"):
         export(instance, done.model)
-    assert done.map.read_text() == "my notes" and not done.model.exists()
+    assert done.map.read_text() == "my notes"
+    assert not done.model.exists()
 
 
 def test_the_command_writes_both_files_and_spares_its_input(tmp_path, capsys):
@@ -215,5 +220,6 @@ def test_the_command_writes_both_files_and_spares_its_input(tmp_path, capsys):
     with pytest.raises(BadParameter, match="is an input"):
         command.export(file, tmp_path / "m.lp", goal=flags.Goal(target="0.99"))
     command.export(file, tmp_path / "m.mps", goal=flags.Goal(target="0.99"))
-    assert file.read_text() == text and "m.mps.columns.csv" in capsys.readouterr().out
+    assert file.read_text() == text
+    assert "m.mps.columns.csv" in capsys.readouterr().out
     assert {each.name for each in tmp_path.iterdir()} == {file.name, "m.mps", "m.mps.columns.csv"}

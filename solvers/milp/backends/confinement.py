@@ -14,14 +14,17 @@ import psutil
 
 from solvers.common.stopping import Stopped
 
-_POLL_S = (
-    0.01  # Pyomo may still be writing the model at the kill time, and start the program later.
-)
+# The watcher keeps looking after the kill time, since Pyomo may still be writing the model then,
+# and start the program later.
+_POLL_S = 0.01
 
 
 @contextmanager
 def confined(solver: Any, folder: str, kill_time: float) -> Iterator[None]:
-    """For a Pyomo solver that runs a program. Raises `Stopped` if the program had to be killed."""
+    """Run the program of a Pyomo solver in `folder`, and kill it at `kill_time`.
+
+    Raises `Stopped` if the program had to be killed.
+    """
     create_command_line = solver.create_command_line
 
     def in_folder(*arguments: Any, **keywords: Any) -> Any:

@@ -1,4 +1,8 @@
-"""The Pyomo model: choose one mix a subsystem, under rows that no tolerance can bend."""
+"""The Pyomo model of a multiple-choice knapsack: choose one mix for each subsystem.
+
+A back end accepts a column that is almost whole, and a large coefficient turns that error into
+whole units of a resource. `Model.at_most_exactly` keeps coefficients too small for that.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -10,6 +14,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from instances.evaluation.checkpoints import checkpoint
 
+# A long row is split into digits of this many bits, which stay below both limits that follow.
 _DIGIT_BITS = 10
 SAFE_WHOLE = 2**17
 """Up to here, a column that is 1e-6 from whole cannot hide one unit of a coefficient."""
@@ -18,7 +23,12 @@ CAUTIOUS_WHOLE = 2**12
 
 
 class Model:
-    """A span of columns stands for `copies` like subsystems, and counts how many take each mix."""
+    """A model under construction. Add the rows and the objective, and then call `close`.
+
+    Group g of identical subsystems has `sizes[g]` columns, at the positions `spans[g]`. Each column
+    counts how many of the group's `copies[g]` subsystems take its mix. `safe` is the largest
+    coefficient that an exact row may have. Lists of coefficients have one entry for each column.
+    """
 
     gap = 0.0
     """How far from the least objective HiGHS may stop."""
@@ -32,8 +42,9 @@ class Model:
         model.rows = pyo.ConstraintList()
         self.columns = list(model.choose.values())
         for (start, end), count in zip(self.spans, copies, strict=True):
-            for column in self.columns[start:end] if count > 1 else ():
-                column.domain, column.bounds = pyo.Integers, (0, count)
+            if count > 1:
+                for column in self.columns[start:end]:
+                    column.domain, column.bounds = pyo.Integers, (0, count)
 
     def _sum(self, coefficients: Sequence[float]) -> Any:
         checkpoint()
@@ -53,10 +64,16 @@ class Model:
             self.model.rows.add((None, self._sum(coefficients), limit))
 
     def at_most_exactly(self, coefficients: Sequence[int], limit: int) -> None:
-        """A row in whole numbers of any size. Long ones are added by digits, with carries."""
+        """Add Σ coefficient · column ≤ limit, for whole numbers of any size that are not negative.
+
+        A row that no design can break is left out. Long numbers are added as on paper, with a row
+        for each digit and a whole variable for each carry. Those rows, times their place values,
+        sum to the original row, and a design that keeps the original has carries that keep them.
+        """
         spans = zip(self.spans, self.copies, strict=True)
         if sum(count * max(coefficients[start:end]) for (start, end), count in spans) <= limit:
             return
+        # Any coefficient above the limit shuts out its column equally well.
         coefficients = [min(each, limit + 1) for each in coefficients]
         if max(coefficients) <= self.safe:
             self.at_most(coefficients, limit)
@@ -75,9 +92,13 @@ class Model:
         )
 
     def forbid(self, wanted: Counter[Any], kinds: Sequence[Hashable]) -> None:
-        """Cut off every design with so many columns of these kinds, in whichever subsystems."""
+        """Cut off every design that takes at least `wanted[kind]` columns of each kind.
+
+        `kinds` labels each column. The cut demands a shortfall in some kind, whichever subsystems
+        supply it, so it removes all permutations of a design at once.
+        """
         members: dict[Hashable, list[Any]] = {kind: [] for kind in wanted}
-        offering: Counter[Hashable] = Counter()
+        offering: Counter[Hashable] = Counter()  # How many subsystems could supply each kind.
         for (start, end), count in zip(self.spans, self.copies, strict=True):
             offering.update(dict.fromkeys(wanted.keys() & kinds[start:end], count))
         if any(offering[kind] < count for kind, count in wanted.items()):
@@ -91,7 +112,7 @@ class Model:
             if offering[kind] == count:
                 shortfalls.append(count - used)
             else:
-                short = self._whole_variable(1)
+                short = self._whole_variable(1)  # At 1, it forces used ≤ count − 1.
                 self.model.rows.add(used + (offering[kind] - count + 1) * short <= offering[kind])
                 shortfalls.append(short)
         self.model.rows.add(pyo.quicksum(shortfalls) >= 1)

@@ -38,23 +38,33 @@ _SETTINGS = {
 }
 
 
+_LONGEST_S = 1e9  # Stands for no time limit.
+# These are taken off HiGHS's bound, to cover its tolerances. Larger ones only weaken the bound.
+_RELATIVE_BOUND_MARGIN = 1e-6
+_ABSOLUTE_BOUND_MARGIN = 1e-3
+
+
 @dataclass(frozen=True)
-class Answer:
+class BackendAnswer:
+    """What a back end says of one model."""
+
     levels: list[int] | None
-    """Each column's value in the best solution."""
+    """Each column's value in the best solution, or None if none was found."""
     bound: float
+    """A lower bound on the objective, before `less_tolerances`. It is −inf where none is used."""
     nodes: int
     finished: bool
+    """False if time ran out. A finished answer with no levels proves the model infeasible."""
 
 
-def solve(model: Model, cutoff: float, deadline: float, threads: int) -> Answer:
+def solve(model: Model, cutoff: float, deadline: float, threads: int) -> BackendAnswer:
     """The best solution whose objective is below the cutoff."""
     solver = highs.exact_and_silent(threads)
     places = _copy(model.model, solver)
     left = deadline - perf_counter()
     if left <= 0:
         raise Stopped("timeout")
-    settings = {**_SETTINGS, "time_limit": min(left, 1e9), "objective_bound": cutoff}
+    settings = {**_SETTINGS, "time_limit": min(left, _LONGEST_S), "objective_bound": cutoff}
     settings["mip_abs_gap"] = model.gap
     for name, value in settings.items():
         solver.setOptionValue(name, value)
@@ -63,7 +73,7 @@ def solve(model: Model, cutoff: float, deadline: float, threads: int) -> Answer:
     ending, info = solver.getModelStatus(), solver.getInfo()
     nodes = max(0, int(info.mip_node_count))
     if ending in (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible):
-        return Answer(None, cutoff, nodes, True)
+        return BackendAnswer(None, cutoff, nodes, True)
     finished = ending == HighsModelStatus.kOptimal
     if not finished and ending != HighsModelStatus.kTimeLimit:
         raise Stopped("error", f"HiGHS ended with {solver.modelStatusToString(ending)}")
@@ -74,12 +84,12 @@ def solve(model: Model, cutoff: float, deadline: float, threads: int) -> Answer:
         levels = [round(values[places[id(column)]]) for column in model.columns]
     # HiGHS may drop nodes within the gap, so its bound is not believed to that last part.
     bound = info.mip_dual_bound - model.gap if info.mip_node_count >= 0 else -math.inf
-    return Answer(levels, min(max(bound, 0.0), cutoff), nodes, finished)
+    return BackendAnswer(levels, min(max(bound, 0.0), cutoff), nodes, finished)
 
 
-def safely(bound: float) -> float:
+def less_tolerances(bound: float) -> float:
     """HiGHS's bound on an objective that is never negative, less its tolerances."""
-    return max(0.0, bound * (1 - 1e-6) - 1e-3)
+    return max(0.0, bound * (1 - _RELATIVE_BOUND_MARGIN) - _ABSOLUTE_BOUND_MARGIN)
 
 
 def _copy(model: Any, solver: highspy.Highs) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """Handing a model to a solver other than HiGHS, through Pyomo.
 
-Only two of its words are used: a design, which is checked exactly, and "infeasible". Its gap, its
-bound and its "optimal" are not, since tolerances that we may be unable to set can falsify them.
+Only two of its claims are used: a design, which is checked exactly, and "infeasible". Its gap,
+its bound and its "optimal" are not, since tolerances that we cannot set may falsify them.
 """
 
 import io
@@ -29,11 +29,13 @@ from instances.model.errors import InputError, shown, suggest
 from solvers.common.stopping import GRACE, Stopped
 from solvers.milp.backends import confinement
 from solvers.milp.backends.model import Model
-from solvers.milp.backends.to_highs import Answer
+from solvers.milp.backends.to_highs import BackendAnswer
 
 _USUAL = ("highs", "cbc", "glpk", "gurobi", "cplex", "scip", "xpress")
 _LONGEST = 1e6  # seconds; GLPK counts milliseconds in 32 bits
+# The trial model is tiny, so this only has to cover a slow start of the solver.
 _TRIAL_SECONDS = 30
+# A value further than this from a whole number is from a relaxation, and is no design.
 _WHOLE_ENOUGH = 1e-3
 _ONE_AT_A_TIME = Lock()  # Pyomo's temporary files and logging belong to the whole process.
 
@@ -76,7 +78,7 @@ def check(name: str) -> None:
     raise InputError(f"backend {fault}; install it as a MILP solver for Pyomo, or choose {other}")
 
 
-def solve(name: str, model: Model, deadline: float, threads: int) -> Answer:
+def solve(name: str, model: Model, deadline: float, threads: int) -> BackendAnswer:
     """Some solution, the best if all goes well. A finished answer without one means none exists."""
     try:
         with _alone(deadline) as folder:
@@ -89,7 +91,7 @@ def solve(name: str, model: Model, deadline: float, threads: int) -> Answer:
         raise Stopped("error", f"{name} failed: {' '.join(str(error).split())[:200]}") from error
 
 
-def _solved(name: str, model: Model, deadline: float, threads: int, folder: str) -> Answer:
+def _solved(name: str, model: Model, deadline: float, threads: int, folder: str) -> BackendAnswer:
     solver = pyo.SolverFactory(name)
     if not solver.available(exception_flag=False):
         raise Stopped("error", f"{name} is not installed, or has no licence")
@@ -114,12 +116,12 @@ def _solved(name: str, model: Model, deadline: float, threads: int, folder: str)
         errors="replace"
     )
     if no_relaxation or ending in (Ending.infeasible, Ending.infeasibleOrUnbounded):
-        return Answer(None, -math.inf, _nodes(results), not late)
+        return BackendAnswer(None, -math.inf, _nodes(results), not late)
     stopped = late or ending in (Ending.maxTimeLimit, Ending.intermediateNonInteger)
     levels = _levels(model, results)
     if levels is None and not stopped:
         raise Stopped("error", f"{name} ended with {shown(str(ending))}, and no design")
-    return Answer(levels, -math.inf, _nodes(results), not stopped)
+    return BackendAnswer(levels, -math.inf, _nodes(results), not stopped)
 
 
 def _levels(model: Model, results: Any) -> list[int] | None:
@@ -142,7 +144,7 @@ def _nodes(results: Any) -> int:
 
 @contextmanager
 def _alone(deadline: float) -> Iterator[str]:
-    """Pyomo to ourselves and silent, with its files in a folder that goes whatever happens."""
+    """Lock and silence Pyomo, and yield a folder for its files that is always removed."""
     if not _ONE_AT_A_TIME.acquire(timeout=min(max(deadline - perf_counter(), 0), _LONGEST)):
         raise Stopped("timeout")
     before, ours = TempfileManager.tempdir, TempfileManager.push()

@@ -4,7 +4,7 @@ import logging
 from functools import cache
 
 HIGHS = "highs"
-"""Its version is that of the library highspy."""
+"""The default back end's name. Its version is that of the library highspy."""
 
 
 @cache

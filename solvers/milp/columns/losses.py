@@ -1,4 +1,8 @@
-"""The reliability row, Σ w·z ≤ W with w = −log R, as whole numbers that only ever relax it."""
+"""The reliability row, Σ w·z ≤ W with w = −log R, as whole numbers.
+
+Each loss is scaled and rounded down, so the row is a relaxation: it keeps every design that meets
+the target. `bits` is the number of binary digits in its right side.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,6 +11,7 @@ from decimal import Decimal, localcontext
 from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, ZERO, rounded_to
 
+# The row's usual precision. A float's 53 bits compute it with plenty to spare.
 FLOAT_BITS = 32
 _HALF = Decimal("0.5")
 
@@ -14,12 +19,14 @@ _HALF = Decimal("0.5")
 def loss(failure: Decimal, bits: int) -> Decimal:
     """−log(1 − failure), to many more than so many bits."""
     checkpoint()
-    if bits <= FLOAT_BITS and 1e-290 < (near := float(failure)) < 0.5:
-        return Decimal(-math.log1p(-near))
+    if bits <= FLOAT_BITS:
+        as_float = float(failure)
+        if 1e-290 < as_float < 0.5:  # Here a float holds both the chance and its complement well.
+            return Decimal(-math.log1p(-as_float))
     if not failure:
         return ZERO
-    context = rounded_to(bits // 3 + 20)
-    if failure.adjusted() < -context.prec:
+    context = rounded_to(bits // 3 + 20)  # A decimal digit holds over three bits.
+    if failure.adjusted() < -context.prec:  # −log(1 − q) equals q to this precision.
         return context.plus(failure)
     # The logarithm is slow on a long number. The loss is at least 10^-prec, and keeps its digits.
     works = rounded_to(3 * context.prec).subtract(ONE, failure)

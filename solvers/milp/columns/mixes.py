@@ -1,7 +1,11 @@
 """The columns of the model: each subsystem's undominated mixes, in exact arithmetic.
 
-A mix whose failure chance is down to `negligible` gets no more units and stands for all larger
-ones, as if it could all but never fail. That relaxes the problem and keeps the model finite.
+Mixes are built one type at a time. A partial mix that another dominates is dropped, since the same
+further units would leave it dominated.
+
+A mix whose chance of failure is down to `negligible` gets no more units. It becomes an optimistic
+mix, which stands for all larger ones: it uses no more than they do, and its chance of failure
+counts as just above 0. That relaxes the problem and keeps the model finite.
 """
 
 from collections.abc import Iterable, Iterator
@@ -16,25 +20,36 @@ from instances.model.decimals import EXACT, ONE, ZERO
 from instances.model.size_limits import COUNT
 from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped
 
+# Rough memory needs, which are checked against the solve limits before sorting.
+_BYTES_A_MIX = 600
+_BYTES_A_PARTIAL_MIX = 1000
+# A mix is compared with about this many predecessors. More would drop more mixes, but take longer.
+_RECENT_MIXES = 200
 
-class Mix(NamedTuple):
-    """Tuples sort so that a mix comes after every mix that dominates it."""
 
-    uses: tuple[int, ...]
+class ExactMix(NamedTuple):
+    """A mix with its exact uses and chance of failure. It sorts after all that dominate it."""
+
+    uses: tuple[int, ...]  # in whole units, in the order of `Columns.names`
     failure: Decimal
-    idealised: bool  # Its failure chance is given as 0, and is in truth just above.
+    optimistic: bool  # Its failure chance is given as 0, and is in truth just above.
     units: int
     exactly: tuple[Decimal, ...]  # the chances that 0, 1, … required − 1 units work
     counts: tuple[tuple[int, int], ...]  # flat component and count
 
     @property
     def chance(self) -> tuple[Decimal, bool]:
-        """Sorts as the true chance of failure does."""
-        return self.failure, self.idealised
+        """A sort key for the chance of failure, which puts an optimistic 0 after a true 0."""
+        return self.failure, self.optimistic
 
 
 class Columns:
-    """Lists mixes. `names` are the resources that matter, and `limits` theirs in whole units."""
+    """Lists the exact mixes of an instance's subsystems.
+
+    `names` are the resources that matter, with cost first where it is minimised. `uses[j]` is one
+    unit's use of each, for flat component j. `limits` maps a position in `names` to its limit. Uses
+    and limits are in whole units.
+    """
 
     def __init__(self, instance: Instance, solve_limits: SolveLimits) -> None:
         self.instance, self.solve_limits = instance, solve_limits
@@ -47,11 +62,11 @@ class Columns:
             for place, name in enumerate(self.names)
             if name in instance.limits
         }
-        self.given: dict[int, list[Mix]] = {}
-        """Subsystems whose mixes are given outright. A mix's place stands for its first count."""
-        self._made: dict[tuple[tuple[int, int], ...], Mix] = {}
+        self.given: dict[int, list[ExactMix]] = {}
+        """Fronts that the network search supplies. A mix's index serves as its first count."""
+        self._made: dict[tuple[tuple[int, int], ...], ExactMix] = {}
 
-    def of_counts(self, i: int, candidates: list[list[int]]) -> list[Mix]:
+    def of_counts(self, i: int, candidates: list[list[int]]) -> list[ExactMix]:
         """The undominated among the mixes with these counts of a subsystem's types."""
         if i in self.given:
             return self.undominated([self.given[i][row[0]] for row in candidates])
@@ -65,19 +80,21 @@ class Columns:
                 each = ([use * count for use in self.uses[j]] for j, count in counts)
                 uses = tuple(map(sum, zip(*each, strict=True)))
                 failure = reliability.failure((required, types))
-                self._made[counts] = Mix(uses, failure, False, sum(row), (), counts)
+                self._made[counts] = ExactMix(uses, failure, False, sum(row), (), counts)
             mixes.append(self._made[counts])
         return self.undominated(mixes) if len(mixes) > 1 else mixes
 
-    def of_subsystem(self, i: int, negligible: Decimal) -> list[Mix]:
-        """All its undominated mixes."""
+    def of_subsystem(self, i: int, negligible: Decimal) -> list[ExactMix]:
+        """The front of subsystem i. It may keep a few dominated mixes, which does no harm."""
         instance = self.instance
         required = int(instance.required[i])
         types = {j: instance.exact_reliability[j] for j in range(*instance.offsets[i : i + 2])}
         counted = instance.max_units[i] != UNBOUNDED or not instance.mixing
         plain = required == 1 and not counted and all(types.values())
-        mixes = [Mix((0,) * len(self.uses[0]), ONE, False, 0, (ONE, *[ZERO] * (required - 1)), ())]
-        # Perfect types come first: an idealised mix takes no more units, and so could miss them.
+        mixes = [
+            ExactMix((0,) * len(self.uses[0]), ONE, False, 0, (ONE, *[ZERO] * (required - 1)), ())
+        ]
+        # Perfect types come first: an optimistic mix takes no more units, and so could miss them.
         order = sorted(types, key=lambda j: types[j] != 1)
         with localcontext(EXACT):
             for j in order:
@@ -94,20 +111,22 @@ class Columns:
                     mixes = self._undominated_in_part(grown, counted, required)
         return mixes
 
-    def _grow(self, mix: Mix, i: int, j: int, r: Decimal, negligible: Decimal) -> Iterator[Mix]:
+    def _grow(
+        self, mix: ExactMix, i: int, j: int, r: Decimal, negligible: Decimal
+    ) -> Iterator[ExactMix]:
         """The mix with each allowed count of component j."""
-        instance, each, q = self.instance, self.uses[j], 1 - r
-        uses, failure, idealised, units, exactly, counts = mix
+        instance, unit_uses, q = self.instance, self.uses[j], 1 - r
+        uses, failure, optimistic, units, exactly, counts = mix
         fewest = instance.lower.item(j)
         most = min(instance.upper.item(j), instance.max_units.item(i) - units)
         if units and not instance.mixing:
             most = 0
         if not r:
-            most = min(most, max(fewest, len(exactly)))  # Dead units only make up the number.
+            most = min(most, max(fewest, len(exactly)))  # Such units only count as units.
         for count in range(most + 1):
             self.solve_limits.check()
             if count:
-                uses = tuple(map(add, uses, each))
+                uses = tuple(map(add, uses, unit_uses))
                 if len(exactly) == 1:
                     failure *= q
                     exactly = (failure,)
@@ -116,19 +135,19 @@ class Columns:
                     exactly = tuple(same * q + fewer * r for same, fewer in shifted)
                     failure = sum(exactly, ZERO)
                 if failure and failure <= negligible:
-                    failure, idealised, exactly = ZERO, True, (ZERO,) * len(exactly)
-                if self.limits and any(uses[place] > most for place, most in self.limits.items()):
+                    failure, optimistic, exactly = ZERO, True, (ZERO,) * len(exactly)
+                if self.limits and any(uses[k] > limit for k, limit in self.limits.items()):
                     return
                 if count > COUNT:
                     raise Stopped("unsupported", TOO_MANY_UNITS)
             if count >= fewest:
                 chosen = (*counts, (j, count)) if count else counts
-                yield Mix(uses, failure, idealised, units + count, exactly, chosen)
+                yield ExactMix(uses, failure, optimistic, units + count, exactly, chosen)
                 if not failure:
                     return
 
-    def undominated(self, mixes: list[Mix]) -> list[Mix]:
-        self.solve_limits.check(600 * len(mixes))
+    def undominated(self, mixes: list[ExactMix]) -> list[ExactMix]:
+        self.solve_limits.check(_BYTES_A_MIX * len(mixes))
         mixes.sort()
         if len(self.uses[0]) > 1:
             return self._pareto(mixes, ((mix.chance, *mix.uses[1:]) for mix in mixes))
@@ -138,29 +157,31 @@ class Columns:
                 kept.append(mix)
         return kept
 
-    def _undominated_in_part(self, mixes: list[Mix], counted: bool, required: int) -> list[Mix]:
+    def _undominated_in_part(
+        self, mixes: list[ExactMix], counted: bool, required: int
+    ) -> list[ExactMix]:
         """With types still to come, the number of units and every partial chance matter too."""
-        self.solve_limits.check(1000 * len(mixes))
+        self.solve_limits.check(_BYTES_A_PARTIAL_MIX * len(mixes))
         mixes.sort()
         keys = (
             (
                 mix.chance,
                 *mix.uses[1:],
-                mix.units * counted,
+                mix.units if counted else 0,
                 -min(mix.units, required),
-                *((chance, mix.idealised) for chance in accumulate(mix.exactly[:-1])),
+                *((chance, mix.optimistic) for chance in accumulate(mix.exactly[:-1])),
             )
             for mix in mixes
         )
         return self._pareto(mixes, keys)
 
-    def _pareto(self, mixes: list[Mix], keys: Iterable[tuple[object, ...]]) -> list[Mix]:
-        """The sorted mixes that no recent one beats. Sparing a dominated mix does no harm."""
-        kept: list[Mix] = []
+    def _pareto(self, mixes: list[ExactMix], keys: Iterable[tuple[object, ...]]) -> list[ExactMix]:
+        """The sorted mixes whose key no recent one dominates. To keep too many is harmless."""
+        kept: list[ExactMix] = []
         recent: list[tuple[object, ...]] = []
         for mix, key in zip(mixes, keys, strict=True):
             self.solve_limits.check()
             if not any(all(map(le, other, key)) for other in recent):  # type: ignore[arg-type]
                 kept.append(mix)
-                recent = [key, *recent[:200]]
+                recent = [key, *recent[:_RECENT_MIXES]]
         return kept

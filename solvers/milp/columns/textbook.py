@@ -8,21 +8,22 @@ import numpy as np
 
 from instances import Instance
 from instances.model.decimals import ZERO, Ints
-from solvers.milp.columns.mixes import Columns, Mix
+from solvers.milp.columns.mixes import Columns, ExactMix
 
 MOST_COLUMNS = 5000
 """Up to here `auto` takes the textbook model, which HiGHS then solves in about a second."""
-MOST_UNITS = 500
+_MOST_UNITS = 500
 """A subsystem that can hold more is listed only until its chance of failure is negligible.
 Listing takes time in the cube of the units, and never ends for a count that nothing bounds."""
-_SAMPLE = 8  # subsystems, evenly spaced
+# This many evenly spaced subsystems are counted first, to dismiss a large instance quickly.
+_SAMPLE = 8
 _SAMPLE_MARGIN = 1.5  # The sample alone decides only if it has this many times its share.
 
 
-def fronts(columns: Columns, negligible: Decimal) -> list[list[Mix]]:
-    """Each subsystem's undominated mixes: all of them, unless it can hold over `MOST_UNITS`."""
+def fronts(columns: Columns, negligible: Decimal) -> list[list[ExactMix]]:
+    """Each subsystem's undominated mixes: all, unless it can hold over `_MOST_UNITS`."""
     return [
-        columns.of_subsystem(i, ZERO if units <= MOST_UNITS else negligible)
+        columns.of_subsystem(i, ZERO if units <= _MOST_UNITS else negligible)
         for i, units in enumerate(_most_units(columns.instance).tolist())
     ]
 
@@ -32,7 +33,7 @@ def is_small_paper_model(instance: Instance) -> bool:
 
     They are counted in floats. A sample goes first, so that a large instance loses no time here.
     """
-    if instance.features or _most_units(instance).max() > MOST_UNITS:
+    if instance.features or _most_units(instance).max() > _MOST_UNITS:
         return False
     sample = range(0, instance.n, math.ceil(instance.n / _SAMPLE))
     sample_limit = _SAMPLE_MARGIN * MOST_COLUMNS * len(sample) / instance.n
@@ -40,8 +41,8 @@ def is_small_paper_model(instance: Instance) -> bool:
 
 
 def _most_units(instance: Instance) -> Ints:
-    """How many units each subsystem can hold, or some number above `MOST_UNITS`."""
-    uppers = np.minimum(instance.upper, MOST_UNITS + 1)
+    """How many units each subsystem can hold, or some number above `_MOST_UNITS`."""
+    uppers = np.minimum(instance.upper, _MOST_UNITS + 1)
     return np.minimum(np.add.reduceat(uppers, instance.offsets[:-1]), instance.max_units)
 
 

@@ -20,13 +20,14 @@ from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, ZERO, Floats, rounded_to
 from solvers.common import diagrams
 from solvers.common.diagrams import ROOT
-from solvers.milp.columns.mixes import Mix
+from solvers.milp.columns.mixes import ExactMix
 
-Design = tuple[int, ...]
+BlockDesign = tuple[int, ...]
 """For each level of a block, the place of a mix in its front."""
 
 _ENDS = (ONE, ZERO)  # the chance of failure at each of the diagram's last nodes
 _HALF = Decimal("0.5")
+# Below this a float nears underflow and loses digits.
 _TINY = 1e-300
 _LEVELS_A_MOVE = 12  # A long block climbs in several places at once.
 
@@ -39,7 +40,7 @@ class Tangent(NamedTuple):
 
 
 def failure(diagram: diagrams.Block, failures: Sequence[Decimal]) -> Decimal:
-    """Exactly, from that of each level's subsystem."""
+    """A block's exact chance of failure, from that of each level's subsystem."""
     below: Sequence[Decimal] = _ENDS
     with localcontext(EXACT):
         for q, high, low in zip(failures[::-1], diagram.high[::-1], diagram.low[::-1], strict=True):
@@ -50,20 +51,24 @@ def failure(diagram: diagrams.Block, failures: Sequence[Decimal]) -> Decimal:
 
 
 def log(chance: Decimal) -> float:
-    """Also of a chance too small for a float."""
-    if (near := float(chance)) > _TINY:
-        return math.log(near)
+    """The logarithm of a chance, even of one too small for a float."""
+    as_float = float(chance)
+    if as_float > _TINY:
+        return math.log(as_float)
     context = rounded_to(20)
     return float(context.ln(context.plus(chance)))
 
 
-class Block:
-    """Each level's front runs from the least reliable mix to the most."""
+class BlockFronts:
+    """A block's diagram with the front of each level's subsystem, least reliable mix first.
 
-    def __init__(self, diagram: diagrams.Block, fronts: Sequence[list[Mix]]) -> None:
+    `merged` and `tangent` are cached, since the search asks for the same designs again and again.
+    """
+
+    def __init__(self, diagram: diagrams.Block, fronts: Sequence[list[ExactMix]]) -> None:
         self.diagram = diagram
         self.fronts = [sorted(front, key=lambda mix: mix.chance, reverse=True) for front in fronts]
-        self.finest = tuple(len(front) - 1 for front in fronts)
+        self.most_reliable = tuple(len(front) - 1 for front in fronts)
         self.merged = cache(self._merged)
         self.tangent = cache(self._tangent)
         self._log_q = [np.array([log(mix.failure) for mix in front]) for front in self.fronts]
@@ -72,21 +77,25 @@ class Block:
             for front in self.fronts
         ]
 
-    def _merged(self, design: Design) -> Mix:
+    def _merged(self, design: BlockDesign) -> ExactMix:
         """The design as one mix of one subsystem."""
         mixes = [front[place] for front, place in zip(self.fronts, design, strict=True)]
         fails = failure(self.diagram, [mix.failure for mix in mixes])
-        # Whether the idealised mixes matter is the same at any chance between 0 and 1.
-        idealised = any(mix.idealised for mix in mixes) and fails < failure(
-            self.diagram, [_HALF if mix.idealised else mix.failure for mix in mixes]
+        # Whether the optimistic mixes matter is the same at any chance between 0 and 1.
+        optimistic = any(mix.optimistic for mix in mixes) and fails < failure(
+            self.diagram, [_HALF if mix.optimistic else mix.failure for mix in mixes]
         )
         uses = tuple(map(sum, zip(*(mix.uses for mix in mixes), strict=True)))
         counts = tuple(chain.from_iterable(mix.counts for mix in mixes))
-        return Mix(uses, fails, idealised, 0, (), counts)
+        return ExactMix(uses, fails, optimistic, 0, (), counts)
 
-    def _tangent(self, design: Design, floor: float) -> Tangent:
-        """With each log chance raised to the floor, which adds some 2·exp(floor) a level to F."""
-        log_q, log_r = self._floored(floor)
+    def _tangent(self, design: BlockDesign, least_log: float) -> Tangent:
+        """The tangent plane of log F at a design.
+
+        Each log chance is first raised to `least_log`, which keeps it finite. That adds about
+        2·exp(least_log) a level to F, and the master's margin must cover it.
+        """
+        log_q, log_r = self._clamped_logs(least_log)
         log_failure, branches = self._branches(design, log_q, log_r)
         rises = [
             math.exp(down + q[at] - log_failure) * (q - q[at])
@@ -95,9 +104,9 @@ class Block:
         ]
         return Tangent(log_failure, rises)
 
-    def climb(self, prices: Floats, floor: float) -> Iterator[Design]:
+    def climb(self, prices: Floats, least_log: float) -> Iterator[BlockDesign]:
         """From the cheapest design up, by the change that most lowers log F for its price."""
-        log_q, log_r = self._floored(floor)
+        log_q, log_r = self._clamped_logs(least_log)
         priced = [np.array([mix.uses for mix in front], float) @ prices for front in self.fronts]
         design = [int(each.argmin()) for each in priced]
         while True:
@@ -105,26 +114,32 @@ class Block:
             now, branches = self._branches(design, log_q, log_r)
             moves = []
             for level, (down, up, past) in enumerate(branches):
-                if better := len(priced[level][(start := design[level] + 1) :]):
+                start = design[level] + 1  # the first more reliable mix
+                if start < len(priced[level]):
                     after = np.logaddexp(down + log_q[level], up + log_r[level])[start:]
                     dearer = priced[level][start:] - priced[level][design[level]]
                     gains = (now - np.logaddexp(after, past)) / np.maximum(dearer, 1e-12)
-                    moves.append((gains.max(), level, len(priced[level]) - better + gains.argmax()))
-            if not moves or now < floor:
+                    moves.append((gains.max(), level, start + gains.argmax()))
+            if not moves or now < least_log:
                 return
             for _, level, place in nlargest(1 + len(design) // _LEVELS_A_MOVE, moves):
                 design[level] = int(place)
 
-    def _floored(self, floor: float) -> tuple[list[Floats], list[Floats]]:
+    def _clamped_logs(self, least_log: float) -> tuple[list[Floats], list[Floats]]:
         return (
-            [np.maximum(each, floor) for each in self._log_q],
-            [np.maximum(each, floor) for each in self._log_r],
+            [np.maximum(each, least_log) for each in self._log_q],
+            [np.maximum(each, least_log) for each in self._log_r],
         )
 
     def _branches(
         self, design: Sequence[int], log_q: list[Floats], log_r: list[Floats]
     ) -> tuple[float, list[tuple[float, float, float]]]:
-        """log F, and for each level the logs of D, U and P in F = q·D + r·U + P."""
+        """log F, and for each level the logs of D, U and P in F = q·D + r·U + P.
+
+        D and U belong to the paths to failure on which the level's subsystem fails or works, and P
+        to those that do not ask. A pass up the diagram gives each node's chance of leading to
+        failure, and a pass down its chance of being reached.
+        """
         levels = [
             (q[at], r[at], high, low, high != low)
             for at, q, r, high, low in zip(
@@ -144,7 +159,7 @@ class Block:
             down, up = reached + below[low], reached + below[high]
             branches.append((total(down[asks]), total(up[asks]), total(up[~asks])))
             after = np.full(len(below), -np.inf)
-            np.logaddexp.at(after, high, reached + r * asks)
+            np.logaddexp.at(after, high, reached + np.where(asks, r, 0.0))
             np.logaddexp.at(after, low[asks], reached[asks] + q)
             reached = after
         return log_failure, branches

@@ -15,10 +15,14 @@ from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, Floats, Ints
 from solvers.common.diagrams import FAILS, ROOT, WORKS, Block, Layout
 from solvers.milp.backends.model import Model
-from solvers.milp.columns.mixes import Mix
+from solvers.milp.columns.mixes import ExactMix
 
-_FAINTEST = 1e-9  # A smaller coefficient only upsets a solver. It is rounded so as to relax.
-_ROOM = 1.001  # A solver can take a column that must be full to the last digit for one too small.
+# A smaller coefficient only upsets a solver, so it is rounded in the direction that relaxes.
+_LEAST_COEFFICIENT = 1e-9
+# A flow's upper bound. At exactly 1, a solver's rounding could shut out a flow that fills its
+# column.
+_ROOM = 1.001
+# The high and low successors in the one-level diagram of a subsystem in series.
 _ALONE = np.array([FAILS, WORKS, WORKS]), np.array([FAILS, WORKS, FAILS])
 
 Terms = list[tuple[float, Any]]
@@ -34,42 +38,48 @@ class _Level(NamedTuple):
 
 
 class Flows:
-    """The columns and rows that they add may cut off designs that fail more often than `most`.
+    """Adds the flows' columns and rows to a model. Designs that fail more often than `most` may be
+    cut off.
 
-    A column counts from 0 to 1 of the most that it can carry, so that small chances keep digits.
+    A column runs from 0 to 1 of the most that it can carry, so that small chances keep their
+    digits.
     """
 
-    def __init__(self, model: Model, layout: Layout, fronts: list[list[Mix]], most: float) -> None:
+    def __init__(
+        self, model: Model, layout: Layout, fronts: list[list[ExactMix]], most: float
+    ) -> None:
         self.model = model
         model.model.flow = pyo.VarList(bounds=(0, _ROOM))
-        self.stake = 0.0
+        self.failure_at_stake = 0.0
         """The most failure that hangs on one node, and so on one row's or column's tolerance."""
         levels = list(_levels(layout, fronts))
         least, worst = _failures(levels, np.min), _failures(levels, np.max)
         arriving: dict[int, Terms] = {ROOT: [(1.0, 1.0)]}
-        reach = {ROOT: 1.0}
+        most_arriving = {ROOT: 1.0}  # An upper bound on the chance of arriving at each node.
         for depth, level in enumerate(levels):
             after: dict[int, Terms] = defaultdict(list)
-            further: dict[int, float] = defaultdict(float)
+            most_after: dict[int, float] = defaultdict(float)
             for node, terms in arriving.items():
                 checkpoint()
                 high, low = level.high.item(node), level.low.item(node)
                 if high == low:
                     after[high] += terms
-                    further[high] += reach[node]
+                    most_after[high] += most_arriving[node]
                     continue
                 fails = level.r * least[depth + 1][high] + level.q * least[depth + 1][low]
                 with np.errstate(divide="ignore", over="ignore"):
-                    sizes = np.minimum(min(reach[node], 1), most / fails)
+                    sizes = np.minimum(min(most_arriving[node], 1), most / fails)
                 if not sizes.any():
                     continue
                 if depth:  # At the root the flow is fixed, so its errors are relative ones.
-                    self.stake = max(self.stake, sizes.max() * worst[depth][node])
+                    self.failure_at_stake = max(
+                        self.failure_at_stake, sizes.max() * worst[depth][node]
+                    )
                 flows = self._split(terms, level.subsystem, sizes)
                 for to, chances in ((high, level.r * sizes), (low, level.q * sizes)):
                     after[to] += zip(chances.tolist(), flows, strict=True)
-                    further[to] += chances.max()
-            arriving, reach = after, further
+                    most_after[to] += chances.max()
+            arriving, most_arriving = after, most_after
         self._failing = arriving.get(FAILS, [])
 
     def failure(self, scale: float) -> Any:
@@ -82,18 +92,20 @@ class Flows:
         flows = [model.flow.add() for _ in sizes]
         for flow, chosen in zip(flows, self.model.columns[start:end], strict=True):
             model.rows.add(flow - _ROOM * chosen <= 0)
-        shares = np.maximum(sizes / sizes.max(), _FAINTEST).tolist()
+        shares = np.maximum(sizes / sizes.max(), _LEAST_COEFFICIENT).tolist()
         leaving = _sum(list(zip(shares, flows, strict=True)), 1)
         model.rows.add(leaving - _sum(arriving, 1 / float(sizes.max())) >= 0)
         return flows
 
 
 def _sum(terms: Terms, scale: float) -> Any:
-    return pyo.quicksum(size * scale * flow for size, flow in terms if size * scale >= _FAINTEST)
+    return pyo.quicksum(
+        size * scale * flow for size, flow in terms if size * scale >= _LEAST_COEFFICIENT
+    )
 
 
-def _levels(layout: Layout, fronts: list[list[Mix]]) -> Iterator[_Level]:
-    """Those of one diagram of the system, in which each block that works leads to the next."""
+def _levels(layout: Layout, fronts: list[list[ExactMix]]) -> Iterator[_Level]:
+    """The levels of one diagram of the whole system, in which a working block leads to the next."""
     alone = (Block((i,), _ALONE[:1], _ALONE[1:]) for i in layout.series)
     blocks = [*layout.blocks, *alone]
     for block in blocks:

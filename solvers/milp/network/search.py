@@ -1,8 +1,9 @@
-"""The search of a network: a master model proposes designs of the blocks, and they are settled.
+"""The optimum of a network, by outer approximation: a master model proposes designs of the blocks.
 
-A design of a block is one more mix of one subsystem in series with the rest. So the search of
-series systems settles, exactly, all that can be made of the designs proposed so far. The master
-is a relaxation of "find a better design with a new part", and the proof is that it has none.
+A design of a block is one more mix of one subsystem in series with the rest. So the series search
+finds, exactly, the best that can be made of the designs proposed so far. The master is a relaxation
+of "find a better design in which some block's design is new", and the incumbent is optimal once the
+master is infeasible.
 """
 
 import math
@@ -17,148 +18,163 @@ from instances import Instance
 from instances.model.decimals import ZERO
 from solvers.common import diagrams
 from solvers.common.stopping import Stopped
-from solvers.milp.backends import to_highs as handover
+from solvers.milp.backends import to_highs
 from solvers.milp.backends.version import HIGHS
-from solvers.milp.columns.mixes import Mix
-from solvers.milp.network.blocks import Block, Design, log
-from solvers.milp.network.master import Lessons, Master
+from solvers.milp.columns.mixes import ExactMix
+from solvers.milp.network.blocks import BlockDesign, BlockFronts, log
+from solvers.milp.network.master import Cuts, Master
 from solvers.milp.network.symmetry import ordered_pairs
-from solvers.milp.pricing.column_generation import Pricing
+from solvers.milp.pricing.column_generation import ColumnGeneration
 from solvers.milp.pricing.pool import BeyondFloats
 from solvers.milp.series import widening
-from solvers.milp.series.search import Outcome, Search
+from solvers.milp.series.search import SeriesSearch, StepOutcome
 from solvers.protocol import Options
 
 _SERIES_COLUMNS = 500  # Past so many, prices stand for the subsystems in series.
-_FIRST_PLANES = 12  # of each block
+# Each block starts with about this many planes. More make fewer but larger master models.
+_FIRST_PLANES = 12
+# Only this many of the latest priced rows are kept. To drop one only relaxes the master.
 _PRICED_ROWS = 12
+# A rough memory need, which is checked against the solve limits before a master is built.
 _BYTES_A_TERM = 250
 
 
-class _IdealisedError(Exception):
-    """The answer hangs on an idealised mix."""
+class _OptimisticMixError(Exception):
+    """The answer depends on an optimistic mix."""
 
 
-class NetworkSearch(Search):
+class NetworkSearch(SeriesSearch):
+    """A series search whose fronts for the blocks grow with the master's proposals."""
+
     def __init__(self, instance: Instance, options: Options) -> None:
         super().__init__(instance, options)
-        self.blocks: list[Block] = []
-        self.lessons = Lessons([], [])
+        self.blocks: list[BlockFronts] = []
+        self.cuts = Cuts([], [])
         self.unlisted: list[int] = []
         """The subsystems in series for which prices stand."""
-        self.series: dict[int, list[Mix]] = {}
+        self.series: dict[int, list[ExactMix]] = {}
         """The fronts of the others, and of those that do not matter, as if they never failed."""
         self.negligible = ZERO
 
     def run(self) -> None:
         layout = diagrams.of(self.instance)
         for negligible in self.negligible_chances():
-            with suppress(_IdealisedError):
-                if self._listed(layout, negligible):
+            with suppress(_OptimisticMixError):
+                if self._list_fronts(layout, negligible):
                     self._start()
-                    while self.blocks and self._learn():
+                    while self.blocks and self._solve_master():
                         pass
                 return
 
-    def step(self, fronts: list[list[Mix]], complete: bool) -> Outcome:
-        if (outcome := super().step(fronts, complete)) is Outcome.IDEALISED:
-            raise _IdealisedError
+    def step(self, fronts: list[list[ExactMix]], complete: bool) -> StepOutcome:
+        if (outcome := super().step(fronts, complete)) is StepOutcome.OPTIMISTIC:
+            raise _OptimisticMixError
         return outcome
 
-    def tighten(self, floor: float) -> None:
+    def tighten(self, lower_bound: float) -> None:
         """A bound on the designs proposed so far holds for all only where there are no blocks."""
         if not self.blocks:
-            super().tighten(floor)
+            super().tighten(lower_bound)
 
-    def _listed(self, layout: diagrams.Layout, negligible: Decimal) -> bool:
+    def _list_fronts(self, layout: diagrams.Layout, negligible: Decimal) -> bool:
         """List the fronts. False if a subsystem has no mix."""
         self.negligible, self.blocks, self.series = negligible, [], {}
         for diagram in layout.blocks:
             if not all(fronts := [self._front(i) for i in diagram.order]):
                 return False
-            self.blocks.append(Block(diagram, fronts))
+            self.blocks.append(BlockFronts(diagram, fronts))
         self.unlisted, columns = [], 0
         for i in layout.series:
             self.series[i] = self._front(i)
-            if (columns := columns + len(self.series[i])) > _SERIES_COLUMNS:
+            columns += len(self.series[i])
+            if columns > _SERIES_COLUMNS:
                 self.unlisted, self.series = list(layout.series), {}
                 break
         self.columns.given = {}
         for i in layout.irrelevant:
-            mixes = [mix._replace(failure=ZERO, idealised=False) for mix in self._front(i)]
+            mixes = [mix._replace(failure=ZERO, optimistic=False) for mix in self._front(i)]
             self.series[i] = self.columns.given[i] = self.columns.undominated(mixes)
         return all(self.series.values())
 
-    def _front(self, i: int) -> list[Mix]:
+    def _front(self, i: int) -> list[ExactMix]:
         return self.columns.of_subsystem(i, self.negligible)
 
     def _start(self) -> None:
-        """Settle some plain designs of each block, and lay the first planes there."""
+        """Search the greedy designs of each block, and lay the first planes there."""
         limits, places = self.columns.limits, range(len(self.columns.uses[0]))
         prices = np.array([1 / max(limits.get(k, math.inf), 1) for k in places])
         prices[0] = prices[0] or 1.0
-        self.lessons, kinds = Lessons([], []), {}
+        self.cuts, kinds = Cuts([], []), {}
         for block in self.blocks:
-            designs = [block.finest]
+            designs = [block.most_reliable]
             for design in block.climb(prices, log(self.negligible)):
                 designs.append(design)
                 if self._broken_limit([block.merged(design)]):
                     break
-            self.lessons.settled.append(dict.fromkeys(designs))
-            self.lessons.touched.append(
-                dict.fromkeys(designs[:: -1 - len(designs) // _FIRST_PLANES])
-            )
+            self.cuts.searched.append(dict.fromkeys(designs))
+            stride = 1 + len(designs) // _FIRST_PLANES
+            self.cuts.tangent_points.append(dict.fromkeys(designs[::-stride]))
             for i, front in zip(block.diagram.order, block.fronts, strict=True):
                 kinds[i] = tuple((mix.uses, mix.chance) for mix in front)
-        self._settle_proposed()
+        self._search_proposed()
         assert self.instance.structure is not None
-        self.lessons.ordered = ordered_pairs(self.instance.structure, self.instance.n, kinds)
+        self.cuts.ordered = ordered_pairs(self.instance.structure, self.instance.n, kinds)
 
-    def _learn(self) -> bool:
+    def _solve_master(self) -> bool:
         """Solve the master, and cut off its answer. False once it has none."""
-        lessons, limits, started = self.lessons, dict(self.columns.limits), perf_counter()
-        if self.best is not None and not self.maximising:
+        cuts, limits, started = self.cuts, dict(self.columns.limits), perf_counter()
+        if self.incumbent is not None and not self.maximising:
             limits[0] = int(self.to_beat)
         terms = sum(
             (len(designs) + _FIRST_PLANES) * sum(map(len, block.fronts))
-            for block, designs in zip(self.blocks, lessons.touched, strict=True)
+            for block, designs in zip(self.blocks, cuts.tangent_points, strict=True)
         )
         self.solve_limits.check(_BYTES_A_TERM * terms)
         master = Master(self.blocks, list(self.series.values()), self.goal, self.backend != HIGHS)
-        if (objective := master.build(lessons, limits, self.maximising)) is None:
+        objective = master.build(cuts, limits, self.maximising)
+        if objective is None:
             return False
         answer = self._answer(master, math.inf, started)
         if math.isfinite(answer.bound):
-            super().tighten(objective.base + objective.unit * handover.safely(answer.bound))
+            super().tighten(
+                objective.base + objective.unit * to_highs.less_tolerances(answer.bound)
+            )
         if answer.levels is not None:
             self._cut_off(master.designs(answer.levels), master.admits(answer.levels))
         if not answer.finished:
             raise Stopped("timeout")
         return answer.levels is not None
 
-    def _cut_off(self, designs: list[Design], admitted: bool) -> None:
-        """By new planes if they will do that, and else by an exact decision."""
-        lessons = self.lessons
-        if not _added(designs, lessons.touched) or admitted:
-            if self._hopeless(designs):
-                if (lifted := self._lifted(designs)) in lessons.hopeless:
+    def _cut_off(self, designs: list[BlockDesign], admitted: bool) -> None:
+        """Keep the master from proposing these designs again.
+
+        New planes suffice where the true losses break its rows. Otherwise the designs are decided
+        exactly: they cannot reach the goal, or they join the series search. When maximising, they
+        join it in any case if they may improve the incumbent.
+        """
+        cuts = self.cuts
+        has_new_plane = _added(designs, cuts.tangent_points)
+        if not has_new_plane or admitted:
+            if self._misses_goal(designs):
+                lifted = self._lifted(designs)
+                if lifted in cuts.below_goal:
                     raise Stopped("error", f"{self.name} gave a design that had been cut off")
-                lessons.hopeless.append(lifted)
-            elif _added(designs, lessons.settled):
-                self._settle_proposed()
+                cuts.below_goal.append(lifted)
+            elif _added(designs, cuts.searched):
+                self._search_proposed()
             else:
                 raise Stopped("error", f"{self.name} gave a design that had been cut off")
-        elif self.maximising and not self._hopeless(designs) and _added(designs, lessons.settled):
-            self._settle_proposed()
+        elif self.maximising and not self._misses_goal(designs) and _added(designs, cuts.searched):
+            self._search_proposed()
 
-    def _hopeless(self, designs: list[Design]) -> bool:
+    def _misses_goal(self, designs: list[BlockDesign]) -> bool:
         """Whether they miss the goal even beside the best mixes in series, exactly."""
         own = [block.merged(design) for block, design in zip(self.blocks, designs, strict=True)]
-        finest = [min(front, key=lambda mix: mix.chance) for front in self.series.values()]
-        return not self._reaches_goal(own + finest)
+        most_reliable = [min(front, key=lambda mix: mix.chance) for front in self.series.values()]
+        return not self._reaches_goal(own + most_reliable)
 
-    def _lifted(self, designs: list[Design]) -> list[Design]:
-        """Hopeless designs, with each subsystem in turn as reliable as leaves them so."""
+    def _lifted(self, designs: list[BlockDesign]) -> list[BlockDesign]:
+        """Strengthen a cut: make each subsystem as reliable as still leaves the goal missed."""
         for b, block in enumerate(self.blocks):
             for level, front in enumerate(block.fronts):
                 now = designs[b]
@@ -166,35 +182,38 @@ class NetworkSearch(Search):
                     [*designs[:b], (*now[:level], at, *now[level + 1 :]), *designs[b + 1 :]]
                     for at in range(now[level], len(front))
                 ]
-                first = bisect_left(trials, True, 1, key=lambda each: not self._hopeless(each))
+                first = bisect_left(trials, True, 1, key=lambda each: not self._misses_goal(each))
                 designs = trials[first - 1]
         return designs
 
-    def _settle_proposed(self) -> None:
-        """A block's first subsystem stands for it, and its others are free and never fail."""
+    def _search_proposed(self) -> None:
+        """Search all combinations of the blocks' designs so far, as a series system.
+
+        A block's first subsystem stands for the block, and its others are free and never fail.
+        """
         given, nothing = self.columns.given, (0,) * len(self.columns.uses[0])
-        for block, designs in zip(self.blocks, self.lessons.settled, strict=True):
+        for block, designs in zip(self.blocks, self.cuts.searched, strict=True):
             first, *others = block.diagram.order
             given[first] = self.columns.undominated(list(map(block.merged, designs)))
-            given |= {i: [Mix(nothing, ZERO, False, 0, (), ())] for i in others}
-        del self.rejected[1:]  # The first may be the best design itself, which would come again.
+            given |= {i: [ExactMix(nothing, ZERO, False, 0, (), ())] for i in others}
+        del self.rejected[1:]  # The first may be the incumbent, which would be proposed again.
         if self.unlisted:
             with suppress(BeyondFloats):
-                pricing = Pricing(self.instance, self.columns)
-                if widening.settled(self, pricing):
-                    planes = [*self.lessons.planes, *pricing.planes]
-                    self.lessons.planes = planes[-_PRICED_ROWS:]
+                pricing = ColumnGeneration(self.instance, self.columns)
+                if widening.prove_optimum(self, pricing):
+                    planes = [*self.cuts.planes, *pricing.planes]
+                    self.cuts.planes = planes[-_PRICED_ROWS:]
                     return
             self.series |= {i: self._front(i) for i in self.unlisted}
-            self.unlisted, self.lessons.planes = [], []
+            self.unlisted, self.cuts.planes = [], []
             if not all(self.series.values()):
                 self.blocks = []  # There is no design, so nothing is left to propose.
                 return
         fronts = self.series | given
-        self.settle([fronts[i] for i in range(self.instance.n)])
+        self.search_fronts([fronts[i] for i in range(self.instance.n)])
 
 
-def _added(designs: list[Design], known: list[dict[Design, None]]) -> bool:
+def _added(designs: list[BlockDesign], known: list[dict[BlockDesign, None]]) -> bool:
     """Add each block's design to those known of it, and say whether any is new."""
     new = any(design not in own for design, own in zip(designs, known, strict=True))
     for design, own in zip(designs, known, strict=True):

@@ -12,10 +12,11 @@ _MOST_STEPS = 300_000  # over all trials. To miss a symmetry only costs time.
 def ordered_pairs(
     structure: Structure, n: int, kinds: Mapping[int, Hashable]
 ) -> set[tuple[int, int]]:
-    """Pairs (i, j) such that some best design takes, in all at once, no later a mix in i than j.
+    """Pairs (i, j) such that one optimal design has no later a mix in i than in j, for every pair.
 
-    That is the first of the best designs in lexical order, where i is the first subsystem that a
-    symmetry moves. Subsystems of one kind have the same front, and those of none stay in place.
+    That design is the first optimum in lexical order: if it broke a pair, where i is the first
+    subsystem that a symmetry moves and j its image, the mirror image would come earlier. Subsystems
+    of one kind have the same front, and those missing from `kinds` are never moved.
     """
     names: dict[Hashable, int] = {}
 
@@ -36,7 +37,7 @@ def ordered_pairs(
 def _likely_swaps(
     structure: Structure, n: int, kinds: Mapping[int, Hashable]
 ) -> Iterator[dict[int, int]]:
-    """Those that would exchange two inputs of a gate."""
+    """Candidate symmetries: the permutations that would exchange two like inputs of a gate."""
     numbers: dict[Hashable, int] = {}
     kind = {i: numbers.setdefault(each, len(numbers)) for i, each in kinds.items()}
     under = [{i} & kind.keys() for i in range(n)]

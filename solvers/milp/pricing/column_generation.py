@@ -1,8 +1,13 @@
 """Which columns a better design could use, by Lagrangian relaxation.
 
-Put any prices that are not negative on the limited figures, and 1 on the objective. A mix's
-reduced cost is its price above its subsystem's least. A design within the limits then has an
-objective of at least floor + Σ reduced costs, where floor = Σ least prices − the limits' price.
+Put any prices that are not negative on the limited figures (uses and loss), and 1 on the objective.
+A mix's reduced cost is its priced cost above its subsystem's least. For a design within the limits,
+
+    objective ≥ lower_bound + Σ reduced costs,
+    where lower_bound = Σ least priced costs − Σ price · limit.
+
+The prices come from the linear relaxation over a pool of mixes. The least priced costs come from a
+search of all mixes, whose finds join the pool for the next round. So each round's bound is valid.
 """
 
 import math
@@ -15,27 +20,38 @@ import numpy as np
 from instances import Instance
 from instances.model.decimals import ONE, Floats, Ints
 from solvers.milp.columns.losses import loss_of
-from solvers.milp.columns.mixes import Columns, Mix
+from solvers.milp.columns.mixes import Columns, ExactMix
 from solvers.milp.pricing import beam
-from solvers.milp.pricing.mixes import Lister
-from solvers.milp.pricing.multipliers import Rows, relax
-from solvers.milp.pricing.pool import ERROR, UNDERFLOW, BeyondFloats, Pool
+from solvers.milp.pricing.mixes import MixLister
+from solvers.milp.pricing.multipliers import PoolProblem, relax
+from solvers.milp.pricing.pool import ERROR, UNDERFLOW, BeyondFloats, MixPool
 from solvers.milp.pricing.swaps import Swaps
 
+# The most rounds of column generation. To stop early only weakens the bound.
 _ROUNDS = 12
-_LOOK_AHEAD = 0.25  # of a subsystem's median priced loss: mixes that the next prices may favour
+# A round also lists the mixes that the next prices may favour: those whose reduced cost is within
+# this part of the median priced loss. More makes rounds fewer but slower.
+_LOOK_AHEAD = 0.25
+# Pricing a pool of more mixes takes a while, so a design is sought after the first relaxation.
 _LARGE_POOL = 5000
+# With more mixes than this, a design is sought even before the first relaxation.
 _HUGE_POOL = 100_000
+_SMALL_GAIN = 1e-3  # New mixes that gain under this part of the look-ahead earn no further round.
 
 
 class Plane(NamedTuple):
-    """At these prices for each figure, the subsystems that are not given come to at least this."""
+    """At these prices, the priced costs of the subsystems not `given` sum to at least `least`."""
 
     prices: Floats
     least: float
 
 
-class Pricing:
+class ColumnGeneration:
+    """Finds prices, a lower bound and first designs, and then the columns within a gap threshold.
+
+    Exhaust `designs` before calling `fronts`. Any step may raise `BeyondFloats`.
+    """
+
     def __init__(self, instance: Instance, columns: Columns) -> None:
         self.instance, self.columns, self.solve_limits = instance, columns, columns.solve_limits
         limits: dict[int, float] = dict(columns.limits)
@@ -47,22 +63,24 @@ class Pricing:
             limits.pop(0, None)  # A limit on the objective has no price.
         if not limits or most_loss < UNDERFLOW / ERROR:
             raise BeyondFloats
-        self.rows = Rows(objective, np.array([*limits]), np.array([*limits.values()], float))
-        self.lister = Lister(instance, columns)
+        self.rows = PoolProblem(objective, np.array([*limits]), np.array([*limits.values()], float))
+        self.lister = MixLister(instance, columns)
         self.pool = self.lister.seeds(most_loss)
         self.prices: Floats = np.zeros(loss + 1)
-        self.floor = -math.inf
+        self.lower_bound = -math.inf
         """No design's objective is less. It allows for the floats' errors."""
         self.error = 0.0
-        """How much it allows."""
-        self.reach = 0.0
+        """The bound on those errors, which has been taken off `lower_bound`."""
+        self.gap_threshold = 0.0
         """The pool has every undominated mix of a reduced cost up to this."""
-        self.impossible = False
+        self.infeasible = False
+        """Whether the prices prove that no design keeps the limits."""
         self.planes: list[Plane] = []
 
     def designs(self) -> Iterator[Ints]:
-        """Generate columns until the prices settle, with designs that seem feasible on the way."""
-        pool, early = self.pool, len(self.pool.owner) > _LARGE_POOL
+        """Generate columns until the prices converge. Yield designs that seem feasible."""
+        pool = self.pool
+        wants_early_design = len(pool.owner) > _LARGE_POOL
         if len(pool.owner) > _HUGE_POOL:  # Prices take a while, so try the leanest mixes first.
             shares = pool.figures[:, self.rows.limited] / self.rows.scales
             lean = pool.cheapest(shares.sum(axis=1))
@@ -70,27 +88,29 @@ class Pricing:
                 yield self._flat(pool, lean)
         for _ in range(_ROUNDS):
             relaxed = relax(pool, self.rows, self.solve_limits)
-            if early and (swaps := Swaps(pool, self.rows, relaxed, self.solve_limits)).repair():
-                early = False
-                yield self._flat(pool, swaps.design)
+            if wants_early_design:
+                swaps = Swaps(pool, self.rows, relaxed, self.solve_limits)
+                if swaps.repair():
+                    wants_early_design = False
+                    yield self._flat(pool, swaps.design)
             if not relaxed.feasible and self._cannot_fit(pool, relaxed.prices):
-                self.impossible = True
+                self.infeasible = True
                 return
             prices, known = relaxed.prices, pool.least(pool.figures @ relaxed.prices)
             rounded = pool.only(relaxed.design)
             typical = float(np.median(rounded.figures[:, -1]))
-            reach = _LOOK_AHEAD * float(prices[-1]) * typical * relaxed.feasible
-            found = self.lister.within(prices, known + reach)
-            floor, error = self._floor(found, prices)
-            if floor > self.floor:
-                self.pool, self.prices, self.reach = found, prices, reach
-                self.floor, self.error = floor, error
+            gap_threshold = _LOOK_AHEAD * float(prices[-1]) * typical if relaxed.feasible else 0.0
+            found = self.lister.within(prices, known + gap_threshold)
+            lower_bound, error = self._lagrangian_bound(found, prices)
+            if lower_bound > self.lower_bound:
+                self.pool, self.prices, self.gap_threshold = found, prices, gap_threshold
+                self.lower_bound, self.error = lower_bound, error
             gained = (known - found.least(found.figures @ prices)).sum()
-            if gained <= ERROR * known.sum() + 1e-3 * reach:
+            if gained <= ERROR * known.sum() + _SMALL_GAIN * gap_threshold:
                 break
-            pool = Pool.joined([pool, found])
+            pool = MixPool.joined([pool, found])
         # The rounded design goes first, so that each subsystem's first row is its mix.
-        pool = Pool.joined([rounded, found])
+        pool = MixPool.joined([rounded, found])
         swaps = Swaps(pool, self.rows, relaxed._replace(design=pool.starts), self.solve_limits)
         if swaps.repair():
             swaps.improve()
@@ -99,18 +119,22 @@ class Pricing:
             if design is not swaps.design:
                 yield self._flat(pool, design)
 
-    def reach_of(self, spare: int) -> float:
+    def threshold_for(self, extra_columns: int) -> float:
         """The reduced cost that lets in about so many mixes beyond each subsystem's first."""
         reduced = np.unique(self._reduced())  # Identical subsystems share their columns.
-        return float(reduced[spare]) if spare < len(reduced) else math.inf
+        return float(reduced[extra_columns]) if extra_columns < len(reduced) else math.inf
 
-    def fronts(self, reach: float) -> list[list[Mix]]:
-        """The undominated mixes of a reduced cost up to `reach`, in exact arithmetic."""
+    def fronts(self, gap_threshold: float) -> list[list[ExactMix]]:
+        """The undominated mixes of a reduced cost up to `gap_threshold`, in exact arithmetic."""
         least = self.pool.least(self.pool.figures @ self.prices)
-        if reach > self.reach:
-            self.pool, self.reach = self.lister.within(self.prices, least + reach), reach
-        error = 3 * ERROR * (least + reach) + UNDERFLOW * (1 + self.prices[-1])
-        kept = self.pool.only(self._reduced() <= (reach + error)[self.pool.owner])
+        if gap_threshold > self.gap_threshold:
+            self.pool, self.gap_threshold = (
+                self.lister.within(self.prices, least + gap_threshold),
+                gap_threshold,
+            )
+        # The mix's priced cost and the least one are both rounded, so keep any mix in doubt.
+        error = 3 * ERROR * (least + gap_threshold) + UNDERFLOW * (1 + self.prices[-1])
+        kept = self.pool.only(self._reduced() <= (gap_threshold + error)[self.pool.owner])
         counts = kept.counts.tolist()
         spans = pairwise([*kept.starts.tolist(), len(counts)])
         return [self.columns.of_counts(i, counts[a:b]) for i, (a, b) in enumerate(spans)]
@@ -118,8 +142,11 @@ class Pricing:
     def _reduced(self) -> Floats:
         return self.pool.above_least(self.pool.figures @ self.prices)
 
-    def _floor(self, pool: Pool, prices: Floats) -> tuple[float, float]:
-        """The bound that these prices give, and what it allows for error."""
+    def _lagrangian_bound(self, pool: MixPool, prices: Floats) -> tuple[float, float]:
+        """The Lagrangian bound less its error, and that error. Also records the prices' plane.
+
+        The pool must hold each subsystem's mix of least priced cost at these prices.
+        """
         each = pool.least(pool.figures @ prices)
         least = float(each.sum())
         worth = float(prices[self.rows.limited] @ self.rows.limits)
@@ -128,7 +155,7 @@ class Pricing:
         self.planes.append(Plane(prices, float(listed - error)))
         return float(least - worth - error), float(error)
 
-    def _cannot_fit(self, pool: Pool, prices: Floats) -> bool:
+    def _cannot_fit(self, pool: MixPool, prices: Floats) -> bool:
         """Whether every design's priced use is above the price of the limits."""
         prices = prices.copy()
         prices[self.rows.objective] = 0
@@ -136,7 +163,8 @@ class Pricing:
             found = self.lister.within(prices, pool.least(pool.figures @ prices))
         except BeyondFloats:
             return False
-        return self._floor(found, prices)[0] > 0
+        return self._lagrangian_bound(found, prices)[0] > 0
 
-    def _flat(self, pool: Pool, design: Ints) -> Ints:
-        return pool.counts[design][self.lister.real]
+    def _flat(self, pool: MixPool, design: Ints) -> Ints:
+        """The flat counts of a design that is given as rows of the pool."""
+        return pool.counts[design][self.lister.is_type]

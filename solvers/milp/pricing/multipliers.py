@@ -9,15 +9,19 @@ import numpy as np
 
 from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import SolveLimits
-from solvers.milp.pricing.pool import Pool
+from solvers.milp.pricing.pool import MixPool
 
-_PENALTY = 1e6  # for breaking a row by its whole limit, in ranges of the objective
+# Breaking a row by its whole limit costs this many ranges of the objective. That keeps the
+# relaxation feasible, and caps the prices.
+_PENALTY = 1e6
+# This ends a simplex method that cycles. The prices so far still give a true bound.
 _PIVOTS_A_ROW = 100
+# The simplex method's tolerance on reduced costs and pivots.
 _CLOSE = 1e-9
 
 
-class Rows(NamedTuple):
-    """The problem, in terms of a pool's figures."""
+class PoolProblem(NamedTuple):
+    """The problem in a pool's figures: which one is minimised, which are limited, and to what."""
 
     objective: int
     limited: Ints
@@ -29,6 +33,8 @@ class Rows(NamedTuple):
 
 
 class Relaxed(NamedTuple):
+    """The solution of the linear relaxation. It is `feasible` if it pays no penalty."""
+
     prices: Floats
     """For each figure. The objective's is 1."""
     design: Ints
@@ -36,10 +42,12 @@ class Relaxed(NamedTuple):
     feasible: bool
 
 
-def relax(pool: Pool, rows: Rows, solve_limits: SolveLimits) -> Relaxed:
-    """Dantzig and Wolfe's decomposition: the simplex method on blends of whole designs.
+def relax(pool: MixPool, rows: PoolProblem, solve_limits: SolveLimits) -> Relaxed:
+    """Solve the relaxation by Dantzig–Wolfe decomposition, over convex blends of whole designs.
 
-    Its basis has a row for each limit and one more, however many subsystems there are.
+    The simplex basis has a row for each limit and one that makes the weights sum to 1, however many
+    subsystems there are. A column is a limit's slack, a limit's penalised excess, or a design.
+    `designs` holds the design of each basic column, or None for the other two kinds.
     """
     size = len(rows.limits)
     objective = pool.above_least(pool.figures[:, rows.objective])
@@ -50,18 +58,18 @@ def relax(pool: Pool, rows: Rows, solve_limits: SolveLimits) -> Relaxed:
     excess = shares[design].sum(axis=0) - full
     basis = np.diag(np.append(np.where(excess > 0, -1.0, 1.0), 1.0))
     basis[:-1, -1] = excess
-    costs = np.append(penalty * (excess > 0), 0.0)
+    costs = np.append(np.where(excess > 0, penalty, 0.0), 0.0)
     designs: list[Ints | None] = [*[None] * size, design]
     inverse = np.linalg.inv(basis)
     for _ in range(_PIVOTS_A_ROW * size):
         solve_limits.check()
         duals = costs @ inverse
         prices, entering = -duals[:-1], None
-        if prices.min() < -_CLOSE * np.abs(prices).max():
+        if prices.min() < -_CLOSE * np.abs(prices).max():  # A slack enters.
             column, cost = unit[prices.argmin()], 0.0
-        elif prices.max() > penalty * (1 + _CLOSE):
+        elif prices.max() > penalty * (1 + _CLOSE):  # An excess enters.
             column, cost = -unit[prices.argmax()], penalty
-        else:
+        else:  # The design of least priced cost enters, if it improves the blend.
             entering = pool.cheapest(objective + shares @ prices)
             column = np.append(shares[entering].sum(axis=0) - full, 1.0)
             cost = objective[entering].sum()
@@ -87,7 +95,9 @@ def relax(pool: Pool, rows: Rows, solve_limits: SolveLimits) -> Relaxed:
 
 
 def _rounded(blend: list[tuple[Ints, float]]) -> Ints:
-    """Where the designs differ, each gets its share of the subsystems, as suits identical ones."""
+    """One design from a blend. Where the designs differ, each gets its weight's share of the
+    subsystems, which suits identical subsystems.
+    """
     designs = np.array([design for design, _ in blend])
     differing = np.flatnonzero((designs != designs[0]).any(axis=0))
     ends = np.cumsum([weight for _, weight in blend])[:-1] * len(differing)

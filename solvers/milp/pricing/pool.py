@@ -1,4 +1,4 @@
-"""Mixes in floats, many subsystems' in one table."""
+"""A table of many subsystems' mixes in floats, and the error bounds that pricing relies on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,8 @@ from solvers.common.stopping import SolveLimits
 
 Mask = NDArray[np.bool_]
 
-MOST_UNITS = 2000
+# The most units in a priced mix. `ERROR` holds only up to here, so change the two together.
+MOST_PRICED_UNITS = 2000
 ERROR = 1e-9
 """Bounds a mix's relative error. Each of its units adds a few roundings of a logarithm of at most
 1,000 in size, so under 5e-13."""
@@ -20,6 +21,8 @@ UNDERFLOW = 1e-280
 """Bounds the absolute error, which comes of chances too small for a float."""
 WORST_LOSS = 1e3
 """Stands for any greater loss, as of a mix that cannot work."""
+# A mix is tested for dominance against fewer than this many predecessors in sorted order. More
+# would drop more mixes, but take longer.
 _NEIGHBOURS = 24
 
 
@@ -28,8 +31,12 @@ class BeyondFloats(Exception):
 
 
 @dataclass(frozen=True)
-class Pool:
-    """A row a mix, sorted by subsystem. Every subsystem has one at least."""
+class MixPool:
+    """Mixes, with a row for each, sorted by subsystem. Every subsystem has at least one.
+
+    `owner` gives each row's subsystem. `figures` has the shape (mixes, resources + 1), and `counts`
+    (mixes, types). A design is an array with one row number for each subsystem.
+    """
 
     owner: Ints
     figures: Floats
@@ -37,17 +44,18 @@ class Pool:
     counts: Ints
 
     @classmethod
-    def joined(cls, pools: Sequence["Pool"]) -> "Pool":
+    def joined(cls, pools: Sequence["MixPool"]) -> "MixPool":
         owner = np.concatenate([each.owner for each in pools])
         figures = np.concatenate([each.figures for each in pools])
         counts = np.concatenate([each.counts for each in pools])
         return cls(owner, figures, counts).only(np.argsort(owner, kind="stable"))
 
-    def only(self, rows: Ints | Mask) -> "Pool":
-        return Pool(self.owner[rows], self.figures[rows], self.counts[rows])
+    def only(self, rows: Ints | Mask) -> "MixPool":
+        return MixPool(self.owner[rows], self.figures[rows], self.counts[rows])
 
     @cached_property
     def starts(self) -> Ints:
+        """Each subsystem's first row."""
         return np.flatnonzero(np.diff(self.owner, prepend=-1))
 
     def least(self, values: Floats) -> Floats:

@@ -4,15 +4,24 @@ import numpy as np
 
 from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import SolveLimits
-from solvers.milp.pricing.multipliers import Relaxed, Rows
-from solvers.milp.pricing.pool import Pool
+from solvers.milp.pricing.multipliers import PoolProblem, Relaxed
+from solvers.milp.pricing.pool import MixPool
 
-_PAIRED = 150  # swaps of least reduced cost, which are tried in pairs
+# Only this many swaps, those of least reduced cost, are tried in pairs. The work is its square.
+_PAIRED = 150
+# The most improving steps. More would trade time for a better first design.
 _IMPROVEMENTS = 40
 
 
 class Swaps:
-    def __init__(self, pool: Pool, rows: Rows, relaxed: Relaxed, solve_limits: SolveLimits) -> None:
+    """A local search from the rounded relaxation. A swap is the pool's row that replaces a mix.
+
+    `design` holds a row of the pool for each subsystem, and `uses` has the shape (limits, mixes).
+    """
+
+    def __init__(
+        self, pool: MixPool, rows: PoolProblem, relaxed: Relaxed, solve_limits: SolveLimits
+    ) -> None:
         self.pool, self.rows, self.solve_limits = pool, rows, solve_limits
         self.design = relaxed.design.copy()
         self.reduced = pool.above_least(pool.figures @ relaxed.prices)
@@ -66,9 +75,11 @@ class Swaps:
         return swaps, after
 
     def _over(self) -> Floats:
+        """The design's use above each limit, which is negative where there is slack."""
         return self.uses[:, self.design].sum(axis=1) - self.rows.limits
 
     def _excess(self, over: Floats) -> Floats:
+        """The sum of the overruns along the first axis, each as a share of its limit."""
         return np.einsum("i,i...", 1 / self.rows.scales, np.maximum(over, 0))
 
     def _change(self, values: Floats) -> Floats:

@@ -1,4 +1,9 @@
-"""From columns to a model of "find a better design", and from its solution back to mixes."""
+"""From fronts to a model of "find a better design", and from its solution back to mixes.
+
+The model is a relaxation. Losses are rounded down, the right side of their row has a margin, limits
+are exact, and cuts remove only designs whose reliability is already known not to suffice. A *share*
+is a column's loss, scaled so that the loss budget is the row's right side.
+"""
 
 import math
 from collections import Counter
@@ -10,24 +15,34 @@ from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, ZERO, rounded_to
 from solvers.milp.backends.model import CAUTIOUS_WHOLE, SAFE_WHOLE, Model
 from solvers.milp.columns.losses import FLOAT_BITS, relative_failure, whole_shares
-from solvers.milp.columns.mixes import Mix
+from solvers.milp.columns.mixes import ExactMix
 
-ROW_SCALE = 2.0**13  # The reliability row's right side, so that a tolerance of 1e-6 is nothing.
+# The reliability row's right side. Beside it, an absolute tolerance of 1e-6 is negligible.
+ROW_SCALE = 2.0**13
+# So many rejected designs suggest many near ties. The losses then get an exact row too, which is
+# slower to solve but removes near ties wholesale. Its precision grows with each further cut.
 _CUTS_BEFORE_DIGITS = 4
+_BITS_A_CUT = 10
+_MOST_BITS = 1000
+_HIGHS_SIDE = ROW_SCALE * (1 + 1e-8)  # The margin is above HiGHS's feasibility tolerance.
 _CAUTIOUS_SIDE = ROW_SCALE * (1 + 1e-5)  # No tolerance can shut out a design that reaches the goal.
-_FAINT_SHARE = 1e-3  # Smaller ones upset a solver's scaling, and to drop them only relaxes the row.
+# Smaller shares upset a solver's scaling, and to drop them only relaxes the row.
+_LEAST_SHARE = 1e-3
 
 
 class Formulation:
-    """Subsystems with one mix are left out, and those with like mixes share their columns.
+    """Maps fronts to a model's columns, for designs whose reliability reaches `goal`.
 
-    Uses and losses count from each subsystem's least, so the digits go to what can change.
-    A `cautious` model is for a solver whose tolerances we do not know, and needs no cutoff.
-    A `textbook` model leaves out and shares nothing: each mix of each subsystem has a binary.
+    Subsystems with one mix are left out, and those with equal fronts form a group that shares its
+    columns. `groups` lists each group's subsystems, and `group_fronts` its mixes. Uses and losses
+    count from each subsystem's least, so that the digits go to what can change.
+
+    A `cautious` model is for a solver whose tolerances we do not know, and needs no cutoff. A
+    `textbook` model leaves out and shares nothing: each mix of each subsystem has a binary.
     """
 
     def __init__(
-        self, fronts: list[list[Mix]], goal: Decimal, cautious: bool, textbook: bool = False
+        self, fronts: list[list[ExactMix]], goal: Decimal, cautious: bool, textbook: bool = False
     ) -> None:
         self.fronts, self.goal, self.cautious = fronts, goal, cautious
         groups: dict[tuple[object, ...], list[int]] = {}
@@ -38,42 +53,52 @@ class Formulation:
             elif len(front) > 1:
                 groups.setdefault(tuple((mix.uses, mix.chance) for mix in front), []).append(i)
         self.groups = list(groups.values())
-        self.open = [fronts[group[0]] for group in self.groups]
+        self.group_fronts = [fronts[group[0]] for group in self.groups]
         self.top = top_reliability(fronts) if goal else ONE
 
     def build(
-        self, limits: Mapping[int, int], maximising: bool, rejected: Sequence[list[Mix]]
+        self, limits: Mapping[int, int], maximising: bool, rejected: Sequence[list[ExactMix]]
     ) -> Model:
-        """The model, whose objective is `shares` or the cost above the least, over `cost_scale`."""
-        sizes, copies = [len(each) for each in self.open], [len(each) for each in self.groups]
+        """The model within `limits`, with the `rejected` designs cut off.
+
+        Its objective is the shares when maximising, and otherwise the cost above the least, divided
+        by `cost_scale`.
+        """
+        sizes, copies = (
+            [len(each) for each in self.group_fronts],
+            [len(each) for each in self.groups],
+        )
         model = Model(sizes, copies, CAUTIOUS_WHOLE if self.cautious else SAFE_WHOLE)
         shares = self._scaled_shares()
         if self.cautious:
-            shares = [share if share >= _FAINT_SHARE else 0 for share in shares]
+            shares = [share if share >= _LEAST_SHARE else 0 for share in shares]
             if self.goal:
                 model.at_most(shares, _CAUTIOUS_SIDE)
         elif not maximising:  # As the objective it needs no row, which only slows HiGHS down.
-            model.at_most(shares, ROW_SCALE * (1 + 1e-8))
+            model.at_most(shares, _HIGHS_SIDE)
         if self.goal and len(rejected) >= _CUTS_BEFORE_DIGITS:
-            bits = min(10 * len(rejected), 1000)
+            bits = min(_BITS_A_CUT * len(rejected), _MOST_BITS)
             model.at_most_exactly(self._shares(bits), 2**bits)
         for place, limit in limits.items():
             model.at_most_exactly(self.extra(place), limit - self.least(place))
-        kinds = [mix.chance for mix in chain.from_iterable(self.open)]
+        kinds = [mix.chance for mix in chain.from_iterable(self.group_fronts)]
         for design in rejected:
             checkpoint()
-            if (wanted := self._open_part(design)) is not None:
+            wanted = self._chances_to_match(design)
+            if wanted is not None:
                 model.forbid(wanted, kinds)
         scale = self.cost_scale()
         model.minimise(shares if maximising else [each / scale for each in self.extra(0)])
         model.close()
         return model
 
-    def design(self, levels: Sequence[int]) -> list[Mix]:
+    def design(self, levels: Sequence[int]) -> list[ExactMix]:
         """The mixes that the columns' values stand for."""
         chosen, level = [front[0] for front in self.fronts], iter(levels)
-        for group, front in zip(self.groups, self.open, strict=True):
-            places = [place for place in range(len(front)) for _ in range(next(level))]
+        for group, front in zip(self.groups, self.group_fronts, strict=True):
+            places = []
+            for place in range(len(front)):
+                places += [place] * next(level)
             for i, place in zip(group, places, strict=True):
                 chosen[i] = self.fronts[i][place]
         return chosen
@@ -84,14 +109,17 @@ class Formulation:
 
     def extra(self, place: int) -> list[int]:
         """Each column's use of a resource above its subsystem's least."""
-        uses = ([mix.uses[place] for mix in front] for front in self.open)
-        return [use - least for own in uses for least in [min(own)] for use in own]
+        extra = []
+        for front in self.group_fronts:
+            least = min(mix.uses[place] for mix in front)
+            extra += [mix.uses[place] - least for mix in front]
+        return extra
 
     def cost_scale(self) -> int:
-        """It is 1 only for costs so short that HiGHS's tolerances cannot hide a unit."""
+        """The objective's divisor. It is 1 only where HiGHS's tolerances cannot hide a unit."""
         return max(1, math.ceil(max(self.extra(0), default=0) / SAFE_WHOLE))
 
-    def _open_part(self, design: list[Mix]) -> Counter[tuple[Decimal, bool]] | None:
+    def _chances_to_match(self, design: list[ExactMix]) -> Counter[tuple[Decimal, bool]] | None:
         """The chances that the columns must supply to match a design's, if they can."""
         wanted = Counter(mix.chance for mix in design)
         left_out = set(range(len(self.fronts))).difference(*self.groups)
@@ -99,12 +127,12 @@ class Formulation:
         return +wanted if min(wanted.values()) >= 0 else None
 
     def _failures(self, bits: int) -> list[Decimal]:
-        return [
-            relative_failure(mix.failure, least, bits)
-            for front in self.open
-            for least in [min(mix.failure for mix in front)]
-            for mix in front
-        ]
+        """Each column's chance of failure, relative to its subsystem's most reliable mix."""
+        failures = []
+        for front in self.group_fronts:
+            least = min(mix.failure for mix in front)
+            failures += [relative_failure(mix.failure, least, bits) for mix in front]
+        return failures
 
     def _shares(self, bits: int) -> list[int]:
         """The columns' losses, which sum to at most 2^bits in a design that reaches the goal."""
@@ -125,8 +153,8 @@ class Formulation:
         ]
 
 
-def top_reliability(fronts: list[list[Mix]]) -> Decimal:
-    """That of each subsystem's best mix, exactly."""
+def top_reliability(fronts: list[list[ExactMix]]) -> Decimal:
+    """The exact reliability of the design that takes each subsystem's most reliable mix."""
     return product([min(mix.failure for mix in front) for front in fronts])
 
 
@@ -139,7 +167,7 @@ def product(failures: list[Decimal]) -> Decimal:
     return EXACT.multiply(product(failures[:half]), product(failures[half:]))
 
 
-def reaching(fronts: list[list[Mix]], goal: Decimal) -> list[list[Mix]] | None:
+def reaching(fronts: list[list[ExactMix]], goal: Decimal) -> list[list[ExactMix]] | None:
     """The mixes that may reach the goal beside the others' best, or None if no design does."""
     if not goal:
         return fronts

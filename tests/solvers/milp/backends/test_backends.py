@@ -16,7 +16,7 @@ import solvers
 from solvers.catalogue import naming
 from solvers.kernels.marks import Unready, ready_only
 from solvers.milp import adapter
-from solvers.milp.backends import to_others as backends
+from solvers.milp.backends import to_others
 from tests import oracle
 from tests.solvers.milp.pricing.test_pricing import limited_problem
 from tests.support import reference_cases
@@ -64,7 +64,7 @@ def test_brute_force(backend, columns, monkeypatch, tmp_path, capfd):
 
 
 def test_loading_a_back_end_is_never_timed(monkeypatch):
-    monkeypatch.setattr(adapter, "_working", {"highs"})
+    monkeypatch.setattr(adapter, "_checked_backends", {"highs"})
     options = solvers.Options(params={"backend": "glpk"})
     with ready_only(), pytest.raises(Unready) as unready:
         adapter.solve(SMALL, options)
@@ -75,15 +75,16 @@ def test_loading_a_back_end_is_never_timed(monkeypatch):
 
 def test_a_back_end_that_stops_at_any_design_still_gives_the_optimum(monkeypatch):
     adapter.check_params({"backend": "glpk"})
-    real = backends.solve
+    real = to_others.solve
 
     def worst_first(name, model, *rest):
         model.model.objective.expr = -model.model.objective.expr
         return real(name, model, *rest)
 
-    monkeypatch.setattr(backends, "solve", worst_first)
+    monkeypatch.setattr(to_others, "solve", worst_first)
     result = solve(SMALL, "glpk")
-    assert (result.status, result.cost) == ("optimal", solvers.solve(SMALL, "milp").cost)
+    assert result.status == "optimal"
+    assert result.cost == solvers.solve(SMALL, "milp").cost  # HiGHS's optimum
 
 
 @pytest.mark.parametrize(
@@ -107,7 +108,8 @@ def test_a_program_that_hangs_or_fails(script, status, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     result = solve(SMALL, "glpk", time_limit=0.5 if status == "timeout" else 60)
     assert result.status == status
-    assert status == "timeout" or result.message.startswith("glpk failed")
+    if status == "error":
+        assert result.message.startswith("glpk failed")
     assert not list(tmp_path.iterdir())
     assert set(psutil.Process().children()) <= before
 

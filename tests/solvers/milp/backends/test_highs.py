@@ -1,3 +1,5 @@
+"""HiGHS shares no output or threads with its caller, and a faulty version is refused."""
+
 import sys
 import threading
 
@@ -31,7 +33,8 @@ def test_threads_solve_at_once_and_keep_their_output(capfd, monkeypatch):
         thread.join(60)
     assert costs == dict(enumerate(alone))
     printed = capfd.readouterr().out
-    assert printed.count("heard") == printed.count("True") == len(problems)
+    assert printed.count("heard") == len(problems)
+    assert printed.count("True") == len(problems)
     assert "HiGHS" not in printed
 
 
@@ -48,7 +51,8 @@ def test_the_users_own_pool_of_threads_is_neither_met_nor_changed():
         before = solvers.solve(instance, "milp")
         assert own_solve(3)
         after = solvers.solve(instance, "milp")
-        assert (after.status, after.cost) == ("optimal", before.cost)
+        assert after.status == "optimal"
+        assert after.cost == before.cost
         assert instances.evaluate(instance, baseline.solve(instance).allocation).cost == before.cost
         assert not own_solve(2)  # The pool of three is still there.
         assert own_solve(3)
@@ -60,6 +64,7 @@ def test_a_version_with_wrong_optima_is_refused(monkeypatch):
     instance = instances.generate(3, 2, target=0.999)
     monkeypatch.setattr(highspy, "HIGHS_VERSION_MINOR", 14)
     result = solvers.solve(instance, "milp")
-    assert result.status == "error" and "upgrade highspy" in result.message
+    assert result.status == "error"
+    assert "upgrade highspy" in result.message
     with pytest.raises(instances.InputError, match="upgrade highspy"):
         baseline.solve(instance)

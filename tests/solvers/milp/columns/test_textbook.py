@@ -60,7 +60,7 @@ def undominated_mixes(subsystem):
     ids=lambda instance: instance.name,
 )
 def test_highs_receives_the_whole_model_of_the_main_job(instance, received, monkeypatch):
-    monkeypatch.setattr(adapter, "Pricing", None)  # Any use of it fails.
+    monkeypatch.setattr(adapter, "ColumnGeneration", None)  # Any use of it fails.
     result = solvers.solve(instance, "milp")
     columns = sum(map(undominated_mixes, instance.subsystems))
     ((model, bound),) = received
@@ -68,14 +68,18 @@ def test_highs_receives_the_whole_model_of_the_main_job(instance, received, monk
     assert set(model.col_upper_) == {1}
     assert model.num_row_ == instance.n + 1  # one choice a subsystem, and the target
     assert bound == math.inf
-    assert (result.model, result.columns, result.backend_calls) == ("all", columns, 1)
+    assert result.model == "all"
+    assert result.columns == columns
+    assert result.backend_calls == 1
     assert result.cost == solvers.solve(instance, "dp").cost
 
 
 def test_a_result_says_when_prices_left_the_back_end_out(received):
     result = solvers.solve(instances.generate(15, 3), "milp[columns=priced]")
     assert not received
-    assert (result.model, result.columns, result.backend_calls) == ("priced", 0, 0)
+    assert result.model == "priced"
+    assert result.columns == 0
+    assert result.backend_calls == 0
 
 
 @pytest.mark.parametrize("columns", ["all", "priced"])
@@ -101,7 +105,8 @@ def test_every_call_of_the_back_end_is_counted(name, columns, received):
 )
 def test_the_default_model(instance, model):
     result = solvers.solve(instance, "milp")
-    assert (result.status, result.model) == ("optimal", model)
+    assert result.status == "optimal"
+    assert result.model == model
 
 
 def test_the_count_of_columns_in_floats_is_close(monkeypatch):
@@ -146,10 +151,8 @@ def test_reference_cases():
 
 def test_a_network_is_refused_by_name():
     result = solvers.solve(instances.load(DATA / "cases" / "structures" / "bridge.json"), ALL)
-    assert (result.status, result.message) == (
-        "unsupported",
-        "cannot take networks with columns=all",
-    )
+    assert result.status == "unsupported"
+    assert result.message == "cannot take networks with columns=all"
 
 
 @pytest.mark.parametrize("value", ["price", "3", '[["all"]]'])

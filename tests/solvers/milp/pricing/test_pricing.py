@@ -12,11 +12,10 @@ import solvers
 from instances.model.assembly import assemble, redraft
 from solvers.common.stopping import Stopped
 from solvers.milp import adapter
-from solvers.milp.pricing import beam
-from solvers.milp.pricing import column_generation as pricing
-from solvers.milp.pricing.column_generation import Pricing
+from solvers.milp.pricing import beam, column_generation
+from solvers.milp.pricing.column_generation import ColumnGeneration
 from solvers.milp.series import widening
-from solvers.milp.series.search import Search
+from solvers.milp.series.search import SeriesSearch
 from tests import oracle
 from tests.support import DATA, part, system
 
@@ -48,19 +47,20 @@ def limited_problem(seed):
 )
 def test_brute_force(make, count, guided, monkeypatch):
     """Without the heuristics' designs, the widening must find the optimum by itself."""
-    priced, settle = Counter(), adapter._settled_by_prices
+    priced, settle = Counter(), adapter._proved_by_prices
 
     def counted(search):
         settled = settle(search)
         priced[settled] += 1
         return settled
 
-    monkeypatch.setattr(adapter, "_settled_by_prices", counted)
+    monkeypatch.setattr(adapter, "_proved_by_prices", counted)
     monkeypatch.setattr(adapter, "_FEW_MIXES", 0)
     monkeypatch.setattr(widening, "_FIRST_COLUMNS", 1)
     if not guided:
-        monkeypatch.setattr(Search, "offer", lambda *_: None)
-    for seed in range(guided * count, (guided + 1) * count):
+        monkeypatch.setattr(SeriesSearch, "offer", lambda *_: None)
+    first_seed = count if guided else 0
+    for seed in range(first_seed, first_seed + count):
         problem = make(seed)
         instance, expected = instances.from_dict(problem), oracle.optimum(problem)
         result = solvers.solve(instance, "milp[columns=priced]")
@@ -69,7 +69,7 @@ def test_brute_force(make, count, guided, monkeypatch):
             assert Fraction(result.cost) == expected, seed
         elif expected is not None:
             assert oracle.reliability(problem, result.allocation) == expected, seed
-    assert priced[True] > count / 4
+    assert priced[True] > count / 4  # Pricing, and not its fallback, must decide a good share.
 
 
 @pytest.mark.parametrize("family", ["two-limits", "two-limits-cents", "three-limits"])
@@ -82,18 +82,21 @@ def test_dp_agrees(family, variant):
         draft.required = draft.required * 2
     ours, theirs = (solvers.solve(assemble(draft), name) for name in ("milp", "dp"))
     assert ours.status == theirs.status == "optimal"
-    assert ours.cost == theirs.cost if target else ours.unreliability == theirs.unreliability
+    if target:
+        assert ours.cost == theirs.cost
+    else:
+        assert ours.unreliability == theirs.unreliability
 
 
 def test_few_mixes_are_built_exactly(monkeypatch):
-    sizes, fronts = [], Pricing.fronts
+    sizes, fronts = [], ColumnGeneration.fronts
 
-    def measured(self, reach):
-        found = fronts(self, reach)
+    def measured(self, gap_threshold):
+        found = fronts(self, gap_threshold)
         sizes.append(sum(map(len, found)))
         return found
 
-    monkeypatch.setattr(Pricing, "fronts", measured)
+    monkeypatch.setattr(ColumnGeneration, "fronts", measured)
     assert solvers.solve(instances.generate(100, family="two-limits"), "milp").status == "optimal"
     assert 100 < max(sizes) < 500  # of about 8,000 undominated ones
 
@@ -125,14 +128,16 @@ def test_a_stop_before_highs_leaves_a_design_and_a_close_bound(name, goal, monke
 
 def test_mixes_too_reliable_for_floats_are_told_apart():
     result = solvers.solve(instances.load(HARD / "large-budget-overrun.json"), "milp")
-    assert (result.status, result.allocation) == ("optimal", [[600, 0]])
+    assert result.status == "optimal"
+    assert result.allocation == [[600, 0]]
 
 
 def test_a_huge_pool_gives_a_design_before_it_is_priced(monkeypatch):
     def stop(*_):
         raise Stopped("timeout")
 
-    monkeypatch.setattr(pricing, "_HUGE_POOL", 0)
-    monkeypatch.setattr(pricing, "relax", stop)
+    monkeypatch.setattr(column_generation, "_HUGE_POOL", 0)
+    monkeypatch.setattr(column_generation, "relax", stop)
     result = solvers.solve(instances.generate(30, family="two-limits"), "milp")
-    assert result.status == "timeout" and result.reliability > 0
+    assert result.status == "timeout"
+    assert result.reliability > 0
