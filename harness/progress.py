@@ -4,13 +4,22 @@ from pathlib import Path
 
 
 class Progress:
-    """Told how a sweep is going. This one shows nothing; override what you need."""
+    """Receives news of a sweep. Pass an instance of a subclass to `run` as `progress`.
+
+    The methods here do nothing; override those that you need.
+    """
 
     def notice(self, text: str) -> None:
-        """Something for the user to know, such as that kernels are being compiled."""
+        """Called with a sentence for the user, such as that kernels are being compiled."""
 
     def started(self, folder: Path, total: int, stored: int) -> None:
-        """The sweep has `total` solves, of which the folder holds `stored` already."""
+        """Called once, before the first solve.
+
+        Args:
+            folder: The run folder.
+            total: How many solves the sweep has.
+            stored: How many of them the folder already holds, and will not be done again.
+        """
 
     def advanced(self) -> None:
-        """One more solve is stored."""
+        """Called each time that one more solve is stored."""

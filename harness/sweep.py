@@ -15,8 +15,8 @@ from harness.analysis.runs import Run, write_tables
 from harness.judging import records
 from harness.judging.verdicts import REFEREE
 from harness.planning import cases, solve_options, solver_specs
-from harness.planning import config as configs
 from harness.planning.cases import Case, Sizes, Source
+from harness.planning.config import Settings, chooses_instances, overridden, read
 from harness.planning.unread import ParameterReads
 from harness.progress import Progress
 from harness.storage import experiment, manifest
@@ -56,13 +56,15 @@ def _configured(sweep: Callable[_Keywords, Run]) -> Callable[_Keywords, Run]:
         given = inspect.signature(sweep).bind(*positional, **keywords).arguments
         given = {key: list(v) if isinstance(v, Iterator) else v for key, v in given.items()}
         path, out = given.get("config"), given.get("out")
-        own = Path(out or "", experiment.NAME)
-        if path is None and out and own.exists() and not configs.chooses_instances(given):
-            path = own
-            given.setdefault("scheduler", manifest.read(own.parent)["settings"]["scheduler"])
+        stored_config = Path(out or "", experiment.EXPERIMENT_FILE)
+        if path is None and out and stored_config.exists() and not chooses_instances(given):
+            path = stored_config
+            given.setdefault(
+                "scheduler", manifest.read(stored_config.parent)["settings"]["scheduler"]
+            )
         if path is not None:
-            stored = configs.read(Path(path), get_type_hints(sweep), "solvers" not in given)
-            given = configs.overridden(stored, given)
+            stored = read(Path(path), get_type_hints(sweep), "solvers" not in given)
+            given = overridden(stored, given)
         return sweep(**given)  # type: ignore[call-arg]
 
     return call
@@ -99,15 +101,50 @@ def run(
 ) -> Run:
     """Solve instances with each solver, cross-validate, and store it all in a run folder.
 
-    Give `sources` (instances, files or folders), or a `suite`, or sizes to generate. `goal` holds
-    further keywords of `instances.load` for the sources. The rest are the flags of `bench run`.
-    Given a folder that holds a run, it does only what is missing there, and the solves whose
-    stored status is in `redo`. A `config` file gives the keywords that are left out; so does the
-    run's own, where `out` is given and no instances are.
+    Choose the instances in one of three ways: `sources`, a `suite`, or sizes to generate.
+
+    Args:
+        sources: Instances, files or folders.
+        n: Numbers of subsystems to generate: one, several, or text such as "10:20:5".
+        k: Numbers of component types in a subsystem, in the same forms.
+        family: The families to generate; "table2" by default.
+        count: How many instances to generate of each size; 10 by default.
+        suite: The name of a published suite.
+        data: The folder with the files of the suite "feng".
+        target: The reliability to reach, for sources or generated instances.
+        goal: Further keywords of `instances.load`, for the sources.
+        solvers: One or several, each a function or a name as `--solver` takes it.
+        time_limit: Seconds for each solve.
+        memory_limit: Bytes for each solve, or text such as "2G".
+        seed: The seed of generated instances and, by default, of the solvers.
+        solver_seed: The solvers' seed. Repeat r adds r to it.
+        max_evaluations: The most designs that one solve may evaluate.
+        threads: The threads that one solve may use.
+        params: Parameters for the solvers, by name.
+        repeat: How often each solver solves each instance.
+        jobs: How many solves run at once on this machine.
+        scheduler: The address of a Dask scheduler, to solve on its cluster.
+        out: The run folder; by default a new one in `results/runs`. If it holds a run, only the
+            missing solves are done.
+        redo: Statuses, such as "error", whose stored solves are done again.
+        referee: Whether `dp` afterwards tries to prove the optima that the sweep has not.
+        config: A TOML file that gives the keywords that the call leaves out. The run's own file is
+            used if `out` is given and no instances are.
+        progress: A `Progress` that is told how the sweep is going.
+
+    Returns:
+        The `Run`. A solver that fails or is refuted raises nothing: see the run's `ok` and
+            `problems`.
+
+    Raises:
+        InputError: An argument, file or solver cannot be used, or `out` is being written by another
+            run or holds one with other settings.
+        OSError: The run folder cannot be written. Solves that were stored are kept.
     """
     count, seed, solver_seed, max_evaluations, threads, repeat, jobs = map(
         as_count, (count, seed, solver_seed, max_evaluations, threads, repeat, jobs)
     )
+    # This signature also defines the config file's keys. No other local may be set before here.
     keywords = dict(locals())
     progress = progress or Progress()
     options = solve_options.options(
@@ -137,13 +174,15 @@ def _statuses(given: str | Iterable[str]) -> frozenset[str]:
     statuses = frozenset(
         each.strip() for each in (given.split(",") if isinstance(given, str) else given)
     )
-    for status in sorted(statuses - set(STATUSES)):
+    unknown = statuses - set(STATUSES)
+    if unknown:
+        status = min(unknown)
         raise InputError(f"--redo: {shown(status)} is no status; {suggest(status, STATUSES)}")
     return statuses
 
 
 @dataclass(frozen=True)
-class Job:
+class PlannedSolve:
     file: str
     instance: Instance
     pickled: bytes
@@ -153,6 +192,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Plan:
+    """A sweep whose instances, solvers and limits are chosen and checked, but not yet run."""
+
     cases: list[Case]
     specs: list[SolverSpec]
     options: Options
@@ -163,9 +204,9 @@ class Plan:
     redo: frozenset[str] = frozenset()
     referee: bool = True
     seed: int = 0
-    """That of the instances. The solvers' is in the options."""
-    keywords: configs.Settings | None = None
-    """Those of the call of `run` that made it."""
+    """The seed of the instances. The solvers' seed is in `options`."""
+    keywords: Settings | None = None
+    """The arguments of the call of `run` that made the plan, to be recorded in the run folder."""
 
     def __post_init__(self) -> None:
         solve_options.check_whole(self.repeat, "repeat", 1, cases.MOST_SOLVES)
@@ -178,6 +219,7 @@ class Plan:
         solver_specs.check_params(self.specs, self.options.params)
 
     def carry_out(self, out: str | os.PathLike[str] | None, progress: Progress) -> Run:
+        """Do the solves that `out` lacks. The CSV tables are written even if that is cut short."""
         if self.redo and not (out and Path(out, manifest.NAME).exists()):
             raise InputError("--redo needs a stored run; give its folder as --out")
         with ExitStack() as stack:
@@ -204,7 +246,7 @@ class Plan:
 
             reads = ParameterReads()
 
-            def finished(job: Job, answer: Answer) -> None:
+            def finished(job: PlannedSolve, answer: Answer) -> None:
                 if answer.numba_fallback and not store.manifest["numba_fallback"]:
                     store.manifest["numba_fallback"] = answer.numba_fallback
                     manifest.write(folder, store.manifest)
@@ -214,7 +256,7 @@ class Plan:
                 reads.add(job.spec, answer)
                 progress.advanced()
 
-            def takeable() -> Iterator[Job]:
+            def supported_jobs() -> Iterator[PlannedSolve]:
                 for job in self._jobs(store):
                     if refused := refusal(job.spec.adapter, job.instance):
                         finished(job, Answer(refused))
@@ -225,9 +267,9 @@ class Plan:
             try:
                 if cluster:
                     pool.close()
-                    cluster.run(takeable(), finished, files)
+                    cluster.run(supported_jobs(), finished, files)
                 else:
-                    pool.run(takeable(), finished)
+                    pool.run(supported_jobs(), finished)
                     pool.close()
                 if self.referee:
                     prove_optima(store, self.options.time_limit, progress.notice)
@@ -248,7 +290,8 @@ class Plan:
             settings = experiment.record(store.folder, self.keywords, self.cases, self.specs, files)
         experiment.update(store.folder, settings, store.planned == store.manifest["planned"])
         stored = store.journal.records.items()
-        if left := sum(e.status in self.redo and key not in store.missing for key, e in stored):
+        left = sum(each.status in self.redo and key not in store.missing for key, each in stored)
+        if left:
             notify(f"Not redone, as other commands stored them: {left:,} of those rows.")
 
     def _manifest(self, files: SourceFiles, cluster: Cluster | None) -> manifest.Manifest:
@@ -272,15 +315,16 @@ class Plan:
         numba = cluster.numba_settings() if cluster else numba_settings.changed()
         return manifest.create(settings, self.cases, self.specs, sources, versions, numba)
 
-    def _jobs(self, store: Store) -> Iterator[Job]:
+    def _jobs(self, store: Store) -> Iterator[PlannedSolve]:
         for repeat in range(self.repeat):
             for block in self._blocks(store, repeat):
                 for spec in self.specs:
                     for file, instance, pickled in block:
                         if (file, spec.name, repeat) in store.missing:
-                            yield Job(file, instance, pickled, spec, repeat)
+                            yield PlannedSolve(file, instance, pickled, spec, repeat)
 
     def _blocks(self, store: Store, repeat: int) -> Iterator[list[tuple[str, Instance, bytes]]]:
+        """The instances with solves to do, made a block at a time so that memory stays small."""
         block, components = [], 0
         for file, case in store.files.items():
             if any((file, spec.name, repeat) in store.missing for spec in self.specs):

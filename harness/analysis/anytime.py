@@ -1,37 +1,45 @@
-"""How good each heuristic's best design is at every budget, in time or in evaluations."""
+"""Anytime curves: how good each heuristic's incumbent is at every budget.
+
+A budget is a time or a count of evaluations. `solves` has a row for each solve, and
+`reference_values` is the table of `references.references`. `docs/statistics.md` works an example.
+"""
 
 import numpy as np
 import pandas as pd
 
 from harness.analysis.references import SOLVE, VALUES, excess
 
-# A gap in unreliability often starts at many times the optimum's.
+# The relative gaps that count as targets. They go up to 10 (1,000%), because the unreliability of
+# a first design is often many times the optimum's.
 TARGETS = (10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0)
-_BUDGETS = 120  # a curve's steps
+_GRID_STEPS = 120  # More steps give a smoother curve, and a larger table.
 _POWERS_OF_TEN = [float(f"1e{exponent}") for exponent in range(-6, 19)]
-_LEAST = {"time_s": 1e-6, "evaluations": 1}  # The budgets lie on a logarithmic scale.
+_SMALLEST_BUDGET = {"time_s": 1e-6, "evaluations": 1}  # A logarithmic scale has no 0.
 
 
-def comparable(solves: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+def comparable(solves: pd.DataFrame, reference_values: pd.DataFrame) -> pd.DataFrame:
     """The solves of the instances that have a reference, and that every heuristic attempted."""
     attempts = solves.groupby("file")["solver"].transform("nunique")
-    return solves[(attempts == solves["solver"].nunique()) & solves["file"].isin(known.index)]
+    return solves[
+        (attempts == solves["solver"].nunique()) & solves["file"].isin(reference_values.index)
+    ]
 
 
-def improvements(solves: pd.DataFrame, traces: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+def improvements(
+    solves: pd.DataFrame, traces: pd.DataFrame, reference_values: pd.DataFrame
+) -> pd.DataFrame:
     """The traces of the valid solves, with each point's `excess` over the reference."""
     valid = solves.loc[solves["designed"], [*SOLVE, "objective", "excess", *VALUES]]
-    points = traces.astype(dict.fromkeys([*VALUES, *_LEAST], float)).merge(
+    points = traces.astype(dict.fromkeys([*VALUES, *_SMALLEST_BUDGET], float)).merge(
         valid, on=SOLVE, suffixes=("", "_returned")
     )
-    last = ~points.duplicated(SOLVE, keep="last")
-    returned = last & (points[VALUES].to_numpy() == points[[f"{v}_returned" for v in VALUES]]).all(
-        axis=1
-    )
-    # Floats may not tell a near miss from the optimum. Only the design of the solve's row has been
-    # held against that exactly, and one that it bettered is a miss.
-    over = excess(points, known).clip(lower=np.finfo(float).tiny)
-    return points.assign(excess=points["excess"].where(returned, over))
+    is_last = ~points.duplicated(SOLVE, keep="last")
+    returned_values = points[[f"{name}_returned" for name in VALUES]]
+    is_returned = is_last & (points[VALUES].to_numpy() == returned_values).all(axis=1)
+    # Floats may not tell a near miss from the optimum. Only the returned design was compared with
+    # the optimum exactly. An earlier point was improved on, so its excess must be above zero.
+    positive_excess = excess(points, reference_values).clip(lower=np.finfo(float).tiny)
+    return points.assign(excess=points["excess"].where(is_returned, positive_excess))
 
 
 def curves(solves: pd.DataFrame, points: pd.DataFrame, budget: str) -> pd.DataFrame:
@@ -43,17 +51,17 @@ def curves(solves: pd.DataFrame, points: pd.DataFrame, budget: str) -> pd.DataFr
     points = points.dropna(subset=budget)
     if not points.duplicated(SOLVE).any():
         return pd.DataFrame()
-    spent = points[budget].clip(lower=_LEAST[budget])
+    spent = points[budget].clip(lower=_SMALLEST_BUDGET[budget])
     ends = solves.reindex(columns=[budget])[budget].astype(float)
     grid = _grid(spent.min(), np.fmax(spent.max(), ends.max()))
     grid = np.unique(grid.round()) if budget == "evaluations" else grid
     counting = set(points["solver"]) | set(solves.loc[ends > 0, "solver"])
     tables = []
     for solver, own in solves[solves["solver"].isin(counting)].groupby("solver", sort=False):
-        best = _best_so_far(own, points[points["solver"] == solver], budget, grid)
+        best = _incumbent_excess(own, points[points["solver"] == solver], budget, grid)
         ordered, seeds = np.sort(best, axis=1), (~np.isnan(best[:, :, 0])).sum(axis=1)
         reached = np.mean([(best <= target).sum(axis=1) for target in TARGETS], axis=0)
-        middle = [_quantile(ordered, seeds, 0.5, way) for way in (np.floor, np.ceil)]
+        middle = [_quantile(ordered, seeds, 0.5, rounding) for rounding in (np.floor, np.ceil)]
         columns = {
             "gap_lower": _quantile(ordered, seeds, 0.25, np.floor),
             "gap_median": (middle[0] + middle[1]) / 2,
@@ -67,9 +75,9 @@ def curves(solves: pd.DataFrame, points: pd.DataFrame, budget: str) -> pd.DataFr
 
 
 def _grid(least: float, most: float) -> np.ndarray:
-    """Even on a logarithmic scale, and with every power of ten."""
+    """Budgets from `least` to `most`, evenly spaced in logarithm, plus each power of ten."""
     powers = [power for power in _POWERS_OF_TEN if least <= power <= most]
-    return np.unique([*np.geomspace(least, most, _BUDGETS).clip(least, most), *powers])
+    return np.unique([*np.geomspace(least, most, _GRID_STEPS).clip(least, most), *powers])
 
 
 def milestones(table: pd.DataFrame, budget: str) -> pd.DataFrame:
@@ -77,7 +85,7 @@ def milestones(table: pd.DataFrame, budget: str) -> pd.DataFrame:
     return table[table[budget].isin([*_POWERS_OF_TEN, table[budget].max()])]
 
 
-def _best_so_far(
+def _incumbent_excess(
     solves: pd.DataFrame, points: pd.DataFrame, budget: str, grid: np.ndarray
 ) -> np.ndarray:
     """The least excess by instance, seed and budget. It is NaN for a run that was not made."""
@@ -93,6 +101,13 @@ def _best_so_far(
     return np.minimum.accumulate(best, axis=2)
 
 
-def _quantile(ordered: np.ndarray, seeds: np.ndarray, share: float, way: np.ufunc) -> np.ndarray:
-    """The nearest seed on one side, since NumPy's quantiles cannot interpolate to infinity."""
-    return np.asarray(ordered[np.arange(len(seeds)), way(share * (seeds - 1)).astype(int)])
+def _quantile(
+    ordered: np.ndarray, seeds: np.ndarray, share: float, rounding: np.ufunc
+) -> np.ndarray:
+    """A quantile over seeds, with the shape (instances, budgets).
+
+    `ordered` has the shape (instances, seeds, budgets), sorted along the seeds with NaN last, and
+    `seeds` counts each instance's runs. `rounding` picks the nearest seed below or above, since
+    NumPy's quantiles cannot interpolate to infinity.
+    """
+    return np.asarray(ordered[np.arange(len(seeds)), rounding(share * (seeds - 1)).astype(int)])

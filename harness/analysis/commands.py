@@ -11,7 +11,10 @@ from harness.storage.manifest import Manifest
 
 
 def repeating(solves: Sequence[Record], path: Path, manifest: Manifest) -> str:
-    """Runs these solves' solvers on the instance at `path`, with the seed of the first."""
+    """The command line that runs these solves' solvers again on the instance at `path`.
+
+    The seed is that of the first solve. Flags that have their default value are left out.
+    """
     settings, words = manifest["settings"], ["bench", "run", str(path)]
     for name in dict.fromkeys(each.solver for each in solves):
         words += ["--solver", "dp" if name == REFEREE else manifest["solvers"][name]["source"]]
@@ -22,7 +25,8 @@ def repeating(solves: Sequence[Record], path: Path, manifest: Manifest) -> str:
         ("--seed", settings.get("solver_seed", settings["seed"]) + solves[0].repeat, 0),
         ("--max-evaluations", settings.get("max_evaluations"), None),
     ):
-        words += [flag, str(value)] if value != default else []
+        if value != default:
+            words += [flag, str(value)]
     for key, value in settings["params"].items():
         words += ["--param", f"{key}={value if isinstance(value, str) else json.dumps(value)}"]
     return shlex.join(words)

@@ -1,4 +1,8 @@
-"""Two runs side by side: changed optima, lost solves, slower solvers and worse designs."""
+"""Compares two runs for changed optima, lost solves, slower solvers and worse designs.
+
+The unit of comparison is a *pair*: one instance, known by its digest, and one solver. In a table of
+pairs, columns that end in `_old` are from the old run, and the others from the new.
+"""
 
 import math
 import os
@@ -9,7 +13,7 @@ import pandas as pd
 
 from harness.analysis import models, quality, statistics
 from harness.analysis.runs import Run, claimed_optima, load_run
-from harness.analysis.slowdowns import COLUMNS, slowdowns
+from harness.analysis.slowdowns import RATIO_COLUMNS, slowdowns
 from harness.analysis.statistics import SIZE
 from harness.formatting import text
 from harness.storage import manifest
@@ -21,12 +25,21 @@ _PAIR = ["digest", "solver"]
 
 @dataclass(frozen=True)
 class Comparison:
+    """What `compare` found.
+
+    Attributes:
+        ratios: New time over old, with its range. There is a row for each solver, and then one for
+            each solver and size if there are several sizes.
+        failures: A message for each regression.
+        warnings: A message for each doubt that does not fail the comparison.
+        checked: What was checked, and what was not, in words.
+        ok: Whether there are no failures.
+    """
+
     ratios: pd.DataFrame
-    """New time over old, a row a solver, then a row a solver and size if there are several."""
     failures: list[str]
     warnings: list[str]
     checked: str = ""
-    """What was checked, and what was not, in words."""
 
     @property
     def ok(self) -> bool:
@@ -42,7 +55,20 @@ def compare(
 ) -> Comparison:
     """Judge a new run against an old one. Solves pair up by instance content and solver.
 
-    `threshold` is a ratio of times, and `max_gap_increase` is in percentage points of gap.
+    Args:
+        old: The baseline, as a `Run` or its folder.
+        new: The run to judge, as a `Run` or its folder.
+        threshold: A ratio of times, 1 or more. A slowdown fails if it exceeds this by more than
+            noise explains.
+        max_gap_increase: The most that a heuristic's gap may rise, in percentage points. With None,
+            worse designs only give warnings.
+
+    Returns:
+        A `Comparison`. A regression is listed in its `failures`, and is not raised.
+
+    Raises:
+        InputError: An argument is out of range, a folder holds no readable run, the runs have no
+            instance and solver in common, or one solver label has different parameters in the two.
     """
     if not 1 <= threshold < math.inf:
         raise InputError(f"threshold is {shown(threshold)}; give a ratio of 1 or more, such as 1.5")
@@ -55,7 +81,9 @@ def compare(
     failures = [_unfinished("new", after)] if after.missing else []
     if before.rows[_PAIR].drop_duplicates().merge(after.rows[_PAIR]).empty:
         if failures:
-            return Comparison(pd.DataFrame(columns=COLUMNS), failures, [], "Nothing was compared.")
+            return Comparison(
+                pd.DataFrame(columns=RATIO_COLUMNS), failures, [], "Nothing was compared."
+            )
         raise InputError(
             f"{before.folder} and {after.folder} have no instance and solver in common; "
             "run both on the same instances"
@@ -74,7 +102,7 @@ def compare(
     pairs = was.merge(now, on=_PAIR, suffixes=("_old", ""))
     added = now[~now.set_index(_PAIR).index.isin(was.set_index(_PAIR).index)]
 
-    failures += _wrong_or_lost(before, after, pairs)
+    failures += _changed_optima_and_lost_solves(before, after, pairs)
     failures += [
         _fault(each) for each in added[added["failed"] | added["overclaimed"]].itertuples()
     ]
@@ -84,11 +112,15 @@ def compare(
     times = slowdowns(timed, threshold)
     failures += times.failures
     warnings = _unlike_settings(before, after) + models.changes(before.rows, after.rows)
-    warnings += [_unfinished("old", before)] if before.missing else []
-    warnings += _left_out(pairs, len(was) - len(pairs), len(added)) + times.warnings
+    if before.missing:
+        warnings.append(_unfinished("old", before))
+    warnings += _unjudged_pairs(pairs, len(was) - len(pairs), len(added)) + times.warnings
     heuristic = pairs[pairs["heuristic_old"] | pairs["heuristic"]]
     for worsening in quality.worsenings(heuristic, max_gap_increase):
-        (failures if worsening.fails else warnings).append(worsening.message)
+        if worsening.fails:
+            failures.append(worsening.message)
+        else:
+            warnings.append(worsening.message)
 
     checked = (
         f"Checked {text.counted(len(pairs), 'pair')} of instance and solver for changed optima and "
@@ -103,7 +135,11 @@ def compare(
 
 
 def _outcomes(scores: pd.DataFrame) -> pd.DataFrame:
-    """A row an instance and solver, whose `outcome` is that of its worst repeat."""
+    """A row for each instance and solver, whose `outcome` is that of its worst repeat.
+
+    `overclaimed` marks a claimed proof that a design of either run contradicts. The other flags are
+    those of `statistics.scored`, over all the repeats.
+    """
     wrong = scores["verdict"].isin(["refuted", "invalid"])
     scores = scores.assign(
         outcome=scores["verdict"].where(wrong, scores["status"]),
@@ -125,7 +161,7 @@ def _outcomes(scores: pd.DataFrame) -> pd.DataFrame:
     return table.join(outcome).reset_index()
 
 
-def _wrong_or_lost(before: Run, after: Run, pairs: pd.DataFrame) -> list[str]:
+def _changed_optima_and_lost_solves(before: Run, after: Run, pairs: pd.DataFrame) -> list[str]:
     old, new = claimed_optima(before), claimed_optima(after)
     failures = []
     for pair in pairs.itertuples():
@@ -159,7 +195,7 @@ def _unfinished(side: str, run: Run) -> str:
     )
 
 
-def _left_out(pairs: pd.DataFrame, dropped: int, added: int) -> list[str]:
+def _unjudged_pairs(pairs: pd.DataFrame, dropped: int, added: int) -> list[str]:
     counts = {
         "in the old run had no partner in the new one": dropped,
         "in the new run had no partner in the old one": added,
@@ -205,6 +241,7 @@ def machine_note(run: Run) -> str:
 
 
 def _unlike_settings(before: Run, after: Run) -> list[str]:
+    """Warnings on the differences in machines, limits and solvers that may explain a change."""
     warnings = []
     machines = [run.manifest["machine"] for run in (before, after)]
     hosts = [set(run.rows["host"]) - {""} for run in (before, after)]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harness.analysis.references import MAXIMISING, best_first
+from harness.analysis.references import MAX_RELIABILITY, best_first
 from harness.analysis.statistics import per_instance
 from harness.judging.verdicts import BEST_FOUND, OPTIMUM
 
@@ -25,16 +25,17 @@ _OUTCOMES: dict[str, Any] = {
 
 
 def _outcomes(solves: pd.DataFrame, by: list[str], **more: Any) -> pd.DataFrame:
+    """Aggregate the solves, grouped `by` these columns, into `_OUTCOMES` and `more`."""
     effort = solves.reindex(columns=_EFFORT).astype(float)
     to_optimum = solves["gap_to"] == OPTIMUM
-    known = solves["reference_is"] != BEST_FOUND
+    optimum_known = solves["reference_is"] != BEST_FOUND
     table = (
         solves.assign(
             evaluations=effort["evaluations"],
             time_to_best_s=effort["time_to_best_s"].where(solves["designed"]),
             evaluations_to_best=effort["evaluations_to_best"].where(solves["designed"]),
             optimal=to_optimum & (solves["gap"] == 0),
-            optimum_known=known,
+            optimum_known=optimum_known,
             to_optimum=to_optimum,
             to_best_found=solves["gap_to"] == BEST_FOUND,
         )
@@ -46,7 +47,7 @@ def _outcomes(solves: pd.DataFrame, by: list[str], **more: Any) -> pd.DataFrame:
 
 
 def by_solver(solves: pd.DataFrame) -> pd.DataFrame:
-    """A row a heuristic. `optimal` counts among the `runs_with_optimum`, where one is known."""
+    """A row for each heuristic. `optimal` is counted out of `runs_with_optimum`."""
     times = per_instance(solves).groupby("solver")["charged_s"].median()
     table = _outcomes(
         solves,
@@ -58,7 +59,7 @@ def by_solver(solves: pd.DataFrame) -> pd.DataFrame:
     return table.assign(time_median_s=times).reset_index()
 
 
-def by_instance(solves: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+def by_instance(solves: pd.DataFrame, reference_values: pd.DataFrame) -> pd.DataFrame:
     """A row an instance and heuristic. Values are of the objective, over the valid runs."""
     keys = ["file", "solver"]
     table = _outcomes(
@@ -69,16 +70,17 @@ def by_instance(solves: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
         reference_is=("reference_is", "first"),
     )
     groups = best_first(solves[solves["designed"]]).groupby(keys, sort=False)
-    maximising = table["objective"] == MAXIMISING
+    maximising = table["objective"] == MAX_RELIABILITY
     files = table.index.get_level_values("file")
-    figures = {"reference": known.reindex(files).set_axis(table.index)}
+    figures = {"reference": reference_values.reindex(files).set_axis(table.index)}
     for name, how in (("best", "first"), ("mean", "mean"), ("worst", "last"), ("deviation", "std")):
-        figures[name] = groups[list(known)].agg(how).reindex(table.index)
+        figures[name] = groups[list(reference_values)].agg(how).reindex(table.index)
     # The mean of equal floats may differ from them in its last bit.
     figures["mean"] = figures["mean"].mask(figures["best"] == figures["worst"], figures["best"])
     for name, values in figures.items():
         table[name] = values["reliability"].where(maximising, values["cost"])
         table[f"{name}_unreliability"] = values["unreliability"].where(maximising)
+    # R and 1 − R have the same standard deviation, but near R = 1 only 1 − R keeps its digits.
     deviation = table.pop("deviation_unreliability")
     table["deviation"] = table["deviation"].mask(maximising & (table["mean"] > 0.5), deviation)
     proven = table["reference_is"] != BEST_FOUND

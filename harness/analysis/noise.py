@@ -11,7 +11,10 @@ _NORMAL_MEDIAN_DEVIATION = 0.6745  # In standard deviations.
 
 
 def deviations(values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The values' distances from their median, less the nearest, which the median fixes."""
+    """The values' distances from their median.
+
+    The smallest distance is dropped, because estimating the median uses one degree of freedom.
+    """
     distances = np.sort(np.abs(values - np.median(values)))[1:]
     # Two values lie evenly about their median, and so nearer to it than to the true centre.
     return distances * math.sqrt(2) if len(values) == 2 else distances
@@ -24,7 +27,10 @@ def robust_spread(distances: NDArray[np.float64]) -> float:
 
 @cache
 def critical_value(comparisons: int, freedom: float = math.inf) -> float:
-    """Student's t for 95% ranges that hold for all the comparisons at once (Bonferroni)."""
+    """Student's t for 95% ranges that hold for all the comparisons at once (Bonferroni).
+
+    `freedom` is the number of degrees of freedom. Infinity gives the normal distribution's value.
+    """
     from scipy.special import ndtri, stdtrit
 
     level = 1 - TAIL / comparisons

@@ -10,7 +10,7 @@ import pandas as pd
 from harness.analysis.noise import critical_value
 from harness.formatting import text
 
-_ROUNDING = 1e-9  # The relative error allowed to figures that are worked out in floats.
+_ROUNDING = 1e-9  # Figures that are computed in floats count as equal within this share.
 
 
 class Worsening(NamedTuple):
@@ -19,36 +19,38 @@ class Worsening(NamedTuple):
 
 
 def with_common_gaps(scores: pd.DataFrame) -> pd.DataFrame:
-    """The scored rows of both runs, with `gap` to the best that either knows of each instance.
+    """The scored rows of both runs, with `gap` to the best value that either run knows.
 
-    `to_optimum` says whether that is an optimum, and `beaten` whether either has a better design.
+    `to_optimum` says whether that value is an optimum. `beaten` says whether either run has a
+    better design than the row's.
     """
     digest, gap = scores["digest"], scores["gap"]
-    cheapest = scores["objective"] == "min-cost"
-    # The loss is least for the best design, and uses the float that holds a reliability better.
-    near_one = ~cheapest & (scores["reliability"].groupby(digest).transform("max") > 0.5)
-    loss = scores["cost"].where(cheapest, -scores["reliability"])
-    loss = loss.mask(near_one, scores["unreliability"]).where(scores["designed"])
-    best = loss.groupby(digest).transform("min")
+    minimising = scores["objective"] == "min-cost"
+    # `badness` is least for the best design: the cost, or else −R, or 1 − R where R is near 1,
+    # since that float then keeps more digits.
+    near_one = ~minimising & (scores["reliability"].groupby(digest).transform("max") > 0.5)
+    badness = scores["cost"].where(minimising, -scores["reliability"])
+    badness = badness.mask(near_one, scores["unreliability"]).where(scores["designed"])
+    best = badness.groupby(digest).transform("min")
 
-    # A published or refereed optimum has no row, but a gap to it gives it away.
-    implied = (loss / (1 + gap)).where(cheapest, loss / (1 - gap))
-    implied = implied.mask(near_one, (loss - gap) / (1 - gap))
+    # A published or refereed optimum has no row, so its value is recovered from a gap to it.
+    implied = (badness / (1 + gap)).where(minimising, badness / (1 - gap))
+    implied = implied.mask(near_one, (badness - gap) / (1 - gap))
     implied = implied.where((scores["gap_to"] == "optimum") & np.isfinite(implied))
-    optimum = loss.where(scores["solved"], implied).groupby(digest).transform("min")
+    optimum = badness.where(scores["solved"], implied).groupby(digest).transform("min")
     attained = (optimum - best).abs() <= _ROUNDING * best.abs()
     reference = best.where(attained, np.fmin(optimum, best))
     scale = (1 - reference).where(near_one, reference.abs())
     return scores.assign(
-        gap=((loss - reference) / scale).mask(loss == reference, 0.0),
+        gap=((badness - reference) / scale).mask(badness == reference, 0.0),
         to_optimum=attained | (optimum < best),
-        beaten=(loss > best) | (loss.isna() & best.notna()),
+        beaten=(badness > best) | (badness.isna() & best.notna()),
     )
 
 
 def worsenings(pairs: pd.DataFrame, max_increase: float | None) -> Iterator[Worsening]:
     """Judge each heuristic. `gaps` and `gaps_old` hold each pair's repeats, NaN for no design."""
-    limit = math.inf if max_increase is None else max_increase / 100 * (1 + _ROUNDING)
+    max_rise = math.inf if max_increase is None else max_increase / 100 * (1 + _ROUNDING)
     for solver, own in pairs.groupby("solver", sort=False):
         old, new = (pd.DataFrame(list(own[side]), own.index) for side in ("gaps_old", "gaps"))
         was = (old.count(axis=1) / own["gaps_old"].map(len)).mean()
@@ -60,11 +62,11 @@ def worsenings(pairs: pd.DataFrame, max_increase: float | None) -> Iterator[Wors
                 fails=max_increase is not None,
             )
         both = old.notna().any(axis=1) & new.notna().any(axis=1)
-        yield from _wider_gaps(solver, own[both], old[both], new[both], limit)
+        yield from _wider_gaps(solver, own[both], old[both], new[both], max_rise)
 
 
 def _wider_gaps(
-    solver: str, pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame, limit: float
+    solver: str, pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame, max_rise: float
 ) -> Iterator[Worsening]:
     """`old` and `new` hold gaps: a row a pair, and a column a repeat."""
     was, now = old.mean(axis=1), new.mean(axis=1)
@@ -82,20 +84,23 @@ def _wider_gaps(
         f"{solver}'s designs are worse on {share}: "
         f"its mean gap {_change(was.mean(), now.mean(), pairs['to_optimum'].all())}; "
         f"at worst, its gap {change(worse[0])}",
-        fails=rise.mean() > limit,
+        fails=rise.mean() > max_rise,
     )
-    chance = _chance(old, new)
-    for place in worse[rise[worse] > limit]:
+    chance = _rise_by_chance(old, new)
+    for place in worse[rise[worse] > max_rise]:
+        # Written with `not`, so that a rise counts as sure where the noise is unknown (NaN).
         sure = not rise[place] < chance[place]
         doubt = "" if sure else ", but its repeats vary too much to tell; run more of them"
         yield Worsening(f"{solver}'s gap {change(place)}{doubt}", fails=sure)
 
 
-def _chance(old: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
+def _rise_by_chance(old: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
     """How far each mean gap could rise by luck, were the heuristic unchanged."""
-    # A heuristic that has become erratic must not excuse itself, so the old run is asked first.
+    # The variance is taken from the old run if that has repeats. Otherwise a heuristic that has
+    # become erratic would hide its worse gaps behind its own noise.
     for gaps in (old, new):
-        if freedom := int((gaps.count(axis=1) - 1).sum()):
+        freedom = int((gaps.count(axis=1) - 1).sum())
+        if freedom:
             variance = gaps.replace(math.inf, math.nan).var(axis=1)
             weight = 1 / old.count(axis=1) + 1 / new.count(axis=1)
             error = np.sqrt(np.fmax(variance, variance.mean()) * weight)

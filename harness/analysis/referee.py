@@ -1,6 +1,6 @@
 """Finds the optima that a sweep has not proven, so that its gaps are to the optimum.
 
-It runs after the sweep's last solve, and so disturbs no timing.
+The referee is `dp`. It runs after the sweep's last solve, and so disturbs no timing.
 """
 
 import pickle
@@ -17,12 +17,16 @@ from harness.workers.supervisor import Supervisor
 from solvers import Options
 from solvers.catalogue.registry import BUILT_IN
 
+# The referee gets the sweep's time limit, clipped to this range: long enough for a proof even if
+# the heuristics had a fraction of a second, and short enough not to hold up the results.
 _LEAST_SECONDS, _MOST_SECONDS = 10, 60
-_MISSES_A_SIZE = 3  # in a row, after which the other instances of that size are not tried
+# After this many solves in a row without a proof, the other instances of that size are skipped.
+_MOST_MISSES_PER_SIZE = 3
 _PROOFS = ("optimal", "infeasible")
 
 
 def prove_optima(store: Store, time_limit: float, notify: Callable[[str], None]) -> None:
+    """Solve each instance that lacks a proof, and append the result to the referee's journal."""
     seconds = min(max(time_limit, _LEAST_SECONDS), _MOST_SECONDS)
     files = _unproven(store, dp_has_tried=time_limit >= seconds)
     if not files:
@@ -37,7 +41,7 @@ def prove_optima(store: Store, time_limit: float, notify: Callable[[str], None])
         for file in files:
             entry = store.journals.solves.entries[file]
             size = entry.family, entry.n, entry.k
-            if misses[size] < _MISSES_A_SIZE:
+            if misses[size] < _MOST_MISSES_PER_SIZE:
                 instance = store.files[file].make()
                 answer = supervisor.solve(dp, pickle.dumps(instance), 0)
                 record, allocation = records.check(instance, file, REFEREE, 0, answer)
@@ -46,7 +50,11 @@ def prove_optima(store: Store, time_limit: float, notify: Callable[[str], None])
 
 
 def _unproven(store: Store, dp_has_tried: bool) -> list[str]:
-    """The instances with a design or a claim, but no proof by one of our own exact solvers."""
+    """The instances with a design or a claim, but no proof by a built-in exact solver.
+
+    `dp_has_tried` says that a `dp` in the sweep had at least the referee's time, so that the
+    referee would only repeat its attempt.
+    """
     exact = {name for name, each in store.manifest["solvers"].items() if each["exact"]}
     dps = {
         name
@@ -54,7 +62,7 @@ def _unproven(store: Store, dp_has_tried: bool) -> list[str]:
         if each["method"] == BUILT_IN["dp"].source
     }
     answered = set()
-    settled = {
+    needs_no_referee = {
         record.file
         for record in store.journals.referee.records.values()
         if record.status != "error" and record.status not in store.redo
@@ -65,5 +73,5 @@ def _unproven(store: Store, dp_has_tried: bool) -> list[str]:
         if (record.solver in exact and record.status in _PROOFS) or (
             record.solver in dps and dp_has_tried
         ):
-            settled.add(record.file)
-    return [file for file in store.files if file in answered and file not in settled]
+            needs_no_referee.add(record.file)
+    return [file for file in store.files if file in answered and file not in needs_no_referee]

@@ -1,4 +1,4 @@
-"""What the designs of each instance are held against: its optimum, or the best design found."""
+"""Each instance's reference for gaps: its optimum, or else the best design found."""
 
 from decimal import Decimal
 
@@ -9,14 +9,18 @@ from harness.analysis.runs import Run
 from harness.formatting import text
 from harness.judging.verdicts import BEST_FOUND, OPTIMUM
 
-MAXIMISING = "max-reliability"
-PUBLISHED = "published optimum"
+MAX_RELIABILITY = "max-reliability"
+PUBLISHED_OPTIMUM = "published optimum"
 SOLVE = ["file", "solver", "repeat"]
 VALUES = ["cost", "reliability", "unreliability"]
 
 
 def references(run: Run, scores: pd.DataFrame) -> pd.DataFrame:
-    """`VALUES` by file, for each instance of which a design or a published optimum is known."""
+    """The cost, reliability and unreliability of each instance's reference, indexed by file.
+
+    The reference is the best design that any solver returned or traced, or that the referee found.
+    A published optimum replaces it if that is better. An instance with neither has no row.
+    """
     entries = run._journal.entries
     refereed = [
         (each.file, each.cost, each.reliability, each.unreliability)
@@ -30,7 +34,7 @@ def references(run: Run, scores: pd.DataFrame) -> pd.DataFrame:
     designs["objective"] = [entries[file].objective for file in designs["file"]]
     best = best_first(designs).drop_duplicates("file").set_index("file")[VALUES]
     for file, entry in entries.items():
-        published, maximising = entry.published_optimum, entry.objective == MAXIMISING
+        published, maximising = entry.published_optimum, entry.objective == MAX_RELIABILITY
         if published is None:
             continue
         if file not in best.index or _falls_short(best.loc[file], published, maximising):
@@ -40,7 +44,7 @@ def references(run: Run, scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _falls_short(design: pd.Series, published: Decimal, maximising: bool) -> bool:
-    """By more than the rounding of the published figure."""
+    """Whether the design is worse than `published` by over half a unit of its last digit."""
     half = Decimal("0.5").scaleb(int(published.as_tuple().exponent))
     if maximising:
         return text.from_floats(design["reliability"], design["unreliability"]) < published - half
@@ -48,30 +52,37 @@ def _falls_short(design: pd.Series, published: Decimal, maximising: bool) -> boo
 
 
 def best_first(designs: pd.DataFrame) -> pd.DataFrame:
-    """In the order of the objective. Unreliability holds the digits that reliability loses."""
-    loss = designs["unreliability"].where(designs["objective"] == MAXIMISING, designs["cost"])
-    return designs.iloc[np.lexsort((-designs["reliability"], loss))]
+    """Sort designs from best to worst. Unreliability keeps the digits that R loses near 1."""
+    badness = designs["unreliability"].where(
+        designs["objective"] == MAX_RELIABILITY, designs["cost"]
+    )
+    return designs.iloc[np.lexsort((-designs["reliability"], badness))]
 
 
-def excess(designs: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
+def excess(designs: pd.DataFrame, reference_values: pd.DataFrame) -> pd.Series:
     """The relative excess over the reference: of cost or, when maximising, of unreliability."""
-    maximising = designs["objective"] == MAXIMISING
+    maximising = designs["objective"] == MAX_RELIABILITY
     own = designs["unreliability"].where(maximising, designs["cost"])
     files = designs["file"]
-    reference = files.map(known["unreliability"]).where(maximising, files.map(known["cost"]))
+    reference = files.map(reference_values["unreliability"]).where(
+        maximising, files.map(reference_values["cost"])
+    )
     return ((own - reference) / reference).mask(own <= reference, 0.0).astype(float)
 
 
-def measured(scores: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
+def measured(scores: pd.DataFrame, reference_values: pd.DataFrame) -> pd.DataFrame:
     """The solves with their `excess` and `unreliability_gap`, which are 0 only where `gap` is."""
-    over = excess(scores, known).where(scores["designed"])
+    over = excess(scores, reference_values).where(scores["designed"])
     over = over.mask(scores["gap"] == 0, 0.0).mask((over == 0) & (scores["gap"] > 0), scores["gap"])
-    has_gap = (scores["objective"] == MAXIMISING) & scores["gap"].notna()
+    has_gap = (scores["objective"] == MAX_RELIABILITY) & scores["gap"].notna()
     return scores.assign(excess=over, unreliability_gap=over.where(has_gap))
 
 
 def kinds(run: Run, scores: pd.DataFrame) -> pd.Series:
-    """What each solve's reference is, even if the solve has no design and so no gap."""
+    """Whether each solve's reference is a proven optimum, a published one or the best found.
+
+    A solve with no design has no gap, but still gets a kind.
+    """
     proofs = set(scores.loc[scores["solved"] & (scores["status"] == "optimal"), "file"]) | {
         each.file
         for each in run._referee.records.values()
@@ -82,4 +93,4 @@ def kinds(run: Run, scores: pd.DataFrame) -> pd.Series:
     # Where there is a design, the verdicts say whether a proof or a publication has stood.
     stands = files.isin(files[scores["gap_to"] == OPTIMUM]) | ~files.isin(files[scores["designed"]])
     cases = [stands & files.isin(proofs), stands & files.isin(published)]
-    return pd.Series(np.select(cases, [OPTIMUM, PUBLISHED], BEST_FOUND), scores.index)
+    return pd.Series(np.select(cases, [OPTIMUM, PUBLISHED_OPTIMUM], BEST_FOUND), scores.index)

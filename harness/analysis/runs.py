@@ -38,20 +38,38 @@ _COLUMNS = [
 
 @dataclass(frozen=True)
 class Problem:
-    """A solve that fails the check: refuted, invalid, or ended by an error."""
+    """A solve that fails the check.
+
+    Attributes:
+        instance: The instance's name.
+        path: The instance's file in the run folder.
+        kind: "refuted", "invalid" or "error".
+        reason: What is wrong, in words.
+        solves: The solve at fault, then the one whose design refutes it, if any.
+        command: The command line that repeats these solves.
+    """
 
     instance: str
     path: Path
     kind: str
     reason: str
     solves: tuple[Record, ...]
-    """The one at fault, then the one whose design refutes it, if any."""
     command: str
-    """Repeats it."""
 
 
 class Run:
-    """A run folder, finished or not. Get one from `run` or `load_run`."""
+    """A run folder, finished or not. Get one from `run`, `merge` or `load_run`.
+
+    Attributes:
+        rows: A DataFrame with a row for each solve, as in `runs.csv`.
+        summary: A DataFrame with a row for each size and solver, as in `summary.csv`.
+        traces: A DataFrame with a row for each improvement, as in `traces.csv`.
+        ok: Whether no solve is refuted, invalid or ended by an error.
+        problems: A `Problem` for each solve that is.
+        missing: How many planned solves are still to do.
+        manifest: The settings, solvers, versions and machine, as in `manifest.json`.
+        folder: The path of the run folder.
+    """
 
     def __init__(self, folder: Path, settings: manifest.Manifest, journals: Journals) -> None:
         self.folder, self.manifest = folder, settings
@@ -87,6 +105,7 @@ class Run:
 
     @cached_property
     def problems(self) -> list[Problem]:
+        """The solves that are refuted, invalid or ended by an error."""
         return [
             self._problem(record, finding)
             for record, finding in self._findings
@@ -104,11 +123,33 @@ class Run:
         return max(0, int(self.manifest.get("planned", 0)) - len(self._journal.records))
 
     def instance(self, name: str) -> Instance:
-        """An instance by its `instance` or `file` column."""
+        """Load one of the run's instances.
+
+        Args:
+            name: A value of the `instance` or `file` column of `rows`.
+
+        Returns:
+            The instance, as stored in the run folder.
+
+        Raises:
+            InputError: No instance has that name, or several do, or its file cannot be read.
+        """
         return instances.load(self._path(self._file(name)))
 
     def allocation(self, instance: str, solver: str, repeat: int = 0) -> Allocation | None:
-        """The design of a solve's row."""
+        """The design of one solve.
+
+        Args:
+            instance: A value of the `instance` or `file` column of `rows`.
+            solver: A value of the `solver` column.
+            repeat: Which repeat, counted from 0.
+
+        Returns:
+            A list of counts for each subsystem, or None if the solve gave no design.
+
+        Raises:
+            InputError: The run has no such solve, or several instances have that name.
+        """
         key = Key(self._file(instance), solver, repeat)
         record = self._journal.records.get(key) or self._referee.records.get(key)
         if record is None:
@@ -135,6 +176,7 @@ class Run:
 
     @cached_property
     def _findings(self) -> list[tuple[Record, Finding]]:
+        """Every solve with its verdict. Verdicts are not stored: later solves may change them."""
         groups = defaultdict(list)
         place = {solver: place for place, solver in enumerate(self.manifest["solvers"])}
         methods = {
@@ -158,12 +200,15 @@ class Run:
                 referee,
                 methods=methods,
                 measure=measures.get(entry.digest, "reliability"),
-                reached=Decimal(entry.published_design) if entry.published_design else None,
+                published_design=Decimal(entry.published_design)
+                if entry.published_design
+                else None,
             )
             findings += zip(records, found, strict=True)
         return findings
 
     def _tiebreak(self, first: Record, second: Record) -> int:
+        """Compare two designs' reliabilities exactly: 1 if the first is higher, else 0 or -1."""
         designs = self.design(first), self.design(second)
         if designs[0] == designs[1]:
             return 0
@@ -172,6 +217,8 @@ class Run:
 
     @cached_property
     def _exact_rows(self) -> pd.DataFrame:
+        """`rows`, with costs and bounds still as exact decimals."""
+
         def row(record: Record, finding: Finding) -> list[Any]:
             entry = self._journal.entries[record.file]
             own: dict[str, Any] = {
@@ -206,15 +253,14 @@ class Run:
 
 
 def _float_bound(bound: Decimal | None, objective: str) -> float:
-    """A bound with more digits than a float's is rounded outwards, so that it stays one."""
+    """The bound as a float, rounded away from the optimum so that it remains a valid bound."""
     if bound is None:
         return math.nan
-    near, outwards = float(bound), -1 if objective == "min-cost" else 1
-    return (
-        math.nextafter(near, outwards * math.inf)
-        if (as_decimal(near) - bound) * outwards < 0
-        else near
-    )
+    nearest = float(bound)
+    outwards = -1 if objective == "min-cost" else 1
+    if (as_decimal(nearest) - bound) * outwards < 0:
+        return math.nextafter(nearest, outwards * math.inf)
+    return nearest
 
 
 def write_tables(run: Run) -> None:
@@ -239,6 +285,16 @@ def claimed_optima(run: Run) -> dict[tuple[str, str], str]:
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:
-    """Open a run folder, even one that is unfinished or still being written."""
+    """Open a run folder, even one that is unfinished or still being written.
+
+    Args:
+        folder: A folder that `run` or `merge` wrote, in this release or an earlier one.
+
+    Returns:
+        A `Run` of the solves that are stored at this moment.
+
+    Raises:
+        InputError: The folder holds no run, a damaged one, or one in a newer format.
+    """
     folder = Path(folder)
     return Run(folder, manifest.read(folder), Journals.read(folder))

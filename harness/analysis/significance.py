@@ -7,9 +7,10 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-LEVEL = 0.05
+LEVEL = 0.05  # The accepted chance of any false finding in one table of tests.
 TOO_FEW, NOT_SHOWN, DIFFERENT = "too little data", "no difference shown", "different"
-_MOST_ENUMERATED = 13  # instances with tied ranks, as in SciPy's own choice of method
+# With tied ranks, the p-value is exact up to this many instances, as in SciPy's choice of method.
+_MOST_ENUMERATED = 13
 _ROUNDING = 1e-12  # the relative difference that summing in another order can make
 _COLUMNS = ["first", "second", "instances", "wins", "ties", "losses", "effect", "p"]
 
@@ -44,7 +45,10 @@ def paired_tests(table: pd.DataFrame, share: str, value: str) -> pd.DataFrame:
 
 
 def instances_needed(pairs: int) -> int:
-    """The fewest on which a clean sweep, whose p is 2 / 2ⁿ, passes the corrected level."""
+    """The fewest instances that can show a difference when `pairs` pairs are tested.
+
+    A solver that wins all of n instances has p = 2 / 2ⁿ, which must be at most LEVEL / pairs.
+    """
     return math.ceil(math.log2(2 * max(pairs, 1) / LEVEL))
 
 
@@ -57,7 +61,11 @@ def holm(p_values: np.ndarray) -> np.ndarray:
 
 
 def _signed_ranks(lead: np.ndarray, first: pd.Series, second: pd.Series) -> np.ndarray:
-    """Of the instances that are no tie, and positive where the first solver wins."""
+    """The signed ranks of the instances that are not ties, positive where the first solver wins.
+
+    `lead` is the first solver's share of successful runs less the second's. Instances that it
+    decides rank above all those that the values `first` and `second` decide.
+    """
     alike = np.isclose(first, second, rtol=_ROUNDING, atol=0)
     margin = np.where(lead != 0, lead, (second - first).mask(alike).fillna(0))
     by_share, margin = (lead != 0)[margin != 0], margin[margin != 0]
@@ -69,7 +77,7 @@ def _signed_ranks(lead: np.ndarray, first: pd.Series, second: pd.Series) -> np.n
 
 @lru_cache(maxsize=256)
 def _p_value(ranks: tuple[float, ...]) -> float:
-    """Two-sided."""
+    """The two-sided p-value of Wilcoxon's test on these signed ranks."""
     if len(ranks) < 2:
         return 1.0
     from scipy import stats

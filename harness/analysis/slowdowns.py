@@ -20,7 +20,7 @@ _DRIFT = 0.1  # A shared machine moves a whole run by this much, so it does not 
 _JITTER_S = 5e-5  # What cold caches can add to every repeat of a solve.
 _STALL_S = 0.05  # The most that a busy machine is taken to add to a solve.
 
-COLUMNS = ["solver", "size", "pairs", "old_s", "new_s", "ratio", "low", "high", "slower"]
+RATIO_COLUMNS = ["solver", "size", "pairs", "old_s", "new_s", "ratio", "low", "high", "slower"]
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class _Range(NamedTuple):
 
 
 class _Stalls:
-    """By how much repeats, of any solver, were slower than the fastest of their kind."""
+    """The delays seen in both runs: how much slower each repeat was than its pair's fastest."""
 
     def __init__(self, pairs: pd.DataFrame) -> None:
         repeats = [sorted(times) for times in (*pairs["times_old"], *pairs["times"])]
@@ -47,7 +47,11 @@ class _Stalls:
         self.delay_s = np.array([time - times[0] for times in repeats for time in times[1:]])
 
     def likely(self, time_s: float, repeats: int, comparisons: int) -> float:
-        """The delay that may by chance hit all repeats of a solve, judging by solves no longer."""
+        """The delay that could hit all the repeats of one solve by chance.
+
+        Only solves that took at most `time_s` are evidence. A delay that hits a share p of solves
+        hits all the repeats with chance p ** repeats, which is set equal to the corrected tail.
+        """
         delays = self.delay_s[self.fastest_s <= time_s]
         share = (TAIL / comparisons) ** (1 / repeats)
         return min(float(np.quantile(delays, 1 - share, method="nearest")), _STALL_S)
@@ -56,9 +60,9 @@ class _Stalls:
 def slowdowns(pairs: pd.DataFrame, threshold: float) -> Slowdowns:
     """Judge each solver, size and instance. `times` and `times_old` hold each pair's repeats."""
     if pairs.empty:
-        nothing = pd.DataFrame(columns=COLUMNS).astype({"slower": bool})
+        nothing = pd.DataFrame(columns=RATIO_COLUMNS).astype({"slower": bool})
         return Slowdowns(nothing, [], ["no solve finished in both runs, so no time is judged"], 0)
-    pairs = pd.concat(_measured(own) for _, own in pairs.groupby("solver", sort=False))
+    pairs = pd.concat(_with_log_ratios(own) for _, own in pairs.groupby("solver", sort=False))
     stalls = _Stalls(pairs)
     ratios = _ratios(pairs, threshold, stalls)
     failures = [
@@ -82,7 +86,10 @@ def slowdowns(pairs: pd.DataFrame, threshold: float) -> Slowdowns:
             f"{text.figure(math.exp(pair.log))} times as long on {pair.instance} "
             f"(from {text.seconds(pair.old_s)} to {text.seconds(pair.new_s)})"
         )
-        if pair.repeated and _range(slow.iloc[[place]], repeated, stalls).low > threshold:
+        if (
+            pair.repeated
+            and _confidence_range(slow.iloc[[place]], repeated, stalls).low > threshold
+        ):
             failures.append(f"{pair.solver} takes {change}")
         elif pair.solver not in failed:
             doubts.setdefault(pair.solver, []).append(change)
@@ -94,7 +101,7 @@ def slowdowns(pairs: pd.DataFrame, threshold: float) -> Slowdowns:
     return Slowdowns(ratios, failures, warnings, repeated)
 
 
-def _measured(pairs: pd.DataFrame) -> pd.DataFrame:
+def _with_log_ratios(pairs: pd.DataFrame) -> pd.DataFrame:
     """One solver's pairs, with the log ratio of each and its standard error."""
     old, new = (
         [np.log(np.asarray(times) + SHIFT_S) for times in pairs[side]]
@@ -135,12 +142,19 @@ def _scatter(
     return matched if seeded else apart
 
 
-def _range(pairs: pd.DataFrame, comparisons: int, stalls: _Stalls) -> _Range:
-    """The geometric mean of the pairs' ratios, as one of so many that are judged at once."""
+def _confidence_range(pairs: pd.DataFrame, comparisons: int, stalls: _Stalls) -> _Range:
+    """The geometric mean of the pairs' ratios of times, and its 95% range.
+
+    The range holds jointly for `comparisons` such ranges. In logarithms, its half-width combines
+    three independent errors: the noise of single solves, which averages out over the pairs; the
+    drift of a whole run; and the noise that the solves of one repeat share.
+    """
     count, mean = len(pairs), pairs["log"].mean()
-    centres, least, noise, stall_s, spells = [mean], _LEAST_NOISE, 0.0, 0.0, 0.0
+    centres = [mean]
+    least = _LEAST_NOISE
+    noise = stall_s = shared_noise = 0.0
     if pairs["repeated"].all():
-        # A busy machine only ever adds time, so the fastest repeats must tell the same story.
+        # A busy machine only ever adds time, so the fastest repeats must show the change too.
         centres.append(pairs["fastest_log"].mean())
         error = math.sqrt((pairs["error"] ** 2).mean())
         noise = critical_value(comparisons, pairs["freedom"].iloc[0]) * error
@@ -148,18 +162,20 @@ def _range(pairs: pd.DataFrame, comparisons: int, stalls: _Stalls) -> _Range:
             (times,) = pairs["times"]
             stall_s = stalls.likely(min(times), len(times), comparisons)
         else:
-            spells = critical_value(comparisons) * _shared_error(pairs)
+            shared_noise = critical_value(comparisons) * _shared_error(pairs)
     elif count > 1:
         noise = critical_value(comparisons, count - 1) * pairs["log"].std()
     else:
         least, stall_s = _UNMEASURED_NOISE, _STALL_S
     noise = max(noise, critical_value(comparisons) * least)
-    half = math.hypot(noise / math.sqrt(count), _DRIFT, spells)
+    half_width = math.hypot(noise / math.sqrt(count), _DRIFT, shared_noise)
     old_s = pairs["old_s"].median() + SHIFT_S
     jitter = _JITTER_S / math.sqrt(count) / old_s
-    # A stall is one way to be noisy, so the two allowances do not add up.
-    low = min(np.exp(min(centres) - half), np.exp(min(centres) - _DRIFT) - stall_s / old_s)
-    return _Range(math.exp(mean), max(low - jitter, 0.0), np.exp(max(centres) + half) + jitter)
+    # A stall is one kind of noise, so the wider of the two margins is taken, and not their sum.
+    low = min(np.exp(min(centres) - half_width), np.exp(min(centres) - _DRIFT) - stall_s / old_s)
+    return _Range(
+        math.exp(mean), max(low - jitter, 0.0), np.exp(max(centres) + half_width) + jitter
+    )
 
 
 def _shared_error(pairs: pd.DataFrame) -> float:
@@ -176,6 +192,7 @@ def _shared_error(pairs: pd.DataFrame) -> float:
 
 
 def _ratios(pairs: pd.DataFrame, threshold: float, stalls: _Stalls) -> pd.DataFrame:
+    """A row for each solver, then one for each solver and size if there are several sizes."""
     kinds = [[(solver, "all", own) for solver, own in pairs.groupby("solver", sort=False)]]
     if len(pairs.groupby(SIZE)) > 1:
         by_size = pairs.groupby(["solver", *SIZE], sort=False)
@@ -185,7 +202,7 @@ def _ratios(pairs: pd.DataFrame, threshold: float, stalls: _Stalls) -> pd.DataFr
     rows = []
     for groups in kinds:
         for solver, size, own in groups:
-            found = _range(own, len(groups), stalls)
+            found = _confidence_range(own, len(groups), stalls)
             times = own["old_s"].median(), own["new_s"].median()
             rows.append([solver, size, len(own), *times, *found, found.low > threshold])
-    return pd.DataFrame(rows, columns=COLUMNS).astype({"slower": bool})
+    return pd.DataFrame(rows, columns=RATIO_COLUMNS).astype({"slower": bool})

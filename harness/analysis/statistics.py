@@ -10,6 +10,7 @@ from harness.judging.verdicts import BEST_FOUND, OPTIMUM
 from harness.storage.manifest import Manifest
 from harness.workers.messages import latest_answer
 
+# Added to times before their logarithms are taken, so that microseconds of noise do not dominate.
 SHIFT_S = 1e-5
 SIZE = ["family", "n", "k"]
 
@@ -35,7 +36,15 @@ def heuristics(rows: pd.DataFrame, manifest: Manifest) -> set[str]:
 
 
 def scored(rows: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
-    """The rows, with whether each is solved or failed, and the time that it is charged."""
+    """The rows, with the columns that all the statistics build on.
+
+    failed: the solve is refuted, invalid or ended by an error.
+    solved: it claims a proof, of an optimum or of infeasibility, and has not failed.
+    designed: it has a valid design.
+    done: it is solved, or is a heuristic's that gave a design in time and has not failed.
+    out_of_evaluations: it used up the evaluation budget without finding a design.
+    charged_s: its time if it is done, and otherwise at least the time limit.
+    """
     failed = rows["verdict"].isin(["refuted", "invalid"]) | (rows["status"] == "error")
     solved = rows["status"].isin(["optimal", "infeasible"]) & ~failed
     heuristic = rows["solver"].isin(heuristics(rows, manifest))
@@ -47,7 +56,7 @@ def scored(rows: pd.DataFrame, manifest: Manifest) -> pd.DataFrame:
     budget = manifest["settings"].get("max_evaluations")
     at_budget = rows["evaluations"].astype(float) >= budget if budget else False
     return rows.assign(
-        spent=(rows["status"] == "timeout") & ~designed & at_budget,
+        out_of_evaluations=(rows["status"] == "timeout") & ~designed & at_budget,
         failed=failed,
         solved=solved,
         heuristic=heuristic,
@@ -65,7 +74,7 @@ def shifted_geometric_mean(times: Iterable[float]) -> float:
 
 
 def gaps_to(labels: Iterable[str]) -> str:
-    """What a figure made of several gaps is to: the optimum only if every one of them is."""
+    """The reference of a figure made of several gaps: the optimum only if all are to it."""
     seen = set(labels)
     return next((label for label in (BEST_FOUND, OPTIMUM) if label in seen), "")
 
@@ -86,6 +95,7 @@ def per_instance(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def summary(rows: pd.DataFrame, manifest: Manifest, by: list[str] = SIZE) -> pd.DataFrame:
+    """The table of `summary.csv`: a row for each solver and each group of the columns `by`."""
     scores, keys = scored(rows, manifest), [*by, "solver"]
     table = scores.groupby(keys, sort=False).agg(
         heuristic=("heuristic", "first"),

@@ -4,30 +4,30 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from harness.judging.improvements import Point
+from harness.judging.improvements import TracePoint
 from harness.judging.records import Record
 from harness.storage.journal import Journal
 from harness.workers.messages import latest_answer
 
-_COLUMNS = ["instance", "solver", "repeat", *Point._fields, "file"]
+_COLUMNS = ["instance", "solver", "repeat", *TracePoint._fields, "file"]
 _FLOATS = dict.fromkeys(["time_s", "cost", "reliability", "unreliability"], float)
 
 
-def last_point(record: Record, time_limit: float) -> Point | None:
-    """The end of a solve's trace. With none stored, that is the design that it returned in time."""
+def last_point(record: Record, time_limit: float) -> TracePoint | None:
+    """The end of a solve's trace, or else the valid design that it returned in time, if any."""
     if record.last_point:
         return record.last_point
     if not record.valid or (record.time_s or 0) > latest_answer(time_limit):
         return None
     assert record.cost is not None
     assert record.reliability is not None and record.unreliability is not None
-    return Point(
+    return TracePoint(
         record.time_s, record.evaluations, record.cost, record.reliability, record.unreliability
     )
 
 
 def exact_table(journal: Journal, records: Iterable[Record], time_limit: float) -> pd.DataFrame:
-    """Costs keep all their digits."""
+    """A row for each improvement of these solves, with costs as exact decimals."""
     rows = []
     for record in records:
         if last := last_point(record, time_limit):

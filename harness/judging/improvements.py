@@ -9,7 +9,7 @@ from instances.evaluation.exact import compare_reliability
 from instances.model.decimals import Ints
 
 
-class Point(NamedTuple):
+class TracePoint(NamedTuple):
     """A step of a trace, as it is stored."""
 
     time_s: float | None
@@ -19,37 +19,41 @@ class Point(NamedTuple):
     unreliability: float
 
 
-class Design(NamedTuple):
-    """With when it was found."""
+class FoundDesign(NamedTuple):
+    """A design with its exact evaluation, and the time and effort at which the solver found it."""
 
     time_s: float | None
     evaluations: int | None
     counts: Ints
-    found: Evaluation
+    evaluation: Evaluation
 
     @classmethod
     def of(
         cls, instance: Instance, time_s: float | None, evaluations: int | None, counts: Ints
-    ) -> "Design":
+    ) -> "FoundDesign":
         return cls(time_s, evaluations or None, counts, evaluate(instance, counts))
 
     @property
-    def point(self) -> Point:
-        found = self.found
-        return Point(
-            self.time_s, self.evaluations, found.cost, found.reliability, found.unreliability
+    def point(self) -> TracePoint:
+        evaluation = self.evaluation
+        return TracePoint(
+            self.time_s,
+            self.evaluations,
+            evaluation.cost,
+            evaluation.reliability,
+            evaluation.unreliability,
         )
 
-    def beats(self, other: "Design", instance: Instance) -> bool:
+    def beats(self, other: "FoundDesign", instance: Instance) -> bool:
         if instance.objective == "min-cost":
-            return self.found.cost < other.found.cost
+            return self.evaluation.cost < other.evaluation.cost
         return compare_reliability(instance, self.counts, other.counts) > 0
 
 
-def true_improvements(instance: Instance, designs: Iterable[Design]) -> list[Design]:
-    """Those that are feasible, and better than all before them."""
-    kept: list[Design] = []
+def true_improvements(instance: Instance, designs: Iterable[FoundDesign]) -> list[FoundDesign]:
+    """The designs that are feasible, and better than every feasible one before them."""
+    kept: list[FoundDesign] = []
     for design in designs:
-        if design.found.feasible and (not kept or design.beats(kept[-1], instance)):
+        if design.evaluation.feasible and (not kept or design.beats(kept[-1], instance)):
             kept.append(design)
     return kept

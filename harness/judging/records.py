@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
-from harness.judging.improvements import Design, Point, true_improvements
+from harness.judging.improvements import FoundDesign, TracePoint, true_improvements
 from harness.workers.messages import Answer
 from instances import Evaluation, Instance
 from instances.evaluation.exact import reliability_bound
@@ -15,14 +15,20 @@ from instances.model.schema import Allocation
 from solvers import Result
 
 FLOAT_SLACK = Decimal("1e-12")
-"""The relative error allowed to a cost or bound that a solver states as a float."""
+"""The relative error that is tolerated in a cost or bound that a solver states as a float."""
+# A stated reliability may be off by the first, plus the second times the lesser of R and 1 − R.
+# That leaves room for a solver's float arithmetic, but not for a wrong formula.
+_ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE = 1e-12, 1e-9
 _LEFT_OUT_IF_EMPTY = ("evaluations", "trace", "traced_best", "design", "model")
 _LEFT_OUT_IF_NONE = ("columns", "backend_calls")
 
 
 @dataclass(frozen=True, slots=True)
 class Record:
-    """Cost and reliability are the harness's evaluation, never the solver's word."""
+    """One solve. Its cost and reliability are the harness's evaluation, never the solver's word.
+
+    The names of the fields are the keys of a journal's lines, so they must not change.
+    """
 
     file: str
     """The stem of the instance's file in the run folder, which identifies it there."""
@@ -44,19 +50,19 @@ class Record:
     message: str = ""
     log: str = ""
     evaluations: int | None = None
-    trace: tuple[Point, ...] = ()
+    trace: tuple[TracePoint, ...] = ()
     """Empty where the solver only returned a design. A journal holds only the last in memory."""
     traced_best: Allocation | None = None
     """The design at the trace's end, where the row's own is a worse or an invalid one, or none."""
     design: Allocation | None = None
-    """Only of a `witness`, which has no line of its own."""
+    """Set only in a `witness`, which has no journal line from which to read its design."""
     model: str = ""
     """This and the next two are a MILP solver's own account, as in `Result`."""
     columns: int | None = None
     backend_calls: int | None = None
 
     @property
-    def last_point(self) -> Point | None:
+    def last_point(self) -> TracePoint | None:
         return self.trace[-1] if self.trace else None
 
     @property
@@ -70,12 +76,15 @@ class Record:
         )  # fmt: skip
 
     def as_line(self, allocation: Allocation | None) -> str:
-        content = {
-            name: value
-            for name in self.__slots__
-            if (value := getattr(self, name)) or name not in _LEFT_OUT_IF_EMPTY
-            if value is not None or name not in _LEFT_OUT_IF_NONE
-        }
+        """The solve and its design as one line of JSON, for a journal."""
+        content = {}
+        for name in self.__slots__:
+            value = getattr(self, name)
+            if name in _LEFT_OUT_IF_EMPTY and not value:
+                continue
+            if name in _LEFT_OUT_IF_NONE and value is None:
+                continue
+            content[name] = value
         return json.dumps(
             content | {"allocation": allocation}, default=plain, separators=(",", ":")
         )
@@ -87,7 +96,7 @@ class Record:
             name: Decimal(known[name]) for name in ("cost", "bound") if known.get(name)
         }
         exact["trace"] = tuple(
-            Point(time_s, evaluations, Decimal(cost), *chances)
+            TracePoint(time_s, evaluations, Decimal(cost), *chances)
             for time_s, evaluations, cost, *chances in known.get("trace", ())
         )
         return cls(**known | exact)
@@ -96,31 +105,37 @@ class Record:
 def check(
     instance: Instance, file: str, solver: str, repeat: int, answer: Answer
 ) -> tuple[Record, Allocation | None]:
-    """Evaluate the designs exactly, and hold the solver's own figures against that."""
-    trace = true_improvements(instance, (Design.of(instance, *each) for each in answer.trace))
-    result, design = _answered(instance, answer, trace[-1] if trace else None)
-    message, valid, found = result.message, False if answer.malformed else None, None
+    """Evaluate a solve's designs exactly, and check the solver's own figures against them.
+
+    Returns the record to store, and the design that belongs to it.
+    """
+    trace = true_improvements(instance, (FoundDesign.of(instance, *each) for each in answer.trace))
+    result, design = _result_and_design(instance, answer, trace[-1] if trace else None)
+    message, evaluation = result.message, None
+    valid = False if answer.malformed else None
     if design:
-        found = design.found
-        faults = [*found.violations, *_misstatements(instance, result, found)]
+        evaluation = design.evaluation
+        faults = [*evaluation.violations, *_misstatements(instance, result, evaluation)]
         valid, message = not faults, "; ".join(faults) or message
     elif result.status == "infeasible" and not message and not trace:
         message = why_infeasible(instance)
     if trace and design and valid and design.beats(trace[-1], instance):
         trace.append(design)
-    outdone = trace and not (design and valid and not trace[-1].beats(design, instance))
+    trace_is_better = trace and (not design or not valid or trace[-1].beats(design, instance))
     bound = result.bound
-    if found and valid and result.status == "optimal" and bound is None:
-        bound = found.cost if instance.objective == "min-cost" else reliability_bound(found)
+    if evaluation and valid and result.status == "optimal" and bound is None:
+        bound = (
+            evaluation.cost if instance.objective == "min-cost" else reliability_bound(evaluation)
+        )
     record = Record(
         file,
         solver,
         repeat,
         result.status,
         valid,
-        found.cost if found else None,
-        found.reliability if found else None,
-        found.unreliability if found else None,
+        evaluation.cost if evaluation else None,
+        evaluation.reliability if evaluation else None,
+        evaluation.unreliability if evaluation else None,
         None if bound is None else as_decimal(bound),
         isinstance(bound, float),
         result.nodes,
@@ -131,7 +146,7 @@ def check(
         message,
         evaluations=result.evaluations or None,
         trace=tuple(each.point for each in trace),
-        traced_best=instance.nest(trace[-1].counts) if outdone else None,
+        traced_best=instance.nest(trace[-1].counts) if trace_is_better else None,
         model=result.model,
         columns=result.columns,
         backend_calls=result.backend_calls,
@@ -139,24 +154,24 @@ def check(
     return record, instance.nest(design.counts) if design else None
 
 
-def _answered(
-    instance: Instance, answer: Answer, traced: Design | None
-) -> tuple[Result, Design | None]:
+def _result_and_design(
+    instance: Instance, answer: Answer, traced: FoundDesign | None
+) -> tuple[Result, FoundDesign | None]:
     """A solve's result and design: the one returned, unless the best `traced` takes its place.
 
-    It never takes the place of a claim or of a faulty answer, which must be judged as they are.
+    A traced design never replaces a claim or a faulty answer, which must be judged as they are.
     """
     result, returned = answer.result, None
     if result.allocation is not None:
-        returned = Design.of(instance, result.time_s, result.evaluations, result.allocation)
+        returned = FoundDesign.of(instance, result.time_s, result.evaluations, result.allocation)
     if answer.malformed or result.status in ("optimal", "infeasible"):
         return result, returned
     if returned is None:
         note = ""
     elif (
         not traced
-        or not returned.found.feasible
-        or _misstatements(instance, result, returned.found)
+        or not returned.evaluation.feasible
+        or _misstatements(instance, result, returned.evaluation)
     ):
         return result, returned
     elif traced.beats(returned, instance):
@@ -169,15 +184,18 @@ def _answered(
     return replace(result, cost=None, reliability=None, unreliability=None, message=message), traced
 
 
-def _misstatements(instance: Instance, result: Result, found: Evaluation) -> list[str]:
+def _misstatements(instance: Instance, result: Result, evaluation: Evaluation) -> list[str]:
+    """A message for each figure that the solver stated, and the exact evaluation contradicts."""
     faults = []
     if result.cost is not None:
-        slack = FLOAT_SLACK * found.cost if isinstance(result.cost, float) else 0
-        if abs(as_decimal(result.cost) - found.cost) > slack:
-            faults.append(f"states a cost of {result.cost}, but it is {plain(found.cost)}")
+        slack = FLOAT_SLACK * evaluation.cost if isinstance(result.cost, float) else 0
+        if abs(as_decimal(result.cost) - evaluation.cost) > slack:
+            faults.append(f"states a cost of {result.cost}, but it is {plain(evaluation.cost)}")
     for name in ("reliability", "unreliability"):
-        stated, true = getattr(result, name), getattr(found, name)
-        if stated is not None and abs(stated - true) > 1e-12 + 1e-9 * min(true, 1 - true):
+        stated, true = getattr(result, name), getattr(evaluation, name)
+        tolerance = _ABSOLUTE_TOLERANCE + _RELATIVE_TOLERANCE * min(true, 1 - true)
+        if stated is not None and abs(stated - true) > tolerance:
             word = name.replace("reliability", instance.origin.measure)
-            faults.append(f"states a{'n' * (word[0] != 'r')} {word} of {stated}, but it is {true}")
+            article = "a" if word.startswith("r") else "an"
+            faults.append(f"states {article} {word} of {stated}, but it is {true}")
     return faults

@@ -1,4 +1,9 @@
-"""Cross-validation: holds all solves of one instance against each other."""
+"""Cross-validation: judges all the solves of one instance against each other.
+
+A valid design is evidence, because the harness has evaluated it exactly. A claim (optimal,
+infeasible, or a bound) is refuted if the best valid design contradicts it, and confirmed only if a
+different method proves the same, or it matches a published optimum.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -22,6 +27,8 @@ REFEREE = "the referee (dp)"
 
 @dataclass(frozen=True)
 class Finding:
+    """The verdict on one solve, with its gap and, if the solve is at fault, the reason."""
+
     verdict: Verdict
     gap: float | None = None
     """How far the design is from what `gap_to` names, relative to that."""
@@ -40,12 +47,12 @@ def judge(
     *,
     methods: Mapping[str, str] = MappingProxyType({}),
     measure: str = "reliability",
-    reached: Decimal | None = None,
+    published_design: Decimal | None = None,
 ) -> list[Finding]:
     """A finding for each record. `published` is an optimum, to the digits that were printed.
 
-    `reached` is the value of a published design. It shows what is possible, and not what is best,
-    so it counts against a worse answer and confirms none.
+    `published_design` is the value of a design in a publication. It shows what is possible, and
+    not what is best, so it counts against a worse answer and confirms none.
 
     The referee's design measures gaps and refutes claims like any other, but confirms nothing.
     Nor do two labels or settings of one solver confirm each other: `methods` names the solver
@@ -55,31 +62,33 @@ def judge(
     def method(record: Record) -> str:
         return methods.get(record.solver, record.solver)
 
-    scale = _Scale(maximising, tiebreak, measure, reached)
+    ranking = _Ranking(maximising, tiebreak, measure, published_design)
     witnesses = [each.witness for each in records]
     designs = [each for each in (*records, referee, *witnesses) if each and each.valid]
-    best = min(designs, key=cmp_to_key(scale.order), default=None)
-    refutations = [_refutation(each, best, scale, published) for each in records]
+    best = min(designs, key=cmp_to_key(ranking.order), default=None)
+    refutations = [_refutation(each, best, ranking, published) for each in records]
     provers = {
         method(each)
         for each, refuted in zip(records, refutations, strict=True)
         if each.valid is not False and not refuted and each.status in ("optimal", "infeasible")
     }
     refereed = referee and referee.valid and referee.status == "optimal"
-    proven = provers or (referee and refereed and not _refutation(referee, best, scale, published))
+    proven = provers or (
+        referee and refereed and not _refutation(referee, best, ranking, published)
+    )
 
     def gap(record: Record) -> tuple[float | None, str]:
         if not (record.valid and best):
             return None, ""
         if proven:
-            return scale.gap(record, best), OPTIMUM
-        if published is not None and scale.against(best, published) == 0:
-            return scale.gap(record, best), OPTIMUM
-        if published is not None and scale.against(best, published) == 1:
-            return _relative(scale.value(record), published), OPTIMUM
+            return ranking.gap(record, best), OPTIMUM
+        if published is not None and ranking.compare_to_published(best, published) == 0:
+            return ranking.gap(record, best), OPTIMUM
+        if published is not None and ranking.compare_to_published(best, published) == 1:
+            return _relative_gap(ranking.value(record), published), OPTIMUM
         if len({each.solver for each in designs}) > 1:
-            return scale.gap(record, best), BEST_FOUND
-        return None, ""  # There is only itself to hold it against.
+            return ranking.gap(record, best), BEST_FOUND
+        return None, ""  # No other solver has a design to compare with.
 
     findings = []
     for record, refuted in zip(records, refutations, strict=True):
@@ -90,19 +99,21 @@ def judge(
         elif not record.valid and record.status != "infeasible":
             findings.append(Finding("none"))
         elif best and (
-            scale.order(record, best) > 0
-            or scale.against(record, published) == 1
-            or scale.falls_short(record)
+            ranking.order(record, best) > 0
+            or ranking.compare_to_published(record, published) == 1
+            or ranking.worse_than_published_design(record)
         ):
             findings.append(Finding("suboptimal", *gap(record)))
-        elif provers - {method(record)} or (best and scale.against(record, published) == 0):
+        elif provers - {method(record)} or (
+            best and ranking.compare_to_published(record, published) == 0
+        ):
             findings.append(Finding("confirmed", *gap(record)))
         else:
             findings.append(Finding("unconfirmed", *gap(record)))
     return findings
 
 
-def _relative(value: Decimal, reference: Decimal) -> float:
+def _relative_gap(value: Decimal, reference: Decimal) -> float:
     difference = abs(EXACT.subtract(value, reference))
     if not reference:
         return math.inf if difference else 0.0
@@ -110,37 +121,47 @@ def _relative(value: Decimal, reference: Decimal) -> float:
 
 
 def _refutation(
-    record: Record, best: Record | None, scale: "_Scale", published: Decimal | None
+    record: Record, best: Record | None, ranking: "_Ranking", published: Decimal | None
 ) -> tuple[str, Record | None] | None:
+    """The reason why a solve's claim is false, and the solve that shows it; or None."""
     if best is not None:
-        found = f"{best.solver} found a valid design of {scale.describe(best)}"
+        found = f"{best.solver} found a valid design of {ranking.describe(best)}"
         if record.status == "infeasible":
             return f"claims that there is no design, but {found}", best
-        if record.status == "optimal" and record.valid and scale.order(record, best) > 0:
-            return f"claims that {scale.describe(record)} is optimal, but {found}", best
-        if record.bound is not None and scale.beats_bound(best, record):
+        if record.status == "optimal" and record.valid and ranking.order(record, best) > 0:
+            return f"claims that {ranking.describe(record)} is optimal, but {found}", best
+        if record.bound is not None and ranking.beats_bound(best, record):
             return f"claims a bound of {plain(record.bound)}, but {found}", best
     if published is not None and (
         record.status == "infeasible"
-        or (record.status == "optimal" and record.valid and scale.against(record, published) == 1)
+        or (
+            record.status == "optimal"
+            and record.valid
+            and ranking.compare_to_published(record, published) == 1
+        )
     ):
         return f"claims to be {record.status}, but falls short of the published {published}", None
-    if scale.reached is not None and (
+    if ranking.published_design is not None and (
         record.status == "infeasible"
-        or (record.status == "optimal" and record.valid and scale.falls_short(record))
+        or (
+            record.status == "optimal"
+            and record.valid
+            and ranking.worse_than_published_design(record)
+        )
     ):
-        return f"claims to be {record.status}, but a published design reaches {scale.reached}", None
+        value = ranking.published_design
+        return f"claims to be {record.status}, but a published design reaches {value}", None
     return None
 
 
 @dataclass(frozen=True)
-class _Scale:
-    """Valid designs in the order of the objective. Positive means that the first is worse."""
+class _Ranking:
+    """Compares valid designs by the objective. A positive result means that the first is worse."""
 
     maximising: bool
     tiebreak: Tiebreak
     measure: str
-    reached: Decimal | None
+    published_design: Decimal | None
 
     def value(self, record: Record) -> Decimal:
         assert record.cost is not None and record.reliability is not None
@@ -157,26 +178,31 @@ class _Scale:
         return (a < b) - (a > b)
 
     def gap(self, record: Record, best: Record) -> float:
-        gap = _relative(self.value(record), self.value(best))
+        gap = _relative_gap(self.value(record), self.value(best))
         if not gap and self.order(record, best) > 0:  # worse by less than the floats can show
             return math.ulp(min(best.reliability or 0.0, best.unreliability or 0.0))
         return gap
 
-    def against(self, record: Record, published: Decimal | None) -> int | None:
+    def compare_to_published(self, record: Record, published: Decimal | None) -> int | None:
+        """1 if the design is worse, -1 if better, and 0 if it matches the printed digits."""
         if published is None:
             return None
         half = as_decimal(0.5).scaleb(int(published.as_tuple().exponent))
         excess = (self.value(record) - published) * (-1 if self.maximising else 1)
         return (excess > half) - (excess < -half)
 
-    def falls_short(self, record: Record) -> bool:
-        """Of `reached`, by over a unit of its last digit. Half would misjudge a rounded tie."""
-        if self.reached is None:
+    def worse_than_published_design(self, record: Record) -> bool:
+        """Whether the design is worse by over a unit of the published value's last digit.
+
+        Half a unit would misjudge a tie that the publication rounded.
+        """
+        if self.published_design is None:
             return False
-        excess = (self.value(record) - self.reached) * (-1 if self.maximising else 1)
-        return excess > Decimal(1).scaleb(int(self.reached.as_tuple().exponent))
+        excess = (self.value(record) - self.published_design) * (-1 if self.maximising else 1)
+        return excess > Decimal(1).scaleb(int(self.published_design.as_tuple().exponent))
 
     def beats_bound(self, best: Record, claimant: Record) -> bool:
+        """Whether `best` is better than the claimant's bound permits, beyond float error."""
         assert claimant.bound is not None
         excess = EXACT.subtract(claimant.bound, self.value(best))
         slack = FLOAT_SLACK * self.value(best) if claimant.bound_is_float or self.maximising else 0

@@ -11,8 +11,8 @@ from harness.formatting.tables import Table
 from harness.judging.verdicts import BEST_FOUND
 from harness.report.study import Study
 
-_LEAST_P = 1e-4  # that is shown in full
-_PAIRS_NAMED = 3
+_LEAST_P = 1e-4  # A smaller p-value is shown as "<0.0001".
+_PAIRS_NAMED = 3  # A sentence counts the differing pairs if there are more than this to name.
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class Differences:
         ]
         head = ["first", "second", "finding", "wins", "ties", "losses", "effect", "p", "Holm p"]
         note = f"Wilcoxon's signed-rank test over instances, of {self.measure}."
-        note += " Where no optimum is known, gaps are to the best design found." * self.best_found
+        if self.best_found:
+            note += " Where no optimum is known, gaps are to the best design found."
         return Table(head, rows, labels=3, note=note)
 
     def sentence(self) -> str:

@@ -66,11 +66,11 @@ def shortfalls(scores: pd.DataFrame) -> list[str]:
     words |= {OPTIMUM: "missed the optimum", BEST_FOUND: "missed the best design found"}
     words |= {
         "": "could not be held against an optimum",
-        "spent": "ran out of evaluations with no design",
+        "out_of_evaluations": "ran out of evaluations with no design",
     }
     kinds = scores["verdict"].where(
         scores["verdict"].isin(["refuted", "invalid"]),
-        scores["status"].mask(scores["spent"], "spent"),
+        scores["status"].mask(scores["out_of_evaluations"], "out_of_evaluations"),
     )
     unproven = scores["done"] & ~scores["solved"]
     missed = scores["gap_to"].where(scores["gap"] > 0, "")
@@ -98,7 +98,8 @@ def machines(run: Run) -> str:
     if len(solves) < 2:
         return ""
     each = [f"{host} ({count:,})" for host, count in solves.head(_HOSTS_SHOWN).items()]
-    each += ["…"] * (len(solves) > _HOSTS_SHOWN)
+    if len(solves) > _HOSTS_SHOWN:
+        each.append("…")
     return (
         f"The solves come from several machines: {', '.join(each)}. "
         "Times, and what is reached within a time limit, compare only if those are alike."
@@ -107,13 +108,16 @@ def machines(run: Run) -> str:
 
 @dataclass(frozen=True)
 class Dispute:
+    """A solve that fails the check, with the designs that a reader needs to verify that."""
+
     problem: Problem
     designs: list[tuple[str, str]]
     """Each solver's design, in full."""
 
     def shortened(self, most: int = _DESIGN_CHARACTERS) -> list[tuple[str, str]]:
         return [
-            (name, design[:most] + " …" * (len(design) > most)) for name, design in self.designs
+            (name, f"{design[:most]} …" if len(design) > most else design)
+            for name, design in self.designs
         ]
 
 
@@ -140,6 +144,7 @@ def panels(summary: pd.DataFrame, scores: pd.DataFrame) -> dict[str, pd.DataFram
 
 
 def facts(run: Run) -> dict[str, dict[str, str]]:
+    """The run's settings, versions, machines and solvers as text, by the title of each section."""
     manifest = run.manifest
     machines = manifest.get("machines") or [manifest["machine"]]
     sections = {key.capitalize(): manifest[key] for key in ("settings", "versions")}

@@ -17,19 +17,20 @@ def readings(run: Run) -> list[str]:
     for each in run.manifest.get("readings", ()):
         if sentences := text.reading(each["account"], each["measure"]):
             alike.setdefault(" ".join(sentences), []).append(each["instance"])
-    return [f"{_some(names)}: {account}" for account, names in alike.items()]
+    return [f"{_first_names(names)}: {account}" for account, names in alike.items()]
 
 
-def _some(names: list[str]) -> str:
+def _first_names(names: list[str]) -> str:
     more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + f" and {more:,} more" * (more > 0)
+    shown = ", ".join(names[:_NAMES_SHOWN])
+    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def measure_note(run: Run) -> str:
     """What the released columns' names mean in a run on availabilities."""
     read = run.manifest.get("readings", ())
     if names := [each["instance"] for each in read if each["measure"] == "availability"]:
-        return f"For {_some(names)}, the reliability columns of runs.csv hold availability."
+        return f"For {_first_names(names)}, the reliability columns of runs.csv hold availability."
     return ""
 
 
@@ -62,27 +63,37 @@ def summary_table(summary: pd.DataFrame, full: bool) -> Table:
     """The summary for reading. The short form fits 80 columns."""
     family = summary["family"].nunique() > 1
     gaps = bool(summary["heuristic"].any())
-    head = [*["family"] * family, "solver", "n", "k", "solved", "confirmed", "nodes", "time"]
-    head += ["shifted mean"] * full + ["valid", "gap"] * gaps
+    head = ["family"] if family else []
+    head += ["solver", "n", "k", "solved", "confirmed", "nodes", "time"]
+    if full:
+        head.append("shifted mean")
+    if gaps:
+        head += ["valid", "gap"]
     rows = []
     for row in summary.itertuples():
-        cells = [*[row.family] * family, row.solver, f"{row.n:,}", str(row.k)]
+        cells = [row.family] if family else []
+        cells += [row.solver, f"{row.n:,}", str(row.k)]
         if row.unsupported == row.solves:
             rows.append([*cells, "unsupported", *["-"] * (len(head) - len(cells) - 1)])
             continue
         cells += ["-" if row.heuristic else f"{row.solved:,}/{row.solves:,}"]
         cells += [f"{row.confirmed:,}/{row.solves:,}", text.figure(row.nodes_mean)]
-        cells += [text.seconds(row.time_median_s), *[text.seconds(row.time_sgm_s)] * full]
+        cells += [text.seconds(row.time_median_s)]
+        if full:
+            cells += [text.seconds(row.time_sgm_s)]
         if gaps:
             cells += [f"{row.designs:,}/{row.solves:,}"]
             cells += [gap(row.gap_mean, row.gap_to) if row.heuristic else "-"]
         rows.append(cells)
-    return Table(head, rows, labels=1 + family, note=best_found_note(summary[summary["heuristic"]]))
+    return Table(
+        head, rows, labels=2 if family else 1, note=best_found_note(summary[summary["heuristic"]])
+    )
 
 
 def gap(share: float, to: str) -> str:
     """A gap, marked if it is not to the optimum. A table with the mark needs `best_found_note`."""
-    return text.percent(share) + "*" * (to == BEST_FOUND and not pd.isna(share))
+    mark = "*" if to == BEST_FOUND and not pd.isna(share) else ""
+    return text.percent(share) + mark
 
 
 def best_found_note(rows: pd.DataFrame) -> str:
@@ -95,13 +106,13 @@ def gap_note(summary: pd.DataFrame) -> str:
     heuristic = summary[summary["heuristic"]]
     if heuristic["gap_mean"].isna().all():
         return ""
-    marked = " unless marked" * bool(best_found_note(heuristic))
+    marked = " unless marked" if best_found_note(heuristic) else ""
     return f"Gaps are means over the valid solves, to the optimum{marked}."
 
 
 def worth_redoing(run: Run) -> str:
     """The statuses that a fault outside the solver may have caused, as `--redo` takes them."""
     scores = statistics.scored(run.rows, run.manifest)
-    stopped = ~scores["done"] & ~scores["spent"] & (scores["verdict"] != "invalid")
+    stopped = ~scores["done"] & ~scores["out_of_evaluations"] & (scores["verdict"] != "invalid")
     seen = set(scores.loc[stopped, "status"])
     return ",".join(status for status in ("error", "timeout", "memory") if status in seen)

@@ -15,19 +15,19 @@ from harness.analysis import anytime, models, statistics
 from harness.analysis.runs import Run
 from harness.formatting import tables, text
 from harness.report import curves, findings, overview, plots
-from harness.report.contents import Contents, Part
+from harness.report.contents import Contents, ReportTable
 from harness.report.study import BUDGETS, Study, is_about_heuristics
 from harness.storage import manifest
 from instances.formats.writing import write_whole
 
 _MOST_ROWS = 2000  # of a table on the page; its files hold all
 _MOST_IN_FULL = 50  # disagreements
-_PARTS = {
+_FILE_STEMS = {
     "summary", "ranking", "gaps", "instances", "tests", "tests-time", "tests-unreliability",
     "disagreements", "profile", "time", "nodes",
     *(f"{plot}-{budget}" for plot in ("convergence", "targets") for budget in BUDGETS),
 }  # fmt: skip
-_KINDS = ("csv", "md", "tex", "svg", "pdf")
+_FILE_ENDINGS = ("csv", "md", "tex", "svg", "pdf")
 
 
 class _Plot(NamedTuple):
@@ -38,7 +38,20 @@ class _Plot(NamedTuple):
 
 
 def write_report(run: Run | str | os.PathLike[str]) -> Path:
-    """Write a run's report, and give the page's path."""
+    """Write a run's `report.html`, and its plots and tables as files in `report/`.
+
+    An earlier report in the run folder is replaced.
+
+    Args:
+        run: A `Run` or its folder. The run may be unfinished.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: The folder holds no readable run.
+        OSError: The folder cannot be written.
+    """
     contents = Contents(run)
     run, scores, study, ranked = contents.run, contents.scores, contents.study, contents.ranked
     parts, disputes = contents.parts(), findings.disputes(run)
@@ -49,7 +62,8 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
     study_leads = is_about_heuristics(run, scores)
     cautions = [findings.machines(run)]
     cautions += [f"In this run, {each}." for each in manifest.numba_cautions(run.manifest)]
-    cautions += [study.unequal_budgets(), study.published_note()] if study else []
+    if study:
+        cautions += [study.unequal_budgets(), study.published_note()]
     cautions += models.cautions(run.rows)
     page = _template().render(
         name=run.folder.resolve().name,
@@ -73,7 +87,7 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
         images=_saved_images(_plots(contents, panels), folder),
         compared=contents.common["file"].nunique(),
         instances=scores["file"].nunique(),
-        panels_left_out=max(0, len(_sloped(panels)) - plots.MOST_PANELS),
+        panels_left_out=max(0, len(_with_several_n(panels)) - plots.MOST_PANELS),
         disputes=disputes,
         facts=findings.facts(run),
         shift=text.seconds(statistics.SHIFT_S),
@@ -85,10 +99,10 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
 
 
 def _cleared(folder: Path) -> Path:
-    """Without the files of an earlier report. The user's own stay."""
+    """Make the folder, or delete an earlier report's files from it. The user's own files stay."""
     folder.mkdir(exist_ok=True)
-    for name in _PARTS:
-        for kind in _KINDS:
+    for name in _FILE_STEMS:
+        for kind in _FILE_ENDINGS:
             (folder / f"{name}.{kind}").unlink(missing_ok=True)
     return folder
 
@@ -105,7 +119,7 @@ def _template() -> jinja2.Template:
     return environment.get_template("page.html")
 
 
-def _saved_tables(parts: dict[str, Part], folder: Path) -> dict[str, tables.Table]:
+def _saved_tables(parts: dict[str, ReportTable], folder: Path) -> dict[str, tables.Table]:
     for name, part in parts.items():
         write_whole(folder / f"{name}.md", part.table.markdown())
         write_whole(folder / f"{name}.tex", part.table.latex())
@@ -120,7 +134,7 @@ def _saved_images(drawn: Iterator[_Plot], folder: Path) -> dict[str, str]:
         svg = plots.render(figure, "svg")
         if shown:
             images[name] = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
-        if name in _PARTS:
+        if name in _FILE_STEMS:
             (folder / f"{name}.svg").write_bytes(svg)
             plots.save(figure, folder / f"{name}.pdf")
     return images
@@ -128,41 +142,44 @@ def _saved_images(drawn: Iterator[_Plot], folder: Path) -> dict[str, str]:
 
 def _plots(contents: Contents, panels: dict[str, pd.DataFrame]) -> Iterator[_Plot]:
     run, common = contents.run, contents.common
-    looks = plots.styles(list(dict.fromkeys([*run.manifest["solvers"], *run.rows["solver"]])))
+    solver_styles = plots.styles(
+        list(dict.fromkeys([*run.manifest["solvers"], *run.rows["solver"]]))
+    )
     mixed = " ".join(models.cautions(run.rows))
     if len(common):
         ratios = statistics.performance_ratios(common)
         shown = min(ratios.shape) > 1 and common["solved"].any()
-        yield _Plot("profile", plots.captioned(plots.profile(ratios, looks), mixed), shown)
+        yield _Plot("profile", plots.captioned(plots.profile(ratios, solver_styles), mixed), shown)
     if contents.study:
-        yield from _study_plots(contents.study, looks)
+        yield from _study_plots(contents.study, solver_styles)
     for name, column in (("time", "time_median_s"), ("nodes", "nodes_mean")):
         known = {title: rows.dropna(subset=column) for title, rows in panels.items()}
-        sloped = _sloped(known)
+        sloped = _with_several_n(known)
         kept = [(title, rows) for title, rows in (sloped or known).items() if len(rows)]
-        if known := dict(kept[: plots.MOST_PANELS]):
+        known = dict(kept[: plots.MOST_PANELS])
+        if known:
             across = 3 if len(known) != 4 else 2
-            figure = plots.against_n(known, column, looks, across)
+            figure = plots.against_n(known, column, solver_styles, across)
             yield _Plot(name, plots.captioned(figure, mixed), bool(sloped))
         if len(sloped) > 1:
-            figure = plots.against_n(known, column, looks, 1)
+            figure = plots.against_n(known, column, solver_styles, 1)
             yield _Plot(f"{name}-narrow", plots.captioned(figure, mixed))
 
 
-def _sloped(panels: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def _with_several_n(panels: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return {title: rows for title, rows in panels.items() if rows["n"].nunique() > 1}
 
 
-def _study_plots(study: Study, looks: plots.Styles) -> Iterator[_Plot]:
+def _study_plots(study: Study, solver_styles: plots.SolverStyles) -> Iterator[_Plot]:
     if different_gaps := study.solves["gap"].nunique():
-        yield _Plot("gaps", plots.gaps(study.solves, looks), different_gaps > 1)
+        yield _Plot("gaps", plots.gaps(study.solves, solver_styles), different_gaps > 1)
     for name, table in study.curves.items():
         budget = BUDGETS[name]
         if np.isfinite(table["gap_median"]).any():
-            figure = curves.convergence(table, budget, study.gap_name(), looks)
+            figure = curves.convergence(table, budget, study.gap_name(), solver_styles)
             yield _Plot(f"convergence-{name}", figure)
         if table["targets_share"].any():
-            figure = curves.targets(table, budget, study.reference_name(), looks)
+            figure = curves.targets(table, budget, study.reference_name(), solver_styles)
             yield _Plot(f"targets-{name}", figure)
 
 

@@ -23,15 +23,16 @@ from harness.judging.verdicts import OPTIMUM
 from solvers.catalogue.registry import BUILT_IN
 from solvers.frontiers import Frontier
 
-Styles = dict[str, dict[str, Any]]
+SolverStyles = dict[str, dict[str, Any]]
 
 # Okabe and Ito's colours. Markers and dashes tell the solvers apart where colour cannot.
 _COLOURS = ("#D55E00", "#CC79A7", "#0072B2", "#009E73", "#E69F00", "#56B4E9", "#000000")
 _MARKERS = "os^Dv<PX*h>"
 _DASHES = ("-", "--", "-.", ":")
-_MOST_POINTS = 300
-_LEGEND_WIDTH, _INCHES_A_LINE = 56, 0.21
-MOST_PANELS = 12
+_MOST_POINTS = 300  # A longer staircase is thinned, to keep the file small.
+_LEGEND_WIDTH = 56  # The characters in a line of a legend.
+_INCHES_A_LINE = 0.21  # The height that a figure gains for each further line of its legend.
+MOST_PANELS = 12  # More panels in one figure would be too many to read.
 _SETTINGS = {
     "text.parse_math": False,  # A name with $ in it stays a name.
     "text.usetex": False,
@@ -52,7 +53,7 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def styles(solvers: Sequence[str]) -> Styles:
+def styles(solvers: Sequence[str]) -> SolverStyles:
     """A built-in solver looks the same in every report, and any solver the same within one."""
     fixed, spare = {name: place for place, name in enumerate(BUILT_IN)}, count(len(BUILT_IN))
     places = {name: fixed[name] if name in fixed else next(spare) for name in solvers}
@@ -84,13 +85,13 @@ def legend_labels(names: Sequence[str]) -> list[str]:
     return labels
 
 
-def legend(figure: Figure, solvers: Sequence[str], looks: Styles) -> None:
+def legend(figure: Figure, solvers: Sequence[str], solver_styles: SolverStyles) -> None:
     labels = {
         name: label
-        for name, label in zip(looks, legend_labels(list(looks)), strict=True)
+        for name, label in zip(solver_styles, legend_labels(list(solver_styles)), strict=True)
         if name in solvers
     }
-    handles = [Line2D([], [], **looks[name]) for name in labels]
+    handles = [Line2D([], [], **solver_styles[name]) for name in labels]
     longest = max(map(len, labels.values()))
     columns = 3 if longest <= 16 else 2 if longest <= 28 else 1
     lines = sum(1 + label.count("\n") for label in labels.values()) / columns
@@ -111,6 +112,7 @@ def captioned(figure: Figure, caution: str) -> Figure:
 
 
 def log_axis(axis: Any, label: Any = text.figure) -> None:
+    """Make an axis logarithmic, with more ticks to a decade the shorter its range is."""
     getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
     low, high = sorted(axis.get_view_interval())
     steps = (1,) if high / low > 50 else (1, 2, 5) if high / low > 4 else range(1, 10)
@@ -120,60 +122,66 @@ def log_axis(axis: Any, label: Any = text.figure) -> None:
 
 
 def _staircase(
-    axes: Axes, values: np.ndarray, start: float, end: float, look: dict[str, Any]
+    axes: Axes, values: np.ndarray, start: float, end: float, style: dict[str, Any]
 ) -> None:
     """The share of the values that are at most x."""
     finite = np.sort(values[np.isfinite(values)])
     places = np.unique(np.linspace(0, len(finite) - 1, min(len(finite), _MOST_POINTS)).astype(int))
     x = np.concatenate([[start], finite[places], [end]])
     share = np.searchsorted(finite, x, side="right") / len(values)
-    axes.plot(x, 100 * share, drawstyle="steps-post", markevery=0.2, clip_on=False, **look)
+    axes.plot(x, 100 * share, drawstyle="steps-post", markevery=0.2, clip_on=False, **style)
     axes.set(xlim=(start, end), ylim=(0, 102))
 
 
-def profile(ratios: pd.DataFrame, looks: Styles) -> Figure:
+def profile(ratios: pd.DataFrame, solver_styles: SolverStyles) -> Figure:
+    """The performance profile, from `statistics.performance_ratios`."""
     with drawing():
         figure = Figure((5.6, 3.8))
         axes, values = figure.subplots(), ratios.to_numpy(dtype=float)
         end = 2 * values[np.isfinite(values)].max(initial=5)
         axes.set_xscale("log")
         for solver in ratios:
-            _staircase(axes, ratios[solver].to_numpy(dtype=float), 1, end, looks[solver])
+            _staircase(axes, ratios[solver].to_numpy(dtype=float), 1, end, solver_styles[solver])
         log_axis(axes.xaxis)
         axes.set(xlabel="within this factor of the fastest solver", ylabel="% of instances solved")
-        legend(figure, list(ratios), looks)
+        legend(figure, list(ratios), solver_styles)
     return figure
 
 
-def gaps(scores: pd.DataFrame, looks: Styles) -> Figure:
+def gaps(scores: pd.DataFrame, solver_styles: SolverStyles) -> Figure:
     with drawing():
         figure = Figure((5.6, 3.8))
         axes, percent = figure.subplots(), 100 * scores["gap"].fillna(np.inf)
         end = 1.1 * percent[np.isfinite(percent)].to_numpy().max(initial=0) or 1.0
         for solver, own in percent.groupby(scores["solver"]):
-            _staircase(axes, own.to_numpy(), 0, end, looks[solver])
+            _staircase(axes, own.to_numpy(), 0, end, solver_styles[solver])
         to = "optimum" if gaps_to(scores["gap_to"]) == OPTIMUM else "best design found"
         axes.set(xlabel=f"within this gap to the {to}, %", ylabel="% of solves")
-        legend(figure, list(scores["solver"].unique()), looks)
+        legend(figure, list(scores["solver"].unique()), solver_styles)
     return figure
 
 
-def against_n(panels: dict[str, pd.DataFrame], column: str, looks: Styles, across: int) -> Figure:
+def against_n(
+    panels: dict[str, pd.DataFrame], column: str, solver_styles: SolverStyles, across: int
+) -> Figure:
     """A column of the summary against n. A hollow marker has unsolved solves behind it."""
     timing, across = column != "nodes_mean", min(across, len(panels))
     down = math.ceil(len(panels) / across)
-    values = pd.concat(rows[column] for rows in panels.values()) + (not timing)
+    values = pd.concat(rows[column] for rows in panels.values()) + (0 if timing else 1)
     heights = values.min(), values.max()  # All panels get one scale.
     with drawing():
-        figure = Figure((max(4.8, 3.0 * across), 0.9 + 2.3 * down + 0.6 * (len(panels) == 1)))
+        height = 0.9 + 2.3 * down
+        if len(panels) == 1:
+            height += 0.6
+        figure = Figure((max(4.8, 3.0 * across), height))
         for place, (title, rows) in enumerate(panels.items(), 1):
             axes = figure.add_subplot(down, across, place)
             axes.update_datalim([(rows["n"].min(), each) for each in heights])
             axes.set_yscale("log")
             for solver, own in rows.groupby("solver"):
                 y = own[column] if timing else own[column] + 1
-                axes.plot(own["n"], y, markevery=1 + len(own) // 20, **looks[solver])
-                hollow: dict[str, Any] = looks[solver] | {
+                axes.plot(own["n"], y, markevery=1 + len(own) // 20, **solver_styles[solver])
+                hollow: dict[str, Any] = solver_styles[solver] | {
                     "linestyle": "",
                     "markerfacecolor": "white",
                 }
@@ -189,7 +197,9 @@ def against_n(panels: dict[str, pd.DataFrame], column: str, looks: Styles, acros
             axes.set_title(_label(title), fontsize="medium")
             axes.set(xlabel="subsystems, n", ylabel="median time" if timing else "mean nodes + 1")
         legend(
-            figure, [name for rows in panels.values() for name in rows["solver"].unique()], looks
+            figure,
+            [name for rows in panels.values() for name in rows["solver"].unique()],
+            solver_styles,
         )
     return figure
 
@@ -198,14 +208,19 @@ def frontier(name: str, points: Frontier, measure: str) -> Figure:
     with drawing():
         figure = Figure((5.6, 3.8))
         axes = figure.subplots()
-        costs, risks = (
+        costs, unreliabilities = (
             [float(each.cost) for each in points],
             [each.unreliability for each in points],
         )
         marker = "o" if len(points) <= 100 or not points.complete else ""
         line = "-" if points.complete else ""  # Steps would deny the points between a sample's.
         axes.plot(
-            costs, risks, marker + line, drawstyle="steps-post", markersize=3, color=_COLOURS[2]
+            costs,
+            unreliabilities,
+            marker + line,
+            drawstyle="steps-post",
+            markersize=3,
+            color=_COLOURS[2],
         )
         for goal, point in points.nines.items():
             place = float(point.cost), point.unreliability
@@ -220,18 +235,21 @@ def frontier(name: str, points: Frontier, measure: str) -> Figure:
             )
         if not points.complete:
             name = f"{name} (a sample of the frontier)"
-        if any(risks):
+        if any(unreliabilities):
             log_axis(axes.yaxis, lambda value: f"{value:.3g}")
         axes.set(xlabel="cost", ylabel=f"un{measure}, 1 − {measure[0].upper()}", title=_label(name))
     return figure
 
 
 def render(figure: Figure, kind: str) -> bytes:
+    """The figure as a file's bytes, without a date, so that the same run gives the same file."""
     content = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with drawing():
         figure.savefig(content, format=kind, dpi=150, metadata=undated)
-    figure.set_layout_engine("none")  # The layout is settled, and another format need not redo it.
+    figure.set_layout_engine(
+        "none"
+    )  # The layout is now fixed, and another format need not redo it.
     return content.getvalue()
 
 

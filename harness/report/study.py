@@ -30,15 +30,15 @@ class Study:
     """All figures on a run's heuristics."""
 
     def __init__(self, run: Run, scores: pd.DataFrame) -> None:
-        self._run, self._known = run, references.references(run, scores)
+        self._run, self._reference_values = run, references.references(run, scores)
         solves = scores.assign(reference_is=references.kinds(run, scores))[taking_part(scores)]
-        self.solves = references.measured(solves, self._known)
+        self.solves = references.measured(solves, self._reference_values)
         self.by_solver = heuristics.by_solver(self.solves)
-        self.traced = anytime.comparable(self.solves, self._known)
+        self.traced = anytime.comparable(self.solves, self._reference_values)
 
     @cached_property
     def by_instance(self) -> pd.DataFrame:
-        return heuristics.by_instance(self.solves, self._known)
+        return heuristics.by_instance(self.solves, self._reference_values)
 
     def attempted(self, table: pd.DataFrame) -> pd.DataFrame:
         """These rows of `by_instance`, less those that the heuristic could not take."""
@@ -48,12 +48,12 @@ class Study:
 
     @property
     def maximising(self) -> pd.DataFrame:
-        return self.by_instance[self.by_instance["objective"] == references.MAXIMISING]
+        return self.by_instance[self.by_instance["objective"] == references.MAX_RELIABILITY]
 
     @cached_property
     def curves(self) -> dict[str, pd.DataFrame]:
         """By the name of the budget, for those in which some run improved."""
-        points = anytime.improvements(self.traced, self._run.traces, self._known)
+        points = anytime.improvements(self.traced, self._run.traces, self._reference_values)
         curves = {name: anytime.curves(self.traced, points, by) for name, by in BUDGETS.items()}
         to = self._curves_to()
         return {name: table.assign(gap_to=to) for name, table in curves.items() if len(table)}
@@ -66,7 +66,7 @@ class Study:
         return "optimum" if self._curves_to() == OPTIMUM else "best design found"
 
     def published_note(self) -> str:
-        files = self.solves.loc[self.solves["reference_is"] == references.PUBLISHED, "file"]
+        files = self.solves.loc[self.solves["reference_is"] == references.PUBLISHED_OPTIMUM, "file"]
         if files.empty:
             return ""
         return (
@@ -76,22 +76,30 @@ class Study:
 
     def gap_name(self) -> str:
         """What the curves show."""
-        maximising = self.traced["objective"] == references.MAXIMISING
-        of = "cost or " * (not maximising.all()) + "unreliability" if maximising.any() else "cost"
-        return f"gap in {of} to the {self.reference_name()}"
+        maximising = self.traced["objective"] == references.MAX_RELIABILITY
+        if not maximising.any():
+            measure = "cost"
+        elif maximising.all():
+            measure = "unreliability"
+        else:
+            measure = "cost or unreliability"
+        return f"gap in {measure} to the {self.reference_name()}"
 
     def without_curve(self, budget: str) -> list[str]:
         """Why each heuristic that a plot of convergence lacks is not in it."""
         least = self.curves[budget].groupby("solver")["gap_median"].min()
-        return [
-            f"{solver} has no curve: on some instance, half its runs or more have no finite gap."
-            if solver in least
-            else f"{solver} has no curve: none of its designs has a known count of {budget}."
-            if budget == "evaluations"
-            else f"{solver} has no curve: it gave no design in time."
-            for solver in self.by_solver["solver"]
-            if math.isinf(least.get(solver, math.inf))
-        ]
+        sentences = []
+        for solver in self.by_solver["solver"]:
+            if not math.isinf(least.get(solver, math.inf)):
+                continue
+            if solver in least:
+                reason = "on some instance, half its runs or more have no finite gap"
+            elif budget == "evaluations":
+                reason = f"none of its designs has a known count of {budget}"
+            else:
+                reason = "it gave no design in time"
+            sentences.append(f"{solver} has no curve: {reason}.")
+        return sentences
 
     def unequal_budgets(self) -> str:
         """A caution, unless on every instance all spent alike in evaluations, or all in time."""
@@ -105,17 +113,19 @@ class Study:
         alike = (counted.max() <= _EQUAL_BUDGETS * counted.min()).all() & medians.notna().all()
         if alike.any():
             return ""
-        each = "; ".join(
-            f"{row.Index} {text.seconds(row.time_s)}"
-            + f" and {text.figure(row.evaluations)} evaluations" * (row.evaluations > 0)
-            for row in spent.groupby(solves["solver"], sort=False).mean().itertuples()
-        )
-        return (
-            f"The heuristics spent unequal budgets. A mean run took: {each}. "
+        efforts = []
+        for row in spent.groupby(solves["solver"], sort=False).mean().itertuples():
+            effort = f"{row.Index} {text.seconds(row.time_s)}"
+            if row.evaluations > 0:
+                effort += f" and {text.figure(row.evaluations)} evaluations"
+            efforts.append(effort)
+        caution = (
+            f"The heuristics spent unequal budgets. A mean run took: {'; '.join(efforts)}. "
             "Compare them at one budget, or set --max-evaluations so that it ends every run."
-            + " It counts only the calls of options.evaluate."
-            * (not (medians["evaluations"] > 0).all())
         )
+        if not (medians["evaluations"] > 0).all():
+            caution += " It counts only the calls of options.evaluate."
+        return caution
 
     def headlines(self) -> list[str]:
         """A line a heuristic: those with more valid runs first, and then by mean gap."""
@@ -124,14 +134,15 @@ class Study:
         for row in ranked.itertuples():
             parts = [f"{row.valid:,} of {text.counted(row.runs, 'run')} valid"]
             if not math.isnan(row.gap_mean):
-                to = " to the best design found" * (row.gap_to == BEST_FOUND)
-                whose = "their " * (row.valid < row.runs)
+                to = " to the best design found" if row.gap_to == BEST_FOUND else ""
+                whose = "their " if row.valid < row.runs else ""
                 parts.append(f"{whose}mean gap {text.percent(row.gap_mean)}{to}")
             if not math.isnan(row.unreliability_gap_mean):
                 parts[-1] += f" ({text.percent(row.unreliability_gap_mean)} in unreliability)"
             if row.valid and row.runs_with_optimum:
                 parts.append(f"the optimum in {row.optimal:,} of {row.runs_with_optimum:,}")
-                parts[-1] += " where it is known" * (row.runs_with_optimum < row.runs)
+                if row.runs_with_optimum < row.runs:
+                    parts[-1] += " where it is known"
             lines.append(f"{row.solver}: {', '.join(parts)}.")
         return lines
 
@@ -139,8 +150,8 @@ class Study:
         rows = list(self.by_solver.itertuples())
         columns = {
             "solver": [row.solver for row in rows],
-            "valid": [_of(row.valid, row.runs) for row in rows],
-            "optimal": [_of(row.optimal, row.runs_with_optimum) for row in rows],
+            "valid": [_out_of(row.valid, row.runs) for row in rows],
+            "optimal": [_out_of(row.optimal, row.runs_with_optimum) for row in rows],
             "confirmed": [f"{row.confirmed:,}" for row in rows],
             **_gaps(rows),
             "worst gap": [overview.gap(row.gap_max, row.gap_to) for row in rows],
@@ -160,13 +171,13 @@ class Study:
             "instance": list(table["instance"].mask(shared, table["file"])),
             "solver": list(table["solver"]),
             "optimum": [
-                cells[0] + "*" * (row.reference_is == BEST_FOUND)
+                f"{cells[0]}*" if row.reference_is == BEST_FOUND else cells[0]
                 for row, cells in zip(rows, values, strict=True)
             ],
             **{name: [cells[at] for cells in values] for at, name in enumerate(_VALUES) if at},
             "deviation": [text.figure(row.deviation) for row in rows],
-            "valid": [_of(row.valid, row.runs) for row in rows],
-            "optimal": [_of(row.optimal, row.runs) for row in rows],
+            "valid": [_out_of(row.valid, row.runs) for row in rows],
+            "optimal": [_out_of(row.optimal, row.runs) for row in rows],
             **_gaps(rows),
             "time to best": [text.seconds(row.time_to_best_median_s) for row in rows],
             "evals to best": [text.figure(row.evaluations_to_best_median) for row in rows],
@@ -195,13 +206,13 @@ class Study:
 
 
 def is_about_heuristics(run: Run, scores: pd.DataFrame) -> bool:
-    """One of them is the user's own, or they are at least half of the solvers."""
+    """Whether heuristics lead the report: one is a plugin, or they are half the solvers or more."""
     names = set(scores.loc[taking_part(scores), "solver"])
     own = any(run.manifest["solvers"].get(name, {}).get("exact") is None for name in names)
     return own or 2 * len(names) >= max(1, scores["solver"].nunique())
 
 
-def _of(count: int, total: int) -> str:
+def _out_of(count: int, total: int) -> str:
     return "-" if pd.isna(count) or not total else f"{count:,}/{total:,}"
 
 
@@ -213,7 +224,7 @@ def _gaps(rows: list[Any]) -> dict[str, list[str]]:
 
 
 def _table(columns: dict[str, list[str]], labels: int, *notes: str) -> Table:
-    """Without the columns that hold nothing."""
+    """A table of these columns, less the empty ones. The first `labels` columns always stay."""
     kept = {
         name: cells
         for place, (name, cells) in enumerate(columns.items())
@@ -225,7 +236,7 @@ def _table(columns: dict[str, list[str]], labels: int, *notes: str) -> Table:
 
 def _values(rows: list[Any]) -> list[list[str]]:
     """`_VALUES` for each row of one instance, with the digits that tell them all apart."""
-    maximising = rows[0].objective == references.MAXIMISING
+    maximising = rows[0].objective == references.MAX_RELIABILITY
     exact = {
         (place, name): text.from_floats(value, getattr(row, f"{name}_unreliability"))
         if maximising

@@ -4,18 +4,21 @@ import os
 from time import monotonic
 
 from harness.judging.records import Record
-from harness.storage.journal import Entry, Journal
+from harness.storage.journal import InstanceEntry, Journal
 
+# Syncing every line would slow a sweep of short solves. This bounds what a power cut can lose.
 _SECONDS_BETWEEN_SYNCS = 1
 
 
 class Appender:
+    """A journal's open file. Opening it cuts off any torn last line of an earlier sweep."""
+
     def __init__(self, journal: Journal) -> None:
         self.journal, self.synced = journal, monotonic()
         self.file = journal.path.open("ab", buffering=0)
         self.file.truncate(journal.size)
 
-    def add(self, item: Entry | Record, line: str) -> None:
+    def add(self, item: InstanceEntry | Record, line: str) -> None:
         self.journal.append(self._write, item, line)
 
     def _write(self, data: bytes) -> None:

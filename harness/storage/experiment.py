@@ -24,17 +24,19 @@ from harness.workers.messages import SolverSpec, SourceFiles
 from instances.formats.writing import write_whole
 from solvers.plugins.declared_files import digest_of
 
-NAME, INPUTS = "experiment.toml", "inputs"
+EXPERIMENT_FILE, INPUTS = "experiment.toml", "inputs"
 _NOT_RECORDED = ("out", "redo", "scheduler", "progress", "config")
-_GROWING = ("sources", "n", "k", "family", "solvers")
-_HEAD = f"# To repeat this run: bench run --config {NAME}\n"
-_PARTLY = "# The folder also holds solves of other commands, which this file does not repeat.\n"
+_JOINABLE_LISTS = ("sources", "n", "k", "family", "solvers")
+_HEAD = f"# To repeat this run: bench run --config {EXPERIMENT_FILE}\n"
+_PARTIAL_NOTE = (
+    "# The folder also holds solves of other commands, which this file does not repeat.\n"
+)
 
 
 def record(
     folder: Path, given: Settings, chosen: list[Case], specs: list[SolverSpec], files: SourceFiles
 ) -> Settings:
-    """What repeats a call of `harness.run`. It copies the files that this needs into `folder`."""
+    """The settings that repeat a call of `harness.run`. Copies their input files into `folder`."""
     settings = {key: value for key, value in given.items() if key not in _NOT_RECORDED}
     if settings.get("sources") is not None:
         settings["sources"] = list(dict.fromkeys(_keep_case(folder, each) for each in chosen))
@@ -50,12 +52,12 @@ def record(
     originals: dict[str, str] = {}
     settings["solvers"] = [_keep_solver(folder, e, files[e.name], originals) for e in specs]
     params = recorded_params(settings.pop("params", None) or {})
-    recorded: Settings = _plain(settings | {ORIGINALS: originals})
+    recorded: Settings = _toml_value(settings | {ORIGINALS: originals})
     return recorded | ({"params": params} if params else {})
 
 
 def recorded_params(params: Mapping[str, Any]) -> Any:
-    """A table where TOML can hold them, and else JSON in text."""
+    """The solvers' parameters as a table if TOML can hold them, and otherwise as JSON text."""
     try:
         as_json = json.dumps(dict(params))
     except (TypeError, ValueError):
@@ -66,26 +68,34 @@ def recorded_params(params: Mapping[str, Any]) -> Any:
 
 
 def stored(folder: Path) -> Settings | None:
+    """The settings in the folder's config file, or None if that is missing or unreadable."""
     with suppress(OSError, ValueError):
-        return tomllib.loads((folder / NAME).read_text(encoding="utf-8"))
+        return tomllib.loads((folder / EXPERIMENT_FILE).read_text(encoding="utf-8"))
     return None
 
 
 def is_whole(folder: Path) -> bool:
-    return stored(folder) is not None and _PARTLY.encode() not in (folder / NAME).read_bytes()
+    """Whether the folder's config file repeats every solve that the folder holds."""
+    return (
+        stored(folder) is not None
+        and _PARTIAL_NOTE.encode() not in (folder / EXPERIMENT_FILE).read_bytes()
+    )
 
 
 def of_manifest(manifest: Manifest) -> Settings:
     """For a run that no one call of `harness.run` made: its solvers, on its stored instances."""
     kept = ("time_limit", "memory_limit", "solver_seed", "max_evaluations", "threads", "repeat")
     solvers = [each["source"] for each in manifest["solvers"].values()]
-    settings: Settings = _plain({key: manifest["settings"][key] for key in kept})
+    settings: Settings = _toml_value({key: manifest["settings"][key] for key in kept})
     params = recorded_params(manifest["settings"]["params"])
     return {"sources": ["instances"], "solvers": solvers, **settings, "params": params}
 
 
 def joined(old: Settings, new: Settings) -> Settings | None:
-    """What does the solves of both and no others, if they differ in one list alone."""
+    """Settings that do the solves of both and no others, or None if there are no such settings.
+
+    They exist if the two differ only in one list, or only in `count` or `repeat`.
+    """
     free = ("jobs", "referee", ORIGINALS)
     differing = [key for key in old | new if key not in free and old.get(key) != new.get(key)]
     both = dict(new)
@@ -96,17 +106,21 @@ def joined(old: Settings, new: Settings) -> Settings | None:
     key, *others = differing
     if others or key not in old or key not in new:
         return None
-    if key in _GROWING:
+    if key in _JOINABLE_LISTS:
         return both | {key: list(dict.fromkeys(listed(old[key]) + listed(new[key])))}
     return both | {key: max(old[key], new[key])} if key in ("count", "repeat") else None
 
 
 def write(folder: Path, settings: Settings, whole: bool = True) -> None:
-    write_whole(folder / NAME, _HEAD + _PARTLY * (not whole) + tomli_w.dumps(settings))
+    head = _HEAD if whole else _HEAD + _PARTIAL_NOTE
+    write_whole(folder / EXPERIMENT_FILE, head + tomli_w.dumps(settings))
 
 
 def update(folder: Path, settings: Settings, whole: bool) -> None:
-    """`whole` says that these settings cover every stored solve."""
+    """Record a command's settings, joined with the stored ones where that is possible.
+
+    `whole` says that the new settings alone cover every stored solve.
+    """
     old = stored(folder) or {}
     for copy, place in settings.get(ORIGINALS, {}).items():
         if Path(place).resolve() == (folder / copy).resolve():  # The copy itself has run.
@@ -140,9 +154,17 @@ def _keep_data(folder: Path, chosen: list[Case]) -> str:
 def _keep_solver(
     folder: Path, spec: SolverSpec, files: Mapping[str, tuple[str, str]], originals: dict[str, str]
 ) -> str:
+    """Copy a plugin's files into the folder, and return its source with the copies' paths.
+
+    Each copy's original path is added to `originals`.
+    """
     source = solver_specs.source(spec)
     if program := spec.adapter.program:
-        files = {e.name: (e.path, e.digest) for e in program.files if not _installed(Path(e.path))}
+        files = {
+            e.name: (e.path, e.digest)
+            for e in program.files
+            if not _is_installed_program(Path(e.path))
+        }
     elif spec.function or ".py:" not in spec.adapter.source:
         return source
     hashed = repr(sorted((name, digest) for name, (_, digest) in files.items()))
@@ -160,31 +182,32 @@ def _keep_solver(
     return solver_files.moved(source, copy_of)
 
 
-def _installed(path: Path) -> bool:
+def _is_installed_program(path: Path) -> bool:
     """An interpreter is no part of the experiment, and would not work as a copy."""
     return os.access(path, os.X_OK) and (path.is_symlink() or bool(shutil.which(path.name)))
 
 
 def copy_once(source: str | Path, target: str | Path) -> None:
-    """Targets are named for their content, so one that is there is the same."""
-    if not (target := Path(target)).exists():
+    """Copy a file unless the target exists. Targets are named for their content."""
+    target = Path(target)
+    if not target.exists():
         target.parent.mkdir(parents=True, exist_ok=True)
         partial = target.with_name(".partial")
         shutil.copy(source, partial)
         partial.replace(target)
 
 
-def _plain(value: Any) -> Any:
+def _toml_value(value: Any) -> Any:
     """In TOML's types. What is None or an empty table is left to its default."""
     if isinstance(value, Mapping):
-        items = ((key, _plain(each)) for key, each in value.items() if each is not None)
+        items = ((key, _toml_value(each)) for key, each in value.items() if each is not None)
         return {key: each for key, each in items if each != {}}
     if isinstance(value, os.PathLike):
         return str(Path(value).absolute())
     if isinstance(value, bool | str):
         return value
     if isinstance(value, Iterable):
-        return [_plain(each) for each in value]
+        return [_toml_value(each) for each in value]
     if isinstance(value, Integral):
         return int(value)
     return str(value) if isinstance(value, Decimal) else float(value)

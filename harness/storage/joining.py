@@ -16,6 +16,7 @@ _LIMITS = ("time_limit", "memory_limit", "threads", "max_evaluations")
 
 
 def joined(parts: Mapping[Path, Manifest]) -> Manifest:
+    """The manifest of a merged run. Raises InputError if the limits or solvers conflict."""
     manifests = list(parts.values())
     settings = _settings(parts)
     machines = machines_of(manifests)
@@ -52,6 +53,7 @@ def _numba_settings(manifests: list[Manifest]) -> dict[str, str]:
 
 
 def _side_by_side(tables: list[dict[str, Any]]) -> dict[str, Any]:
+    """One table from several. Values that differ are joined as text, such as "3.11 / 3.12"."""
     values: dict[str, dict[str, Any]] = {}
     for table in tables:
         for key, value in table.items():
@@ -115,6 +117,7 @@ def _with_params(name: str, entry: dict[str, Any], shared: dict[str, Any]) -> di
 
 
 def _difference(old: dict[str, Any], new: dict[str, Any]) -> str | None:
+    """How two solvers of one name differ, as a clause, or None if they are the same."""
     for what, was, now in (
         ("it runs", manifest.method(old), manifest.method(new)),
         ("its parameters are", old["params"], new["params"]),

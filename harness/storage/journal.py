@@ -7,13 +7,13 @@ from decimal import Decimal, DecimalException
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from harness.judging.improvements import Point
+from harness.judging.improvements import TracePoint
 from harness.judging.records import Record
 from instances import InputError
 from instances.model.schema import Allocation
 
-NAME = "solves.jsonl"
-REFEREE_NAME = "referee.jsonl"
+SOLVES_FILE = "solves.jsonl"
+REFEREE_FILE = "referee.jsonl"
 
 
 class Key(NamedTuple):
@@ -29,8 +29,8 @@ class Key(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
-    """An instance of the run."""
+class InstanceEntry:
+    """An instance's line in the journal. The fields' names are stored keys, and must not change."""
 
     file: str
     instance: str
@@ -56,7 +56,7 @@ class Journal:
     A solve that was done again has several lines, of which the last counts.
     """
 
-    def __init__(self, path: Path, entries: dict[str, Entry] | None = None) -> None:
+    def __init__(self, path: Path, entries: dict[str, InstanceEntry] | None = None) -> None:
         self.path = path
         self.entries = {} if entries is None else entries
         self.records: dict[Key, Record] = {}
@@ -66,26 +66,34 @@ class Journal:
         if self.path.exists():
             with self.path.open("rb") as file:
                 for number, line in enumerate(file, 1):
-                    if line.endswith(b"\n") and not self._take(line) and file.peek(1):
+                    if not line.endswith(b"\n"):
+                        break
+                    readable = self._read_line(line)
+                    is_last = not file.peek(1)
+                    if not readable and not is_last:
                         raise InputError(
                             f"{self.path}, line {number} is damaged; "
                             "delete that line, and resume the run to redo it"
                         )
 
-    def _take(self, line: bytes) -> bool:
+    def _read_line(self, line: bytes) -> bool:
+        """Index one stored line, and return whether it could be parsed."""
         try:
             content = json.loads(line)
             if "solver" in content:
-                item: Entry | Record = Record.from_json(content)
+                item: InstanceEntry | Record = Record.from_json(content)
             else:
-                item = Entry(**{name: content[name] for name in Entry.__slots__ if name in content})
+                item = InstanceEntry(
+                    **{name: content[name] for name in InstanceEntry.__slots__ if name in content}
+                )
         except (ValueError, TypeError, KeyError, DecimalException):
             return False
-        self._note(item, len(line))
+        self._index(item, len(line))
         return True
 
-    def _note(self, item: Entry | Record, size: int) -> None:
-        if isinstance(item, Entry):
+    def _index(self, item: InstanceEntry | Record, size: int) -> None:
+        """Remember an item whose line takes the next `size` bytes of the file."""
+        if isinstance(item, InstanceEntry):
             self.entries[item.file] = item
         elif item.file in self.entries:
             if len(item.trace) > 1:
@@ -93,18 +101,21 @@ class Journal:
             self.records[Key.of(item)], self.offsets[Key.of(item)] = item, self.size
         self.size += size
 
-    def append(self, write: Callable[[bytes], object], item: Entry | Record, line: str) -> None:
+    def append(
+        self, write: Callable[[bytes], object], item: InstanceEntry | Record, line: str
+    ) -> None:
         data = line.encode() + b"\n"
         write(data)
-        self._note(item, len(data))
+        self._index(item, len(data))
 
     def allocation(self, record: Record) -> Allocation | None:
         return self.content(record)["allocation"]
 
-    def trace(self, record: Record) -> tuple[Point, ...]:
+    def trace(self, record: Record) -> tuple[TracePoint, ...]:
         return Record.from_json(self.content(record)).trace
 
     def content(self, record: Record) -> Any:
+        """The solve's whole line, read again from disk and parsed."""
         with self.path.open("rb") as file:
             file.seek(self.offsets[Key.of(record)])
             return json.loads(file.readline())
@@ -117,5 +128,5 @@ class Journals(NamedTuple):
 
     @classmethod
     def read(cls, folder: Path) -> "Journals":
-        solves = Journal(folder / NAME)
-        return cls(solves, Journal(folder / REFEREE_NAME, solves.entries))
+        solves = Journal(folder / SOLVES_FILE)
+        return cls(solves, Journal(folder / REFEREE_FILE, solves.entries))

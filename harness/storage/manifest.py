@@ -23,12 +23,12 @@ from solvers.kernels import numba_settings
 from solvers.milp.backends.version import HIGHS
 
 FORMAT = 2
-"""Only adds keys to format 1, whose readers would miss what a trace refutes."""
+"""Format 2 only adds keys. Readers of format 1 must refuse it, as they ignore traced designs."""
 NAME = "manifest.json"
 Manifest = dict[str, Any]
 
 # Rows are comparable only where these are the same.
-_FIXED = {
+_FIXED_SETTINGS = {
     "time_limit": "--time-limit",
     "memory_limit": "--memory-limit",
     "threads": "--threads",
@@ -48,9 +48,10 @@ def create(
     versions: Callable[[Iterable[str]], dict[str, str]],
     numba: dict[str, str],
 ) -> Manifest:
-    """`versions` gives those of Python and of libraries, where the solves run.
+    """The manifest of a new run.
 
-    `numba` holds its settings there, other than the defaults.
+    `versions` looks up the versions of Python and of libraries on the machine where the solves run.
+    `numba` holds that machine's numba settings that are not the defaults.
     """
     libraries = {
         "rapbench",
@@ -64,7 +65,7 @@ def create(
         "solvers": {
             each.name: {
                 "source": solver_specs.source(each),
-                "method": _behind(each),
+                "method": _method_of(each),
                 "params": dict(each.params),
                 "exact": each.adapter.exact,
                 "files": files[each.name],
@@ -98,8 +99,8 @@ def _backends(specs: Iterable[SolverSpec], shared: Mapping[str, Any]) -> set[str
     return {BACKEND + name for name in chosen - {HIGHS}}
 
 
-def _behind(spec: SolverSpec) -> str:
-    """The solver without its settings, which a program has in its command."""
+def _method_of(spec: SolverSpec) -> str:
+    """What identifies the solver apart from its settings. For a program, that is its name."""
     return f"exec:{spec.adapter.program.name}" if spec.adapter.program else spec.adapter.source
 
 
@@ -122,6 +123,7 @@ def machine() -> dict[str, Any]:
 
 
 def read(folder: Path) -> Manifest:
+    """The folder's manifest. Raises InputError if it is missing, damaged or of a newer format."""
     path = folder / NAME
     try:
         manifest = json.loads(path.read_bytes())
@@ -196,7 +198,7 @@ def write(folder: Path, manifest: Manifest) -> None:
 
 
 def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
-    """The manifest of a run that goes on, unless its new rows would be unlike the old."""
+    """The manifest of a resumed run. Raises InputError if new rows would not compare with old."""
 
     def refuse(what: str, before: object, now: object) -> None:
         if before != now:
@@ -207,7 +209,7 @@ def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
 
     if "machines" in old:
         raise InputError(f"{folder} is a merged run; use another --out, and merge that with it")
-    for key, flag in _FIXED.items():
+    for key, flag in _FIXED_SETTINGS.items():
         refuse(flag, old["settings"].get(key), new["settings"][key])
     for name, now in new["versions"].items():
         refuse(f"{name} version", old["versions"].get(name, now), now)

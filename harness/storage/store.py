@@ -14,18 +14,18 @@ from harness.judging.records import Record
 from harness.planning.cases import Case
 from harness.storage import experiment, journal, manifest
 from harness.storage.appending import Appender
-from harness.storage.journal import Entry, Journals, Key
+from harness.storage.journal import InstanceEntry, Journals, Key
 from instances import InputError, Instance
 from instances.model.errors import shown
 from instances.model.schema import Allocation
 
 DEFAULT_ROOT = Path("results", "runs")
-_OURS = (
+_RUN_CONTENTS = (
     "runs.csv",
     "summary.csv",
     "traces.csv",
-    journal.NAME,
-    journal.REFEREE_NAME,
+    journal.SOLVES_FILE,
+    journal.REFEREE_FILE,
     "instances",
     "logs",
 )
@@ -46,7 +46,7 @@ def new_folder() -> Path:
 
 
 class Store:
-    """The one writer of a run folder."""
+    """The one writer of a run folder. It holds the folder's lock until it is closed."""
 
     def __init__(
         self, folder: Path, wanted: manifest.Manifest, cases: list[Case], redo: Collection[str] = ()
@@ -55,9 +55,11 @@ class Store:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file; give a folder for --out")
         resumed = (folder / manifest.NAME).exists()
-        if not resumed and (folder / experiment.NAME).exists():
-            raise InputError(f"a run would replace {folder / experiment.NAME}; use another --out")
-        if not resumed and (taken := [name for name in _OURS if (folder / name).exists()]):
+        if not resumed and (folder / experiment.EXPERIMENT_FILE).exists():
+            config = folder / experiment.EXPERIMENT_FILE
+            raise InputError(f"a run would replace {config}; use another --out")
+        taken = [name for name in _RUN_CONTENTS if (folder / name).exists()]
+        if not resumed and taken:
             raise InputError(f"{folder} holds {taken[0]} but is not a run; use another --out")
         folder.mkdir(parents=True, exist_ok=True)
         self.lock = FileLock(folder / ".lock", thread_local=False)
@@ -101,7 +103,11 @@ class Store:
         self.appender = Appender(self.journal)
 
     def _file_names(self, cases: list[Case]) -> dict[str, Case]:
-        stored: dict[str, list[Entry]] = {}
+        """Each case by the stem of its file. A stored instance keeps its stem.
+
+        Stems must differ in more than letter case, which some file systems ignore.
+        """
+        stored: dict[str, list[InstanceEntry]] = {}
         for entry in self.journal.entries.values():
             stored.setdefault(entry.instance, []).append(entry)
         taken = {file.casefold() for file in self.journal.entries}
@@ -131,7 +137,7 @@ class Store:
             instances.save(instance, path)
         if file not in self.journal.entries:
             case = self.files[file]
-            entry = Entry(
+            entry = InstanceEntry(
                 file, instance.name, case.family, instance.n, instance.k, instance.objective,
                 case.digest or instance.digest(), str(case.published or "") or None,
                 str(case.published_design or "") or None,

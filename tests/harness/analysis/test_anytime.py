@@ -36,12 +36,14 @@ def test_the_worked_example():
 
 
 def test_instances_weigh_alike_and_the_band_is_over_seeds():
+    """The quartiles are 1%, 2% and 3% on p, and 20%, 30% and 40% on q."""
     runs = {("p", seed): {1: 200, 10: 100 + seed} for seed in range(5)}
     table = curves(runs | {("q", 0): {1: 120}, ("q", 1): {1: 140}})
     assert list(table.loc[10])[:3] == pytest.approx([0.21 / 2, 0.32 / 2, 0.43 / 2])
 
 
 def test_a_miss_too_small_for_floats_does_not_reach_the_optimum():
+    """Of the 14 targets, only the gap of 0 is missed."""
     table = curves({("p", 0): {1: 100, 10: 100}}, excess=1e-30)
     assert list(table["targets_share"].unique()) == pytest.approx([13 / 14])
 

@@ -46,16 +46,15 @@ def copy(original, tmp_path):
 
 
 def test_a_slowdown_fails_and_its_threshold_can_be_set(copy):
+    """Every copied solve takes 10 ms, and dp's new ones take 30 ms."""
     old, new = (
         copy("old"),
         copy("new", lambda solve: solve["solver"] == "dp" and solve.update(time_s=0.03)),
     )
     done = command(old, new)
-    assert (
-        done.exit_code,
-        "dp takes 3 times as long" in done.stdout,
-        "greedy takes" in done.stdout,
-    ) == (1, True, False)
+    assert done.exit_code == 1
+    assert "dp takes 3 times as long" in done.stdout
+    assert "greedy takes" not in done.stdout
     assert command(old, new, "--threshold", 4).exit_code == 0
     assert harness.compare(new, old).ok
 
@@ -158,7 +157,7 @@ def test_without_repeats_it_says_what_was_not_judged(written):
     result = harness.compare(old, written(timed(lambda i, r: 1 if i == 2 else 0.01), repeats=1))
     assert result.ok
     assert "could not be judged" in result.warnings[0]
-    assert "99.9 times as long on i2" in result.warnings[1]
+    assert "99.9 times as long on i2" in result.warnings[1]  # 1 s over 10 ms, each plus 10 µs
     assert "10 only on average" in result.checked
     uniform = harness.compare(old, written(timed(lambda i, r: 0.02), repeats=1))
     assert uniform.failures == ["mine takes 2 times as long"]
@@ -170,7 +169,8 @@ def test_an_unfinished_new_run_fails_and_a_subset_or_unfinished_old_run_warns(wr
     assert "new run is unfinished, with 12 solves still to do" in failure
     assert not harness.compare(whole, written(instances=0, missing=30)).ok
     subset, against_cut = harness.compare(whole, written(instances=6)), harness.compare(cut, whole)
-    assert subset.ok and against_cut.ok
+    assert subset.ok
+    assert against_cut.ok
     assert subset.warnings == [
         "4 pairs of instance and solver in the old run had no partner in the new one"
     ]
@@ -193,9 +193,10 @@ def test_a_new_fault_fails_whatever_the_old_run_did_there(written):
     for old in (written(instances=2), third(NO_DESIGN)):
         assert harness.compare(old, error).failures == ["mine fails on i2 in the new run: error"]
     both = harness.compare(error, error)
-    assert both.ok and "wrong answer in both runs" in both.warnings[0]
-    boast = written(lambda i, r: {"status": "optimal", "cost": "102"}, instances=1)
-    assert harness.compare(written(), boast).failures == [
+    assert both.ok
+    assert "wrong answer in both runs" in both.warnings[0]
+    false_claim = written(lambda i, r: {"status": "optimal", "cost": "102"}, instances=1)
+    assert harness.compare(written(), false_claim).failures == [
         "mine fails on i0 in the new run: refuted by a design of the old run"
     ]
 
@@ -203,18 +204,21 @@ def test_a_new_fault_fails_whatever_the_old_run_did_there(written):
 def test_runs_that_finished_nothing_claim_no_timing(written):
     run = written(lambda i, r: NO_DESIGN)
     result = harness.compare(run, run, max_gap_increase=1)
-    assert result.ratios.empty and "no time is judged" in result.warnings[0]
+    assert result.ratios.empty
+    assert "no time is judged" in result.warnings[0]
     assert "and 0 for slowdowns" in result.checked
 
 
 @pytest.mark.parametrize("proven_in", ["old", "new"])
 def test_gaps_are_to_an_optimum_of_either_run(written, proven_in):
+    """The optimum costs 100, so costs of 101 and 207 are gaps of 1% and 107%: 106 points apart."""
     exact = {proven_in: {"cost": "100"}}
     old = written(exact=exact.get("old"))
     new = written(costing(lambda i, r: 207), exact=exact.get("new"))
     figures = "from 1% to 107% (against the optimum)"
     result = harness.compare(old, new)
-    assert result.ok and figures in result.warnings[-1]
+    assert result.ok
+    assert figures in result.warnings[-1]
     assert figures in harness.compare(old, new, max_gap_increase=105).failures[0]
     assert harness.compare(old, new, max_gap_increase=106).ok
     assert harness.compare(new, old, max_gap_increase=0).ok
@@ -237,7 +241,8 @@ def test_a_random_heuristic_fails_only_beyond_its_luck(written):
 
     old = run()
     lucky = harness.compare(old, run(), max_gap_increase=2)
-    assert lucky.ok and "vary too much" in lucky.warnings[-1]
+    assert lucky.ok
+    assert "vary too much" in lucky.warnings[-1]
     assert "mean gap" in harness.compare(old, run(lambda i: 4), max_gap_increase=2).failures[0]
     (failure,) = harness.compare(old, run(lambda i: 30 * (i == 4)), max_gap_increase=5).failures
     assert "gap on i4" in failure
@@ -252,6 +257,8 @@ def test_a_random_heuristic_fails_only_beyond_its_luck(written):
     ],
 )
 def test_gaps_when_maximising(written, best, was, now, figures):
+    """The arguments are unreliabilities. A gap is the reliability lost, over the optimum's."""
+
     def design(unreliability):
         return {"reliability": 1 - unreliability, "unreliability": unreliability}
 
@@ -269,6 +276,7 @@ def test_a_heuristic_that_loses_its_designs(written):
 
     for was, now in ((3, 2), (2, 0)):
         assert harness.compare(run(was), run(now)).failures == ["mine no longer solves i0: timeout"]
+    # 29 of the 30 solves, and then 28.
     share = "mine's share of solves with a valid design fell from 96.7% to 93.3%"
     assert harness.compare(run(2), run(1)).warnings == [share]
     assert harness.compare(run(2), run(1), max_gap_increase=50).failures == [share]
@@ -278,10 +286,9 @@ def test_the_command_gates_gaps_and_says_what_it_checked(written):
     old, new = written(costing(lambda i, r: 100)), written(costing(lambda i, r: 103))
 
     assert "Worse designs do not fail" in " ".join(command(old, new).stdout.split())
-    assert [command(old, new, "--max-gap-increase", most).exit_code for most in ("2", "3")] == [
-        1,
-        0,
-    ]
+    # The gap rose by 3 points.
+    assert command(old, new, "--max-gap-increase", "2").exit_code == 1
+    assert command(old, new, "--max-gap-increase", "3").exit_code == 0
     for bad in (-1, float("nan"), float("inf")):
         with pytest.raises(InputError, match="percentage points"):
             harness.compare(old, new, max_gap_increase=bad)
@@ -303,5 +310,6 @@ def test_a_table_that_a_spreadsheet_saved_changes_nothing(tmp_path):
     table = shutil.copytree(old, tmp_path / "new") / "runs.csv"
     pd.read_csv(table).assign(cost=1, time_s=99).to_csv(table, index=False, float_format="%.3g")
     same, resaved = harness.compare(old, old), harness.compare(old, table.parent)
-    assert (resaved.failures, resaved.warnings) == ([], same.warnings)
+    assert resaved.failures == []
+    assert resaved.warnings == same.warnings
     assert resaved.ratios.equals(same.ratios)

@@ -38,23 +38,24 @@ def test_a_referee_gives_the_true_gap_and_is_no_row(tmp_path):
     best = pd.Series([float(row["with_mixing"]) for row in optima])
     rows = harness.load_run(tmp_path).rows
     assert list(rows["gap"]) == pytest.approx(list(1 - rows["reliability"] / best), abs=1e-8)
-    assert {*rows["gap_to"], *rows["verdict"], *rows["solver"], *run.manifest["solvers"]} == {
-        "optimum",
-        "suboptimal",
-        "first_types",
-    }
+    assert set(rows["gap_to"]) == {"optimum"}
+    assert set(rows["verdict"]) == {"suboptimal"}
+    assert set(rows["solver"]) == {"first_types"}
+    assert set(run.manifest["solvers"]) == {"first_types"}
     assert (
         "first_types, of 33 solves: 33 missed the optimum" in harness.write_report(run).read_text()
     )
 
 
 def test_with_no_referee_a_published_optimum_serves(tmp_path):
+    """The suite has published optima for four of its instances. The first one's is 0.954565."""
     rows = harness.run(suite="fyffe", solvers=first_types, referee=False, out=tmp_path).rows
     assert rows["gap"].notna().sum() == 4
     assert rows["gap"][0] == pytest.approx(1 - rows["reliability"][0] / 0.954565)
 
 
 def test_the_referee_refutes_but_never_confirms(tmp_path):
+    """Two units reach the target. The plugin takes all it can: two, and then three, 50% more."""
     only = instances.from_dict(system([part(0.9, 1, 2)], target=0.99, name="only"))
     more = instances.from_dict(system([part(0.9, 1, 3)], target=0.99, name="more"))
     run = harness.run([only, more], solvers=plugin("claims_optimal"), out=tmp_path)
@@ -68,13 +69,13 @@ def test_any_other_gap_is_marked_wherever_it_is_shown(tmp_path):
     run = harness.run(
         n=3, count=6, solvers=[stops, often_fails, spares_one], referee=False, out=tmp_path
     )
-    assert (
-        set(run.summary["gap_to"])
-        == set(run.rows.dropna(subset="cost")["gap_to"])
-        == {"best found"}
-    )
+    assert set(run.summary["gap_to"]) == {"best found"}
+    assert set(run.rows.dropna(subset="cost")["gap_to"]) == {"best found"}
     assert list(run.summary["heuristic"]) == [True] * 3
-    assert run.summary["time_median_s"][0] == run.rows.query("solver == 'stops'")["time_s"].median()
+    assert (
+        run.summary.set_index("solver")["time_median_s"]["stops"]
+        == run.rows.query("solver == 'stops'")["time_s"].median()
+    )
     table = overview.summary_table(run.summary, full=False)
     assert [(row[-2], row[-1][-2:]) for row in table.rows] == [
         ("6/6", "%*"),
@@ -82,7 +83,8 @@ def test_any_other_gap_is_marked_wherever_it_is_shown(tmp_path):
         ("6/6", "%*"),
     ]
     page = harness.write_report(run).read_text()
-    assert "Fastest" not in page and "Nothing." not in page
+    assert "Fastest" not in page
+    assert "Nothing." not in page
     assert "4 timed out; 2 missed the best design found" in page
     assert "6 could not be held against an optimum" in page
     for name in ("gaps.md", "gaps.tex", "summary.md", "summary.tex"):
@@ -90,6 +92,7 @@ def test_any_other_gap_is_marked_wherever_it_is_shown(tmp_path):
 
 
 def test_a_bound_on_reliability_is_never_below_the_optimum(tmp_path):
+    """The optimum spends the whole limit on units of cost 1, each of which fails with 0.13."""
     problems = [
         instances.from_dict(
             system([part(0.87, 1)], objective="max-reliability", limits={"cost": most})

@@ -37,6 +37,7 @@ def test_p_is_scipys(size, digits):
 
 
 def test_holm_by_hand():
+    """In rising order the p-values are multiplied by 5, 4, 3, 2 and 1, and may never fall."""
     adjusted = significance.holm(np.array([0.04, 0.01, 0.03, 0.6, 0.7]))
     assert list(adjusted) == pytest.approx([0.12, 0.05, 0.12, 1, 1])
 
@@ -61,4 +62,7 @@ def test_runs_without_a_design_lose_by_more_than_any_gap():
 
 def test_the_order_of_a_sum_makes_no_winner():
     (row,) = paired(a=[0.1 + 0.2 + 0.3] * 9, b=[0.3 + 0.2 + 0.1] * 9)
-    assert (row.ties, row.effect, row.p, row.finding) == (9, 0, 1, "too little data")
+    assert row.ties == 9
+    assert row.effect == 0
+    assert row.p == 1
+    assert row.finding == "too little data"

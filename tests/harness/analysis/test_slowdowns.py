@@ -43,7 +43,8 @@ def test_one_instance_in_ten_five_times_slower_is_named():
         old, new = shared_machine(random, 3), shared_machine(random, 3)
         new["mine"][trial % 10] *= 5
         (failure,) = failures(old, new)
-        assert failure.startswith("mine takes") and f" on i{trial % 10} " in failure
+        assert failure.startswith("mine takes")
+        assert f" on i{trial % 10} " in failure
 
 
 def test_times_that_depend_on_the_seed_hide_no_slowdown():

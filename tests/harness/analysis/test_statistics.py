@@ -27,10 +27,17 @@ ROWS = pd.DataFrame(
 
 def test_the_summary():
     a, b, h = statistics.summary(ROWS, MANIFEST).itertuples()
-    assert (a.solved, a.time_median_s, a.time_sgm_s) == pytest.approx((3, 990e-6, 990e-6))
-    assert (b.solved, b.failed, b.time_median_s) == pytest.approx((2, 1, 990e-6))
+    assert a.solved == 3
+    assert a.time_median_s == pytest.approx(990e-6)
+    assert a.time_sgm_s == pytest.approx(990e-6)
+    assert b.solved == 2
+    assert b.failed == 1
+    assert b.time_median_s == pytest.approx(990e-6)
     assert b.time_sgm_s == pytest.approx(4632e-6, abs=1e-6)
-    assert (h.heuristic, h.solved, h.gap_mean, h.gap_max) == pytest.approx((True, 0, 0.02, 0.04))
+    assert h.heuristic
+    assert h.solved == 0
+    assert h.gap_mean == pytest.approx(0.02)
+    assert h.gap_max == pytest.approx(0.04)
 
 
 def test_the_profile_and_ranking_leave_the_heuristic_out():

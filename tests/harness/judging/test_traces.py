@@ -50,7 +50,8 @@ def test_the_row_and_the_trace(status, returned, traced, flags, row, steps):
 def test_a_solvers_own_trace_refutes_its_claim(status, returned):
     record, _ = checked(status, returned, [4])
     (finding,) = judge([record], False, None, None)
-    assert (finding.verdict, finding.witness.design) == ("refuted", [[4]])
+    assert finding.verdict == "refuted"
+    assert finding.witness.design == [[4]]
 
 
 @pytest.mark.parametrize(("status", "returned"), [("error", None), ("feasible", 2)])

@@ -1,3 +1,5 @@
+"""Verdicts on made-up solves. The expected ones follow from the rules in `verdicts.judge`."""
+
 from decimal import Decimal
 
 import pytest
@@ -40,7 +42,7 @@ def test_verdicts(records, expected):
     assert verdicts(*(solve(*each) for each in records)) == expected.split()
 
 
-def test_only_a_float_bound_is_allowed_rounding():
+def test_only_a_float_bound_may_have_a_rounding_error():
     bound = Decimal("0.30000000000000004")
     assert verdicts(solve("a", "timeout", "0.3", bound=bound)) == ["refuted"]
     assert verdicts(solve("a", "timeout", "0.3", bound=bound, bound_is_float=True)) == [
@@ -80,7 +82,7 @@ def test_a_published_optimum_counts_to_its_printed_digits(reliability, verdict):
 )
 def test_a_published_design_refutes_but_proves_nothing(status, reliability, verdict):
     record = solve("a", status, reliability and 5, reliability)
-    (found,) = judge([record], True, None, lambda a, b: 0, reached=Decimal("0.9700"))
+    (found,) = judge([record], True, None, lambda a, b: 0, published_design=Decimal("0.9700"))
     assert found.verdict == verdict
     assert (found.gap_to == "optimum") == (status == "optimal" and verdict != "refuted")
 

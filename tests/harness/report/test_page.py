@@ -49,7 +49,8 @@ def opened(page_path):
 def test_the_paper_is_confirmed_and_its_report_opens_offline(tmp_path):
     done = bench_here("paper", "--out", tmp_path)
     rows = pd.read_csv(tmp_path / "runs.csv").query("solver == 'groebner'")
-    assert (done.returncode, list(rows["verdict"])) == (0, ["confirmed"] * 180)
+    assert done.returncode == 0
+    assert list(rows["verdict"]) == ["confirmed"] * 180
     assert all(
         figure in done.stdout
         for figure in ("46,709", "294,747", "10,571 s", "quoted", "groebner-first", "bnb nodes")
@@ -72,6 +73,7 @@ def test_the_paper_is_confirmed_and_its_report_opens_offline(tmp_path):
     assert {
         f"{plot}.{kind}" for plot in ("profile", "time", "nodes", "gaps") for kind in ("svg", "pdf")
     } <= saved
+    # A head, and a row for each of 18 sizes and 7 solvers.
     assert (tmp_path / "report" / "summary.tex").read_text().count(r"\\") == 1 + 18 * 7
 
 

@@ -69,13 +69,18 @@ def test_reliabilities_over_seeds(tables):
 def test_a_miss_too_small_for_floats_is_a_miss(tables):
     assert figures(tables, "close", ["reference", "worst", "optimal"]) == [0.5, 0.5, 1]
     last = tables["convergence-evaluations"].groupby("solver")["targets_share"].last()
-    assert list(last) == pytest.approx([(18 + 15 + 40) / 126, (15 + 42 + 42) / 126])
+    # Each setting has 3 instances × 3 seeds × 14 targets = 126 to reach.
+    assert list(last[[ONE, TWO]]) == pytest.approx([(18 + 15 + 40) / 126, (15 + 42 + 42) / 126])
 
 
 def test_seeds_are_not_instances_and_a_run_with_no_design_counts(tables):
     (test,) = tables["tests"].itertuples()
-    assert (test.instances, test.losses, test.p, test.finding) == (3, 3, 0.25, "too little data")
-    assert list(tables["gaps"][["runs", "valid", "optimal"]].iloc[0]) == [9, 8, 3]
+    assert test.instances == 3
+    assert test.losses == 3
+    assert test.p == 0.25  # 2 of the 2³ patterns of signs are this one-sided.
+    assert test.finding == "too little data"
+    gaps = tables["gaps"].set_index("solver").loc[ONE]  # Counted from `scripted.UNITS`.
+    assert list(gaps[["runs", "valid", "optimal"]]) == [9, 8, 3]
 
 
 def test_every_table_is_in_the_page_and_saved_three_ways(tables, page):
@@ -166,7 +171,8 @@ def test_a_rival_that_cannot_take_an_instance_does_not_lose_it(tmp_path):
     some, none = parts(SYSTEMS, "some"), parts(SYSTEMS[1:], "none")
     assert list(some["tests"].numbers["instances"]) == [1]
     assert "unequal budgets" in some["tests"].table.latex()
-    assert (list(none["gaps"].numbers["solver"]), "tests" in none) == (["tabu"], False)
+    assert list(none["gaps"].numbers["solver"]) == ["tabu"]
+    assert "tests" not in none
 
 
 def test_every_table_of_an_unfinished_run_says_so(study, tmp_path):
@@ -174,5 +180,6 @@ def test_every_table_of_an_unfinished_run_says_so(study, tmp_path):
     lines = (folder / "solves.jsonl").read_text().splitlines(keepends=True)
     (folder / "solves.jsonl").write_text("".join(lines[:10]))
     said = ["unfinished" in part.table.markdown() for part in Contents(folder).parts().values()]
-    assert len(said) > 3 and all(said)
+    assert len(said) > 3
+    assert all(said)
     assert "unfinished" not in Contents(study).parts()["gaps"].table.markdown()

@@ -42,7 +42,8 @@ def test_rows_are_judged_again_with_a_released_run(first, tmp_path):
     assert harness.load_run(first).ok
     both = harness.merge([first, RELEASED], tmp_path / "new" / "both")
     assert both.rows.groupby("solver")["verdict"].agg(list)["q"] == ["refuted"] * 2
-    assert (len(both.rows), both.missing) == (8, 0)
+    assert len(both.rows) == 8  # The plugin's 2 solves, and the released run's 6.
+    assert both.missing == 0
     assert contents(first) | contents(RELEASED) == before
     assert len(harness.merge([both, first], tmp_path / "twice").rows) == 8
     with pytest.raises(InputError, match="merged run"):

@@ -39,12 +39,14 @@ def test_a_killed_sweep_resumes_past_a_torn_record(tmp_path):
         process.send_signal(signal.SIGSTOP)  # so that it cannot finish meanwhile
         second = bench_here(*SLOW, "--param", "sleep=0.2", "--out", tmp_path)
         process.kill()
-    assert (second.returncode, "another run is writing" in second.stderr) == (2, True)
+    assert second.returncode == 2
+    assert "another run is writing" in second.stderr
     journal = tmp_path / "solves.jsonl"
     before = journal.read_bytes()
     journal.write_bytes(before + b'{"file":"table2-n3-k3-s0-i9","solver":"plu')
     unfinished = harness.load_run(tmp_path)
-    assert len(unfinished.rows) + unfinished.missing == 40 > len(unfinished.rows)
+    assert len(unfinished.rows) + unfinished.missing == 40
+    assert unfinished.missing > 0
     assert bench_here(*SLOW, "--param", "sleep=0.2", "--jobs", 2, "--out", tmp_path).returncode == 0
     assert journal.read_bytes().startswith(before)
     assert_complete(tmp_path, 40)
@@ -55,11 +57,9 @@ def test_a_full_disk_loses_nothing(tmp_path):
         resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
 
     full = bench(*SLOW, "--out", tmp_path, preexec_fn=small_disk)
-    assert (full.returncode, "To resume" in full.stderr, "Traceback" in full.stderr) == (
-        2,
-        True,
-        False,
-    )
+    assert full.returncode == 2
+    assert "To resume" in full.stderr
+    assert "Traceback" not in full.stderr
     assert 0 < stored_solves(tmp_path) < 40
     assert bench_here(*SLOW, "--out", tmp_path).returncode == 0
     assert_complete(tmp_path, 40)
@@ -236,14 +236,16 @@ def test_redo_replaces_only_those_rows_and_loses_nothing_if_interrupted(tmp_path
     (tmp_path / "down").touch()
     words = "run --n 3 --count 5 --solver mine.py:solve --no-referee --out run"
     done = bench_here(*words.split())
-    assert (done.returncode, f"bench {words} --redo error\n" in done.stdout) == (1, True)
+    assert done.returncode == 1
+    assert f"bench {words} --redo error\n" in done.stdout
     before = harness.load_run("run").rows
     (tmp_path / "down").unlink()
     same = {"n": 3, "count": 5, "solvers": "mine.py:solve", "referee": False, "out": "run"}
     with pytest.raises(KeyboardInterrupt):
         harness.run(**same, redo="error", progress=Interrupts())
     cut = harness.load_run("run")
-    assert (list(cut.rows["status"] == "error"), cut.missing) == ([0, 0, 1, 1, 0], 0)
+    assert list(cut.rows["status"] == "error") == [0, 0, 1, 1, 0]
+    assert cut.missing == 0
     run = harness.run(**same, redo=["error", "timeout"])
     assert run.ok
     assert list(run.rows["time_s"] == before["time_s"]) == [1, 0, 0, 0, 1]
