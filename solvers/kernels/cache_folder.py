@@ -23,25 +23,27 @@ def writable() -> bool:
 
 
 def note_compiled(solver: str) -> None:
+    """Leave a marker file that says that this solver's kernels are in the cache."""
     with suppress(OSError):
-        _mark(solver).parent.mkdir(parents=True, exist_ok=True)
-        _mark(solver).touch()
+        _marker_file(solver).parent.mkdir(parents=True, exist_ok=True)
+        _marker_file(solver).touch()
 
 
 def seems_compiled(solver: str) -> bool:
-    """A wrong guess costs some waiting, and nothing else."""
+    """Whether the solver's marker file exists. A wrong guess costs only some waiting."""
     with suppress(OSError):
-        return _mark(solver).exists()
+        return _marker_file(solver).exists()
     return False
 
 
-def _mark(solver: str) -> Path:
+def _marker_file(solver: str) -> Path:
     settings = hashlib.sha256(ascii(numba_settings.changed()).encode()).hexdigest()[:8]
     return root() / "compiled" / f"{solver}-{_version()}-{settings}"
 
 
 @cache
 def _version() -> str:
+    """A hash of Python's version and all solvers' sources, so that any edit voids the markers."""
     solvers = Path(__file__).parents[1]
     sources = b"".join(path.read_bytes() for path in sorted(solvers.rglob("*.py")))
     return hashlib.sha256(sys.version.encode() + sources).hexdigest()[:16]

@@ -1,4 +1,10 @@
-"""numba's cache of kernels, kept in one folder and never trusted: a fault costs only a compile."""
+"""The cache of compiled kernels on disk: numba's own, with stricter keys and with checksums.
+
+numba keys an entry by the kernel's own file, so it would serve stale code after a change to a
+helper elsewhere, or to a setting. Here the key covers every file in the kernel's folder,
+`SHARED_SOURCES`, the versions of numba and NumPy, and numba's settings. A damaged or unreadable
+entry counts as missing, so a fault costs only a compilation.
+"""
 
 import hashlib
 import io
@@ -27,7 +33,10 @@ SHARED_SOURCES = (
     "instances/model/schema.py",
     "instances/model/size_limits.py",
 )
-"""What shapes a kernel from outside its package: numba freezes the constants that it reads."""
+"""The files outside a kernel's folder whose code or constants numba compiles into the kernel.
+
+Add a file here when a kernel starts to use it, or edits to that file will leave stale kernels.
+"""
 
 
 def _settings() -> str:
@@ -49,10 +58,10 @@ def _sources_digest(package: Path) -> str:
 
 
 class _Locator(caching._CacheLocator):  # type: ignore[misc]
-    """The user's cache folder, under a hash of the sources and settings, writable or not.
+    """Places a kernel in the user's cache folder, under a hash of its sources and the settings.
 
-    numba's own folders would miss a change to a helper in another file, and serve stale kernels.
-    The sources' place is no part of it, so that checkouts and installs of the same code share them.
+    The sources' path is no part of the hash, so checkouts and installs of the same code share their
+    kernels. The folder is used even if it is read-only.
     """
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
@@ -114,7 +123,7 @@ class _Implementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """Raises `RuntimeError` for a function that has no source file."""
+    """The cache of one kernel. Raises `RuntimeError` for a function that has no source file."""
 
     _impl_class = _Implementation
     _cache_file: Any
@@ -123,7 +132,7 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         super().__init__(function)
         # The stamp holds even where NUMBA_CACHE_LOCATOR_CLASSES has chosen another folder.
         stamp = _sources_digest(Path(function.__code__.co_filename).parent)
-        _ = self._cache_file._index_path  # Raises if numba has renamed either.
+        _ = self._cache_file._index_path  # Raises if numba has renamed either attribute.
         self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:

@@ -1,4 +1,7 @@
-"""Small work is done sooner as plain Python than numba is imported, let alone has compiled."""
+"""Runs kernels as plain Python for a short while, before resorting to numba.
+
+A small instance is solved that way sooner than numba is imported, let alone has compiled.
+"""
 
 import signal
 import sys
@@ -14,11 +17,13 @@ from solvers.kernels.marks import plain_python
 
 T = TypeVar("T")
 
-# Each is a fraction of the wait that it may save: that for the cache, and that for the compiler.
+# How long plain Python is tried. A failed try is wasted, so each is a fraction of the wait that it
+# may save: for loading kernels from the cache, and for compiling them.
 _SECONDS_IF_CACHED, _SECONDS_IF_NOT = 0.4, 3.0
 
 
 under_way = ContextVar("attempt under way", default=False)
+"""True inside `attempt`."""
 
 
 class _TooLong(BaseException):
@@ -31,10 +36,11 @@ def moment(solver: str) -> float:
 
 
 def attempt(work: Callable[[], T], seconds: float) -> T | None:
-    """What `work` gives with its kernels as plain Python, or None where they must be compiled.
+    """Run `work` with its kernels as plain Python. Return None if they must be compiled after all.
 
-    That is so after these seconds of processor time, and after any fault: Python refuses some
-    arithmetic that compiled code takes, and numpy's narrow integers overflow where numba's widen.
+    The attempt is given up after `seconds` of processor time, and after any exception: Python
+    refuses some arithmetic that compiled code takes, and NumPy's narrow integers overflow where
+    numba's widen.
     """
     if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
         return None  # No timer could interrupt it.
@@ -44,7 +50,7 @@ def attempt(work: Callable[[], T], seconds: float) -> T | None:
         if running:
             raise _TooLong
 
-    before = signal.signal(signal.SIGVTALRM, interrupt)
+    previous_handler = signal.signal(signal.SIGVTALRM, interrupt)
     token = under_way.set(True)
     try:
         try:
@@ -57,5 +63,5 @@ def attempt(work: Callable[[], T], seconds: float) -> T | None:
         return None
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, before)
+        signal.signal(signal.SIGVTALRM, previous_handler)
         under_way.reset(token)

@@ -22,7 +22,8 @@ from solvers.kernels import numba_internals
 from solvers.kernels.clock import clock
 from solvers.kernels.numba_settings import fallback_notice
 
-Before = Callable[[Callable[[], object]], None]
+CompileGuard = Callable[[Callable[[], object]], None]
+"""Called before a compilation or a load, with a function that does it. It may raise to refuse."""
 
 FALLBACK = numba_internals.fault()
 """Why kernels are compiled with plain `njit`, or "" if they are not."""
@@ -34,27 +35,27 @@ if FALLBACK:
 else:  # Code that calls a symbol can be cached, unlike code that holds an address.
     llvmlite.binding.add_symbol("rapbench_clock", ctypes.cast(_CALLBACK, ctypes.c_void_p).value)
     _external_clock = numba.types.ExternalFunction("rapbench_clock", numba.float64())
+# An overload is a function that returns the implementation, here of `clock` inside kernels.
 overload(clock)(lambda: lambda: _external_clock())
 
 
-def dispatcher(function: Callable[..., Any], before: Before) -> Any:
-    """`before` is shown the work of each compilation or load from the cache, and may refuse it."""
+def dispatcher(function: Callable[..., Any], guard: CompileGuard) -> Any:
+    """numba's dispatcher for a kernel, with our cache. `guard` is asked before each compilation."""
     if FALLBACK:
-        return _plain_dispatcher(function, before)
-    from solvers.kernels.caching import (
-        KernelCache,  # It cannot be imported without numba's internals.
-    )
+        return _plain_dispatcher(function, guard)
+    # This module cannot be imported without numba's internals.
+    from solvers.kernels.caching import KernelCache
 
     compiled = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)
     if compiled is function:  # NUMBA_DISABLE_JIT is set.
         return function
-    with suppress(RuntimeError):  # It has no source file to key a cache by.
+    with suppress(RuntimeError):  # The function has no source file to key a cache by.
         compiled._cache = KernelCache(function)
     compile_for = compiled._compile_for_args
 
     def on_new_types(*args: Any) -> Any:
         if tuple(map(numba.typeof, args)) not in compiled.signatures:
-            before(partial(on_new_types, *args))
+            guard(partial(on_new_types, *args))
         with uncollected():
             return compile_for(*args)
 
@@ -62,20 +63,20 @@ def dispatcher(function: Callable[..., Any], before: Before) -> Any:
     return compiled
 
 
-def _plain_dispatcher(function: Callable[..., Any], before: Before) -> Any:
-    """It has no cache, since numba's own misses changes to settings and to other files."""
+def _plain_dispatcher(function: Callable[..., Any], guard: CompileGuard) -> Any:
+    """A dispatcher with no cache, since numba's own misses changes to settings and other files."""
     compiled = numba.njit(error_model="numpy")(function)
 
     def on_compile(details: dict[str, Any]) -> None:
         if details["dispatcher"] is compiled:
-            before(partial(compiled.compile, tuple(details["args"])))
+            guard(partial(compiled.compile, tuple(details["args"])))
 
     event.register("numba:compile", _Listener(on_compile))
     return compiled
 
 
 def register(helper: Callable[..., Any], options: dict[str, bool]) -> None:
-    """The `options` only make a helper faster, so plain `njit` does without them."""
+    """Let kernels call this helper. The `options` only add speed, so the fallback drops them."""
     register_jitable(error_model="numpy", **({} if FALLBACK else options))(helper)
 
 

@@ -1,4 +1,12 @@
-"""How kernels and their parts are marked. numba is imported only once one must compile."""
+"""The decorators that mark kernels and their helpers. numba is imported only when one is needed.
+
+Mark a function that Python calls with `kernel`, and a function that kernels call with `helper`,
+`leaf` or `inlined`. A call of a kernel then depends on the mode:
+
+- by default, the kernel is compiled, or loaded from the cache, on first use;
+- within `ready_only`, such a first use raises `Unready`, so that no clock counts it;
+- within `plain_python`, the kernel runs uncompiled.
+"""
 
 import sys
 from collections.abc import Callable, Iterator
@@ -15,9 +23,10 @@ _new_helpers: list[tuple[Callable[..., Any], dict[str, bool]]] = []
 
 
 class Unready(BaseException):
-    """Ends a timed solve that has met a kernel which is not in memory. `prepare` brings it there.
+    """Ends a timed solve that has met a kernel which is not in memory. `prepare()` loads the
+    kernel.
 
-    It is no `Exception`, so that no solver takes it for a fault of its own.
+    This is no `Exception`, so that no solver takes it for a fault of its own.
     """
 
     def __init__(self, prepare: Callable[[], object]) -> None:
@@ -26,7 +35,7 @@ class Unready(BaseException):
 
 
 class _Kernel:
-    """Stands for numba's dispatcher, and has its attributes, so a kernel may call another."""
+    """Stands in for numba's dispatcher, and has its attributes, so one kernel may call another."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
@@ -57,6 +66,7 @@ def _before_compiling(prepare: Callable[[], object]) -> None:
 
 
 def refuse_if_timed(prepare: Callable[[], object]) -> None:
+    """Within `ready_only`, raise `Unready`, so that the slow `prepare` runs off the clock."""
     if _mode.get() == "ready only":
         raise Unready(prepare)
 
@@ -94,7 +104,7 @@ def leaf(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A `leaf` that is copied into its caller, since a call passes each array as many words."""
+    """A `leaf` that is copied into its caller, which saves passing several words for each array."""
     _new_helpers.append((function, {"_nrt": False, "forceinline": True}))
     return function
 

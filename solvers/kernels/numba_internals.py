@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 
 import numba
 
-NAMES = (
+INTERNAL_NAMES = (
     "numba.core.caching:_CacheLocator",
     "numba.core.caching:_CacheLocator.get_cache_path",
     "numba.core.caching:_CacheLocator.get_disambiguator",
@@ -31,12 +31,12 @@ NAMES = (
     "numba.core.runtime:rtsys.initialize",
     "numba.types:ExternalFunction",
 )
-"""Those that can be looked up. The attributes of objects are tried in `_try_objects`."""
+"""The names that can be looked up. The attributes of objects are tried in `_try_objects`."""
 
 
 def fault() -> str:
     """What this numba lacks, or "" if it has all."""
-    for name in NAMES:
+    for name in INTERNAL_NAMES:
         try:
             resolve_name(name)
         except (ImportError, AttributeError):

@@ -17,7 +17,7 @@ _HARMLESS = re.compile(
     r"|DISABLE_PERFORMANCE_WARNINGS|DISABLE_ERROR_MESSAGE_HIGHLIGHTING"
 )
 
-DEFAULTS = {
+DEFAULT_SETTINGS = {
     "NUMBA_BOUNDSCHECK": "0",
     "NUMBA_DEBUG": "0",
     "NUMBA_DEBUGINFO": "0",
@@ -39,7 +39,7 @@ DEFAULTS = {
 
 
 def matters(name: str) -> bool:
-    """`name` is that of an environment variable, or of an attribute of `numba.config`."""
+    """Whether an environment variable, or an attribute of `numba.config`, may change a kernel."""
     return not _HARMLESS.fullmatch(name.removeprefix(_PREFIX))
 
 
@@ -54,7 +54,7 @@ def changed() -> dict[str, str]:
     return {
         name: value
         for name, value in sorted((_from_file() | variables).items())
-        if matters(name) and value != DEFAULTS.get(name)
+        if matters(name) and value != DEFAULT_SETTINGS.get(name)
     }
 
 
@@ -78,7 +78,7 @@ def _from_file() -> dict[str, str]:
 
 
 def fallback_notice(cause: str) -> str:
-    """For a numba that lacks one of `numba_internals`."""
+    """What the user is told when numba lacks one of `numba_internals`."""
     return (
         f"Kernels are compiled with plain njit, which is slower and not cached: {cause}. "
         "Upgrade rapbench, or install an older numba."

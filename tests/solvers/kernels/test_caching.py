@@ -42,7 +42,8 @@ def start(tmp_path, monkeypatch):
 
 def was_cached(double, x=21):
     answer = double(x)
-    assert (answer, type(answer)) == (2 * x, type(x))
+    assert answer == 2 * x
+    assert type(answer) is type(x)
     return bool(double.stats.cache_hits)
 
 

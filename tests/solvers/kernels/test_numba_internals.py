@@ -10,8 +10,7 @@ import numba
 import pytest
 
 import solvers
-from solvers.kernels import jitting, numba_internals
-from solvers.kernels import marks as compiling
+from solvers.kernels import clock, jitting, marks, numba_internals
 from solvers.kernels.marks import Unready, inlined, kernel, ready_only
 
 # numba cannot compile without these, or sets them on objects, so they are only hidden from us.
@@ -51,8 +50,8 @@ def remove(monkeypatch, owner, name):
 
 def import_jitting_anew(monkeypatch):
     """With a clock and helpers of its own, since numba never forgets a registered function."""
-    monkeypatch.setattr(compiling, "clock", lambda: time.perf_counter())
-    monkeypatch.setattr(compiling, "_new_helpers", [])
+    monkeypatch.setattr(clock, "clock", lambda: time.perf_counter())
+    monkeypatch.setattr(marks, "_new_helpers", [])
     spec = importlib.util.find_spec("solvers.kernels.jitting")
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
@@ -64,17 +63,17 @@ def test_the_installed_numba_has_them_all():
     assert jitting.FALLBACK == ""
 
 
-@pytest.mark.parametrize("name", sorted({*numba_internals.NAMES, *HIDDEN}))
+@pytest.mark.parametrize("name", sorted({*numba_internals.INTERNAL_NAMES, *HIDDEN}))
 def test_kernels_work_without(name, monkeypatch, caplog):
     numba.njit(lambda: 0)()  # numba's own lazy imports would follow a rename, but not a removal.
     module, _, path = name.partition(":")
     owner, _, attribute = path.rpartition(".")
     (hide if name in HIDDEN else remove)(monkeypatch, resolve_name(f"{module}:{owner}"), attribute)
     import_jitting_anew(monkeypatch)
-    assert attribute in compiling.fallback()
+    assert attribute in marks.fallback()
     assert "plain njit" in caplog.text
-    clock, twice = compiling.clock, inlined(lambda x: 2 * x)
-    assert kernel(lambda x: twice(x) if clock() <= clock() else 0)(21) == 42
+    read_clock, twice = clock.clock, inlined(lambda x: 2 * x)
+    assert kernel(lambda x: twice(x) if read_clock() <= read_clock() else 0)(21) == 42
 
 
 def test_plain_njit_never_compiles_in_a_timed_solve(monkeypatch):

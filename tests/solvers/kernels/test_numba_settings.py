@@ -17,7 +17,7 @@ def test_a_setting_counts_even_if_unknown(name, monkeypatch):
 
 def test_defaults_and_harmless_settings_do_not_count(monkeypatch):
     harmless = {"NUMBA_NUM_THREADS": "1", "NUMBA_CACHE_DIR": "x", "NUMBA_DISABLE_CUDA": "1"}
-    for name, value in (harmless | numba_settings.DEFAULTS).items():
+    for name, value in (harmless | numba_settings.DEFAULT_SETTINGS).items():
         monkeypatch.setenv(name, value)
     assert numba_settings.changed() == {}
 
@@ -26,9 +26,9 @@ def test_our_defaults_are_numbas():
     source = Path(numba.config.__file__).read_text()
     read = re.findall(r'(\w+) = _readenv\(\s*"(\w+)"', source)
     attributes = {variable: attribute for attribute, variable in read}
-    for variable in numba_settings.DEFAULTS.keys() & attributes.keys():
+    for variable in numba_settings.DEFAULT_SETTINGS.keys() & attributes.keys():
         theirs = getattr(numba.config, attributes[variable]) or 0  # None and False mean off.
-        ours = numba_settings.DEFAULTS[variable]
+        ours = numba_settings.DEFAULT_SETTINGS[variable]
         assert theirs == (int(ours) if ours.isdecimal() else ours), variable
     assert "NUMBA_OPT" in attributes
 
