@@ -10,29 +10,34 @@ from instances.model.decimals import as_decimal, rounded_to
 from instances.model.errors import shown
 from solvers import Result
 
+_NO_BOUND = 1e300  # Solvers give infinity, or nearly that, for "no bound yet".
+# These texts go into every row of a run, so a solver must not make them huge.
+_MAX_MESSAGE_CHARACTERS, _MAX_MODEL_CHARACTERS = 2000, 100
+
 
 def in_plain_types(result: Result, instance: Instance) -> Result:
+    """A copy that the harness can unpickle without the solver's modules. Raises `InputError`."""
     needs_design = result.status in ("optimal", "feasible")
     has_design = needs_design or result.allocation is not None
     reliability = _number(result.reliability, "reliability")
     unreliability = _number(result.unreliability, "unreliability")
     bound = _number(result.bound, "bound")
+    if bound is not None and abs(float(bound)) >= _NO_BOUND:
+        bound = None
     return Result(
-        result.status,
-        flatten(instance, result.allocation) if has_design else None,
-        bound
-        if bound is None or abs(float(bound)) < 1e300
-        else None,  # Infinity says "no bound yet".
-        _count(result.nodes, "nodes"),
-        _number(result.cost, "cost"),
-        None if reliability is None else float(reliability),
-        None if unreliability is None else float(unreliability),
-        result.time_s,
-        str(result.message)[:2000],
-        _count(result.evaluations, "evaluations"),
-        str(result.model)[:100],
-        _count(result.columns, "columns"),
-        _count(result.backend_calls, "backend_calls"),
+        status=result.status,
+        allocation=flatten(instance, result.allocation) if has_design else None,
+        bound=bound,
+        nodes=_count(result.nodes, "nodes"),
+        cost=_number(result.cost, "cost"),
+        reliability=None if reliability is None else float(reliability),
+        unreliability=None if unreliability is None else float(unreliability),
+        time_s=result.time_s,
+        message=str(result.message)[:_MAX_MESSAGE_CHARACTERS],
+        evaluations=_count(result.evaluations, "evaluations"),
+        model=str(result.model)[:_MAX_MODEL_CHARACTERS],
+        columns=_count(result.columns, "columns"),
+        backend_calls=_count(result.backend_calls, "backend_calls"),
     )
 
 
@@ -44,7 +49,7 @@ def _count(value: object, what: str) -> int | None:
 
 
 def _number(value: object, what: str) -> Decimal | float | None:
-    """A float stays one, since it is allowed the rounding of floats. All else is exact."""
+    """A float stays a float, since a claim in floats may be rounded. All else becomes a decimal."""
     if value is None:
         return None
     if isinstance(value, Fraction):

@@ -18,9 +18,17 @@ from time import process_time
 
 import psutil
 
-from harness.workers import process_tree
+from harness.workers import process_usage
 from harness.workers.answers import in_plain_types
-from harness.workers.messages import Answer, Compiling, Load, Loaded, Solve, SolverSpec, WarmUp
+from harness.workers.messages import (
+    Answer,
+    Compiling,
+    Load,
+    Loaded,
+    SolveRequest,
+    SolverSpec,
+    WarmUp,
+)
 from harness.workers.sources import plugin_files
 from harness.workers.trace_file import TraceWriter
 from instances import InputError, Instance
@@ -33,6 +41,7 @@ from solvers.catalogue.loading import (
     never_load_lazily,
 )
 from solvers.kernels.marks import Unready, ready_only
+from solvers.plugins import process_tree
 from solvers.plugins.parameters import WatchedParams
 from solvers.plugins.program_solver import MalformedOutput, ProgramSolver
 from solvers.protocol import Status
@@ -40,6 +49,7 @@ from solvers.solving import timed
 
 
 def main(trace_path: str, scratch: str) -> None:
+    """Answer the harness's requests, which arrive on standard input, until that closes."""
     # The pipes move out of the way, so that whatever a solver prints or reads cannot reach them.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -50,7 +60,7 @@ def main(trace_path: str, scratch: str) -> None:
         replies.write(pickle.dumps(message))
         replies.flush()
 
-    worker = _Worker(send, TraceWriter(trace_path), scratch)
+    worker = _SolverHost(send, TraceWriter(trace_path), scratch)
     while requests.peek(1):
         match pickle.load(requests):
             case Load(spec, sample, evaluates):
@@ -62,14 +72,17 @@ def main(trace_path: str, scratch: str) -> None:
     os._exit(0)
 
 
-class _Worker:
+class _SolverHost:
+    """The solvers loaded in this process: any of the built-in ones, or else a single plugin."""
+
     def __init__(self, send: Callable[[object], None], trace: TraceWriter, scratch: str) -> None:
         self.send, self.trace, self.scratch, self.process = send, trace, scratch, psutil.Process()
         self.solvers: dict[str, Solver] = {}
         self.warm_ups: dict[str, Callable[[], object]] = {}
         self.unready: dict[str, tuple[Instance, Unready | None]] = {}
+        """By solver, the instance and the kernel that its next `load` must get ready for."""
         self.params_read: frozenset[str] = frozenset()
-        """By this worker's one plugin, which may keep what it read in its warm-up."""
+        """The names that the plugin has read so far. It may keep a value from its warm-up."""
         self.own_modules = set(sys.modules)
         self.has_plugin = self.continued = self.has_evaluator = False
         if sys.platform != "win32":  # A process cannot see itself stopped, only continued.
@@ -85,7 +98,8 @@ class _Worker:
                 _import_numba_without_scipy()
             if adapter.name not in self.solvers:
                 self.solvers[adapter.name] = self._function(spec)
-            if lacking := self.unready.pop(adapter.name, None):
+            lacking = self.unready.pop(adapter.name, None)
+            if lacking:
                 make_ready(adapter, *lacking, lambda: self.send(Compiling(adapter.name)))
             if evaluates:
                 self._load_evaluator()
@@ -128,7 +142,11 @@ class _Worker:
         self.has_evaluator = True
 
     def _abandon(self) -> None:
-        """Ends a user's solve that needs the evaluator, from any thread, whatever it catches."""
+        """End this process, since a plugin needs the evaluator and that is not loaded.
+
+        Exiting works from any thread, whatever the plugin catches. The supervisor starts the solve
+        again in a new worker that has the evaluator.
+        """
         self.send(Answer(Result("error"), unready=True))
         os._exit(0)
 
@@ -139,7 +157,7 @@ class _Worker:
             return Answer(Result("error", message=describe(error)))
         return Answer(Result("feasible"))
 
-    def solve(self, request: Solve) -> Answer:
+    def solve(self, request: SolveRequest) -> Answer:
         instance, solver = pickle.loads(request.instance), self.solvers[request.solver]
         options, watched = request.options, WatchedParams(request.options.params)
         if self.has_plugin and watched:
@@ -156,11 +174,15 @@ class _Worker:
         return replace(answer, params_read=self.params_read)
 
     def _measured(self, solver: Solver, instance: Instance, options: Options) -> Answer:
+        """Time one solve, measure its CPU time and memory, and turn any failure into a status."""
         threads, malformed = threading.active_count(), False
-        before, tracked = self.process.memory_info().rss, _reset_peak()
-        others, self.continued = self._others_cpu_seconds(), False
+        resident_before = self.process.memory_info().rss
+        peak_is_tracked = _reset_peak()
+        others_before = self._others_cpu_seconds()
+        self.continued = False
         self.trace.begin(options.time_limit)
-        tracker, cpu = tracking.Tracker(instance, options, self.trace.add), _cpu_seconds()
+        tracker = tracking.Tracker(instance, options, self.trace.add)
+        cpu_before = _cpu_seconds()
         if self.has_plugin and not self.has_evaluator:
             tracker.load_kernel = self._abandon
 
@@ -180,9 +202,9 @@ class _Worker:
         except BaseException as error:
             result = replace(failed("error"), message=describe(error))
             traceback.print_exc()
-        cpu = max(0.0, _cpu_seconds() - cpu + self._others_cpu_seconds() - others)
+        cpu = max(0.0, _cpu_seconds() - cpu_before + self._others_cpu_seconds() - others_before)
         resident = self.process.memory_info().rss
-        peak = max(resident, _peak() if tracked else 0) - before
+        peak = max(resident, _peak() if peak_is_tracked else 0) - resident_before
         try:
             result = in_plain_types(result, instance)
         except Exception as error:
@@ -190,19 +212,26 @@ class _Worker:
             result, malformed = replace(failed("error", message), time_s=result.time_s), True
         unfit = threading.active_count() > threads
         return Answer(
-            result, malformed, cpu, max(peak, 0), resident, unfit, suspended=self.continued
+            result,
+            malformed=malformed,
+            cpu_s=cpu,
+            peak_bytes=max(peak, 0),
+            resident_bytes=resident,
+            unfit=unfit,
+            suspended=self.continued,
         )
 
     def _others_cpu_seconds(self) -> float:
-        """Of the processes that a plugin keeps, such as a pool. Its orphans are the watchdog's."""
+        """The CPU time of the processes that a plugin keeps, such as a pool, orphans included."""
         if not self.has_plugin:
             return 0.0
+        # Our parent is the watchdog, which adopts orphans.
         family = process_tree.descendants(os.getppid())
-        return process_tree.cpu_seconds(pid for pid in family if pid != os.getpid())
+        return process_usage.cpu_seconds(pid for pid in family if pid != os.getpid())
 
 
 def _import_numba_without_scipy() -> None:
-    """numba imports SciPy only to look at it, and Pyomo, finding it there, imports much more."""
+    """Hide SciPy from numba, which only inspects it. Pyomo imports far more if SciPy is loaded."""
     if "scipy" not in sys.modules:
         sys.modules["scipy"] = None  # type: ignore[assignment]
         try:
@@ -217,7 +246,7 @@ def _cpu_seconds() -> float:
 
 
 def _reset_peak() -> bool:
-    """Linux keeps a high-water mark of resident memory, which a process may reset."""
+    """Reset Linux's high-water mark of resident memory, and return whether that worked."""
     with suppress(OSError):
         return bool(Path("/proc/self/clear_refs").write_bytes(b"5"))
     return False

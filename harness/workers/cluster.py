@@ -11,7 +11,7 @@ from time import monotonic, sleep
 from typing import Any
 
 from harness.workers import remote
-from harness.workers.messages import Answer, Failure, SourceFiles
+from harness.workers.messages import Answer, SourceFiles, WarmUpFailure
 from harness.workers.pool import J
 from harness.workers.process import Cancelled
 from harness.workers.sources import installed_versions, solver_code
@@ -23,6 +23,8 @@ from solvers.kernels import numba_settings
 _CONNECT_SECONDS = 5
 _NO_WORKERS_SECONDS = 60
 _FETCH_SECONDS = 10
+_RECOUNT_SECONDS = 2  # between counts of the threads, since workers may come and go
+_TASKS_PER_THREAD = 3  # submitted at a time, so that no thread waits for its next one
 _MOST_TRIES = 2  # of one solve; in each, Dask itself tries several workers
 _NOISY = ("distributed.client", "distributed.core", "distributed.batched", "distributed.utils")
 
@@ -58,6 +60,8 @@ def _failed(error: BaseException) -> InputError:
 
 
 class Cluster:
+    """A connection to a Dask scheduler. Faults of the cluster are raised as `InputError`."""
+
     def __init__(self, address: str, options: Options, notify: Callable[[str], None]) -> None:
         try:
             import distributed
@@ -69,7 +73,7 @@ class Cluster:
         self.sweep, self.dask = uuid.uuid4().hex, distributed
         self.pinned: dict[str, str] = {}
         self.numba: dict[str, str] | None = None
-        self.cold: dict[str, Failure] = {}
+        self.cold: dict[str, WarmUpFailure] = {}
         for name in _NOISY:  # They log tracebacks for faults that are told plainly below.
             logging.getLogger(name).addFilter(_silence)
         try:
@@ -81,13 +85,13 @@ class Cluster:
             raise _unreachable(address, error) from None
 
     def versions(self, libraries: Iterable[str]) -> dict[str, str]:
-        """The workers' versions of Python and these libraries. No other may then run a solve."""
+        """The workers' versions of Python and these libraries. Workers must then keep to them."""
         ask = partial(installed_versions, list(libraries))
         self.pinned = self._agreed(ask, remote.check_versions)
         return dict(self.pinned)
 
     def numba_settings(self) -> dict[str, str]:
-        """The workers' changes to numba's settings. None with others may then run a solve."""
+        """The workers' changes to numba's settings. Workers must then keep to them."""
         self.numba = self._agreed(numba_settings.changed, remote.check_numba)
         return dict(self.numba)
 
@@ -100,7 +104,7 @@ class Cluster:
         for _ in range(_MOST_TRIES):
             self._slots()
             replies = self._call(self.client.run, ask, on_error="return")
-            # One that has just gone does not matter.
+            # A worker that has just gone does not matter.
             found = {at: each for at, each in replies.items() if not isinstance(each, OSError)}
             for worker, reply in sorted(found.items()):
                 if isinstance(reply, BaseException):
@@ -116,6 +120,7 @@ class Cluster:
         finished: Callable[[J, Answer], None],
         files: SourceFiles,
     ) -> None:
+        """Solve every job, and give each answer to `finished`. A lost solve is submitted again."""
         shipped = {
             solver: {name: Path(path).read_bytes() for name, (path, _) in own.items()}
             for solver, own in files.items()
@@ -136,11 +141,13 @@ class Cluster:
         slots, checked, given_up = self._slots(), monotonic(), 0
         while True:
             # Few tasks wait at a time, so that a sweep of any size is never all in memory.
-            while len(running) < 3 * slots and (job := next(jobs, None)) is not None:
+            while (
+                len(running) < _TASKS_PER_THREAD * slots and (job := next(jobs, None)) is not None
+            ):
                 submit(job, 1)
             if not running:
                 break
-            if monotonic() - checked > 2:
+            if monotonic() - checked > _RECOUNT_SECONDS:
                 slots, checked = self._slots(), monotonic()
             for future in [each for each in recomputing if each.done()]:
                 recomputing.remove(future)
@@ -168,7 +175,7 @@ class Cluster:
             )
 
     def _answer(self, future: Any) -> Answer | None:
-        """None where the cluster lost it, which is no fault of the solver's."""
+        """A task's answer, or None if the cluster lost it, which is no fault of the solver's."""
         try:
             return future.result(timeout=_FETCH_SECONDS) if future.done() else None
         except (InputError, KeyboardInterrupt):
@@ -181,14 +188,14 @@ class Cluster:
         self._call(self._threads)  # Raises if it is the scheduler that has gone.
         return None
 
-    def _note_cold(self, solver: str, failure: Failure | None) -> None:
+    def _note_cold(self, solver: str, failure: WarmUpFailure | None) -> None:
         if failure and solver not in self.cold:
             self.notify(cold_notice(solver, failure.why))
         if failure and (failure.fatal or solver not in self.cold):
             self.cold[solver] = failure
 
     def _slots(self) -> int:
-        """The cluster's threads, once it has any."""
+        """The number of the cluster's threads. Waits for a first worker if there is none."""
         start, told = monotonic(), False
         while not (slots := sum(self._call(self._threads).values())):
             if monotonic() - start > _NO_WORKERS_SECONDS:

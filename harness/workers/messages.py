@@ -22,9 +22,9 @@ class SolverSpec:
     function: bytes | None = None
     """The pickled function, for one that was given from Python."""
     folder: str | None = None
-    """Where its own modules are, if not on the path."""
+    """The folder of the solver's own modules, if that is not on the path."""
     params: Mapping[str, Any] = field(default_factory=dict)
-    """Those in its brackets, which override the run's."""
+    """The parameters in the solver's brackets, which override the run's."""
 
     @property
     def name(self) -> str:
@@ -33,6 +33,8 @@ class SolverSpec:
 
 @dataclass(frozen=True)
 class Load:
+    """Asks a worker to import a solver, and to compile a built-in one. The reply is `Loaded`."""
+
     spec: SolverSpec
     sample: bytes | None = None
     """A pickled instance of the kind that a built-in solver should get ready for."""
@@ -57,6 +59,8 @@ class WarmUp:
 
 @dataclass(frozen=True)
 class Compiling:
+    """Sent ahead of `Loaded`, so that the user can be told why there is a wait."""
+
     solver: str
     numba_fallback: str = field(default_factory=fallback)
     """Why the process that sends this compiles with plain `njit`, if it does."""
@@ -68,19 +72,21 @@ class Compiling:
 
 
 @dataclass(frozen=True)
-class Solve:
+class SolveRequest:
+    """Asks for one timed solve by a loaded solver. The reply is an `Answer`."""
+
     solver: str
     instance: bytes  # Each solve unpickles its own copy, so none can change another's.
     options: Options
 
 
 @dataclass(frozen=True)
-class Failure:
-    """Of a warm-up."""
+class WarmUpFailure:
+    """Why a plugin could not be warmed up."""
 
     why: str
     fatal: bool = False
-    """It cost the worker, and perhaps the whole limit, so it is not tried again."""
+    """The warm-up ended the worker, perhaps after its whole limit, so it is not tried again."""
 
 
 @dataclass(frozen=True)
@@ -100,16 +106,16 @@ class Answer:
     """The worker was stopped or the machine slept, so that the times mean nothing."""
     killed: bool = False
     """The worker was ended by a signal from outside, as when its machine shuts down."""
-    cold: Failure | None = None
+    cold: WarmUpFailure | None = None
     """Why the solver was not warmed up for this solve."""
     unready: bool = False
     """No answer: the solve met a kernel that is not in memory, such as the evaluator's."""
     uncompiled: bool = False
-    """Its kernels ran as plain Python, so its time compares with no other."""
+    """The kernels ran as plain Python, so the time compares with no other."""
     trace: tuple[Improvement, ...] = ()
-    """Its improvements within the time limit, not yet checked."""
+    """The solve's improvements within the time limit, not yet checked."""
     late: bool = False
-    """It came after `latest_answer`."""
+    """The answer came after `latest_answer`."""
     numba_fallback: str = field(default_factory=fallback)
     """Why the process that made this answer compiles with plain `njit`, if it does."""
     params_read: frozenset[str] | None = None

@@ -12,7 +12,9 @@ from harness.workers.supervisor import Supervisor
 from solvers import Options
 
 
-class Job(Protocol):
+class SolveJob(Protocol):
+    """What a pool or a cluster needs of a sweep's job: the solver, pickled instance and repeat."""
+
     @property
     def spec(self) -> SolverSpec: ...
     @property
@@ -21,10 +23,12 @@ class Job(Protocol):
     def repeat(self) -> int: ...
 
 
-J = TypeVar("J", bound=Job)
+J = TypeVar("J", bound=SolveJob)
 
 
 class Pool:
+    """One supervisor for each job that may run at once. They share what they learn of solvers."""
+
     def __init__(self, options: Options, jobs: int, notify: Callable[[str], None]) -> None:
         self.stop = threading.Event()
         once = cache(notify)
@@ -40,6 +44,7 @@ class Pool:
         return self.supervisors[0].files
 
     def run(self, jobs: Iterator[J], finished: Callable[[J, Answer], None]) -> None:
+        """Solve every job. `finished` gets each answer, in one thread at a time."""
         lock = threading.Lock()
 
         def serve(supervisor: Supervisor) -> None:
@@ -57,13 +62,13 @@ class Pool:
 
         with ThreadPoolExecutor(len(self.supervisors)) as threads:
             try:
-                lanes = [threads.submit(serve, supervisor) for supervisor in self.supervisors]
+                futures = [threads.submit(serve, supervisor) for supervisor in self.supervisors]
                 # Short waits, since Windows delivers Ctrl-C only between them.
-                while (state := wait(lanes, 0.2, FIRST_EXCEPTION)).not_done:
-                    for lane in state.done:
-                        lane.result()
-                for lane in lanes:
-                    lane.result()
+                while (state := wait(futures, 0.2, FIRST_EXCEPTION)).not_done:
+                    for future in state.done:
+                        future.result()
+                for future in futures:
+                    future.result()
             finally:
                 self.stop.set()
 

@@ -13,21 +13,21 @@ from instances import InputError, Instance
 from solvers.common.machine import usable_cores, usable_memory
 from solvers.kernels import cache_folder
 
-_BYTES_A_COMPILER = 2**30
+_BYTES_PER_COMPILER = 2**30  # the memory set aside for each compiling process
 
 
 def precompile(
     specs: Sequence[SolverSpec], sample: Callable[[], Instance], notify: Callable[[str], None]
 ) -> None:
-    """Only a head start: what fails or is missed here is compiled by the worker that needs it."""
+    """Compile the uncached solvers. Whatever fails here is compiled by the worker that needs it."""
     cold = [
         spec
         for spec in specs
         if spec.adapter.compiled and not cache_folder.seems_compiled(spec.name)
     ]
-    # With a lane to spare, no core idles while a last solver compiles alone.
-    lanes = min(len(cold), usable_cores() + 1, usable_memory() // _BYTES_A_COMPILER)
-    if min(lanes, usable_cores()) < 2 or not cache_folder.writable():
+    # With a process to spare, no core idles while a last solver compiles alone.
+    processes = min(len(cold), usable_cores() + 1, usable_memory() // _BYTES_PER_COMPILER)
+    if min(processes, usable_cores()) < 2 or not cache_folder.writable():
         return
     try:
         instance = pickle.dumps(sample())
@@ -53,7 +53,7 @@ def precompile(
                     seconds = monotonic() - start
                     notify(f"Compiled {spec.name}: {len(done)} of {len(cold)}, {seconds:.0f} s.")
 
-    with ThreadPoolExecutor(lanes) as threads:
+    with ThreadPoolExecutor(processes) as threads:
         try:
             tasks = [threads.submit(compile_one, spec) for spec in cold]
             while wait(tasks, 0.2).not_done:  # Windows delivers Ctrl-C only between waits.

@@ -13,12 +13,14 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
-from harness.workers import process_tree
+from harness.workers import process_usage
 from harness.workers.pauses import AwakeClock
 from harness.workers.trace_file import TraceFile
+from solvers.plugins import process_tree
 from solvers.protocol import Status
 
-_POLL_SECONDS = 0.03
+_POLL_SECONDS = 0.03  # between checks of the limits; more often would take CPU from the solve
+# Signals that someone sent, unlike those of a crash.
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT")
 _OUTPUT_BYTES = 2**20  # kept from each solve
 _THREAD_SETTINGS = (
@@ -34,7 +36,7 @@ _THREAD_SETTINGS = (
 
 
 class Ended(Exception):
-    """The worker gave no reply, and is gone."""
+    """The worker gave no reply, and is gone. `killed` means by a signal from outside."""
 
     def __init__(self, status: Status, message: str, killed: bool = False) -> None:
         super().__init__(message)
@@ -46,6 +48,12 @@ class Cancelled(Exception):
 
 
 class Worker:
+    """A worker process under its watchdog. Requests and replies are pickles sent through pipes.
+
+    `resident_bytes` and `cpu_s` are the worker's usage before the present request. `peak_bytes` is
+    the most memory seen above that, and `seen_cpu_s` the total CPU time at the last check.
+    """
+
     def __init__(self, threads: int, cancelled: Callable[[], bool]) -> None:
         self.cancelled = cancelled
         self.output = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
@@ -82,13 +90,13 @@ class Worker:
         self,
         request: object,
         seconds: float,
-        most_bytes: float,
-        spoilt: Callable[[], bool] = lambda: False,
+        max_bytes: float,
+        give_up: Callable[[], bool] = lambda: False,
     ) -> Iterator[object]:
-        """Send a request, and give each reply. Kills the worker if it passes a limit.
+        """Send a request, and yield each reply. The caller stops reading after the last one.
 
-        Only the seconds in which the harness is awake count. Once the reply would be `spoilt`,
-        it is not waited for.
+        Raises `Ended` if the worker dies, or after killing it because it passed a limit or
+        `give_up()` became true. Only the seconds in which the harness is awake count.
         """
         assert self.watchdog.stdin is not None
         message = pickle.dumps(request)
@@ -101,7 +109,7 @@ class Worker:
                 reply = self.replies.get(timeout=_POLL_SECONDS)
             except queue.Empty:
                 self.clock.tick()
-                self._watch(spoilt() or self.clock.seconds > seconds, most_bytes)
+                self._watch(give_up() or self.clock.seconds > seconds, max_bytes)
                 continue
             self.clock.tick()
             if reply is None:
@@ -110,23 +118,23 @@ class Worker:
 
     def measure(self) -> None:
         """Take the present memory and CPU time as the base that the next solve adds to."""
-        self.resident_bytes, self.cpu_s = process_tree.usage(self.watchdog.pid)
+        self.resident_bytes, self.cpu_s = process_usage.usage(self.watchdog.pid)
         self.seen_cpu_s = self.cpu_s
 
-    def _watch(self, late: bool, most_bytes: float) -> None:
-        memory, self.seen_cpu_s = process_tree.usage(self.watchdog.pid)
+    def _watch(self, late: bool, max_bytes: float) -> None:
+        memory, self.seen_cpu_s = process_usage.usage(self.watchdog.pid)
         self.peak_bytes = max(self.peak_bytes, memory - self.resident_bytes)
         if os.fstat(self.output.fileno()).st_size > 4 * _OUTPUT_BYTES:
             self.output.truncate(_OUTPUT_BYTES + 1)
         if self.cancelled():
             self.kill()
             raise Cancelled
-        if self.peak_bytes > most_bytes or late:
+        if self.peak_bytes > max_bytes:
             self.kill()
-            limit = "memory" if self.peak_bytes > most_bytes else "time"
-            raise Ended(
-                "memory" if limit == "memory" else "timeout", f"killed at the {limit} limit"
-            )
+            raise Ended("memory", "killed at the memory limit")
+        if late:
+            self.kill()
+            raise Ended("timeout", "killed at the time limit")
 
     def _death(self) -> Ended:
         with suppress(subprocess.TimeoutExpired):
@@ -153,14 +161,11 @@ class Worker:
         if not self.alive:
             return
         self.alive = False
-        if self.watchdog.poll() is None:
+        if self.watchdog.poll() is None:  # Given a moment, the watchdog reaps the dead and exits.
             process_tree.kill_descendants(self.watchdog.pid)
             with suppress(subprocess.TimeoutExpired):
                 self.watchdog.wait(1)
-        if sys.platform != "win32":
-            with suppress(OSError):
-                os.killpg(self.watchdog.pid, signal.SIGKILL)
-        self.watchdog.kill()
+        process_tree.kill_tree(self.watchdog)
         self.watchdog.wait()
 
     def close(self) -> None:

@@ -9,18 +9,20 @@ import threading
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from harness.workers.messages import Answer, Failure, SolverSpec
+from harness.workers.messages import Answer, SolverSpec, WarmUpFailure
 from harness.workers.sources import installed_versions, solver_code
 from harness.workers.supervisor import Supervisor
 from instances import InputError
 from solvers import Options
 from solvers.kernels import numba_settings
 
-_IDLE_SECONDS = 3  # after which a supervisor's workers go, as their harness may have
+_IDLE_SECONDS = 3  # Then an idle supervisor's workers are closed: the sweep may have ended.
 
 
 @dataclass(frozen=True)
 class Setting:
+    """What all tasks of one sweep share: its id, its options and the hash of the solvers' code."""
+
     sweep: str
     options: Options
     code: str
@@ -47,12 +49,14 @@ _lock = threading.Lock()
 
 @dataclass(frozen=True)
 class Task:
+    """One solve as Dask runs it. `files` holds the contents of a plugin's files, by name."""
+
     setting: Setting
     spec: SolverSpec
     files: dict[str, bytes]
     instance: bytes
     repeat: int
-    cold: Failure | None = None
+    cold: WarmUpFailure | None = None
     """A warm-up that has proved fatal elsewhere."""
 
     def __call__(self) -> Answer:
@@ -92,6 +96,7 @@ class Task:
         return answer
 
     def _slot(self, threads: int) -> _Slot:
+        """An idle slot of this sweep, whose workers are still warm, or else a new one."""
         with _lock:
             for slot in reversed(_idle):
                 if slot.sweep == self.setting.sweep and slot.timer:

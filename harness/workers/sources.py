@@ -1,4 +1,4 @@
-"""Hashes of source code and versions of libraries, which keep unlike rows apart."""
+"""Hashes of source code and versions of libraries, so that a run never mixes different code."""
 
 import hashlib
 import os
@@ -45,9 +45,11 @@ def installed_versions(libraries: Iterable[str]) -> dict[str, str]:
 
 
 def plugin_files(modules: set[str], home: str) -> dict[str, tuple[str, str]]:
-    """The user's own files among these modules, and those of the installed package `home`.
+    """The files of a plugin, as {name: (full path, hash)}.
 
-    With them come the files that the solver declares. No name leads out of a folder.
+    They are the user's own files among `modules`, those of the installed package `home`, and the
+    files that the plugin declares. A name is a relative path without `..`. For a plugin given as a
+    file it is the file's name, whatever its module is called.
     """
     files = {file.name: (file.path, file.digest) for file in loading.declared}
     libraries = (sys.prefix, sys.base_prefix)
@@ -68,5 +70,5 @@ def plugin_files(modules: set[str], home: str) -> dict[str, tuple[str, str]]:
 
 
 def changed_file(before: dict[str, str], now: dict[str, str]) -> str | None:
-    """A file that differs. One that is on one side only was merely not imported on the other."""
+    """The name of a file whose hash differs. A file on one side only was just not imported."""
     return next((name for name in before if now.get(name, before[name]) != before[name]), None)

@@ -10,16 +10,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from time import perf_counter
 
-from harness.workers import process_tree, warming
+from harness.workers import process_usage, warming
 from harness.workers.messages import (
     Answer,
     Compiling,
-    Failure,
     Load,
     Loaded,
-    Solve,
+    SolveRequest,
     SolverSpec,
     SourceFiles,
+    WarmUpFailure,
     latest_answer,
 )
 from harness.workers.process import Ended, Worker
@@ -27,28 +27,35 @@ from harness.workers.sources import changed_file
 from instances import InputError
 from solvers import Options, Result
 from solvers.common.machine import usable_memory
+from solvers.plugins import process_tree
 
-_IMPORT_SECONDS = 120
-_LEAK_BYTES = 2**28
-_SHARED = ""
+_IMPORT_SECONDS = 120  # after which a plugin's import counts as hung
+_LEAK_BYTES = 2**28  # A worker that has grown by more is replaced, at the cost of a new warm-up.
+_SHARED = ""  # the key of the built-in solvers' worker, which is no plugin's name
 _KILLED_AT_SHARE = 0.75  # of the machine's memory, where no limit is given
-_UNPICKLED_BYTES_A_SECOND = 2e7
+_UNPICKLED_BYTES_PER_SECOND = (
+    2e7  # to allow for unpickling a large instance before the clock starts
+)
 _MOST_SUSPENDED = 10  # tries of one solve; a solver may be stopping itself
 _MOST_STALLED = 2  # solves thrown away for a stall, which a busy machine may cause every time
 
 
 @dataclass
 class _WarmWorker:
+    """A worker, with the memory and the number of processes that it had once warmed up."""
+
     worker: Worker
     repeat: int
     loaded: set[str] = field(default_factory=set)
     warm_bytes: int = 0
     processes: int = 0
-    cold: Failure | None = None
+    cold: WarmUpFailure | None = None
     """Why its solver is not warm, until a solve has run through."""
 
 
 class Supervisor:
+    """Owns the workers of one job. With no memory limit, `jobs` supervisors share the machine's."""
+
     def __init__(
         self,
         options: Options,
@@ -57,11 +64,11 @@ class Supervisor:
         jobs: int = 1,
     ) -> None:
         self.options, self.notify, self.cancelled = options, notify, cancelled
-        self.most_bytes = options.memory_limit or _KILLED_AT_SHARE * usable_memory() / jobs
+        self.max_bytes = options.memory_limit or _KILLED_AT_SHARE * usable_memory() / jobs
         self.workers: dict[str, _WarmWorker] = {}
         self.files: SourceFiles = {}
         """Each user's solver's source files, as first loaded."""
-        self.cold: dict[str, Failure] = {}
+        self.cold: dict[str, WarmUpFailure] = {}
         """Each solver's failed warm-up, of which the user has been told."""
         self.evaluating: set[str] = set()
         """The users' solvers that have been seen to evaluate. No other waits for numba."""
@@ -71,8 +78,8 @@ class Supervisor:
         """One solve, done again in a new worker if it or the harness was suspended meanwhile."""
         stalls = 0
         for _ in range(_MOST_SUSPENDED):
-            warm, strict = self.prepare(spec, repeat), stalls < _MOST_STALLED
-            answer = self._try(spec, warm, instance, repeat, strict)
+            warm, redo_if_stalled = self.prepare(spec, repeat), stalls < _MOST_STALLED
+            answer = self._try(spec, warm, instance, repeat, redo_if_stalled)
             while answer.unready:  # Compiling is outside the limits, so the solve starts anew.
                 if spec.adapter.built_in:
                     warm.loaded.remove(spec.name)
@@ -80,10 +87,10 @@ class Supervisor:
                     self.evaluating.add(spec.name)
                     self._dismiss(spec)
                 warm = self.prepare(spec, repeat)
-                answer = self._try(spec, warm, instance, repeat, strict)
+                answer = self._try(spec, warm, instance, repeat, redo_if_stalled)
             stalled = warm.worker.clock.stalled
-            again = answer.suspended or (stalled and strict)
-            leaked = answer.resident_bytes - warm.warm_bytes > min(_LEAK_BYTES, self.most_bytes / 4)
+            again = answer.suspended or (stalled and redo_if_stalled)
+            leaked = answer.resident_bytes - warm.warm_bytes > min(_LEAK_BYTES, self.max_bytes / 4)
             if again or answer.unfit or leaked or self._left_processes(spec, warm):
                 self._dismiss(spec)
             if not again:
@@ -92,29 +99,36 @@ class Supervisor:
                         answer, "the machine kept stalling, so the time may be too long"
                     )
                 return _marked_if_cold(answer, warm)
-            stalls += not answer.suspended
+            if not answer.suspended:
+                stalls += 1
         message = f"suspended in each of {_MOST_SUSPENDED} tries, so it could not be timed"
         return Answer(Result("error", message=message), host=self.host)
 
     def _try(
-        self, spec: SolverSpec, warm: _WarmWorker, instance: bytes, repeat: int, strict: bool
+        self,
+        spec: SolverSpec,
+        warm: _WarmWorker,
+        instance: bytes,
+        repeat: int,
+        redo_if_stalled: bool,
     ) -> Answer:
+        """Run the solve once. A worker that dies or is killed gives an answer too."""
         params = {**self.options.params, **spec.params}
         options = replace(self.options, seed=self.options.seed + repeat, params=params)
         limit, worker, start = options.time_limit, warm.worker, perf_counter()
         # A solver that keeps to the limit by itself needs a moment to hand in its design.
-        grace = 1 + min(0.1 * limit, 10) + len(instance) / _UNPICKLED_BYTES_A_SECOND
+        grace = 1 + min(0.1 * limit, 10) + len(instance) / _UNPICKLED_BYTES_PER_SECOND
         stopped = False
 
-        def spoilt() -> bool:
+        def timing_is_void() -> bool:
             nonlocal stopped
-            stopped = process_tree.worker_is_stopped(worker.watchdog.pid)
-            return stopped or worker.clock.slept or (strict and worker.clock.stalled)
+            stopped = process_usage.worker_is_stopped(worker.watchdog.pid)
+            return stopped or worker.clock.slept or (redo_if_stalled and worker.clock.stalled)
 
         try:
-            request = Solve(spec.name, instance, options)
-            most_bytes = self.most_bytes + 2 * len(instance)
-            answer = next(worker.ask(request, limit + grace, most_bytes, spoilt))
+            request = SolveRequest(spec.name, instance, options)
+            max_bytes = self.max_bytes + 2 * len(instance)
+            answer = next(worker.ask(request, limit + grace, max_bytes, timing_is_void))
             assert isinstance(answer, Answer)
             worker.cpu_s += answer.cpu_s or 0
             worker.resident_bytes = answer.resident_bytes
@@ -131,17 +145,18 @@ class Supervisor:
         return replace(answer, output=output, trace=trace, host=self.host, suspended=suspended)
 
     def _held_to_limits(self, answer: Answer) -> Answer:
-        """An answer that took too much keeps its design, but proves nothing."""
+        """An answer that passed a limit keeps its design, but gets that limit's status."""
         result = answer.result
         late = (result.time_s or 0) > latest_answer(self.options.time_limit)
         if result.status in ("optimal", "feasible", "infeasible"):
-            if (answer.peak_bytes or 0) > self.most_bytes:
+            if (answer.peak_bytes or 0) > self.max_bytes:
                 result = replace(result, status="memory", message="passed the memory limit")
             elif late:
                 result = replace(result, status="timeout", message="answered after the time limit")
         return replace(answer, result=result, late=late)
 
     def _left_processes(self, spec: SolverSpec, warm: _WarmWorker) -> bool:
+        """Whether a plugin left new processes running, which could slow the next solve."""
         if spec.adapter.built_in:
             return False
         return len(process_tree.descendants(warm.worker.watchdog.pid)) > warm.processes
@@ -167,7 +182,7 @@ class Supervisor:
                 if not warm.worker.alive:
                     self._dismiss(spec)
                     return self.prepare(spec, repeat)
-                self._load(warm.worker, spec)
+                self._load(warm.worker, spec)  # This lists the files that the warm-up imported.
             warm.worker.take_output()
             warm.worker.trace.take()
             warm.worker.measure()
@@ -196,13 +211,13 @@ class Supervisor:
         known.update(reply.files)
         return reply
 
-    def _warm_up(self, worker: Worker, spec: SolverSpec, own: bool) -> Failure | None:
+    def _warm_up(self, worker: Worker, spec: SolverSpec, own: bool) -> WarmUpFailure | None:
         known = self.cold.get(spec.name)
         if known and known.fatal:
             return known
-        most_bytes = _KILLED_AT_SHARE * usable_memory() if own else self.most_bytes + _LEAK_BYTES
+        max_bytes = _KILLED_AT_SHARE * usable_memory() if own else self.max_bytes + _LEAK_BYTES
         options = replace(self.options, params={**self.options.params, **spec.params})
-        failure = warming.warm_up(worker, spec.name, own, options, most_bytes)
+        failure = warming.warm_up(worker, spec.name, own, options, max_bytes)
         if failure:
             if self.cold.setdefault(spec.name, failure) is failure:
                 self.notify(warming.cold_notice(spec.name, failure.why))
@@ -219,7 +234,11 @@ class Supervisor:
 
 
 def _marked_if_cold(answer: Answer, warm: _WarmWorker) -> Answer:
-    """A solve that fails or declines may not have reached what a first call pays for."""
+    """Note a failed warm-up in the message of the worker's first solve that runs through.
+
+    A solve that fails or declines may not have paid for the imports and compilation, so the note
+    waits for the next.
+    """
     cold = warm.cold
     if cold is None or answer.result.status in ("error", "unsupported"):
         return replace(answer, cold=cold)

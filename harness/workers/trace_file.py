@@ -21,13 +21,13 @@ _HEAD = struct.Struct("<Q")  # the size of a slot
 _CHECKSUM = struct.Struct("<I")  # shows a slot that a kill has torn
 _STAMP = struct.Struct("<QdQ")  # an improvement's number, time and evaluations
 _LATEST = 16  # so that there is a design to fall back on, should the last ones be near-misses
-_MOST_SAMPLED = 900
-_FINEST_BITS = 6  # The first 64 are all kept, and then 32 of each doubling.
+_MOST_SAMPLED = 900  # bounds the file's size, and the exact checks after the solve
+_SAMPLE_BITS = 6  # The first 64 are all kept, and then 32 of each doubling.
 _SMALL_BITS = 11  # Each doubling past 2,048 components halves the sample, which is checked exactly.
 
 
 class TraceFile:
-    """The harness's end."""
+    """The harness's end of the file, which creates and reads it."""
 
     def __init__(self) -> None:
         handle, self.path = tempfile.mkstemp(prefix="rapbench-trace-")
@@ -41,8 +41,10 @@ class TraceFile:
         content = memoryview(self.file.readall())
         self.file.truncate(0)
         size = _HEAD.unpack_from(content)[0] if len(content) >= _HEAD.size else 0
+        if not size:
+            return ()
         found = {}
-        for start in range(_HEAD.size, len(content) - size + 1, size) if size else ():
+        for start in range(_HEAD.size, len(content) - size + 1, size):
             body = content[start + _CHECKSUM.size : start + size]
             if _CHECKSUM.unpack_from(content, start)[0] == zlib.crc32(body):
                 number, time_s, evaluations = _STAMP.unpack_from(body)
@@ -57,7 +59,7 @@ class TraceFile:
 
 
 class TraceWriter:
-    """The worker's end."""
+    """The worker's end of the file, which writes each improvement at once."""
 
     def __init__(self, path: str) -> None:
         self.file, self.pid = Path(path).open("r+b", buffering=0), os.getpid()  # noqa: SIM115
@@ -88,6 +90,6 @@ class TraceWriter:
 
 
 def _is_sampled(number: int, components: int) -> bool:
-    """Whether all but the leading few bits of the number are 0."""
-    bits = max(1, _FINEST_BITS - max(0, components.bit_length() - _SMALL_BITS))
+    """Whether to keep this improvement: all but the leading few bits of its number are 0."""
+    bits = max(1, _SAMPLE_BITS - max(0, components.bit_length() - _SMALL_BITS))
     return number % (1 << max(0, number.bit_length() - bits)) == 0

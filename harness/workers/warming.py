@@ -3,7 +3,7 @@
 import pickle
 from dataclasses import replace
 
-from harness.workers.messages import Answer, Failure, Solve, WarmUp
+from harness.workers.messages import Answer, SolveRequest, WarmUp, WarmUpFailure
 from harness.workers.process import Ended, Worker
 from instances import generate
 from instances.model.assembly import assemble, redraft
@@ -18,24 +18,26 @@ class NeedsEvaluator(Exception):
 
 
 def warm_up(
-    worker: Worker, solver: str, own: bool, options: Options, most_bytes: float
-) -> Failure | None:
-    """Call its module's `own` warm_up(), or else the solver on a tiny instance."""
+    worker: Worker, solver: str, own: bool, options: Options, max_bytes: float
+) -> WarmUpFailure | None:
+    """Call the plugin's `own` warm_up(), or else solve a tiny instance. None means success."""
     seconds = max(WARM_UP_SECONDS, options.time_limit)
     request = WarmUp(solver) if own else _trial(solver, options)
     what = "its warm_up()" if own else "its call on a tiny instance"
     worker.measure()
     try:
-        answer = next(worker.ask(request, seconds, most_bytes))
+        answer = next(worker.ask(request, seconds, max_bytes))
     except Ended as end:
         how = f"did not return in {seconds:g} s" if end.status == "timeout" else f"failed: {end}"
-        return Failure(f"{what} {how}", fatal=True)
+        return WarmUpFailure(f"{what} {how}", fatal=True)
     assert isinstance(answer, Answer)
     if answer.unready:
         raise NeedsEvaluator
     result = answer.result
     if result.status in ("error", "memory", "unsupported") and not answer.malformed:
-        return Failure(f"{what} ended as {result.status}: {result.message}".removesuffix(": "))
+        return WarmUpFailure(
+            f"{what} ended as {result.status}: {result.message}".removesuffix(": ")
+        )
     return None
 
 
@@ -50,8 +52,8 @@ def _one_line(text: str) -> str:
     return " ".join("".join(each if each.isprintable() else " " for each in text).split())
 
 
-def _trial(solver: str, options: Options) -> Solve:
+def _trial(solver: str, options: Options) -> SolveRequest:
     draft = redraft(generate(3, 2, target=0.999))
     draft.name = "warm-up"
     brief = replace(options, time_limit=min(options.time_limit, _TRIAL_SECONDS))
-    return Solve(solver, pickle.dumps(assemble(draft)), brief)
+    return SolveRequest(solver, pickle.dumps(assemble(draft)), brief)

@@ -9,17 +9,31 @@ import subprocess
 import sys
 import threading
 from contextlib import suppress
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
 
 import psutil
 
-from harness.workers.process_tree import kill_descendants
+_PR_SET_CHILD_SUBREAPER = 36  # from linux/prctl.h
 
-_PR_SET_CHILD_SUBREAPER = 36
+
+def _load_process_tree() -> ModuleType:
+    """Load the file alone. Importing its package would cost every watchdog NumPy's start-up."""
+    path = Path(__file__).parents[2] / "solvers" / "plugins" / "process_tree.py"
+    spec = spec_from_file_location("process_tree", path)
+    assert spec is not None
+    assert spec.loader is not None
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def main(harness_pid: int, command: list[str]) -> None:
+    """Run the worker's command, and exit with its code, or with 128 plus its fatal signal."""
     if sys.platform == "linux":  # Orphans then become our children, so that none can slip away.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    process_tree = _load_process_tree()
     harness = psutil.Process(harness_pid)
     worker = subprocess.Popen(command)
     for pipe in (0, 1):
@@ -29,7 +43,7 @@ def main(harness_pid: int, command: list[str]) -> None:
     with suppress(psutil.Error):
         while waiting.is_alive() and harness.is_running() and harness.status() != "zombie":
             waiting.join(0.1)
-    kill_descendants(os.getpid())
+    process_tree.kill_descendants(os.getpid())
     waiting.join()
     if sys.platform != "win32":
         with suppress(ChildProcessError):

@@ -1,9 +1,8 @@
-"""The files beyond its modules on which a solver's answers depend, which resume checks."""
+"""The files, other than modules, on which a plugin's answers depend. Resuming checks them."""
 
 import hashlib
 import os
 from collections.abc import Container
-from itertools import count
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
@@ -27,12 +26,16 @@ def digest_of(path: Path) -> str:
 
 
 def free_name(name: str, taken: Container[str]) -> str:
-    names = (f"{name} ({number})" if number > 1 else name for number in count(1))
-    return next(each for each in names if each not in taken)
+    """The first of `name`, `name (2)`, `name (3)` and so on that is not taken."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{name} ({number})"
+    return candidate
 
 
 def declared_by(module: ModuleType, depth: int, solver: str) -> list[CheckedFile]:
-    """Those in a module's `FILES`. It lies `depth` packages deep."""
+    """The files that a module lists in `FILES`. The module lies `depth` packages deep."""
     listed = getattr(module, "FILES", ())
     listed = [listed] if isinstance(listed, str | Path) else listed
     if not isinstance(listed, list | tuple) or not all(isinstance(x, str | Path) for x in listed):

@@ -15,17 +15,20 @@ from types import ModuleType
 
 __path__: list[str] = []  # Only a package can be a parent.
 PREFIX = f"{__name__}.file_"
+# numba's cache of a plugin's own functions stores their module's name, and imports it on loading.
+# A cache written under rapbench 0.2 has this prefix, so each file is known by that name too.
+_CACHED_PREFIX = "solvers.file_modules.file_"
 
 
 def import_file(path: Path) -> ModuleType:
-    """The file as it is now, run afresh."""
+    """Import the file afresh, even if it has been imported before."""
     name = PREFIX + os.fsencode(path.absolute()).hex()
     sys.modules.pop(name, None)
     return importlib.import_module(name)
 
 
 def search_last(folder: Path) -> None:
-    """Last, so that a user's own `instances` or `solvers` folder cannot shadow this package."""
+    """Append a folder to the path, where a user's `instances` or `solvers` cannot shadow ours."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))
 
@@ -40,9 +43,10 @@ class _Finder:
 
 class _FromSource(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        """Never from bytecode, which would hide an edit in the same second."""
+        """Run the source, never cached bytecode, which would hide an edit in the same second."""
         path = Path(self.path)
         module.__package__ = ""  # To itself, the file is a module of the top level.
+        sys.modules[_CACHED_PREFIX + self.name.removeprefix(PREFIX)] = module
         search_last(path.parent)
         exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from instances.model.errors import shown, suggest
 
-_forks: list[None] = []
+_forks: list[None] = []  # grows by one at each fork of this process
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=lambda: _forks.append(None))
 
@@ -59,7 +59,9 @@ class WatchedParams(dict[str, Any]):
         return dict, (dict(self),)
 
     def names_read(self) -> frozenset[str]:
-        """Also the names that were asked for in vain. A forked process may have read any."""
+        """The names asked for, present or not. After a fork, all count: the child may have read
+        any.
+        """
         unseen = dict.keys(self) if len(_forks) != self._forks else ()
         return frozenset(str(name) for name in (*self._asked, *unseen))
 

@@ -22,14 +22,16 @@ _ALWAYS_FILLED = ("instance", "seed", "time_limit", "max_evaluations")
 
 @dataclass(frozen=True)
 class Program:
+    """A parsed `exec:` command."""
+
     words: tuple[str, ...]
-    """The first is an absolute path."""
+    """The command line. The first word is the program's absolute path."""
     folder: str
-    """Where it is started."""
+    """The folder in which the program is started."""
     files: tuple[CheckedFile, ...]
     """The program, and the files that its command names."""
     digest: str
-    """Of the command, wherever its files lie."""
+    """A hash of the command without its files' folders, so that moving the files keeps it."""
 
     @property
     def name(self) -> str:
@@ -57,8 +59,8 @@ class Program:
 
         def text(match: re.Match[str]) -> str:
             value = values.get(match[1], match[0])
-            plain = isinstance(value, bool | list | tuple | dict | None)
-            return json.dumps(value, default=str) if plain else str(value)
+            as_json = isinstance(value, bool | list | tuple | dict | None)
+            return json.dumps(value, default=str) if as_json else str(value)
 
         return [self.words[0], *(_PLACEHOLDER.sub(text, word) for word in self.words[1:])]
 
@@ -78,6 +80,7 @@ class Program:
 
 
 def parse(command: str) -> Program:
+    """Split a command into words, and find and hash the program and each file that it names."""
     place = f"solver {shown('exec:' + command)}"
     words = words_of(command, place)
     paths = [_executable(words[0], place)]
@@ -98,6 +101,7 @@ def parse(command: str) -> Program:
 
 
 def words_of(command: str, place: str) -> list[str]:
+    """Split a command as a shell would, but keep `#`, and on Windows keep backslashes."""
     lexer = shlex.shlex(command, posix=True)
     lexer.whitespace_split, lexer.commenters = True, ""
     if os.sep == "\\":
@@ -112,7 +116,7 @@ def words_of(command: str, place: str) -> list[str]:
 
 
 def _executable(word: str, place: str) -> Path:
-    """Links are not followed: a virtual environment's Python is known by its link."""
+    """The program's path. Links stay: a virtual environment's Python is known by its link."""
     word = os.path.expanduser(word)  # noqa: PTH111
     if found := shutil.which(word):
         return Path(found).absolute()

@@ -1,4 +1,4 @@
-"""One line of a program's output, read exactly."""
+"""Reads one JSON line of a program's output as a `Result`, with its numbers as exact decimals."""
 
 import json
 from dataclasses import fields
@@ -27,10 +27,10 @@ def read(text: bytes, number: int, instance: Instance) -> Result:
     place = f"line {number} of the output"
     try:
         keys = json.loads(
-            text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_once
+            text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_duplicates
         )
         if isinstance(keys, dict):
-            return _line(keys, instance)
+            return _result_of(keys, instance)
     except InputError as error:
         raise MalformedOutput(f"{place}: {error}") from None
     except (ValueError, RecursionError, DecimalException):
@@ -45,13 +45,14 @@ def _is_number(value: Any) -> bool:
     return type(value) in (int, Decimal) and not Decimal(value).is_nan()
 
 
-def _once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(keys := dict(pairs)) < len(pairs):
+def _without_duplicates(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    keys = dict(pairs)
+    if len(keys) < len(pairs):
         raise InputError("a key stands twice; keep one")
     return keys
 
 
-def _line(keys: dict[str, Any], instance: Instance) -> Result:
+def _result_of(keys: dict[str, Any], instance: Instance) -> Result:
     for key, value in keys.items():
         if key not in _KEYS:
             raise InputError(f"unknown key {shown(key)}; {suggest(key, _KEYS)}")
@@ -72,7 +73,7 @@ def _line(keys: dict[str, Any], instance: Instance) -> Result:
 
 
 def _counts(allocation: Any, instance: Instance) -> Ints:
-    """From a list a subsystem, or one flat list. A count may be written as 2.0."""
+    """Flat counts, from a list for each subsystem or one flat list. A count may be 2.0."""
 
     def whole(count: Any) -> int:
         if _is_number(count) and 0 <= count <= size_limits.COUNT and count == int(count):

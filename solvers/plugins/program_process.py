@@ -1,24 +1,24 @@
 """A running program: its lines as they arrive, up to a deadline, and its end."""
 
-import os
 import queue
-import signal
 import subprocess
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
 from time import perf_counter
 
-import psutil
+from solvers.plugins.process_tree import kill_tree
 
 _CHUNK_BYTES = 2**16
 _CHUNKS_AHEAD = 16  # after which a program that prints faster than we read must wait
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # between checks that a silent program is still running
 
 
 class Running:
-    """Its standard error is ours. `stop` must be called, and leaves none of its processes."""
+    """A started program, whose standard error is that of this process.
+
+    The caller must call `stop`, which kills the program and the processes that it started.
+    """
 
     def __init__(self, words: list[str], folder: str, deadline: float) -> None:
         self.deadline = deadline
@@ -36,7 +36,10 @@ class Running:
         self._reader.start()
 
     def lines(self, longest: int) -> Iterator[bytes]:
-        """Ends with the output, or with a line beyond `longest`. Raises `TimeoutError`."""
+        """Yield lines until the output ends, or until one passes `longest` bytes.
+
+        Raises `TimeoutError` at the deadline.
+        """
         rest = bytearray()
         while len(rest) <= longest and (chunk := self._next_chunk()):
             first, *others = chunk.split(b"\n")
@@ -48,6 +51,7 @@ class Running:
         yield bytes(rest)
 
     def exit_code(self, patience: float) -> int | None:
+        """The exit code, or None if the program still runs after `patience` seconds."""
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(patience)
         return self.process.returncode
@@ -69,7 +73,7 @@ class Running:
         while True:
             with suppress(queue.Empty):
                 return self._chunks.get(timeout=min(self._seconds_left(), _POLL_SECONDS))
-            if self.process.poll() is not None:  # What it left behind holds the pipe open.
+            if self.process.poll() is not None:  # A process that it left holds the pipe open.
                 self._kill()
 
     def _read(self) -> None:
@@ -81,16 +85,6 @@ class Running:
                     return
 
     def _kill(self) -> None:
-        if self._killed:
-            return
-        self._killed, family = True, []
-        if self.process.poll() is None:
-            with suppress(psutil.Error):
-                family = psutil.Process(self.process.pid).children(recursive=True)
-        if sys.platform != "win32":
-            with suppress(OSError):
-                os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.kill()
-        for member in family:
-            with suppress(psutil.Error):
-                member.kill()
+        if not self._killed:
+            self._killed = True
+            kill_tree(self.process)

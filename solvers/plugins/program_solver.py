@@ -19,15 +19,18 @@ from solvers.protocol import Options, Result
 __all__ = ["MalformedOutput", "ProgramSolver"]
 
 _NO_BUDGET = 2**31 - 1  # as `{max_evaluations}`; any language's integers hold it
-_LINE_BYTES, _LINE_BYTES_A_COUNT = 2**20, 32
+# The longest line that is read, so that a program without newlines cannot fill the memory.
+_LINE_BYTES, _LINE_BYTES_PER_COUNT = 2**20, 32
 # A program may hand in its answer this late, which is still before the harness kills its worker.
 _GRACE_SECONDS, _GRACE_SHARE = 0.5, 1.05
 _START_SECONDS = 10.0  # for its first line in the warm-up, which may follow a compilation
-_DESIGNS_KEPT = 16
+_DESIGNS_KEPT = 16  # to fall back on at a timeout, since the very last may be infeasible
 _EXIT_SECONDS = 0.2  # after a bad line, which a failing exit would explain
 
 
 class ProgramSolver:
+    """A `Solver` that starts the program once for each solve."""
+
     def __init__(self, program: Program) -> None:
         self.program, self._file = program, ""
         self._stamps: list[tuple[int, int, int]] | None = None
@@ -35,7 +38,7 @@ class ProgramSolver:
 
     @contextmanager
     def prepared(self, instance: Instance) -> Iterator[None]:
-        """Within this the instance's file is ready, so that a clock need not count its writing."""
+        """Write the instance's file for this block, so that a clock inside does not count that."""
         if self._file:
             yield
             return
@@ -66,7 +69,7 @@ class ProgramSolver:
                 cure = "a script needs a first line such as #!/bin/sh that names its interpreter"
                 return Result("error", message=f"the program did not start: {error}; {cure}")
             try:
-                return _followed(running, instance, options)
+                return _read_answer(running, instance, options)
             finally:
                 running.stop()
 
@@ -82,9 +85,9 @@ class ProgramSolver:
         self._stamps = stamps
 
 
-def _followed(running: Running, instance: Instance, options: Options) -> Result:
+def _read_answer(running: Running, instance: Instance, options: Options) -> Result:
     """Report each design as it is printed. The last line is the answer."""
-    longest = _LINE_BYTES + _LINE_BYTES_A_COUNT * len(instance.lower)
+    longest = _LINE_BYTES + _LINE_BYTES_PER_COUNT * len(instance.lower)
     answer, deadline = None, running.deadline
     designs: deque[Ints] = deque(maxlen=_DESIGNS_KEPT)
     if instance.name == "warm-up":

@@ -102,7 +102,10 @@ def test_a_scheduler_that_has_gone_is_a_clear_error(cluster):
         wait_for(lambda: stored_solves(cluster.home / "run") >= 2)
         cluster.kill(cluster.scheduler)
         said = sweep.communicate(timeout=120)[1]
-    assert (sweep.returncode, "has gone" in said, "Traceback" in said) == (2, True, False), said
+    assert sweep.returncode == 2, said
+    assert "has gone" in said, said
+    assert "Traceback" not in said, said
     again = bench(*cluster.words, cwd=cluster.home)
-    assert (again.returncode, again.stderr.count("\n")) == (2, 1)
+    assert again.returncode == 2
+    assert again.stderr.count("\n") == 1
     assert "no Dask scheduler" in again.stderr

@@ -89,7 +89,9 @@ def test_no_worker_outlives_the_harness(tmp_path, how):
     wait_for(lambda: all(gone(int(pid)) for pid in pids.read_text().split()[:2]), 30)
     if how != signal.SIGKILL:
         assert process.returncode == 130
-        assert "To resume" in said and "--out results/runs/" in said and "Traceback" not in said
+        assert "To resume" in said
+        assert "--out results/runs/" in said
+        assert "Traceback" not in said
         assert len(list(tmp_path.glob("results/runs/*/runs.csv"))) == 1
 
 
@@ -153,7 +155,7 @@ def test_a_worker_imports_only_what_its_solvers_need():
 import sys
 from harness.planning.solver_specs import resolve
 from harness.workers import child
-worker = child._Worker(print, None, "")
+worker = child._SolverHost(print, None, "")
 assert not any(worker.load(spec, None, False).error for spec in resolve("bnb,milp"))
 assert not {"scipy.stats", "pandas", "instances.formats.parts.reader"} & set(sys.modules)
 import scipy.linalg
@@ -167,7 +169,8 @@ def test_solve_is_guarded_too():
     ]
     done = bench("solve", EXAMPLES / "pump-station.json", "--json", "--time-limit", 0.5, *solvers)
     statuses = [line.split('"status": "')[1].split('"')[0] for line in done.stdout.splitlines()]
-    assert (done.returncode, statuses) == (1, ["feasible", "timeout", "error"])
+    assert done.returncode == 1
+    assert statuses == ["feasible", "timeout", "error"]
     log = Path(done.stderr.split("printed is in ")[1].split()[0])
     assert "chatter" in log.read_text()
 
@@ -176,7 +179,8 @@ def test_the_tabu_example_comes_close(tmp_path):
     run = harness.run(n=16, count=3, solvers=["dp", f"{EXAMPLES}/tabu.py:solve"], out=tmp_path)
     tabu = run.summary.iloc[1]
     assert run.ok
-    assert (tabu["heuristic"], tabu["designs"]) == (True, 3)
+    assert tabu["heuristic"] is True
+    assert tabu["designs"] == 3
     assert tabu["gap_max"] < 0.02
 
 

@@ -44,26 +44,32 @@ def solve(tmp_path, act="pass"):
 @pytest.mark.parametrize("name", ["SIGSTOP", "SIGCONT"])
 def test_a_worker_that_is_or_was_stopped(tmp_path, name):
     result = solve(tmp_path, f"if call == 1: os.kill(os.getpid(), signal.{name})")
-    assert (result.status, result.nodes, result.message) == ("feasible", 2, "")
+    assert result.status == "feasible"
+    assert result.nodes == 2
+    assert result.message == ""
 
 
 def test_a_solver_that_always_stops_itself(tmp_path, monkeypatch):
     monkeypatch.setattr(supervisor, "_MOST_SUSPENDED", 2)
     result = solve(tmp_path, "os.kill(os.getpid(), signal.SIGSTOP)")
-    assert (result.status, result.time_s, "suspended" in result.message) == ("error", None, True)
+    assert result.status == "error"
+    assert result.time_s is None
+    assert "suspended" in result.message
 
 
 def test_a_machine_that_slept(tmp_path, monkeypatch):
     monkeypatch.setattr(pauses, "time", lambda: time.time() + 3600 * (tmp_path / "calls").exists())
     result = solve(tmp_path)
-    assert (result.status, result.nodes) == ("feasible", 2)
+    assert result.status == "feasible"
+    assert result.nodes == 2
 
 
 def test_a_machine_that_always_stalls_still_gets_its_row(tmp_path, monkeypatch):
     seconds = itertools.count(step=5)
     monkeypatch.setattr(pauses, "perf_counter", lambda: next(seconds))
     result = solve(tmp_path)
-    assert (result.status, "kept stalling" in result.message) == ("feasible", True)
+    assert result.status == "feasible"
+    assert "kept stalling" in result.message
 
 
 def test_a_harness_that_was_stopped(tmp_path):
@@ -80,4 +86,5 @@ def test_a_harness_that_was_stopped(tmp_path):
         finally:
             sweep.kill()
     row = pd.read_csv(tmp_path / "run" / "runs.csv").iloc[0]
-    assert (row["status"], row["nodes"]) == ("feasible", 2)
+    assert row["status"] == "feasible"
+    assert row["nodes"] == 2

@@ -10,7 +10,7 @@ import pytest
 import harness
 import instances
 import solvers
-from tests.harness.workers import pooled_plugins as plugins
+from tests.harness.workers import pooled_plugins
 from tests.support import part, system
 
 pytestmark = [
@@ -33,12 +33,12 @@ def test_threads_stop_at_the_budget(name):
 
 
 def test_threads_stop_at_the_time_limit():
-    assert solvers.solve(ONE, plugins.forgiving_tasks, time_limit=0.01).status == "timeout"
+    assert solvers.solve(ONE, pooled_plugins.forgiving_tasks, time_limit=0.01).status == "timeout"
 
 
 def test_a_solve_outside_the_main_thread_stops():
     with ThreadPoolExecutor(1) as outer:
-        solve = outer.submit(solvers.solve, ONE, plugins.forgiving_tasks, max_evaluations=20)
+        solve = outer.submit(solvers.solve, ONE, pooled_plugins.forgiving_tasks, max_evaluations=20)
     assert solve.result().cost == 3
 
 
@@ -54,13 +54,13 @@ def test_a_pool_that_outlives_the_solve_loses_no_task():
 def test_a_process_pool_is_given_as_the_cause(start, forgiving):
     params = {"start": start, "forgiving": forgiving}
     with pytest.raises(instances.InputError, match="process pool"):
-        solvers.solve(ONE, plugins.processes, params=params, time_limit=0.1)
+        solvers.solve(ONE, pooled_plugins.processes, params=params, time_limit=0.1)
 
 
 def test_the_rows_of_a_sweep(tmp_path):
     names = [
-        f"threads={plugins.__file__}:thread_pool",
-        f"processes={plugins.__file__}:processes[start=fork,forgiving=true]",
+        f"threads={pooled_plugins.__file__}:thread_pool",
+        f"processes={pooled_plugins.__file__}:processes[start=fork,forgiving=true]",
     ]
     run = harness.run(
         ONE, solvers=names, max_evaluations=20, time_limit=1, referee=False, out=tmp_path

@@ -9,7 +9,7 @@ import pytest
 
 import harness
 import solvers
-from harness.workers import process_tree
+from harness.workers import process_usage
 from instances import generate
 
 POOLS = """
@@ -67,7 +67,7 @@ def test_a_childs_memory_counts_where_its_details_are_denied(monkeypatch):
     with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
         child.stdout.readline()
         monkeypatch.setattr(psutil.Process, "memory_full_info", denied)
-        monkeypatch.setattr(process_tree, "descendants", lambda _: [os.getpid(), child.pid])
-        memory = process_tree.usage(0)[0] - psutil.Process().memory_info().rss
+        monkeypatch.setattr(process_usage, "descendants", lambda _: [os.getpid(), child.pid])
+        memory = process_usage.usage(0)[0] - psutil.Process().memory_info().rss
         child.communicate(b"\n")
     assert memory > 2**26

@@ -29,8 +29,10 @@ def test_a_flood_is_thinned_and_keeps_its_first_and_last(ends, count, width, mos
     reader, writer = ends
     write(writer, count, width)
     kept = numbers(reader)
-    assert len(kept) <= most and kept == sorted(set(kept))
-    assert kept[:3] == [0, 1, 2] and kept[-16:] == list(range(count - 16, count))
+    assert len(kept) <= most
+    assert kept == sorted(set(kept))
+    assert kept[:3] == [0, 1, 2]
+    assert kept[-16:] == list(range(count - 16, count))
     assert reader.take() == ()
 
 

@@ -22,10 +22,13 @@ def test_a_solver_keeps_its_last_good_design_however_it_ends(tmp_path):
     rows, exact = (run.rows[run.rows["solver"] == n].set_index("instance") for n in ("mine", "dp"))
     for name, status in ends.items():
         row, trace = rows.loc[name], run.traces.query("instance == @name and solver == 'mine'")
-        assert (row["status"], row["cost"], row["verdict"]) == (status, 4, "suboptimal")
+        assert row["status"] == status
+        assert row["cost"] == 4
+        assert row["verdict"] == "suboptimal"
         assert run.allocation(name, "mine") == [[4]]
         assert trace[["evaluations", "cost"]].to_numpy().tolist() == [[1, 9], [3, 7], [5, 4]]
-        assert (row["time_to_best_s"], row["evaluations_to_best"]) == (trace["time_s"].max(), 5)
+        assert row["time_to_best_s"] == trace["time_s"].max()
+        assert row["evaluations_to_best"] == 5
     assert rows["evaluations"].fillna(-1).tolist() == [8, 5, -1, -1]
     assert "warmed" not in rows.loc["endless", "message"]
     assert exact["time_to_best_s"].equals(exact["time_s"])
@@ -56,4 +59,5 @@ def test_a_run_of_the_release_resumes_as_format_2(tmp_path):
     added = run.rows["solver"] == "bare"
     pd.testing.assert_frame_equal(run.rows[~added].reset_index(drop=True), before)
     assert run.rows["message"][added].tolist() == ["numba is loaded: False"] * 2
-    assert (len(run.traces), manifest.read(folder)["format"]) == (8, 2)
+    assert len(run.traces) == 8
+    assert manifest.read(folder)["format"] == 2

@@ -39,7 +39,10 @@ def three_solves(tmp_path, first, own):
 
 
 def test_a_warm_up_may_outlast_the_time_limit(tmp_path):
-    assert three_solves(tmp_path, "time.sleep(0.5)", False) == ([""] * 3, [], 2)
+    messages, told, calls = three_solves(tmp_path, "time.sleep(0.5)", False)
+    assert messages == [""] * 3
+    assert told == []
+    assert calls == 2  # Each of the two repeats has a worker of its own.
 
 
 @pytest.mark.parametrize(
@@ -57,5 +60,7 @@ def test_a_failed_warm_up_is_told_once_and_marks_its_rows(
     if "sleep" in first:
         monkeypatch.setattr(warming, "WARM_UP_SECONDS", 0.5)
     messages, told, calls = three_solves(tmp_path, first, own)
-    assert ([why in each for each in told], calls) == ([True], tries)
+    assert [why in each for each in told] == [True]
+    assert calls == tries
+    # The first and the third solve are each the first of their worker.
     assert ["not warmed up" in each and why in each for each in messages] == [True, False, True]

@@ -50,7 +50,8 @@ def test_the_command_is_filled_in_without_a_shell():
     result = solvers.solve(
         INSTANCE, f"{solver} {words}[b=true]", seed=7, time_limit=60.0, params={"a": "x {seed}"}
     )
-    assert (result.status, result.allocation) == ("feasible", [[1, 1], [1, 1]])
+    assert result.status == "feasible"
+    assert result.allocation == [[1, 1], [1, 1]]
     assert Path("words").read_text().splitlines() == [
         *(
             "7",
@@ -73,7 +74,8 @@ def test_numbers_are_read_exactly():
     bound = "1.00000000000000000000000001"
     text = f'{GOOD}\r\n\n{{"allocation": [1, 2.0, 0, 1e0], "bound": {bound}, "nodes": 5e2}}'
     result = solvers.solve(INSTANCE, printing(text))
-    assert (result.bound, result.nodes) == (Decimal(bound), 500)
+    assert result.bound == Decimal(bound)
+    assert result.nodes == 500
     assert result.allocation == [[1, 2], [0, 1]]
 
 
@@ -115,14 +117,16 @@ def test_an_endless_line_is_cut():
 )
 def test_a_failing_exit_is_an_error(body, said):
     result = solvers.solve(INSTANCE, program(body))
-    assert (result.status, said in result.message) == ("error", True)
+    assert result.status == "error"
+    assert said in result.message
 
 
 @pytest.mark.parametrize(("end", "status"), [("wait", "timeout"), ("exit", "feasible")])
 def test_a_program_keeps_its_design_and_leaves_no_process(end, status):
     solver = program(f"sleep 100 & echo $! > pid; echo '{GOOD}'; {end}")
     result = solvers.solve(INSTANCE, solver, time_limit=0.5 if end == "wait" else 60)
-    assert (result.status, result.allocation) == (status, [[1, 1], [1, 1]])
+    assert result.status == status
+    assert result.allocation == [[1, 1], [1, 1]]
     with pytest.raises(psutil.NoSuchProcess):
         left = psutil.Process(int(Path("pid").read_text()))
         for _ in range(500):
