@@ -19,14 +19,27 @@ UNFOLLOWED = (
 
 @dataclass(slots=True, eq=False)
 class Score:
-    """A design's figures as floats or, for a batch, as arrays with an entry a design."""
+    """What `Options.evaluate` returns.
+
+    Each figure is a float or, for a batch, an array with one entry for each design.
+
+    Attributes:
+        cost: The design's total cost.
+        reliability: The chance that the system works.
+        unreliability: The chance that the system fails. It keeps its digits where the reliability
+            is near 1, so rank very reliable designs by this figure.
+        resources: The total use of each resource other than cost, by name.
+        violation: Exactly 0 where the design is feasible, and larger the further the design is from
+            that. It sums each limit's excess as a share of the limit, ln(ln R / ln target) for a
+            missed target, and 1 for each unit that breaks a rule on counts.
+        feasible: Whether the violation is 0.
+    """
 
     cost: Any
     reliability: Any
     unreliability: Any
     resources: dict[str, Any]
     violation: Any
-    """0 exactly where the design is feasible, and larger the further it is from that."""
 
     @property
     def feasible(self) -> Any:
@@ -43,16 +56,27 @@ class _Tracking(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """The settings of one solve."""
+    """The settings of one solve, and the solver's means of evaluating and reporting designs.
+
+    `solvers.solve` and `harness.run` build the options, and pass them to the solver.
+
+    Attributes:
+        time_limit: The seconds that the solve may take; infinite if there is no limit.
+        memory_limit: The bytes that the solve may take, or None.
+        seed: The seed for the solver's random choices.
+        threads: How many threads the solver may use.
+        params: The solver's own parameters, by name.
+        max_evaluations: How many designs `evaluate` will score before it ends the solve, or None.
+
+    Raises:
+        InputError: A limit or `threads` is not a number above 0, or `max_evaluations` is not whole.
+    """
 
     time_limit: float = math.inf
-    """Seconds."""
     memory_limit: int | None = None
-    """Bytes."""
     seed: int = 0
     threads: int = 1
     params: Mapping[str, Any] = field(default_factory=dict)
-    """The user's own parameters."""
     max_evaluations: int | None = None
     _tracker: _Tracking | None = field(default=None, compare=False, repr=False)
 
@@ -69,29 +93,80 @@ class Options:
             object.__setattr__(self, "max_evaluations", int(self.max_evaluations))
 
     def evaluate(self, x: Any) -> Score:
-        """Score an allocation, flat counts, or a 2-D array with a design a row. Each is counted.
+        """Score designs, count them as evaluations, and keep the best feasible one.
 
-        A call beyond `max_evaluations` or the time limit ends the solve, with its best design.
+        A call beyond `max_evaluations` or the time limit does not return. It ends the solve with
+        the best design so far, and the solver need catch nothing.
+
+        Args:
+            x: An allocation, flat counts, or a 2-D array with one design in each row. Each design
+                counts as one evaluation, and batches are much the fastest.
+
+        Returns:
+            A `Score` of floats or, for a 2-D array, of arrays.
+
+        Raises:
+            InputError: `x` has the wrong shape, or a count that is not whole or is out of range; or
+                these options do not belong to a solve in this process.
         """
         if self._tracker is None:
             raise InputError(UNFOLLOWED)
         return self._tracker.evaluate(x)
 
     def report(self, x: Any, evaluations: int | None = None) -> None:
-        """Tell of the best design so far, and of the `evaluations` made, by the solver's count."""
+        """Record a new best design in the trace, for a solver that evaluates designs by itself.
+
+        The call counts as no evaluation. Outside a solve it does nothing.
+
+        Args:
+            x: The design, as an allocation or as flat counts.
+            evaluations: How many evaluations the solver has made so far, by its own count. If
+                given, `max_evaluations` applies to this count, and may end the solve.
+
+        Raises:
+            InputError: `x` is not a design of the instance.
+        """
         if self._tracker is not None:
             self._tracker.report(x, evaluations)
 
 
 @dataclass(frozen=True)
 class Result:
-    """A solver's answer. A solver gives the status and what it knows; `solve` fills in the rest."""
+    """A solver's answer.
+
+    A solver gives the status and whatever else it knows. `solvers.solve` then evaluates the design
+    exactly, and fills in the cost, reliability, unreliability, time and evaluations.
+
+    Attributes:
+        status: One of the following.
+            "optimal": the design is proved to be the best.
+            "feasible": the design meets the constraints, and may not be the best.
+            "infeasible": it is proved that no design meets the constraints.
+            "timeout", "memory": a limit ended the solve, with or without a design.
+            "unsupported": the solver cannot take this instance.
+            "error": the solver failed, or its design is malformed or infeasible.
+        allocation: The design, as one list of counts for each subsystem, or None. A solver may give
+            one flat array instead.
+        bound: No design costs less than this or, when maximising, is more reliable.
+        nodes: The steps of the search, as the solver counts them.
+        cost: The design's cost. From `solve` it is an exact `Decimal`.
+        reliability: The chance that the design works.
+        unreliability: The chance that the design fails, which keeps its digits near 0.
+        time_s: The seconds that the solve took, without compiling.
+        message: The reason for the status, or a note; often empty.
+        evaluations: How many designs were evaluated, or None if none were counted.
+        model: Which model a MILP solver built. For `milp` it is "all", "priced" or "network".
+        columns: The columns that choose a mix, in the largest model that the back end was given.
+        backend_calls: How many models the back end was given. With 0, the back end had no part in
+            the answer.
+
+    Raises:
+        ValueError: `status` is none of those above.
+    """
 
     status: Status
     allocation: Any = None
-    """A list a subsystem of counts a component. A solver may give one flat array instead."""
     bound: Number | None = None
-    """No design costs less or, when maximising, is more reliable."""
     nodes: int | None = None
     cost: Number | None = None
     reliability: float | None = None
@@ -99,13 +174,9 @@ class Result:
     time_s: float | None = None
     message: str = ""
     evaluations: int | None = None
-    """None if none were counted."""
     model: str = ""
-    """Which model a MILP solver built. For `milp` it is "all", "priced" or "network"."""
     columns: int | None = None
-    """The columns that choose a mix, in the largest model that its back end was given."""
     backend_calls: int | None = None
-    """How many models its back end was given. With 0, the back end had no part in the answer."""
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:
@@ -114,6 +185,34 @@ class Result:
 
 
 class Solver(Protocol):
-    """Returns a `Result`, or just an allocation, which counts as `feasible`."""
+    """A function `solve(instance, options)`, built in or a user's own (a plugin).
+
+    It returns a `Result`, or just an allocation, which counts as "feasible". If it has used
+    `options.evaluate` or `options.report` it may return None, for the best design seen there.
+
+    The solver's module may also define the hooks below. All are optional. They are looked up only
+    for a solver that is given by name, such as "mine.py:solve", and not for a function object.
+
+    For plugins and built-in solvers:
+        warm_up(): Called before the clock starts, to import and compile what the solver needs.
+            Without it, the harness calls a plugin once on a tiny instance named "warm-up", while
+            `solvers.solve` does not warm a plugin up. A built-in solver without it gets a short
+            search on a tiny instance.
+
+    For plugins only:
+        FILES: A list of the paths, from the module's folder, of other files on which the answers
+            depend. A run records their hashes, so that resuming notices a change. A cluster is sent
+            those that lie in that folder or below.
+
+    For built-in solvers only:
+        warm_up_for(instance): Compiles only the kernels that such an instance needs. It takes the
+            place of `warm_up()`, except in a plugin's worker. It is called, off the clock, when a
+            solve meets a kernel that is not ready, and the solve then starts again.
+        check_params(params): Raises `InputError` for a bad value. It is called before any solve, if
+            one of the solver's own parameters is given. Its result is ignored.
+
+    What a built-in solver supports, and the names of its parameters, stand in its entry in
+    `solvers.catalogue.registry.BUILT_IN`.
+    """
 
     def __call__(self, instance: Instance, options: Options, /) -> Any: ...

@@ -1,4 +1,4 @@
-"""One timed solve, in this process."""
+"""Runs one solve in this process: finds the solver, times it, and evaluates its design exactly."""
 
 import math
 import random
@@ -40,8 +40,31 @@ def solve(
     """Solve an instance, and evaluate the design exactly.
 
     The solver runs in this process, and is trusted to keep to the limits. `harness.run` enforces
-    them, and checks claims of optimality. An `InputWarning` tells of a parameter that the solver
-    did not read.
+    them, and checks claims of optimality. Compiling counts towards neither the time nor its limit.
+
+    Args:
+        instance: The problem, from `instances.load`, `from_dict` or `generate`.
+        solver: A name that `available()` lists, "FILE.py:NAME", "MODULE:NAME", "exec:COMMAND", or a
+            function (see `Solver`). A name may carry parameters, as in "ga[population=50]".
+        time_limit: Seconds, or None for no limit.
+        memory_limit: Bytes, or None.
+        seed: The seed for the solver's random choices. For a user's solver it also seeds the global
+            generators of `random` and NumPy, which are restored afterwards.
+        threads: How many threads the solver may use.
+        params: The solver's own parameters. Those in its name's brackets override these.
+        max_evaluations: How many designs the solver may score with `options.evaluate`, or None.
+
+    Returns:
+        A `Result`. Check its `status` first: an infeasible instance, a limit that was reached, an
+            unsupported instance and an invalid design are statuses, and raise nothing.
+
+    Raises:
+        InputError: `instance` is no `Instance`; the solver is unknown, cannot be loaded or names a
+            grid of settings; or a limit or parameter has a bad value. What a user's own solver
+            raises is passed on.
+
+    Warns:
+        InputWarning: The solver did not read one of the parameters.
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; get one from instances.load or generate")
@@ -67,9 +90,9 @@ def solve(
         max_evaluations=max_evaluations,
     )
     if not isinstance(solver, str):
-        return _evaluated(instance, _timed_own(solver, instance, options), options)
+        return _evaluated(instance, _timed_plugin(solver, instance, options), options)
     assert adapter is not None
-    result = refusal(adapter, instance) or _timed_warm(adapter, instance, options)
+    result = refusal(adapter, instance) or _timed_by_name(adapter, instance, options)
     return _evaluated(instance, result, options)
 
 
@@ -88,10 +111,11 @@ def timed(
     *,
     seeded: bool = True,
 ) -> Result:
-    """The solver's own answer, unchecked, with the time and the evaluations that it took.
+    """Call a solver, and return its unchecked answer with the time and evaluations that it took.
 
-    Where `tracker.cut_short`, it is the tracker's answer. `seeded` is for users' solvers, which
-    may draw from the global generators, and may evaluate in other threads or processes.
+    If the tracker ended the solve at a limit, the answer is the tracker's best design. `seeded` is
+    for users' solvers, which may draw from the global generators, and may evaluate in other threads
+    or processes.
     """
     tracker = tracker or Tracker(instance, options)
     options = replace(options, _tracker=tracker)
@@ -125,11 +149,11 @@ def timed(
 
 @contextmanager
 def _global_seed(seed: int) -> Iterator[None]:
-    """The caller's own streams go on afterwards, since it may be a solver too."""
-    plain = isinstance(seed, Integral) and 0 <= seed < 2**32  # NumPy takes no other number.
+    """Seed `random` and NumPy, and restore both afterwards: the caller may be a solver too."""
+    numpy_takes_it = isinstance(seed, Integral) and 0 <= seed < 2**32
     python_state, numpy_state = random.getstate(), np.random.get_state(legacy=False)
-    random.seed(int(seed) if plain else str(seed))
-    np.random.seed(seed if plain else list(str(seed).encode()))
+    random.seed(int(seed) if numpy_takes_it else str(seed))
+    np.random.seed(seed if numpy_takes_it else list(str(seed).encode()))
     try:
         yield
     finally:
@@ -137,8 +161,12 @@ def _global_seed(seed: int) -> Iterator[None]:
         np.random.set_state(numpy_state)
 
 
-def _timed_own(solver: Solver, instance: Instance, options: Options) -> Result:
-    """Our clock leaves out the wait for the evaluator, but a solver's own deadline would not."""
+def _timed_plugin(solver: Solver, instance: Instance, options: Options) -> Result:
+    """Time a user's solver, and warn of the parameters that it did not read.
+
+    Under a time limit the evaluator is loaded first. Our clock would leave out that wait, but a
+    deadline that the solver keeps by itself would not.
+    """
     if options.time_limit < math.inf:
         warm_up()
     if not options.params:
@@ -157,18 +185,19 @@ def _warn_of_unread(params: Mapping[str, Any], read: Collection[str]) -> None:
             warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def _timed_warm(adapter: Adapter, instance: Instance, options: Options) -> Result:
-    """A solve that meets a kernel which is not ready starts again once it is."""
+def _timed_by_name(adapter: Adapter, instance: Instance, options: Options) -> Result:
+    """Time a solver given by name. A solve that meets an unready kernel starts again."""
     if not adapter.built_in:
-        return _timed_own(load(adapter), instance, options)
+        return _timed_plugin(load(adapter), instance, options)
     work = partial(timed, load_lazily(adapter), instance, options, seeded=False)
     return when_ready(work, partial(make_ready, adapter, instance))
 
 
 def _evaluated(instance: Instance, result: Result, options: Options) -> Result:
+    """Replace the solver's figures by exact ones. An invalid design makes the result an error."""
     if result.allocation is None and result.status not in ("optimal", "feasible"):
         if result.status == "infeasible" and not result.message:
-            return replace(result, message=_reason(instance, result, options))
+            return replace(result, message=_infeasibility_reason(instance, result, options))
         return result
     try:
         counts = flatten(instance, result.allocation)
@@ -190,7 +219,7 @@ def _evaluated(instance: Instance, result: Result, options: Options) -> Result:
     return result
 
 
-def _reason(instance: Instance, result: Result, options: Options) -> str:
+def _infeasibility_reason(instance: Instance, result: Result, options: Options) -> str:
     """Why there is no design, in as much detail as the time that is left allows."""
     left = max(options.time_limit - (result.time_s or 0.0), GRACE)
     try:

@@ -1,4 +1,9 @@
-"""Imports a solver and warms it up, so that neither is ever timed."""
+"""Imports a solver and warms it up, so that neither is ever timed.
+
+`load` does all of that at once. A built-in solver with many kernels is instead loaded lazily: it
+runs under `when_ready`, which starts the solve again after compiling what the instance needs.
+`solvers.protocol.Solver` lists the hooks that are looked up here.
+"""
 
 import importlib
 import os
@@ -24,15 +29,18 @@ from solvers.tracking import Spent, Tracker
 
 T = TypeVar("T")
 
-_NOT_OWN = [Path(__file__).parents[2] / name for name in ("instances", "solvers", "harness")]
-_NOT_OWN += [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
+# An error is never blamed on these folders while the user's own code is in its traceback.
+_LIBRARY_FOLDERS = [
+    Path(__file__).parents[2] / name for name in ("instances", "solvers", "harness")
+]
+_LIBRARY_FOLDERS += [Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib")]
 
 _REHEARSED_EVALUATIONS = 500  # enough for a few rounds of a search, in milliseconds
 
 _ready: dict[str, Solver] = {}
 _lazy = True
 declared: list[CheckedFile] = []
-"""The files beyond its modules of the solver that was last imported. A worker has only one."""
+"""The `FILES`, or the program, of the plugin last imported. A worker holds only one plugin."""
 
 
 class Plugin(NamedTuple):
@@ -64,7 +72,7 @@ def _rehearse(solver: Solver) -> None:
 def load_lazily(adapter: Adapter, on_compile: Callable[[], None] = lambda: None) -> Solver:
     """As `load`, but a built-in solver that has a `warm_up_for(instance)` is only imported.
 
-    Time it within `ready_only`, and answer `Unready` with `make_ready`.
+    The caller must time the solver within `ready_only`, and answer `Unready` with `make_ready`.
     """
     if _lazy and adapter.built_in and hasattr(_module(adapter), "warm_up_for"):
         return _function(adapter)
@@ -83,7 +91,7 @@ def make_ready(
     unready: Unready | None = None,
     on_compile: Callable[[], None] = lambda: None,
 ) -> None:
-    """Warm a built-in solver for instances like this one, and bring in the kernel that it met."""
+    """Warm a built-in solver for instances like this one, and load the `unready` kernel too."""
     with _compiling(adapter, on_compile):
         if warm_up_for := getattr(_module(adapter), "warm_up_for", None):
             warm_up_for(instance)
@@ -94,7 +102,11 @@ def make_ready(
 def when_ready(
     work: Callable[[], T], prepare: Callable[[Unready], object] = lambda unready: unready.prepare()
 ) -> T:
-    """Start `work` again after each kernel that was not ready, so that its clock counts none."""
+    """Run `work`, and start it again after each kernel that had to be compiled or loaded.
+
+    A clock inside `work` therefore counts no compiling. `prepare` must make that kernel ready, or
+    the loop would never end. Kernels that are running as plain Python need no preparing.
+    """
     if interpreting.under_way.get():
         return work()
     while True:
@@ -116,6 +128,7 @@ def _function(adapter: Adapter) -> Solver:
 
 @contextmanager
 def _compiling(adapter: Adapter, on_compile: Callable[[], None]) -> Iterator[None]:
+    """Call `on_compile` if numba compiles within this block, and note the solver as cached."""
     if not adapter.compiled:
         yield
         return
@@ -163,7 +176,10 @@ def import_plugin(adapter: Adapter) -> Plugin:
         raise InputError(
             f"solver {shown(adapter.name)} is not a function; define {name}(instance, options)"
         )
-    depth = 0 if place.endswith(".py") else place.count(".") + hasattr(module, "__path__")
+    depth = 0  # how many packages lie around the module's file
+    if not place.endswith(".py"):
+        is_package = hasattr(module, "__path__")
+        depth = place.count(".") + int(is_package)
     declared[:] = declared_by(module, depth, adapter.name)
     return Plugin(function, getattr(module, "warm_up", None))
 
@@ -176,13 +192,16 @@ def _import_module(name: str) -> ModuleType:
 def describe(error: BaseException) -> str:
     """An exception on one line, with its place in the user's code, or else where it arose."""
     frames = [each for each in extract_tb(error.__traceback__) if not each.filename.startswith("<")]
-    own = [each for each in frames if not any(map(Path(each.filename).is_relative_to, _NOT_OWN))]
+    own = [
+        each
+        for each in frames
+        if not any(map(Path(each.filename).is_relative_to, _LIBRARY_FOLDERS))
+    ]
     words = f"{type(error).__name__}: {' '.join(str(error).split())[:500]}".rstrip(": ")
+    # `Interrupter.call` is the last frame when the solver could not even be called.
     if not own and isinstance(error, TypeError) and frames[-1].name == "call":
         return f"{words}; a solver takes (instance, options)"
+    if not own and isinstance(error, SyntaxError | ImportError):
+        return words
     last = (own or frames)[-1]
-    return (
-        words
-        if not own and isinstance(error, SyntaxError | ImportError)
-        else f"{words} ({Path(last.filename).name}, line {last.lineno})"
-    )
+    return f"{words} ({Path(last.filename).name}, line {last.lineno})"

@@ -14,17 +14,19 @@ from typing import Any, NamedTuple
 from instances.model.errors import InputError, InputWarning, shown, suggest
 from solvers.catalogue.registry import BUILT_IN, Adapter, find
 
-_MOST_IN_A_GRID = 1000
+_MOST_IN_A_GRID = 1000  # settings; a larger grid is more likely a slip than a plan
 # A word, or the path by which the second of two files of one name is known.
 _LABEL_ALONE = r"[^=\[\]:/\\]+|[^=\[\]:]*[/\\][^=\[\]:]+\.py:\w+"
 _LABEL = re.compile(f"({_LABEL_ALONE})=(.+)", re.DOTALL)
 _BRACKETS = re.compile(r"(.+?)\[(\s*[\w.-]+\s*=.*)\]", re.DOTALL)
+_STRAY_BRACKET = re.compile(r"[\w-]+\[.*|.*:\w+\[.*", re.DOTALL)
+# A whole string in double quotes, or else one character.
 _PIECES = re.compile(r'"(?:[^"\\]|\\.)*"|.', re.DOTALL)
 
 
 class Named(NamedTuple):
     adapter: Adapter
-    """Under its label, or else its name with its brackets."""
+    """Its `name` is the label, or else the solver's name with its brackets."""
     params: dict[str, Any]
 
 
@@ -37,9 +39,7 @@ def parse(text: str) -> list[Named]:
     if brackets:
         choices = _choices(brackets[1:-1], text)
         listed = {key for key, value in _written(brackets[1:-1]) if value.startswith("[")}
-    elif re.fullmatch(r"[\w-]+\[.*|.*:\w+\[.*", source, re.DOTALL) and not source.startswith(
-        "exec:"
-    ):
+    elif _STRAY_BRACKET.fullmatch(source) and not source.startswith("exec:"):
         raise InputError(f"solver {shown(text)}: write its parameters as NAME[KEY=VALUE,...]")
     adapter = find(source)
     if label in BUILT_IN and label != source:
@@ -49,21 +49,33 @@ def parse(text: str) -> list[Named]:
     named = []
     for values in product(*choices.values()):
         written = dict(zip(choices, values, strict=True))
-        told = [f"{key}={value}" for key, value in written.items() if not label or key in listed]
-        name = (label or adapter.name) + f"[{','.join(told)}]" * bool(told)
+        # A label stands for the fixed settings, so only those of the grid join the name.
+        in_name = [f"{key}={value}" for key, value in written.items() if not label or key in listed]
+        name = _with_brackets(label or adapter.name, in_name)
         params = {key: value_of(value) for key, value in written.items()}
-        for key in params if adapter.built_in else ():
-            if key not in adapter.parameters:
-                cure = suggest(key, adapter.parameters) if adapter.parameters else "it takes none"
-                raise InputError(f"solver {source} has no parameter {shown(key)}; {cure}")
+        if adapter.built_in:
+            _refuse_unknown(params, adapter, source)
         named.append(Named(replace(adapter, name=name), params))
     return named
 
 
+def _refuse_unknown(params: Mapping[str, Any], adapter: Adapter, source: str) -> None:
+    for key in params:
+        if key not in adapter.parameters:
+            cure = suggest(key, adapter.parameters) if adapter.parameters else "it takes none"
+            raise InputError(f"solver {source} has no parameter {shown(key)}; {cure}")
+
+
+def _with_brackets(name: str, settings: list[str]) -> str:
+    return f"{name}[{','.join(settings)}]" if settings else name
+
+
 def pieces(text: str) -> tuple[str, str, str]:
-    """`LABEL=`, the solver, and its brackets. The first and the last may be empty."""
+    """Split a name into `LABEL=`, the solver, and its brackets. The first and last may be empty."""
     head, source = "", text.strip()
-    if (match := _LABEL.fullmatch(source)) and not isfile(source.rpartition(":")[0]):  # noqa: PTH113
+    match = _LABEL.fullmatch(source)
+    # An "=" in the path of an existing file marks no label.
+    if match and not isfile(source.rpartition(":")[0]):  # noqa: PTH113
         head, source = f"{match[1]}=", match[2].strip()
     match = _BRACKETS.fullmatch(source)
     return (head, match[1].strip(), f"[{match[2]}]") if match else (head, source, "")
@@ -77,30 +89,31 @@ def unlabelled(adapter: Adapter) -> str:
 
 def text_of(adapter: Adapter, params: Mapping[str, Any]) -> str:
     """What `parse` takes to give this solver alone, under its name and with its parameters."""
-    source, head, told = unlabelled(adapter), adapter.name, {}
+    source, head, in_name = unlabelled(adapter), adapter.name, {}
     if params and (match := _BRACKETS.fullmatch(head)):
-        head, told = match[1], dict(_written(match[2]))
+        head, in_name = match[1], dict(_written(match[2]))
     labelled = head != source and bool(re.fullmatch(_LABEL_ALONE, head))
     items = []
     for key, value in params.items():
-        text = told.get(key) or json.dumps(value)
-        listed = text.startswith("[") or (labelled and key in told)
+        text = in_name.get(key) or json.dumps(value)
+        listed = text.startswith("[") or (labelled and key in in_name)
         items.append(f"{key}=[{text}]" if listed else f"{key}={text}")
-    return f"{head}=" * labelled + source + f"[{','.join(items)}]" * bool(items)
+    return _with_brackets(f"{head}={source}" if labelled else source, items)
 
 
 def several(text: str) -> list[str]:
-    """Names may be listed with commas. A path or a command may hold one, so it stands alone."""
+    """Split a list of names at its commas. A path or command may hold one, so is never split."""
     return [text] if ":" in re.sub(r"\[.*\]", "", text) else split(text)
 
 
 def check_values(adapter: Adapter, params: dict[str, Any]) -> None:
     """Have a built-in solver refuse bad values of its own parameters before any solve.
 
-    Of a program, warn of the words in braces that will get no value.
+    For a program, warn of the words in braces that will get no value.
     """
-    for message in adapter.program.unfilled(params) if adapter.program else ():
-        warnings.warn(message, InputWarning, stacklevel=2)
+    if adapter.program:
+        for message in adapter.program.unfilled(params):
+            warnings.warn(message, InputWarning, stacklevel=2)
     if adapter.built_in and params.keys() & adapter.parameters:
         module = import_module(adapter.source.rpartition(":")[0])
         if check := getattr(module, "check_params", None):
@@ -108,7 +121,7 @@ def check_values(adapter: Adapter, params: dict[str, Any]) -> None:
 
 
 def value_of(text: str) -> Any:
-    """JSON where it is that, and text otherwise."""
+    """A parameter's value: the text read as JSON if it is valid JSON, and otherwise the text."""
     try:
         return json.loads(text, parse_constant=str)
     except (ValueError, RecursionError):
@@ -116,10 +129,13 @@ def value_of(text: str) -> Any:
 
 
 def split(text: str) -> list[str]:
-    """At the commas that stand outside brackets, braces and double quotes."""
+    """Split the text at the commas that stand outside brackets, braces and double quotes."""
     items, depth = [""], 0
     for piece in _PIECES.findall(text):
-        depth += (piece in ("[", "{")) - (piece in ("]", "}"))
+        if piece in ("[", "{"):
+            depth += 1
+        elif piece in ("]", "}"):
+            depth -= 1
         if piece == "," and not depth:
             items.append("")
         else:
@@ -130,11 +146,13 @@ def split(text: str) -> list[str]:
 
 
 def _written(brackets: str) -> list[tuple[str, str]]:
+    """The (key, value) pairs of `KEY=VALUE,...`, both still as text."""
     pairs = (item.partition("=") for item in split(brackets))
     return [(key.strip(), value.strip()) for key, _, value in pairs]
 
 
 def _choices(brackets: str, text: str) -> dict[str, list[str]]:
+    """The values of each key: several for `KEY=[A,B]`, and otherwise one."""
     choices: dict[str, list[str]] = {}
     for key, value in _written(brackets):
         values = split(value[1:-1]) if value.startswith("[") and value.endswith("]") else [value]

@@ -14,7 +14,7 @@ def number(text: str) -> Decimal | None:
 
 
 def as_count(value: Any) -> Any:
-    """A whole number of any type as an `int`. All else is left, for the caller to refuse."""
+    """Turn a whole float or `Decimal` into an `int`. Any other value is returned unchanged."""
     if isinstance(value, float | Decimal):
         exact = Decimal(value)
         if exact.is_finite() and exact.copy_abs() < _LARGEST and exact == exact.to_integral_value():
@@ -23,7 +23,7 @@ def as_count(value: Any) -> Any:
 
 
 def as_share(value: Any) -> Any:
-    """The text `2%` as 0.02. All else is left."""
+    """Turn text such as `2%` into 0.02. Any other value is returned unchanged."""
     if isinstance(value, str) and value.endswith("%"):
         percent = number(value[:-1])
         if percent is not None:

@@ -16,22 +16,30 @@ ENTRY_POINTS = "rapbench.solvers"
 
 @dataclass(frozen=True)
 class Adapter:
-    """What is known of a solver before it is imported."""
+    """What is known of a solver before it is imported.
+
+    Attributes:
+        name: The name under which the solver is chosen and shown.
+        source: `MODULE:NAME`, `FILE.py:NAME` with an absolute path, or `exec:COMMAND`.
+        summary: A short description, for lists of solvers.
+        exact: Whether the solver can prove an optimum. None marks a user's solver.
+        supports: The features of instances that it takes. With any other the answer is
+            "unsupported", and the solver is not called.
+        libraries: The libraries that it needs. "numba" marks a solver that has kernels.
+        extra: The extra of this package that installs the libraries.
+        parameters: The names that a built-in solver takes in its brackets.
+        program: What an `exec:` solver starts.
+    """
 
     name: str
     source: str
-    """`MODULE:NAME`, `FILE.py:NAME` with an absolute path, or `exec:COMMAND`."""
     summary: str = "your own"
     exact: bool | None = None
-    """None for a user's solver, which speaks through its results."""
     supports: frozenset[str] = frozenset(assembly.FEATURES)
     libraries: tuple[str, ...] = ()
     extra: str | None = None
-    """The extra of this package that installs the libraries."""
     parameters: tuple[str, ...] = ()
-    """The names that a built-in solver takes in its brackets."""
     program: "Program | None" = None
-    """What an `exec:` solver starts."""
 
     @property
     def built_in(self) -> bool:
@@ -42,7 +50,7 @@ class Adapter:
         return "numba" in self.libraries
 
     def missing(self) -> str | None:
-        """How to install what it lacks, if anything."""
+        """How to install a library that the solver lacks, or None if it lacks none."""
         for library in self.libraries:
             if find_spec(library) is None:
                 extra = f", or the extra '{self.extra}'" if self.extra else ""
@@ -50,13 +58,15 @@ class Adapter:
         return None
 
 
+# Sets of features beyond the paper's model, for `Adapter.supports`.
 _EVERYTHING = frozenset(assembly.FEATURES)
 _SERIES = _EVERYTHING - {assembly.NETWORK, assembly.STANDBY}
 _COUNTS = frozenset({assembly.MAX_UNITS, assembly.K_OUT_OF_N, assembly.NO_MAX})
-_WALKS = _COUNTS | {assembly.COST_LIMIT}
+_WALKS = _COUNTS | {assembly.COST_LIMIT}  # what the walk-back takes
 
 _NUMBA = ("numba",)
 
+# Each entry gives: name, source, summary, exact, supports, libraries.
 BUILT_IN = {
     each.name: each
     for each in (
@@ -94,7 +104,14 @@ DEFAULT = ("groebner", "groebner-bounded", "dp", "milp")
 
 
 def available() -> list[Adapter]:
-    """The built-in solvers, then those that installed packages offer as entry points."""
+    """List the solvers that can be chosen by name, without importing any.
+
+    Returns:
+        An `Adapter` for each built-in solver, then for each that an installed package offers as an
+            entry point of the group "rapbench.solvers". Each has a `name`, a `summary`, whether it
+            is `exact`, the features that it `supports`, and its `parameters`. Its `missing()` says
+            how to install a library that it lacks.
+    """
     from importlib.metadata import entry_points
 
     offered = {
