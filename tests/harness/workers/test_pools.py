@@ -25,7 +25,7 @@ THREADED = ["thread_pool", "forgiving_tasks", "endless_task", "unread_futures", 
 
 @pytest.mark.parametrize("name", THREADED)
 def test_threads_stop_at_the_budget(name):
-    result = solvers.solve(ONE, getattr(plugins, name), max_evaluations=20)
+    result = solvers.solve(ONE, getattr(pooled_plugins, name), max_evaluations=20)
     assert result.status == "feasible"
     assert result.evaluations == 20
     assert result.cost == 3

@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 import numba
 import pytest
 
-import solvers
+import solvers.kernels
 from solvers.kernels import clock, jitting, marks, numba_internals
 from solvers.kernels.marks import Unready, inlined, kernel, ready_only
 
@@ -56,7 +56,7 @@ def import_jitting_anew(monkeypatch):
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     monkeypatch.setitem(sys.modules, "solvers.kernels.jitting", module)
-    monkeypatch.setattr(solvers, "jitting", module)
+    monkeypatch.setattr(solvers.kernels, "jitting", module)
 
 
 def test_the_installed_numba_has_them_all():
