@@ -1,7 +1,12 @@
 """Theorem 1: the Gröbner basis in closed form, and the test set that it gives.
 
-The variables are x (counts), d (a subsystem's surplus units), t (room under each max) and b
-(money left under the bound). Within a subsystem, types stand in descending order of cost.
+The variables are x (counts), d (a subsystem's surplus units), t (room under each max) and b (money
+left under the greedy design's cost). Within a subsystem, types stand in descending order of cost,
+which this package calls the cost order.
+
+Each element of the basis is a move that improves a point: remove a unit, or replace one by a later
+type. Every point but the relaxed optimum has such a move. So the reversed moves reach every point
+from that optimum, and never lower the cost.
 """
 
 from collections.abc import Iterator
@@ -12,7 +17,8 @@ import numpy as np
 from instances import Instance
 from instances.model.decimals import Ints
 
-NOTHING = -1
+NO_TYPE = -1
+"""The lost type of a move that only adds a unit."""
 _SAFE_IN_64_BITS = 2**31
 """Below this, the product of two entries fits a 64-bit integer."""
 
@@ -26,13 +32,13 @@ def cost_order(instance: Instance) -> Ints:
 def reversed_test_set(offsets: Ints) -> tuple[Ints, Ints]:
     """Each move's gained and lost type, as positions in cost order.
 
-    A move adds a unit (it loses `NOTHING`), or replaces one by a type that comes earlier.
+    A move adds a unit (it loses `NO_TYPE`), or replaces one by a type that comes earlier.
     """
     types = np.arange(offsets[-1])
     moves = np.repeat(offsets[1:], np.diff(offsets)) - types  # one addition, and each later type
     gained = np.repeat(types, moves)
     step = np.arange(len(gained)) - np.repeat(np.cumsum(moves) - moves, moves)
-    return gained, np.where(step == 0, NOTHING, gained + step)
+    return gained, np.where(step == 0, NO_TYPE, gained + step)
 
 
 def size(instance: Instance) -> int:
@@ -51,15 +57,16 @@ class Binomial:
     gained: int
     """The flat component that the walk-back gains by this element."""
     lost: int | None
+    """The flat component that the walk-back gives up, if any."""
     price: int
     """The move's cost, in whole units."""
 
     def __str__(self) -> str:
-        lead, trail = (
-            "*".join(name if power == 1 else f"{name}^{power}" for name, power in term.items())
-            for term in (self.lead, self.trail)
-        )
-        return f"{lead} - {trail}"
+        return f"{_monomial(self.lead)} - {_monomial(self.trail)}"
+
+
+def _monomial(term: dict[str, int]) -> str:
+    return "*".join(name if power == 1 else f"{name}^{power}" for name, power in term.items())
 
 
 def binomials(instance: Instance) -> Iterator[Binomial]:
@@ -70,17 +77,17 @@ def binomials(instance: Instance) -> Iterator[Binomial]:
     owner = np.repeat(np.arange(instance.n), np.diff(instance.offsets)).tolist()
     gained, lost = reversed_test_set(instance.offsets)
     for q, p in zip(gained.tolist(), lost.tolist(), strict=True):
-        if p == NOTHING:
+        if p == NO_TYPE:
             lead, trail = [f"x{labels[q]}", f"d{owner[q] + 1}"], [f"t{labels[q]}"]
         else:
             lead, trail = [f"x{labels[q]}", f"t{labels[p]}"], [f"x{labels[p]}", f"t{labels[q]}"]
-        price = cost[q] - (0 if p == NOTHING else cost[p])
+        price = cost[q] - (0 if p == NO_TYPE else cost[p])
         yield Binomial(
             dict.fromkeys(lead, 1),
             dict.fromkeys(trail, 1) | ({"b": price} if price else {}),
             owner[q],
             order[q],
-            None if p == NOTHING else order[p],
+            None if p == NO_TYPE else order[p],
             price,
         )
 
@@ -93,6 +100,7 @@ def variables(instance: Instance) -> list[str]:
 
 
 def _labels(instance: Instance) -> list[str]:
+    """The subscript "i_j" of each type in cost order, counted from 1 as in the paper."""
     spans = enumerate(instance.spans(), 1)
     return [f"{i}_{j + 1}" for i, (start, end) in spans for j in range(end - start)]
 

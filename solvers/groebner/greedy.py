@@ -1,4 +1,9 @@
-"""Algorithm 1: start with every component, and take away the worst value for money."""
+"""Algorithm 1: the greedy design, which is the walk-back's first incumbent.
+
+Start with the most reliable design. Take the types from the worst value for money to the best, and
+remove units of each while the target holds. A unit goes only if the target surely still holds, so
+the design is reliable at every step. If the start misses the target, every design does.
+"""
 
 from bisect import bisect_left
 from functools import partial
@@ -12,12 +17,13 @@ from instances.evaluation.logspace import loss_budget
 from instances.model.assembly import NO_MAX
 from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped
-from solvers.groebner.losses import Parts, parts_of, subsystem_loss
+from solvers.groebner.losses import LossInputs, parts_of, subsystem_loss
 from solvers.groebner.pacing import out_of_time
 from solvers.kernels.marks import kernel, leaf
 from solvers.protocol import Options, Result
 
-_EXACT_WORK = 1000
+_EXACT_SUBSYSTEMS = 1000
+"""The subsystems that exact decisions may evaluate in all. More is slower, but may save units."""
 _WORK_A_TYPE = 400  # as the timer counts it: a bisection, each step of which climbs the tree
 
 
@@ -30,7 +36,7 @@ def warm_up() -> None:
 
 
 def descend(instance: Instance, solve_limits: SolveLimits) -> Result:
-    """The greedy design, or proof that there is none. It takes no notice of a cost limit."""
+    """The greedy design, or proof that no design is reliable. A cost limit is ignored."""
     try:
         with solve_limits.enforced():
             return _descend(instance, solve_limits.deadline)
@@ -52,10 +58,11 @@ def _descend(instance: Instance, deadline: float) -> Result:
     order, position = _worst_first(instance, parts), 0
     # A long descent ends so near the target that floats doubt every step, and an exact decision
     # costs a pass over the system. So only so many are made; after them, a doubtful unit stays.
-    decisions = _EXACT_WORK // instance.n
+    decisions_left = _EXACT_SUBSYSTEMS // instance.n
     while True:
-        possible = possible if decisions else sure
-        decisions = max(decisions - 1, 0)
+        if not decisions_left:
+            possible = sure
+        decisions_left = max(decisions_left - 1, 0)
         position, fewest = _remove(
             parts, counts, instance.lower, order, position, tree, sure, possible
         )
@@ -74,9 +81,9 @@ def _descend(instance: Instance, deadline: float) -> Result:
         position += 1
 
 
-def out_of_reach(instance: Instance, best: Ints) -> Result:
+def out_of_reach(instance: Instance, most_reliable_design: Ints) -> Result:
     """The answer where even the most reliable design misses the target."""
-    if NO_MAX in instance.features and reachable_past_ceiling(instance, best):
+    if NO_MAX in instance.features and reachable_past_ceiling(instance, most_reliable_design):
         return Result("unsupported", message=TOO_MANY_UNITS)
     return Result("infeasible")
 
@@ -86,7 +93,7 @@ def _meets_target_with(instance: Instance, counts: Ints, j: int, count: int) -> 
     return meets_target(instance, counts)
 
 
-def _worst_first(instance: Instance, parts: Parts) -> Ints:
+def _worst_first(instance: Instance, parts: LossInputs) -> Ints:
     """By descending rate c / −log(1 − r), which is infinite for r = 0 and zero for r = 1."""
     rate = np.full(len(parts.strength), np.inf)
     np.divide(instance.cost, parts.strength, out=rate, where=parts.strength > 0)
@@ -94,8 +101,11 @@ def _worst_first(instance: Instance, parts: Parts) -> Ints:
 
 
 @kernel
-def _loss_tree(parts: Parts, counts: Ints) -> Floats:
-    """A tree of sums with the total at index 1. Updating it never subtracts, so nothing cancels."""
+def _loss_tree(parts: LossInputs, counts: Ints) -> Floats:
+    """A binary tree of sums, with subsystem i's loss at index n + i and the total at index 1.
+
+    An update adds up a path afresh and never subtracts, so no digits cancel.
+    """
     n = len(parts.required)
     tree = np.zeros(2 * n)
     for i in range(n):
@@ -107,7 +117,7 @@ def _loss_tree(parts: Parts, counts: Ints) -> Floats:
 
 @kernel
 def _remove(
-    parts: Parts,
+    parts: LossInputs,
     counts: Ints,
     lower: Ints,
     order: Ints,
@@ -116,10 +126,17 @@ def _remove(
     sure: float,
     possible: float,
 ) -> tuple[int, int]:
-    """Thin out each type in turn. Stops at a doubt, with the fewest units that may do, or else -1.
+    """Lower `counts` for the types `order[start:]`, and keep `tree` equal to their losses.
 
-    Reliability rises with the count, so bisection ends where removing one at a time would.
-    A loss that the timer cuts short is infinite, and so takes no unit away.
+    `counts`, `lower` and `order` have an entry for each type. A loss up to `sure` meets the target,
+    and one above `possible` misses it. Between types, `counts` always meets the target.
+
+    Returns (position, fewest) where floats cannot tell whether `fewest` units of the type at that
+    position are enough. The caller then decides, and rebuilds `tree`. `fewest` is -1 once all types
+    are done or the time is out.
+
+    Reliability rises with the count, so bisection ends where removing one at a time would. A loss
+    that the timer cuts short is infinite, and so takes no unit away.
     """
     owner = np.empty(len(counts), np.int64)
     for i in range(len(parts.required)):
@@ -142,7 +159,8 @@ def _remove(
 
 
 @leaf
-def _loss_with(parts: Parts, counts: Ints, tree: Floats, i: int, j: int, count: int) -> float:
+def _loss_with(parts: LossInputs, counts: Ints, tree: Floats, i: int, j: int, count: int) -> float:
+    """Set type j of subsystem i to `count`, update the tree, and return the system's loss."""
     counts[j] = count
     node = len(parts.required) + i
     tree[node] = subsystem_loss(parts, counts, i)

@@ -1,4 +1,7 @@
-"""A subsystem's loss, w = −log R, in floats. `instances.evaluation.logspace` bounds the error."""
+"""A subsystem's loss, w = −log R, in floats. `instances.evaluation.logspace` bounds the error.
+
+Each formula starts from the smaller of R and 1 − R, since that one keeps its digits.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,32 +15,38 @@ from instances.model.size_limits import REQUIRED
 from solvers.groebner.pacing import new_timer, out_of_time
 from solvers.kernels.marks import leaf
 
+_EVEN_ODDS = 0.7  # about ln 2, the strength at which a mix works half the time
 
-class Parts(NamedTuple):
-    """The components, in whatever order within subsystems the caller works in."""
+
+class LossInputs(NamedTuple):
+    """What `subsystem_loss` reads. Types may be in any order within their subsystem.
+
+    Subsystem i has the types from `offsets[i]` up to `offsets[i + 1]`, and needs `required[i]`
+    working units. `works`, `fails` and `strength` have an entry for each type.
+    """
 
     offsets: Ints
     required: Ints
     works: Floats
     fails: Floats
     strength: Floats  # −log(1 − r)
-    scratch: Floats
-    timer: Floats
+    scratch: Floats  # for `_voting_loss`
+    timer: Floats  # see `pacing`
 
 
-def parts_of(instance: Instance, order: Ints, deadline: float = math.inf) -> Parts:
+def parts_of(instance: Instance, order: Ints, deadline: float = math.inf) -> LossInputs:
     works, fails = instance.reliability[order], instance.unreliability[order]
     with np.errstate(divide="ignore"):
         strength = np.where(works < 0.5, -np.log1p(-works), -np.log(fails))
     scratch, timer = np.empty(REQUIRED), new_timer(deadline)
-    return Parts(instance.offsets, instance.required, works, fails, strength, scratch, timer)
+    return LossInputs(instance.offsets, instance.required, works, fails, strength, scratch, timer)
 
 
 @leaf
-def subsystem_loss(parts: Parts, counts: Ints, i: int) -> float:
-    """Zero only for a mix that cannot fail, and infinite for one that cannot work.
+def subsystem_loss(parts: LossInputs, counts: Ints, i: int) -> float:
+    """Subsystem i's loss: zero only if its mix cannot fail, and infinite if it cannot work.
 
-    Once `parts.timer` has run out, it may be infinite for any mix.
+    Once `parts.timer` has run out, the result may be infinite for any mix.
     """
     if parts.required[i] > 1:
         return _voting_loss(parts, counts, i)
@@ -47,13 +56,13 @@ def subsystem_loss(parts: Parts, counts: Ints, i: int) -> float:
             total += counts[j] * parts.strength[j]
     if total == math.inf:
         return 0.0
-    if total < 0.7:
+    if total < _EVEN_ODDS:
         return -math.log(-math.expm1(-total)) if total else math.inf
     return max(-math.log1p(-math.exp(-total)), TINY)
 
 
 @leaf
-def _voting_loss(parts: Parts, counts: Ints, i: int) -> float:
+def _voting_loss(parts: LossInputs, counts: Ints, i: int) -> float:
     """k-out-of-n: add one unit at a time to the chances that exactly 0, 1, … k − 1 work."""
     required, perfect = parts.required[i], 0
     exactly = parts.scratch

@@ -10,11 +10,13 @@ from solvers.kernels.marks import helper, leaf
 
 _DEADLINE, _STRIDE, _LEFT = range(3)
 COMPILED_STRIDE, EXACT_STRIDE = 100_000, 100
-"""Steps of arithmetic between two looks at the clock."""
+"""Steps of arithmetic between two looks at the clock. Exact steps are far slower than compiled."""
+_SORT_BATCH = 64  # items merged between two calls of the timer, which would slow every step
 
 
 @helper
 def new_timer(deadline: float, stride: int = COMPILED_STRIDE) -> Floats:
+    """An array of the deadline, the stride, and the work left before the next look at the clock."""
     timer = np.empty(3)
     timer[_DEADLINE], timer[_STRIDE], timer[_LEFT] = deadline, stride, stride
     return timer
@@ -48,7 +50,7 @@ def sort_in_time(items: list[Any], timer: Floats) -> None:
             middle = _end_of_run(source, start)
             a, b, end = start, middle, _end_of_run(source, middle)
             for place in range(start, end):
-                if place % 64 == 63 and out_of_time(timer, 64):
+                if place % _SORT_BATCH == _SORT_BATCH - 1 and out_of_time(timer, _SORT_BATCH):
                     return
                 if b == end or (a < middle and source[a] <= source[b]):
                     target[place], a = source[a], a + 1
@@ -56,8 +58,9 @@ def sort_in_time(items: list[Any], timer: Floats) -> None:
                     target[place], b = source[b], b + 1
             start, runs = end, runs + 1
         source, target, passes = target, source, passes + 1
-    for place in range(len(items) if passes % 2 else 0):
-        items[place] = source[place]
+    if passes % 2:  # The last pass wrote to the copy.
+        for place in range(len(items)):
+            items[place] = source[place]
 
 
 @helper

@@ -1,4 +1,8 @@
-"""The problem without its reliability target, in the order of Theorem 1. Both walks start here."""
+"""The optimum of the paper's relaxed problem (LRP), which has no reliability target.
+
+Without the target the subsystems are independent, and each is cheapest with its `min` counts and
+its cheapest types for the units still required. Both walks start at this point, the root.
+"""
 
 from typing import NamedTuple
 
@@ -43,7 +47,11 @@ def relax(instance: Instance) -> Relaxation | Result:
 
 @kernel
 def _fill(offsets: Ints, required: Ints, max_units: Ints, upper: Ints, counts: Ints) -> bool:
-    """Make up each subsystem's required units from its cheapest types that have room."""
+    """Add to `counts` each subsystem's required units, from its cheapest types that have room.
+
+    `upper` and `counts` have an entry for each type, in cost order. Returns False if some
+    subsystem's bounds leave it no mix.
+    """
     for i in range(len(required)):
         units = 0
         for j in range(offsets[i], offsets[i + 1]):

@@ -1,4 +1,7 @@
-"""Node counts are deterministic, so lost pruning shows here with no clock."""
+"""Node counts are deterministic, so lost pruning shows here with no clock.
+
+The expected counts are recorded from the solvers themselves. Change one only with its search.
+"""
 
 import pytest
 
@@ -7,7 +10,7 @@ import solvers
 from solvers import Options
 from solvers.common.stopping import SolveLimits
 from solvers.groebner import greedy, relaxation, walkback
-from solvers.groebner.points import OPEN, STORED
+from solvers.groebner.points import OPEN_POINTS, STORED
 from tests.support import EXACT
 
 
@@ -46,11 +49,12 @@ def test_states_on_the_standard_set():
 def test_a_stored_point_takes_at_most_64_bytes():
     instance, solve_limits = instances.generate(15, 4, index=1), SolveLimits(Options())
     start = greedy.descend(instance, solve_limits).allocation
-    walk = walkback.Walk(instance, relaxation.relax(instance), start)
+    walk = walkback.WalkBack(instance, relaxation.relax(instance), start)
     walk.run(solve_limits, first_only=False)
     store, stored = walk.store, walk.store.tally[STORED]
     written = [store.parent, store.move, store.heap_cost, store.heap_point]
-    assert stored > 10_000 and store.tally[OPEN] > 0
+    assert stored > 10_000
+    assert store.tally[OPEN_POINTS] > 0
     assert store.table.nbytes + sum(array[:stored].nbytes for array in written) <= 64 * stored
 
 
@@ -68,7 +72,8 @@ def test_the_walk_back_stops_at_its_memory_limit_with_a_real_bound():
     result = solvers.solve(instance, "groebner", memory_limit=2**24)
     relaxed = instance.cost.reshape(25, 4).min(axis=1).sum()
     assert result.status == "memory"
-    assert relaxed < result.bound <= solvers.solve(instance).cost <= result.cost
+    assert result.bound > relaxed
+    assert result.bound <= solvers.solve(instance).cost <= result.cost
 
 
 def test_an_infeasible_instance_says_how_reliable_it_could_be():

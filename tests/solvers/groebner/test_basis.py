@@ -1,3 +1,5 @@
+"""4ti2 needs arbitrary precision from a cost of 2³¹, counted in the costs' common unit."""
+
 import pytest
 from typer.testing import CliRunner
 
@@ -15,4 +17,5 @@ def test_basis_says_when_4ti2_needs_arbitrary_precision(tmp_path, costs, needed)
     parts = [part(0.9, cost, 3) for cost in costs]
     instances.save(instances.from_dict(system(parts, target=0.9)), file)
     done = CliRunner().invoke(app, ["basis", str(file), "--4ti2", str(stem)])
-    assert f"`4ti2-groebner {'-p arbitrary ' * needed}{stem}`" in done.output
+    flag = "-p arbitrary " if needed else ""
+    assert f"`4ti2-groebner {flag}{stem}`" in done.output

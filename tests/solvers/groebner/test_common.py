@@ -35,7 +35,8 @@ def test_a_subsystems_loss_is_within_the_tolerance():
         parts = parts_of(instance, np.arange(len(instance.lower)))
         for mix in oracle.mixes(problem, first, 3):
             found = subsystem_loss(parts, np.array(mix), 0)
-            if not (exact := oracle.subsystem_reliability(first, mix)):
+            exact = oracle.subsystem_reliability(first, mix)
+            if not exact:
                 assert found == math.inf
                 continue
             with localcontext(prec=150):

@@ -24,6 +24,7 @@ def as_problem(instance):
 
 
 def algorithm_1(problem):
+    """The paper's pseudocode, a unit at a time, in exact fractions."""
     design = [[each["max"] for each in s["components"]] for s in problem["subsystems"]]
     rates = {
         (i, j): float(each["cost"]) / -math.log(1 - each["reliability"])
@@ -48,7 +49,7 @@ def test_greedy_is_algorithm_1(family):
 
 def test_greedy_goes_down_to_exactly_the_target():
     instance = instances.from_dict(system([part(0.9, 2, 4)], [part(0.9, 1, 2)], target=0.891))
-    assert solvers.solve(instance, "greedy").allocation == [[1], [2]]
+    assert solvers.solve(instance, "greedy").allocation == [[1], [2]]  # 0.9 · 0.99 = 0.891
 
 
 @pytest.mark.parametrize("solver", ["greedy", "groebner-first"])
@@ -92,9 +93,20 @@ def test_the_walk_expands_each_cheaper_point_once_and_prunes_nothing_else():
             [oracle.use(s, mix, "cost") for mix in oracle.mixes(problem, s, 4)]
             for s in problem["subsystems"]
         ]
-        assert (
-            result.nodes == sum(sum(each) < Fraction(result.cost) for each in product(*costs)) > 0
-        )
+        cheaper_points = sum(sum(each) < Fraction(result.cost) for each in product(*costs))
+        assert cheaper_points > 0
+        assert result.nodes == cheaper_points
+
+
+def test_the_small_walk_in_the_manual():
+    """The expected values are those drawn in docs/algorithms.md."""
+    pumps, sensors = [part(0.9, 4, 2), part(0.98, 9, 1)], [part(0.95, 3, 3)]
+    instance = instances.from_dict(system(pumps, sensors, target=0.899))
+    result = solvers.solve(instance, "groebner")
+    assert solvers.solve(instance, "greedy").allocation == [[1, 0], [3]]
+    assert [move.price for move in basis.binomials(instance)] == [9, 5, 4, 3]
+    assert result.allocation == [[2, 0], [1]]
+    assert result.nodes == 2
 
 
 @pytest.mark.parametrize("solver", ["groebner", "groebner-bounded", "groebner-first"])
