@@ -1,5 +1,8 @@
 """`bnb`: sets up the search, keeps its limits, and makes the decisions that floats cannot.
 
+The open boxes always hold an optimum, unless the incumbent is one. `boxes` drops and cuts them in
+floats, and returns here with each design that may be better and each corner that is in doubt.
+
 The search is in the manner of Ruan and Sun's, as the paper's introduction describes it. It is no
 copy: we have not read their text, and our counts of boxes do not compare with their iterations.
 """
@@ -16,33 +19,42 @@ from instances.model.assembly import NO_MAX
 from instances.model.decimals import Floats, Ints, Number
 from instances.model.size_limits import COUNT, DIGITS
 from solvers.bnb import boxes
-from solvers.bnb.boxes import NODES, OPEN, TRUSTED, Points, Rules, Stack
-from solvers.bnb.lagrangian import PERFECT, Counts, Levels, Mixes, Types
+from solvers.bnb.boxes import NODES, OPEN_BOXES, TRUSTED, BoxDesigns, Rules, Stack
+from solvers.bnb.lagrangian import PERFECT, BestMixes, Counts, MixSearch, RankedTypes
 from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.protocol import Options, Result
 
-_FIRST_ROWS = 32
+_FIRST_ROWS = 32  # of the stack of boxes, which doubles whenever it is full
 _PAST_ALL_DIGITS = DIGITS * math.log(10)  # the strength of a mix that no target tells from perfect
 
 
 def solve(instance: Instance, options: Options) -> Result:
     solve_limits = SolveLimits(options)
-    tree = _Tree(instance)
+    search = _BoxSearch(instance)
     try:
         with solve_limits.enforced():
-            tree.run(solve_limits)
-            tree.check_ceiling()
+            search.run(solve_limits)
+            search.check_ceiling()
     except Stopped as stop:
-        return cut_short(instance, stop, tree.best, tree.bound(), tree.nodes)
-    return Result("infeasible" if tree.best is None else "optimal", tree.best, nodes=tree.nodes)
+        return cut_short(instance, stop, search.incumbent, search.lower_bound(), search.nodes)
+    return Result(
+        "infeasible" if search.incumbent is None else "optimal",
+        search.incumbent,
+        nodes=search.nodes,
+    )
 
 
 def warm_up() -> None:
     solve(generate(7, 4, family="table3"), Options())
 
 
-class _Tree:
-    """Costs are in whole units, so a box must promise a whole unit less than the best design."""
+class _BoxSearch:
+    """The stack of open boxes, and the incumbent.
+
+    Costs are in whole units, so a box stays open only if its bound is at most `to_beat` − 1.
+    `capped` marks the types whose range was cut to `COUNT` units. `near_miss` records that a design
+    passed in floats and failed exactly.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.costs = instance, instance.amounts["cost"]
@@ -55,7 +67,7 @@ class _Tree:
         self.capped = useful & (instance.upper > COUNT) & (instance.max_units[owner] > COUNT)
         self.strength, self.near_miss = strength, False
         most = np.where(useful, most, instance.lower)
-        self.types = Types(instance.offsets, instance.max_units, cost[order], strength[order])
+        self.types = RankedTypes(instance.offsets, instance.max_units, cost[order], strength[order])
         least = instance.lower.copy()
         if not cost.all():  # Free units do no harm, unless they take the place of others.
             free = useful & (cost == 0) & (instance.max_units[owner] == UNBOUNDED)
@@ -67,9 +79,10 @@ class _Tree:
             cost_rank[order], reliability_rank[order], lower, upper,
             budget.sure, budget.possible, 2 * tolerance(instance),
         )  # fmt: skip
+        # A first guess at the price, at which the budget is worth about one unit a subsystem.
         price = np.array([(1 + cost.sum()) / instance.k / budget.possible])
         self.stack = Stack(lower[None], upper[None], np.zeros(1), price, np.array([1, 0, 0]))
-        self.best: Ints | None = None
+        self.incumbent: Ints | None = None
         self.to_beat = self.costs.total(most) + 1
         if "cost" in instance.limits:
             self.to_beat = min(self.to_beat, self.costs.within(instance.limits["cost"]) + 1)
@@ -78,58 +91,61 @@ class _Tree:
     def nodes(self) -> int:
         return int(self.stack.tally[NODES])
 
-    def bound(self) -> Number:
-        """No design costs less."""
+    def lower_bound(self) -> Number:
+        """A cost that no design is below, whether in an open box or past the ceiling on counts."""
         least = min(self._least_open(), self._past_ceiling())
         return max(self.costs.value(least), trivial_bound(self.instance))
 
     def run(self, solve_limits: SolveLimits) -> None:
         n, size, k = self.instance.n, len(self.order), self.instance.k
-        low, high, short, ample, offered, counts = np.full((6, size), -1, np.int32)
-        points = Points(low, high, np.zeros(n), short, ample, offered, np.zeros(1))
-        mixes = Mixes(counts, *np.zeros((4, n)))
+        low, high, unreliable, reliable, offered, counts = np.full((6, size), -1, np.int32)
+        designs = BoxDesigns(low, high, np.zeros(n), unreliable, reliable, offered, np.zeros(1))
+        mixes = BestMixes(counts, *np.zeros((4, n)))
         kinds, extra, room = np.zeros((3, k), np.int64)
         cost, strength, enough = np.zeros((3, k))
-        levels = Levels(kinds, extra, room, cost, strength, enough, np.zeros(1, np.int64))
+        levels = MixSearch(kinds, extra, room, cost, strength, enough, np.zeros(1, np.int64))
         tally = self.stack.tally
         while self._least_open() < self.to_beat:
             solve_limits.check()
-            if tally[OPEN] == len(self.stack.bound):
+            if tally[OPEN_BOXES] == len(self.stack.bound):
                 self._enlarge(solve_limits)
             most = math.nextafter(self.to_beat - 1, math.inf)
             reason = boxes.search(
                 self.types,
                 self.rules,
                 self.stack,
-                points,
+                designs,
                 mixes,
                 levels,
                 most,
                 solve_limits.deadline,
             )
             if reason == boxes.DESIGN:
-                self._consider(self._in_file_order(offered), points.offered_loss[0])
-            elif reason == boxes.DOUBT:
+                self._consider(self._in_file_order(offered), designs.offered_loss[0])
+            elif reason == boxes.CORNER_IN_DOUBT:
                 tally[TRUSTED] = self._meets_target(self._in_file_order(high))
-                tally[OPEN] -= 1 - tally[TRUSTED]
+                if not tally[TRUSTED]:
+                    tally[OPEN_BOXES] -= 1
 
     def check_ceiling(self) -> None:
         """The boxes end at `COUNT` units of a type. Refuse if more could change the answer."""
-        if self._past_ceiling() >= self.to_beat and (
-            self.best is not None or not self.capped.any()
-        ):
+        may_be_cheaper = self._past_ceiling() < self.to_beat
+        may_be_feasible = self.incumbent is None and self.capped.any()
+        if not may_be_cheaper and not may_be_feasible:
             return
         top = most_reliable(self.instance)
-        if top is not None and (
-            self._past_ceiling() < self.to_beat
-            if meets_target(self.instance, top)
-            else reachable_past_ceiling(self.instance, top)
-        ):
+        if top is None:
+            return
+        if meets_target(self.instance, top):
+            needs_more = may_be_cheaper
+        else:
+            needs_more = reachable_past_ceiling(self.instance, top)
+        if needs_more:
             raise Stopped("unsupported", TOO_MANY_UNITS)
 
     def _least_open(self) -> int:
         """The least cost that an open box may hold, or `to_beat` if that is less."""
-        bounds = self.stack.bound[: self.stack.tally[OPEN]].tolist()
+        bounds = self.stack.bound[: self.stack.tally[OPEN_BOXES]].tolist()
         return math.ceil(min([self.to_beat, *bounds]))
 
     def _past_ceiling(self) -> int:
@@ -144,12 +160,13 @@ class _Tree:
         return int(weak.min()) * (COUNT + 1) if len(weak) else self.to_beat
 
     def _consider(self, design: Ints, loss: float) -> None:
+        """Make a design the incumbent if it is cheaper and meets the target."""
         cost = self.costs.total(design)
         if cost >= self.to_beat:
             return
         try:
             if loss <= self.rules.sure or self._meets_target(design):
-                self.best, self.to_beat = design, cost
+                self.incumbent, self.to_beat = design, cost
         except Stopped:
             self.to_beat = cost  # Its box may be gone, and the bound must still allow for it.
             raise
@@ -181,6 +198,7 @@ def _owners(instance: Instance) -> Ints:
 
 
 def _strengths(instance: Instance) -> tuple[Floats, LossBudget]:
+    """Each type's strength −ln(1 − r), at most `PERFECT`, and the loss budget to go with them."""
     works, fails = instance.reliability, instance.unreliability
     if instance.target == 1:
         # Only perfect parts count. A loss is then 0 or infinite, and any budget tells them apart.
@@ -195,8 +213,7 @@ def _ranks(instance: Instance) -> tuple[Ints, Ints]:
     costs, column = instance.amounts["cost"], instance.exact_reliability
     cost = costs.units if costs.fits_int64 else np.unique(costs.units, return_inverse=True)[1]
     if not column.long:
-        return cost, column.floats.view(
-            np.int64
-        )  # Floats from 0 up are in the order of their bits.
+        # Floats from 0 up are in the order of their bits.
+        return cost, column.floats.view(np.int64)
     exact = np.array([column[j] for j in range(len(column))])
     return cost, np.unique(exact, return_inverse=True)[1]

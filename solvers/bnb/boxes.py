@@ -1,25 +1,34 @@
-"""The compiled search: take the last box, bound it, and drop it or cut it in two."""
+"""The compiled search: take the last box, bound it, and drop it or cut it in two.
+
+A box gives each count a range. It is dropped if its upper corner misses the target, since
+reliability rises with every count, or if its Lagrangian bound cannot beat the incumbent. Any price
+gives a true bound, so the search for the best price affects only the speed.
+"""
 
 import math
 from typing import NamedTuple
 
 from instances.model.decimals import Floats, Ints
-from solvers.bnb.lagrangian import Counts, Levels, Mixes, Types, loss_of, relax
+from solvers.bnb.lagrangian import BestMixes, Counts, MixSearch, RankedTypes, loss_of, relax
 from solvers.kernels.marks import inlined, kernel, leaf
 
-PAUSED, DESIGN, DOUBT = range(3)
+PAUSED, DESIGN, CORNER_IN_DOUBT = range(3)
 """Why the search returns: its work or room is used up; it has a design to offer; floats cannot
 tell whether the last box's upper corner meets the target."""
-OPEN, NODES, TRUSTED = range(3)
+OPEN_BOXES, NODES, TRUSTED = range(3)
 """In `Stack.tally`: the open boxes, those taken, and 1 if the last one's corner is not in doubt."""
 
 _WORK_A_CALL = 1_000_000  # steps and counts visited, between returns to Python
-_TRIALS = 60  # Any price gives a true bound, so its search may end anywhere.
-_LEAST_WORTH, _HIGHEST_PRICE = 1e-3, 1e250  # of the whole budget, in units of cost; no overflow
+_TRIALS = 60  # the most prices tried for one box; fewer would only weaken its bound
+_LEAST_WORTH = 1e-3  # of the whole loss budget, in units of cost; sets the lowest price tried
+_HIGHEST_PRICE = 1e250  # keeps priced losses from overflowing
 
 
 class Stack(NamedTuple):
-    """The open boxes, a row each, with their parents' bounds and prices."""
+    """The open boxes, with their parents' bounds and prices.
+
+    `low` and `high` have the shape (rows, types). The first `tally[OPEN_BOXES]` rows are in use.
+    """
 
     low: Counts
     high: Counts
@@ -29,7 +38,11 @@ class Stack(NamedTuple):
 
 
 class Rules(NamedTuple):
-    """What decides between designs. Ranks compare as the exact numbers do."""
+    """What decides between designs. Arrays go by type, and ranks compare as exact numbers do.
+
+    `lower` and `upper` are the first box. A loss up to `sure` meets the target, and one above
+    `possible` misses it.
+    """
 
     cost_rank: Ints
     reliability_rank: Ints
@@ -40,59 +53,66 @@ class Rules(NamedTuple):
     error: float  # relative, of a sum of costs and priced losses
 
 
-class Points(NamedTuple):
+class BoxDesigns(NamedTuple):
+    """The current box, and the designs found in it. Counts have an entry for each type."""
+
     low: Counts  # the box that the mixes belong to
     high: Counts
     corner_loss: Floats  # of each subsystem at `high`
-    short: Counts  # the relaxation's last design that misses the target
-    ample: Counts  # and its last that may meet it
-    offered: Counts
+    unreliable: Counts  # the relaxation's last design that misses the target
+    reliable: Counts  # and its last that may meet it
+    offered: Counts  # the last design returned to Python, so that none is offered twice running
     offered_loss: Floats  # one number
 
 
 @kernel
 def search(
-    types: Types,
+    types: RankedTypes,
     rules: Rules,
     stack: Stack,
-    points: Points,
-    mixes: Mixes,
-    at: Levels,
-    most: float,
+    designs: BoxDesigns,
+    mixes: BestMixes,
+    scratch: MixSearch,
+    most_cost: float,
     deadline: float,
 ) -> int:
-    """Look for a design that costs at most `most`."""
-    tally, work = stack.tally, -at.steps[0]
-    while 0 < tally[OPEN] < len(stack.bound) and work + at.steps[0] < _WORK_A_CALL:
-        top = tally[OPEN] - 1
-        if stack.bound[top] > most:
-            tally[OPEN] -= 1
+    """Look for a design that costs at most `most_cost`. Returns why the search stopped.
+
+    Invariant: if such a design meets the target, an open box holds one that is no dearer. Each
+    `stack.bound` is a lower bound for its box. All state is in the arguments, so a further call
+    goes on where this one stopped.
+    """
+    tally, work = stack.tally, -scratch.steps[0]
+    while 0 < tally[OPEN_BOXES] < len(stack.bound) and work + scratch.steps[0] < _WORK_A_CALL:
+        top = tally[OPEN_BOXES] - 1
+        if stack.bound[top] > most_cost:
+            tally[OPEN_BOXES] -= 1
             continue
-        work += len(points.low)
-        corner_loss = _enter(types, stack.low[top], stack.high[top], points, mixes)
+        work += len(designs.low)
+        corner_loss = _enter(types, stack.low[top], stack.high[top], designs, mixes)
         if rules.sure < corner_loss <= rules.possible and not tally[TRUSTED]:
-            return DOUBT
+            return CORNER_IN_DOUBT
         tally[TRUSTED] = 0
         tally[NODES] += 1
         if corner_loss > rules.possible:  # No design below an unreliable one is reliable.
-            tally[OPEN] -= 1
+            tally[OPEN_BOXES] -= 1
             continue
-        cost, loss = _bound(types, rules, stack, points, mixes, at, most, deadline)
+        cost, loss = _bound(types, rules, stack, designs, mixes, scratch, most_cost, deadline)
         if math.isnan(cost):
             return PAUSED
-        if stack.bound[top] > most:
-            tally[OPEN] -= 1
+        if stack.bound[top] > most_cost:
+            tally[OPEN_BOXES] -= 1
             continue
-        _split(types, rules, stack, points)
-        if cost * (1 - rules.error) <= most and _copy(points.ample, points.offered):
-            points.offered_loss[0] = loss
+        _split(types, rules, stack, designs)
+        if cost * (1 - rules.error) <= most_cost and _copy(designs.reliable, designs.offered):
+            designs.offered_loss[0] = loss
             return DESIGN
     return PAUSED
 
 
 @leaf
 def _copy(source: Counts, to: Counts) -> bool:
-    """Tells whether that changed anything."""
+    """Copy counts, and tell whether any changed."""
     changed = 0
     for j in range(len(source)):
         changed |= to[j] ^ source[j]
@@ -101,52 +121,58 @@ def _copy(source: Counts, to: Counts) -> bool:
 
 
 @inlined
-def _enter(types: Types, low: Counts, high: Counts, points: Points, mixes: Mixes) -> float:
+def _enter(
+    types: RankedTypes, low: Counts, high: Counts, designs: BoxDesigns, mixes: BestMixes
+) -> float:
     """Forget the mixes where this box differs from the last. Gives its upper corner's loss."""
     total = 0.0
     for i in range(len(mixes.cost)):
         changed = False
         for j in range(types.offsets[i], types.offsets[i + 1]):
-            changed |= (points.low[j] != low[j]) | (points.high[j] != high[j])
+            changed |= (designs.low[j] != low[j]) | (designs.high[j] != high[j])
         if changed:
             strength, units, empty = 0.0, 0, False
             for j in range(types.offsets[i], types.offsets[i + 1]):
-                points.low[j], points.high[j] = low[j], high[j]
+                designs.low[j], designs.high[j] = low[j], high[j]
                 strength += high[j] * types.strength[j]
                 units += low[j]
                 empty |= low[j] > high[j]
             empty |= units > types.max_units[i]
-            points.corner_loss[i] = math.inf if empty else loss_of(strength)
+            designs.corner_loss[i] = math.inf if empty else loss_of(strength)
             mixes.lowest_price[i], mixes.highest_price[i] = math.inf, 0.0
-        total += points.corner_loss[i]
+        total += designs.corner_loss[i]
     return total
 
 
 @leaf
 def _bound(
-    types: Types,
+    types: RankedTypes,
     rules: Rules,
     stack: Stack,
-    points: Points,
-    mixes: Mixes,
-    at: Levels,
-    most: float,
+    designs: BoxDesigns,
+    mixes: BestMixes,
+    scratch: MixSearch,
+    most_cost: float,
     deadline: float,
 ) -> tuple[float, float]:
-    """Raise the last box's bound. Gives the cost and loss of `points.ample`; NaN if time ran out.
+    """Raise the last box's bound. Gives the cost and loss of `designs.reliable`; NaN if stopped.
 
-    The price steps until it has a design on either side of the target. Then it goes to where
-    those two are worth the same, until no better one is found there.
+    A design within the budget costs at least its priced cost less price · budget. The bound takes
+    the least priced cost in the box, lowered by its rounding error, and the widened budget.
+
+    The price moves by a growing factor until there is a design on either side of the target. Then
+    it goes to where those two have the same priced cost, until no better design is found there.
+    `step` is 0 in that second phase.
     """
-    top = stack.tally[OPEN] - 1
+    top = stack.tally[OPEN_BOXES] - 1
     price, lowest = stack.price[top], _LEAST_WORTH / rules.possible
     # A cut moves the parent's price little, and less the more subsystems there are.
     step = 2.0 if stack.tally[NODES] == 1 else 1 + 0.5 / len(mixes.cost)
-    short_cost = short_loss = ample_cost = ample_loss = math.inf
-    _copy(points.low, points.short)
-    _copy(points.high, points.ample)
+    unreliable_cost = unreliable_loss = reliable_cost = reliable_loss = math.inf
+    _copy(designs.low, designs.unreliable)
+    _copy(designs.high, designs.reliable)
     for _ in range(_TRIALS):
-        if not relax(types, points.low, points.high, price, mixes, at, deadline):
+        if not relax(types, designs.low, designs.high, price, mixes, scratch, deadline):
             return math.nan, math.nan
         cost = loss = 0.0
         for i in range(len(mixes.cost)):
@@ -155,49 +181,56 @@ def _bound(
         bound = (cost + price * loss) * (1 - rules.error) - price * rules.possible
         if bound > stack.bound[top]:
             stack.bound[top], stack.price[top] = bound, price
-        if bound > most:
+        if bound > most_cost:
             break
         if loss > rules.possible:
-            again, short_cost, short_loss = loss == short_loss, cost, loss
-            _copy(mixes.counts, points.short)
+            repeated, unreliable_cost, unreliable_loss = loss == unreliable_loss, cost, loss
+            _copy(mixes.counts, designs.unreliable)
         else:
-            again, ample_cost, ample_loss = loss == ample_loss, cost, loss
-            _copy(mixes.counts, points.ample)
-        if max(short_cost, ample_cost) < math.inf:
-            if again and step == 0:
+            repeated, reliable_cost, reliable_loss = loss == reliable_loss, cost, loss
+            _copy(mixes.counts, designs.reliable)
+        if max(unreliable_cost, reliable_cost) < math.inf:
+            if repeated and step == 0:
                 break
-            wanted, step = (ample_cost - short_cost) / (short_loss - ample_loss), 0.0
+            next_price = (reliable_cost - unreliable_cost) / (unreliable_loss - reliable_loss)
+            step = 0.0
         else:
-            wanted, step = price * step if loss > rules.possible else price / step, step * step
-        wanted = min(max(wanted, lowest), _HIGHEST_PRICE)
-        if wanted == price:
+            next_price = price * step if loss > rules.possible else price / step
+            step *= step
+        next_price = min(max(next_price, lowest), _HIGHEST_PRICE)
+        if next_price == price:
             break
-        price = wanted
-    return ample_cost, ample_loss
+        price = next_price
+    return reliable_cost, reliable_loss
 
 
 @leaf
-def _split(types: Types, rules: Rules, stack: Stack, points: Points) -> None:
-    """Replace the last box by two that part its short and its ample design; a point by none."""
-    top, chosen, owner, widest = stack.tally[OPEN] - 1, -1, 0, -1.0
+def _split(types: RankedTypes, rules: Rules, stack: Stack, designs: BoxDesigns) -> None:
+    """Cut the last box in two between its unreliable and its reliable design.
+
+    The cut is on the count where the reliable design spends the most above the other. The upper
+    half goes on top of the stack. A box of a single design is dropped instead.
+    """
+    top, chosen, owner, widest = stack.tally[OPEN_BOXES] - 1, -1, 0, -1.0
     for i in range(len(types.max_units)):
         for j in range(types.offsets[i], types.offsets[i + 1]):
-            if points.low[j] < points.high[j]:
-                width = max(0, points.ample[j] - points.short[j]) * (types.cost[j] + 1)
+            if designs.low[j] < designs.high[j]:
+                width = max(0, designs.reliable[j] - designs.unreliable[j]) * (types.cost[j] + 1)
                 if width > widest:
                     chosen, owner, widest = j, i, width
     if chosen < 0:
-        stack.tally[OPEN] -= 1
+        stack.tally[OPEN_BOXES] -= 1
         return
-    cut = min((points.short[chosen] + points.ample[chosen]) // 2, points.high[chosen] - 1)
-    stack.tally[OPEN] += 1
+    middle = (designs.unreliable[chosen] + designs.reliable[chosen]) // 2
+    cut = min(middle, designs.high[chosen] - 1)
+    stack.tally[OPEN_BOXES] += 1
     stack.bound[top + 1], stack.price[top + 1] = stack.bound[top], stack.price[top]
-    _copy(points.low, stack.low[top + 1])
-    _copy(points.high, stack.high[top + 1])
+    _copy(designs.low, stack.low[top + 1])
+    _copy(designs.high, stack.high[top + 1])
     stack.low[top + 1, chosen] = cut + 1
     # A design in which a twin passes the cut has a mirror image in the upper box.
     for i in range(len(types.max_units)):
-        if _twins(types, rules, points, owner, i):
+        if _twins(types, rules, designs, owner, i):
             j = types.offsets[i] + chosen - types.offsets[owner]
             stack.high[top, j] = cut
             # While this type has room, one that is no cheaper and no better need not be added.
@@ -210,7 +243,7 @@ def _split(types: Types, rules: Rules, stack: Stack, points: Points) -> None:
 
 
 @inlined
-def _twins(types: Types, rules: Rules, points: Points, one: int, other: int) -> bool:
+def _twins(types: RankedTypes, rules: Rules, designs: BoxDesigns, one: int, other: int) -> bool:
     """Whether two subsystems are the same, and have the same ranges in this box."""
     start, end = types.offsets[one], types.offsets[one + 1]
     shift = types.offsets[other] - start
@@ -222,8 +255,8 @@ def _twins(types: Types, rules: Rules, points: Points, one: int, other: int) -> 
             or rules.cost_rank[j] != rules.cost_rank[j + shift]
             or rules.lower[j] != rules.lower[j + shift]
             or rules.upper[j] != rules.upper[j + shift]
-            or points.low[j] != points.low[j + shift]
-            or points.high[j] != points.high[j + shift]
+            or designs.low[j] != designs.low[j + shift]
+            or designs.high[j] != designs.high[j + shift]
         ):
             return False
     return True

@@ -1,7 +1,9 @@
 """The Lagrangian relaxation of a box: least cost + price · loss, a subsystem at a time.
 
 A type's strength is a = −log(1 − r). A mix of strength s = Σ a·x has the loss −log(1 − e⁻ˢ),
-which falls with s and is convex.
+which falls with s and is convex. So more of a type of cost c pays only while s is below
+log(1 + price · a / c), its break-even strength. With fractions of units, the best mix fills the
+types in rising order of c / a, each up to that strength. That bounds the search in whole units.
 """
 
 import math
@@ -18,10 +20,11 @@ Counts = NDArray[np.int32]
 
 PERFECT = 800.0
 """A strength whose loss is 0 in floats. It stands for that of a part which cannot fail."""
-_STEPS_A_LOOK = 20_000  # at the clock
+_STEPS_A_LOOK = 20_000  # between looks at the clock, which cost more than a step
+_EVEN_ODDS = 0.7  # about ln 2, where the formula for the loss changes to keep its digits
 
 
-class Types(NamedTuple):
+class RankedTypes(NamedTuple):
     """The components, in rising order of cost per strength within each subsystem."""
 
     offsets: Ints
@@ -30,8 +33,11 @@ class Types(NamedTuple):
     strength: Floats
 
 
-class Mixes(NamedTuple):
-    """Each subsystem's best mix, and the prices between which it is known to be the best."""
+class BestMixes(NamedTuple):
+    """Each subsystem's best mix, and the prices between which it is known to be the best.
+
+    `counts` has an entry for each type, and the other arrays one for each subsystem.
+    """
 
     counts: Counts
     cost: Floats
@@ -40,7 +46,7 @@ class Mixes(NamedTuple):
     highest_price: Floats
 
 
-class Levels(NamedTuple):
+class MixSearch(NamedTuple):
     """Scratch for the search in one subsystem: a level for each type that the box leaves open."""
 
     type: Ints
@@ -48,31 +54,37 @@ class Levels(NamedTuple):
     room: Ints  # for more units; like the next two, before this level's are added
     cost: Floats
     strength: Floats
-    enough: Floats  # the strength past which more of this type does not pay
+    break_even: Floats  # the strength past which more of this type does not pay
     steps: Ints  # one number: the work done so far
 
 
 @inlined
 def loss_of(strength: float) -> float:
-    if strength > 0.7:
+    if strength > _EVEN_ODDS:
         return -math.log1p(-math.exp(-strength))
     return -math.log(-math.expm1(-strength)) if strength > 0 else math.inf
 
 
 @leaf
 def relax(
-    types: Types, low: Counts, high: Counts, price: float, mixes: Mixes, at: Levels, deadline: float
+    types: RankedTypes,
+    low: Counts,
+    high: Counts,
+    price: float,
+    mixes: BestMixes,
+    scratch: MixSearch,
+    deadline: float,
 ) -> bool:
     """Make every mix the best at this price. False if the time runs out first.
 
     A mix that is the best at two prices is the best between them, so most need no search.
     """
-    at.steps[0] += 1
+    scratch.steps[0] += 1
     for i in range(len(mixes.cost)):
         if mixes.lowest_price[i] <= price <= mixes.highest_price[i]:
             continue
         cost, loss = mixes.cost[i], mixes.loss[i]
-        if not _best_mix(types, low, high, i, price, mixes, at, deadline):
+        if not _best_mix(types, low, high, i, price, mixes, scratch, deadline):
             return False
         same = cost == mixes.cost[i] and loss == mixes.loss[i]
         mixes.lowest_price[i] = min(price, mixes.lowest_price[i]) if same else price
@@ -82,16 +94,22 @@ def relax(
 
 @inlined
 def _best_mix(
-    types: Types,
+    types: RankedTypes,
     low: Counts,
     high: Counts,
     i: int,
     price: float,
-    mixes: Mixes,
-    at: Levels,
+    mixes: BestMixes,
+    scratch: MixSearch,
     deadline: float,
 ) -> bool:
-    """Depth first over the types, each from the most units that pay down to none."""
+    """Put in `mixes` subsystem i's mix of least priced cost in the box. False if time runs out.
+
+    The search is depth first over the types, each from the most units that pay down to none.
+    `least_priced` is always the priced cost of the mix in `mixes`. A branch is cut when even
+    fractions of the later types cannot beat it. That bound ignores `max_units`, which only lowers
+    it. `whole` means that no later type pays, so that the bound is a real mix's value.
+    """
     cost, strength, room, levels = 0.0, 0.0, types.max_units[i], 0
     for j in range(types.offsets[i], types.offsets[i + 1]):
         mixes.counts[j] = low[j]
@@ -100,50 +118,50 @@ def _best_mix(
         room -= low[j]
         if high[j] > low[j]:
             free = types.cost[j] == 0
-            at.type[levels] = j
-            at.enough[levels] = (
+            scratch.type[levels] = j
+            scratch.break_even[levels] = (
                 PERFECT if free else math.log1p(price * types.strength[j] / types.cost[j])
             )
             levels += 1
     mixes.cost[i], mixes.loss[i] = cost, loss_of(strength)
-    best = cost + price * mixes.loss[i]
+    least_priced = cost + price * mixes.loss[i]
     level, entering = 0 if levels else -1, True
     while level >= 0:
-        at.steps[0] += 1
-        if at.steps[0] % _STEPS_A_LOOK == 0 and clock() > deadline:
+        scratch.steps[0] += 1
+        if scratch.steps[0] % _STEPS_A_LOOK == 0 and clock() > deadline:
             return False
-        j = at.type[level]
+        j = scratch.type[level]
         if entering:
-            at.cost[level], at.strength[level], at.room[level] = cost, strength, room
-            paying = max(0.0, (at.enough[level] - strength) / types.strength[j])
-            at.extra[level] = math.ceil(min(paying, float(min(room, high[j] - low[j])))) + 1
-        at.extra[level] -= 1
-        extra, entering = at.extra[level], False
+            scratch.cost[level], scratch.strength[level], scratch.room[level] = cost, strength, room
+            paying = max(0.0, (scratch.break_even[level] - strength) / types.strength[j])
+            scratch.extra[level] = math.ceil(min(paying, float(min(room, high[j] - low[j])))) + 1
+        scratch.extra[level] -= 1
+        extra, entering = scratch.extra[level], False
         if extra < 0:
             level -= 1
             continue
-        cost = at.cost[level] + extra * types.cost[j]
-        strength = at.strength[level] + extra * types.strength[j]
-        room = at.room[level] - extra
+        cost = scratch.cost[level] + extra * types.cost[j]
+        strength = scratch.strength[level] + extra * types.strength[j]
+        room = scratch.room[level] - extra
         # Fractions of the later types bound all that this mix can grow into.
         spent, reached, whole = cost, strength, True
         for later in range(level + 1, levels):
-            if reached >= at.enough[later]:
+            if reached >= scratch.break_even[later]:
                 break
-            other, whole = at.type[later], False
-            paying = (at.enough[later] - reached) / types.strength[other]
+            other, whole = scratch.type[later], False
+            paying = (scratch.break_even[later] - reached) / types.strength[other]
             units = min(paying, float(high[other] - low[other]))
             spent += units * types.cost[other]
             reached += units * types.strength[other]
         loss = loss_of(reached)
-        if spent + price * loss >= best:
-            if strength <= at.enough[level]:
+        if spent + price * loss >= least_priced:
+            if strength <= scratch.break_even[level]:
                 level -= 1  # By convexity, fewer units are worse still.
         elif whole:
-            best, mixes.cost[i], mixes.loss[i] = cost + price * loss, cost, loss
+            least_priced, mixes.cost[i], mixes.loss[i] = cost + price * loss, cost, loss
             for each in range(levels):
-                other = at.type[each]
-                mixes.counts[other] = low[other] + (at.extra[each] if each <= level else 0)
+                other = scratch.type[each]
+                mixes.counts[other] = low[other] + (scratch.extra[each] if each <= level else 0)
         else:
             level, entering = level + 1, True
     return True

@@ -12,7 +12,7 @@ from tests.support import part, system
 @pytest.mark.parametrize(
     ("problem", "status", "cost"),
     [
-        # Floats see no loss in the free parts, and every count of them misses by a hair.
+        # Floats see no loss in the free parts, and every count of them misses the target narrowly.
         (system([part(0.9, 1, 3)], *[[part(0.9, 0, 20 + i)] for i in range(6)], target=0.99),
          "optimal", 3),
         # A million cheap units cost less than the optimum, but could not help.
@@ -27,8 +27,9 @@ from tests.support import part, system
 )  # fmt: skip
 def test_edges(problem, status, cost):
     result = solvers.solve(instances.from_dict(problem), "bnb")
-    assert (result.status, result.cost) == (status, cost)
-    assert (result.nodes or 0) < 100
+    assert result.status == status
+    assert result.cost == cost
+    assert (result.nodes or 0) < 100  # Trying the counts one by one would take far more.
 
 
 def test_it_stops_at_its_memory_limit_with_a_design_and_a_close_bound():
@@ -36,4 +37,5 @@ def test_it_stops_at_its_memory_limit_with_a_design_and_a_close_bound():
     result = solvers.solve(instance, "bnb", memory_limit=2**20)
     optimum = solvers.solve(instance).cost
     assert result.status == "memory"
-    assert optimum - 20 < result.bound <= optimum <= result.cost
+    assert result.bound <= optimum <= result.cost  # The optimum is `dp`'s.
+    assert result.bound > optimum - 20
