@@ -9,7 +9,7 @@ target, at a price that rises while the best ant does so and falls while it does
 - `neighbours`: the moves that the local search tries in each round; 0 turns it off.
 - `evaporation`: the share of all pheromone that is lost in each round.
 - `patience`: the rounds with no better design after which a new colony starts.
-- `rounds`: how many it runs in all. With `max_evaluations`, it goes on until that is spent.
+- `rounds`: the rounds in all. With `max_evaluations`, the search goes on until that is spent.
 """
 
 import math
@@ -26,30 +26,34 @@ from solvers.catalogue.notation import as_count, as_share
 
 Array = NDArray[Any]
 
-DEFAULTS = {"ants": 50, "neighbours": 100, "evaporation": 0.1, "patience": 200, "rounds": 600}
-MOST_UNITS = 1_000_000  # of one type, that the evaluator takes
+_DEFAULTS = {"ants": 50, "neighbours": 100, "evaporation": 0.1, "patience": 200, "rounds": 600}
+MOST_UNITS_OF_A_TYPE = 1_000_000  # of one type, that the evaluator takes
 MOST_COUNTS = 2**20  # in a batch, which shrinks to keep a vast system within memory
-SPARES = np.geomspace(1, MOST_UNITS, 34).astype(int) - 1  # A colony starts from the best of these.
-TRAILS = 8  # in a subsystem
-SCENT = 0.3  # over n: the pheromone that every trail keeps
+SPARES = np.geomspace(1, MOST_UNITS_OF_A_TYPE, 34).astype(int) - 1
+"""Numbers of spare units a subsystem. A colony starts from the best of these designs."""
+TRAILS = 8  # the mixes that a subsystem remembers
+BASE_PHEROMONE = 0.3  # over n, is added to every trail's, so that none is ruled out
 LEAST_APPEAL = 0.05  # against a subsystem's best type, so that every type is tried
-TWICE = 0.3  # the share of the local search's moves that are two in one subsystem
+DOUBLE_MOVE_SHARE = 0.3  # the share of the local search's moves that are two in one subsystem
 FEWEST_JOINED = 3  # Moves that are bad alone may be good together.
-SHARPNESS = np.geomspace(
-    0.1, 10, 30
-)  # times n, by round: soft to cross the edge, hard to end on it
-PRICE_STEP, PRICES = 0.3, (1e-3, 1e9)
+SHARPNESS = np.geomspace(0.1, 10, 30)
+"""The penalty's steepness over n, in a cycle of rounds. A soft penalty lets ants cross a limit,
+and a hard one brings them back to it."""
+_PRICE_STEP = 0.3  # the most that a price's logarithm moves in a round
+_PRICE_RANGE = 1e-3, 1e9  # keeps a price from drifting too far to come back
 TARGET_SCALE = 0.3  # A unit moves the loss about three times as far as it moves a total.
 TINY = 1e-300  # keeps logarithms finite
 
 
 def check_params(params: Mapping[str, Any]) -> dict[str, Any]:
-    """Gives the value of every parameter."""
+    """Return every parameter's value, or raise `InputError` for a bad one."""
     checked = {}
-    for name, default in DEFAULTS.items():
+    for name, default in _DEFAULTS.items():
         value, whole = params.get(name, default), isinstance(default, int)
-        value = as_count(value) if whole else as_share(value)
-        least, most = int(whole and name != "neighbours"), 10**9 if whole else 1
+        if whole:
+            value, least, most = as_count(value), 0 if name == "neighbours" else 1, 10**9
+        else:
+            value, least, most = as_share(value), 0, 1
         kinds = (int, np.integer) if whole else (int, float, np.number)
         if isinstance(value, bool) or not isinstance(value, kinds) or not least <= value <= most:
             kind = "whole number" if whole else "number"
@@ -59,27 +63,34 @@ def check_params(params: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class Mixer:
-    """Makes mixes that keep the bounds on counts. A design has a row of k counts a subsystem."""
+    """Makes mixes that keep the bounds on counts.
+
+    A design has the shape (subsystems, k), and `real` marks the entries that are not padding. A
+    type's `appeal` grows with its strength −ln(1 − r) for the resources that it uses.
+    """
 
     def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
         self.rng, self.least, self.most = rng, instance.required, instance.max_units
         self.real = np.arange(instance.k) < np.diff(instance.offsets)[:, None]
         self.one_type = instance.standby | (not instance.mixing)
         self.lower = self.padded(instance.lower)
-        self.upper = self.padded(np.minimum(instance.upper, MOST_UNITS))
+        self.upper = self.padded(np.minimum(instance.upper, MOST_UNITS_OF_A_TYPE))
         uses = {"cost": instance.cost, **instance.resources}
         priced = {"cost", *instance.limits} if instance.objective == "min-cost" else instance.limits
-        burden = sum(uses[name] / (uses[name].mean() + TINY) for name in sorted(priced)) + 0.01
-        worth = self.padded(-np.log(instance.unreliability.clip(1e-9, 0.999999)) / burden)
+        relative_use = (
+            sum(uses[name] / (uses[name].mean() + TINY) for name in sorted(priced)) + 0.01
+        )
+        worth = self.padded(-np.log(instance.unreliability.clip(1e-9, 0.999999)) / relative_use)
         self.appeal = ((worth / worth.max(1, keepdims=True)) ** 2).clip(LEAST_APPEAL)
 
     def padded(self, flat: Array) -> Array:
+        """Turn an array with an entry for each type into one of the shape (subsystems, k)."""
         table = np.zeros(self.real.shape, flat.dtype)
         table[self.real] = flat
         return table
 
     def design(self, spares: int) -> Array:
-        """With so many spare units in each subsystem, of types in an order drawn by appeal."""
+        """A design with `spares` spare units a subsystem, of types drawn in order of appeal."""
         keys = self.rng.exponential(size=self.real.shape) / self.appeal
         order = np.lexsort((keys, self.upper < self.least[:, None], self.lower == 0))
         room = np.take_along_axis(self.upper - self.lower, order, 1)
@@ -89,13 +100,18 @@ class Mixer:
         return np.add(self.lower, np.take_along_axis(added, order.argsort(), 1))
 
     def varied(self, mixes: Array, where: Array) -> Array:
-        """Each mix, of the subsystem in `where`, gains, loses or changes units, if it may."""
+        """Let each mix gain, lose or change units. `where` gives the subsystem of each.
+
+        Units leave the type `out` and enter the type `into`. A mix stays as it was if the change
+        would break a bound on counts.
+        """
         rng, rows, new = self.rng, np.arange(len(where)), mixes.copy()
         spare, upper = mixes - self.lower[where], self.upper[where]
         out = (rng.random(mixes.shape) * (spare > 0)).argmax(1)
         into = (self.appeal[where] * (mixes < upper) / rng.exponential(size=mixes.shape)).argmax(1)
         held = spare[rows, out]
-        step, moved = (np.array([1 + held / 2, 3 + held]) ** rng.random((2, len(rows)))).astype(int)
+        ceilings = np.array([1 + held / 2, 3 + held])
+        step, moved = (ceilings ** rng.random((2, len(rows)))).astype(int)  # log-uniform
         change = step * rng.integers(-1, 2, len(rows))  # Steps are long only among many units.
         lost = np.maximum(moved - 1, -change).clip(0, held)
         lost = np.where(self.one_type[where] & (into != out), held, lost)
@@ -108,25 +124,36 @@ class Mixer:
 
 
 class Colony:
+    """One search from a fresh start.
+
+    `leader` is the design of least merit, which may be infeasible. `elite` is the best feasible
+    design, and `elite_value` its cost or loss. `trails` has the shape (TRAILS, subsystems, k), and
+    `pheromone` the shape (TRAILS, subsystems). `prices` go by limit, with the target's last.
+    """
+
     def __init__(self, instance: Instance, options: Options, mixer: Mixer) -> None:
         self.instance, self.evaluate, self.mixer = instance, options.evaluate, mixer
         self.loss_budget = -float(instance.target.ln()) if instance.target else None
         self.prices = np.ones(len(instance.limits) + bool(instance.target))
-        self.sharpness, self.record = SHARPNESS[-1] * instance.n, math.inf
+        self.sharpness, self.elite_value = SHARPNESS[-1] * instance.n, math.inf
         self.leader = self.elite = mixer.lower
         self.figures = np.full(1 + len(self.prices), math.inf)  # the leader's
         self.trails = np.zeros((TRAILS, *mixer.real.shape), np.int64)
         self.pheromone = np.zeros((TRAILS, instance.n))
 
-    def judged(self, designs: Array) -> Array:
-        """A row a design, of logarithms: its cost or loss −ln R, then each use over its limit."""
+    def figures_of(self, designs: Array) -> Array:
+        """Evaluate designs, and update the elite. Returns a row of logarithms for each design.
+
+        A row holds the objective (cost, or loss −ln R), then each use over its limit, and then the
+        loss over the loss budget. So a positive figure after the first is a broken constraint.
+        """
         score = self.evaluate(designs[:, self.mixer.real])
         small = -np.log1p(-np.minimum(score.unreliability, 0.5))
         loss = np.where(score.reliability > 0.5, small, -np.log(score.reliability + TINY))
         value = score.cost if self.instance.objective == "min-cost" else loss
         feasible = np.where(score.feasible, value, math.inf)
-        if feasible.min() < self.record:
-            self.elite, self.record = designs[feasible.argmin()].copy(), feasible.min()
+        if feasible.min() < self.elite_value:
+            self.elite, self.elite_value = designs[feasible.argmin()].copy(), feasible.min()
         totals, columns = {"cost": score.cost, **score.resources}, [np.log(value + TINY)]
         for name, limit in self.instance.limits.items():
             columns.append(np.log(totals[name] + TINY) - math.log(float(limit) + TINY))
@@ -140,15 +167,16 @@ class Colony:
         return figures[..., 0] + (self.prices * excess**2).sum(-1) / (2 * self.sharpness)
 
     def promote(self, designs: Array, slack: float = 0.0) -> None:
-        """The best of these leads, unless it is worse than the leader by over `slack`."""
-        figures = self.judged(designs)
+        """Make the best design the leader, unless its merit is worse by `slack` or more."""
+        figures = self.figures_of(designs)
         best = self.merit(figures).argmin()
         if self.merit(figures[best]) < self.merit(self.figures) + slack:
             self.leader, self.figures = designs[best].copy(), figures[best]
 
     def ants(self, size: int) -> Array:
+        """Build designs from trails drawn by pheromone. An ant strays once on average."""
         n, rng = self.instance.n, self.mixer.rng
-        weights = (self.pheromone + SCENT / n).cumsum(0)
+        weights = (self.pheromone + BASE_PHEROMONE / n).cumsum(0)
         followed = (rng.random((size, 1, n)) * weights[-1] > weights).sum(1)
         designs: Array = self.trails[followed, np.arange(n)]
         ant, where = np.nonzero(rng.random((size, n)) < 1 / n)
@@ -159,7 +187,10 @@ class Colony:
         """Try moves of the leader one by one, and then the best one, two, three... together."""
         mixer, leader = self.mixer, self.leader
         where = mixer.rng.integers(len(leader), size=tries)
-        mixes, twice = mixer.varied(leader[where], where), mixer.rng.random(tries) < TWICE
+        mixes, twice = (
+            mixer.varied(leader[where], where),
+            mixer.rng.random(tries) < DOUBLE_MOVE_SHARE,
+        )
         mixes[twice] = mixer.varied(mixes[twice], where[twice])
         changed = (mixes != leader[where]).any(1)
         if not changed.any():
@@ -167,7 +198,7 @@ class Colony:
         where, mixes = where[changed], mixes[changed]
         near = np.repeat(leader[None], len(where), 0)
         near[np.arange(len(where)), where] = mixes
-        merits = self.merit(self.judged(near))
+        merits = self.merit(self.figures_of(near))
         order = merits.argsort(kind="stable")
         order = order[np.sort(np.unique(where[order], return_index=True)[1])]  # one a subsystem
         order = order[: max(FEWEST_JOINED, (merits[order] < self.merit(self.figures)).sum())]
@@ -177,30 +208,30 @@ class Colony:
         self.promote(near[: len(order)])
 
     def lay(self, design: Array) -> None:
-        """A mix that is new to its subsystem takes the place of the faintest trail."""
+        """Add pheromone to a design's mixes. A new mix replaces the weakest trail."""
         same, every = (self.trails == design).all(2), np.arange(len(design))
         known = same.any(0)
         trail = np.where(known, same.argmax(0), self.pheromone.argmin(0))
         self.trails[trail, every] = design
-        self.pheromone[trail, every] = self.pheromone[trail, every] * known + 1
+        self.pheromone[trail, every] = np.where(known, self.pheromone[trail, every], 0) + 1
 
-    def stalls(self, rounds: Iterator[int], params: Mapping[str, Any]) -> bool:
-        """Search until patience runs out, or else the rounds do."""
+    def run(self, rounds: Iterator[int], params: Mapping[str, Any]) -> bool:
+        """Search until patience runs out, which returns True, or until the rounds do."""
         n, most = self.instance.n, max(1, MOST_COUNTS // self.leader.size)
         for first in range(0, len(SPARES), most):
             self.promote(np.array([self.mixer.design(each) for each in SPARES[first:][:most]]))
         self.trails[:] = self.leader
         stalled = 0
         for _, sharpness in zip(rounds, cycle(SHARPNESS)):
-            self.sharpness, record = sharpness * n, self.record
+            self.sharpness, value_before = sharpness * n, self.elite_value
             self.promote(self.ants(min(params["ants"], most)), slack=1 / n)
             self.improve(min(params["neighbours"], most))
             excess = (self.sharpness * self.figures[1:]).clip(-1, 1)
-            self.prices = (self.prices * np.exp(PRICE_STEP * excess)).clip(*PRICES)
+            self.prices = (self.prices * np.exp(_PRICE_STEP * excess)).clip(*_PRICE_RANGE)
             self.pheromone *= 1 - params["evaporation"]
             self.lay(self.leader)
-            self.lay(self.elite if self.record < math.inf else self.leader)
-            stalled = 0 if self.record < record else stalled + 1
+            self.lay(self.elite if self.elite_value < math.inf else self.leader)
+            stalled = 0 if self.elite_value < value_before else stalled + 1
             if stalled >= params["patience"]:
                 return True
         return False
@@ -212,5 +243,5 @@ def solve(instance: Instance, options: Options) -> None:
     rng = np.random.default_rng(list(str(options.seed).encode()))  # NumPy takes no negative seed.
     mixer = Mixer(instance, rng)
     rounds = count() if options.max_evaluations else iter(range(params["rounds"]))
-    while Colony(instance, options, mixer).stalls(rounds, params):
+    while Colony(instance, options, mixer).run(rounds, params):
         pass

@@ -5,14 +5,14 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
-Value = TypeVar("Value")
+_Returned = TypeVar("_Returned")
 
 
 class OutOfTime(BaseException):
     """Like `KeyboardInterrupt`, it passes a library's `except Exception`."""
 
 
-def within(seconds: float, work: Callable[[], Value]) -> Value:
+def within(seconds: float, work: Callable[[], _Returned]) -> _Returned:
     """Do the work in this thread, and interrupt it as Ctrl-C would once the time is up.
 
     Until then it runs at full speed. A call into compiled code is finished first.

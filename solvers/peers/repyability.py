@@ -1,7 +1,7 @@
-"""`repyability`: the nearest public peer, given the same problem or none.
+"""`repyability`: the library RePyability, given the same problem as our solvers or none.
 
-It decides in floating point, so it proves nothing. A design of its counts as `feasible` once it has
-been checked exactly, and its finding none counts as `infeasible` only where that is plain.
+RePyability decides in floating point, so it proves nothing. Its design counts as `feasible` after
+an exact check. Where it finds none, the status is `infeasible` only if a simple exact test agrees.
 """
 
 from itertools import pairwise
@@ -22,7 +22,7 @@ _SLACK = 1e-9
 
 
 def solve(instance: Instance, options: Options) -> Result:
-    if lacking := _lacking(instance):
+    if lacking := _unsupported_feature(instance):
         return Result("unsupported", message=f"cannot take {lacking}")
     caps = _caps(instance, options)
     try:
@@ -45,7 +45,7 @@ def warm_up() -> None:
     solve(generate(2, 2), Options())
 
 
-def _lacking(instance: Instance) -> str | None:
+def _unsupported_feature(instance: Instance) -> str | None:
     if instance.lower.any():
         return "a min count"
     if instance.target == 1:
@@ -56,9 +56,9 @@ def _lacking(instance: Instance) -> str | None:
 
 
 def _caps(instance: Instance, options: Options) -> dict[int, int]:
-    """The most units of each subsystem, since it has no bound on one type.
+    """The most units of each subsystem, since RePyability has no bound on one type.
 
-    Without those the problem is a relaxation of ours, whose optimum is ours too if it keeps them.
+    Without those bounds the problem is a relaxation, whose optimum is ours too if it keeps them.
     """
     caps = {
         i: min(
@@ -73,6 +73,7 @@ def _caps(instance: Instance, options: Options) -> dict[int, int]:
 
 def _allocate(instance: Instance, caps: dict[int, int]) -> list[list[int]]:
     subsystems = dict(enumerate(instance.subsystems, 1))
+    # A chain from the input, node 0, to the output. The options below replace the 0.5.
     diagram = NonRepairableRBD(
         list(pairwise(range(instance.n + 2))),
         {i: FixedEventProbability.from_params(0.5) for i in subsystems},
@@ -82,8 +83,8 @@ def _allocate(instance: Instance, caps: dict[int, int]) -> list[list[int]]:
         name: (instance.amounts[name].within(limit) + 0.5) / (1 + _SLACK)
         for name, limit in instance.limits.items()
     }
-    best = diagram.allocate_redundancy(
-        {i: _kinds(instance, *span) for i, span in enumerate(instance.spans(), 1)},
+    found = diagram.allocate_redundancy(
+        {i: _component_options(instance, *span) for i, span in enumerate(instance.spans(), 1)},
         budget=budgets or None,
         target=float(instance.target or 0) if instance.objective == "min-cost" else None,
         max_units=caps or None,
@@ -91,12 +92,12 @@ def _allocate(instance: Instance, caps: dict[int, int]) -> list[list[int]]:
         mixing=instance.mixing,
     )
     return [
-        [best.mix[i].get(j, 0) for j in range(len(each.components))]
+        [found.mix[i].get(j, 0) for j in range(len(each.components))]
         for i, each in subsystems.items()
     ]
 
 
-def _kinds(instance: Instance, start: int, end: int) -> list[Any]:
+def _component_options(instance: Instance, start: int, end: int) -> list[Any]:
     return [
         ComponentOption(
             j - start,
@@ -121,9 +122,9 @@ def _plainly_infeasible(instance: Instance) -> bool:
         least = np.minimum.reduceat(amounts.units, instance.offsets[:-1])
         if least.astype(object) @ instance.required.astype(object) > amounts.within(limit):
             return True
-    best = most_reliable(instance)
-    if best is None:
+    strongest = most_reliable(instance)
+    if strongest is None:
         return True
-    if not instance.target or meets_target(instance, best):
+    if not instance.target or meets_target(instance, strongest):
         return False
-    return not reachable_past_ceiling(instance, best)
+    return not reachable_past_ceiling(instance, strongest)

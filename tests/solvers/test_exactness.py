@@ -20,6 +20,8 @@ from solvers.dp.general import search as general
 from tests import oracle
 from tests.support import DATA, EXACT, part, reference_cases, system
 
+FAST_EXACT = [name for name in EXACT if name != "groebner"]  # The plain walk is too slow at n = 24.
+
 
 def dp_general(instance, options):
     """The path that `dp` takes only for the wider model, or when floats cannot decide."""
@@ -83,13 +85,16 @@ def test_solvers_agree_on_and_just_past_an_optimums_reliability(family):
     instance = instances.generate(24, 4, family=family)
     first = solvers.solve(instance)
     reached = reliability.exactly(reliability.mixes(instance, flatten(instance, first.allocation)))
-    for hair in (0, Decimal("1e-80")):
+    for excess in (0, Decimal("1e-80")):
         draft = redraft(instance)
-        draft.target = ARITHMETIC.add(reached, hair)
-        results = [solvers.solve(assemble(draft), name) for name in [*EXACT[1:], dp_general]]
+        draft.target = ARITHMETIC.add(reached, excess)
+        results = [solvers.solve(assemble(draft), name) for name in [*FAST_EXACT, dp_general]]
         assert {each.status for each in results} == {"optimal"}
         assert len({each.cost for each in results}) == 1
-        assert results[0].cost >= first.cost if hair else results[0].cost == first.cost
+        if excess:
+            assert results[0].cost >= first.cost
+        else:
+            assert results[0].cost == first.cost
 
 
 @pytest.mark.parametrize("family", ["table3", "cents", "identical", "nines"])
@@ -103,7 +108,7 @@ def test_the_fast_solvers_agree_on_large_instances(family):
 @pytest.mark.parametrize(
     ("problem", "cost"),
     [
-        (system([part(0.5, 1)], target=0.999999), 20),
+        (system([part(0.5, 1)], target=0.999999), 20),  # 2⁻²⁰ < 10⁻⁶ < 2⁻¹⁹
         (system([part(0.01, 1)], [part(0.9, 50)], target=0.9), 339),
         (system([part(0.9, 1, 10**6)], [part(0.9, 1, 10**6)], target=0.99), 6),
         (system([part(0.9, 1)], target=1), None),
@@ -119,7 +124,8 @@ def test_counts_with_no_max(solver, problem, cost):
     if solver == "bnb" and instance.required.max() > 1:
         assert result.status == "unsupported"
         return
-    assert (result.status, result.cost) == ("infeasible" if cost is None else "optimal", cost)
+    assert result.status == ("infeasible" if cost is None else "optimal")
+    assert result.cost == cost
 
 
 @pytest.mark.parametrize("solver", ["dp", "milp", "bnb"])
@@ -128,14 +134,14 @@ def test_a_free_part_with_no_max_never_becomes_perfect(solver):
     assert solvers.solve(instance, solver).cost == 2
 
 
-@pytest.mark.parametrize("solver", [*EXACT[:3], "bnb"])
+@pytest.mark.parametrize("solver", ["groebner", "groebner-bounded", "dp", "bnb"])
 def test_needing_too_many_units_is_not_called_infeasible(solver):
     instance = instances.from_dict(system([part(1e-9, 1)], target=0.5))
     assert solvers.solve(instance, solver).status == "unsupported"
 
 
 @pytest.mark.parametrize("solver", ["dp", "milp"])
-def test_maximising_finds_a_design_that_is_better_by_a_hair(solver):
+def test_maximising_finds_a_design_that_is_better_by_less_than_floats_show(solver):
     parts = [part(Decimal("0.9"), 1, 1), part(Decimal("0.9" + "0" * 30 + "1"), 2, 1)]
     subsystem = {"components": parts, "max_units": 1}
     problem = system(*[subsystem] * 6, objective="max-reliability", limits={"cost": 10})
@@ -151,4 +157,5 @@ def test_the_standard_set(solver, suite, column):
     for instance, row in zip(instances.suite(suite), optima, strict=True):
         result = solvers.solve(instance, solver)
         assert instance.limits["weight"] == int(row["weight_limit"])
-        assert (result.status, f"{result.reliability:.9f}") == ("optimal", row[column])
+        assert result.status == "optimal"
+        assert f"{result.reliability:.9f}" == row[column]

@@ -37,9 +37,11 @@ def test_it_is_valid_and_usually_optimal_on_tiny_problems(name, drawn):
         result = solvers.solve(instance, name, max_evaluations=400)
         assert result.bound is None
         if result.status != "feasible":
-            assert (result.status, result.allocation) == ("timeout", None)
+            assert result.status == "timeout"
+            assert result.allocation is None
             assert "no feasible design" in result.message
-            hits += [False] * (optimum is not None)
+            if optimum is not None:
+                hits.append(False)
             continue
         for subsystem, counts in zip(problem["subsystems"], result.allocation, strict=True):
             assert tuple(counts) in oracle.mixes(problem, subsystem, 6)
@@ -51,14 +53,16 @@ def test_it_is_valid_and_usually_optimal_on_tiny_problems(name, drawn):
         hits.append(math.isclose(value, optimum, rel_tol=1e-12))
         features |= instance.features
         objectives.add(instance.objective)
-    assert features == BUILT_IN[name].supports and len(objectives) == 2
+    assert features == BUILT_IN[name].supports
+    assert len(objectives) == 2
     assert sum(hits) >= 0.9 * len(hits)
 
 
 def test_it_finds_designs_of_hundreds_of_units(name):
     weak = instances.from_dict(system([part(0.01, 1)], [part(0.02, 3), part(0.01, 2)], target=0.99))
     result = solvers.solve(weak, name, max_evaluations=3000)
-    assert result.status == "feasible" and result.cost <= 1.1 * 1330
+    assert result.status == "feasible"
+    assert result.cost <= 1.1 * 1330  # `bnb` proves 1309.
 
 
 def test_it_finds_a_design_for_a_thousand_subsystems(name):
@@ -69,14 +73,20 @@ def test_a_seed_decides_the_search(name):
     seeds = 1, 1, 2, -1, 2**80
     found = [solvers.solve(LIMITED, name, seed=seed, max_evaluations=600) for seed in seeds]
     first, again, *others = [each.allocation for each in found]
-    assert first and first == again and any(first != other for other in others)
+    assert first
+    assert first == again
+    assert any(first != other for other in others)
 
 
 def test_it_stops_by_itself_and_claims_nothing(name):
     result = solvers.solve(instances.generate(2, 2), name)
-    assert (result.status, result.bound) == ("feasible", None) and result.evaluations > 0
+    assert result.status == "feasible"
+    assert result.bound is None
+    assert result.evaluations > 0
     hopeless = solvers.solve(instances.from_dict(system([part(0.5, 1, 2)], target=0.9)), name)
-    assert (hopeless.status, hopeless.allocation) == ("timeout", None) and hopeless.message
+    assert hopeless.status == "timeout"
+    assert hopeless.allocation is None
+    assert hopeless.message
 
 
 @pytest.mark.parametrize("budget", [1, 77, 2000])
@@ -107,7 +117,8 @@ def test_a_copy_of_its_file_is_the_same_solver(name, tmp_path):
     own, built_in = (
         solvers.solve(LIMITED, each, max_evaluations=600) for each in (f"{copy}:solve", name)
     )
-    assert own.allocation and own.allocation == built_in.allocation
+    assert own.allocation
+    assert own.allocation == built_in.allocation
 
 
 def test_loading_it_brings_in_the_evaluator(name, monkeypatch):

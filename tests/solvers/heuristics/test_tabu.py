@@ -7,7 +7,7 @@ import pytest
 
 import instances
 import solvers
-from solvers.heuristics.tabu import SLOTS, Search
+from solvers.heuristics.tabu import SLOTS, TabuSearch
 from tests import oracle
 from tests.support import part, system
 
@@ -20,12 +20,13 @@ PAPER = instances.generate(12)
 @pytest.mark.parametrize("budget", [None, 10**9])
 def test_its_nodes_are_the_steps_asked_for(solver, steps, budget):
     result = solvers.solve(PAPER, solver, params={"steps": steps}, max_evaluations=budget)
-    assert (result.status, result.nodes) == ("feasible", steps)
+    assert result.status == "feasible"
+    assert result.nodes == steps
 
 
 def test_a_step_evaluates_at_most_its_neighbours():
     none, ten = (solvers.solve(PAPER, f"tabu[steps={steps},neighbours=5]") for steps in (0, 10))
-    assert 0 < ten.evaluations - none.evaluations <= 50
+    assert 0 < ten.evaluations - none.evaluations <= 50  # 10 steps of 5 neighbours
 
 
 def test_neighbours_are_new_distinct_and_within_the_bounds_on_counts():
@@ -36,14 +37,15 @@ def test_neighbours_are_new_distinct_and_within_the_bounds_on_counts():
         instance = instances.from_dict(problem)
         if not all(mixes) or instance.upper.max() > 6:
             continue
-        search = Search(instance, solvers.Options(seed=seed))
+        search = TabuSearch(instance, solvers.Options(seed=seed))
         design = np.concatenate([each[-1] for each in mixes])
         visited, tabu = np.zeros(SLOTS, bool), np.arange(instance.n) == 1
-        visited[design @ search.salt % SLOTS] = True
+        visited[design @ search.hash_keys % SLOTS] = True
         designs, changed = search.neighbours(design, 50, tabu, visited)
         assert len({tuple(each) for each in (design, *designs)}) == len(designs) + 1
         for each, where in zip(designs, changed, strict=True):
-            assert set(search.owner[each != design]) == {where} != {1}
+            assert set(search.owner[each != design]) == {where}
+            assert where != 1  # That subsystem is tabu.
             assert tuple(instance.nest(each)[where]) in mixes[where]
             checked += 1
     assert checked > 30

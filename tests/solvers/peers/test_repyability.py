@@ -1,3 +1,5 @@
+"""RePyability's answers are passed on only where exact arithmetic bears them out."""
+
 from contextlib import suppress
 from decimal import Decimal
 
@@ -11,7 +13,8 @@ def test_repyability_finds_our_optimum():
     for instance in problems:
         theirs, ours = solvers.solve(instance, "repyability"), solvers.solve(instance)
         assert theirs.status == "feasible"
-        assert (theirs.cost, theirs.reliability) == (ours.cost, ours.reliability)
+        assert theirs.cost == ours.cost
+        assert theirs.reliability == ours.reliability
 
 
 def test_repyability_is_never_given_a_different_problem_silently():
@@ -30,14 +33,15 @@ def test_repyability_says_infeasible_only_where_that_is_proven():
     assert answer([part(0.9, 1, 1), part(0.5, 9, 2)], target=0.99).status == "infeasible"
     assert answer([part(0.9, 5)], target=0.5, limits={"cost": 4}).status == "infeasible"
     capped = answer([part(0.9, 1)], target=0.9999, params={"max_units": 2})
-    assert capped.status == "unsupported" and "proves nothing" in capped.message
+    assert capped.status == "unsupported"
+    assert "proves nothing" in capped.message
     for units in range(1, 9):  # Targets that are met exactly, where floats may see a miss.
         target = 1 - Decimal("0.3") ** units
         assert answer([part(0.7, 1, units)], target=target).status in ("feasible", "unsupported")
 
 
 def test_repyability_keeps_a_budget_exactly():
-    for cost, limit, units in (
+    for cost, limit, units in (  # The units are the limit over the cost, rounded down.
         ("1", "2.9999999999", 2),
         ("1e-12", "3e-12", 3),
         ("0.1", "0.3", 3),
@@ -46,12 +50,14 @@ def test_repyability_keeps_a_budget_exactly():
     ):
         parts = [part(0.9, Decimal(cost)), part(0.01, Decimal(cost) + 1)]
         result = answer(parts, objective="max-reliability", limits={"cost": Decimal(limit)})
-        assert (result.status, result.allocation[0][0]) == ("feasible", units)
+        assert result.status == "feasible"
+        assert result.allocation[0][0] == units
 
 
 def test_a_design_that_only_floats_accept_is_not_passed_on():
     result = answer([part(0.5, 1, 5)], target=Decimal("0.75000000000000000001"))
-    assert (result.status, result.allocation) == ("unsupported", None)
+    assert result.status == "unsupported"
+    assert result.allocation is None
 
 
 def test_repyability_is_stopped_at_its_time_limit(monkeypatch):
