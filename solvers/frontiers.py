@@ -1,4 +1,8 @@
-"""The whole trade-off between cost and reliability."""
+"""The frontier: the whole trade-off between cost and reliability.
+
+This module fixes the range, keeps the time limit, and turns to a sample where the points are too
+many. The searches are in `solvers.dp.frontier`, which is imported only when it is needed.
+"""
 
 import math
 import warnings
@@ -32,19 +36,26 @@ from solvers.solving import refusal
 
 if TYPE_CHECKING:
     from solvers.dp.frontier.stepping import Stepping
-    from solvers.dp.frontier.stretches import Design, Search
+    from solvers.dp.frontier.stretches import FrontierDesign, StretchSearch
 
 _SAMPLE_STEPS = 128  # a power of two, so that halving the steps reaches each
 _SMALL = 30  # components: a larger frontier is seldom done before its kernels are loaded
-_MOST_NINES = 11
+_MOST_NINES = 11  # the goals in `Frontier.nines`
 _LISTING_SHARE = 0.6  # of the time; the rest is kept for a sample
 _TRIAL_SHARE = 0.1  # of the listing's time, after which its pace is taken as known
-_FAINT = Decimal("1e-90")  # where a sample's even steps start if no low end is given
+_LOWEST_GOAL = Decimal("1e-90")  # where a sample's even steps start if no low end is given
 
 
 @dataclass(frozen=True)
 class Point:
-    """A design that no other beats in both cost and reliability."""
+    """A design that no other beats in both cost and reliability.
+
+    Attributes:
+        cost: The design's exact cost.
+        reliability: The chance that the system works.
+        unreliability: The chance that it fails, which keeps its digits where reliability is near 1.
+        allocation: For each subsystem, the count of each type.
+    """
 
     cost: Decimal
     reliability: float
@@ -53,9 +64,12 @@ class Point:
 
 
 class Frontier(list[Point]):
-    """Points, cheapest first: all of them if `complete`, and otherwise a sample.
+    """A list of points, cheapest first.
 
-    `nines` gives the cheapest design for 0.9, 0.99, …, of those that the first point misses.
+    Attributes:
+        complete: Whether the list has every point in the range, and is not just a sample.
+        nines: For each of the goals 0.9, 0.99, … that the first point misses and a later one
+            reaches, the cheapest such point. It has at most 11 goals.
     """
 
     def __init__(self, points: Iterable[Point] = (), complete: bool = True) -> None:
@@ -75,12 +89,23 @@ def frontier(
     *,
     time_limit: float | None = None,
 ) -> Frontier:
-    """Every undominated design within the instance's limits, cheapest first.
+    """List every undominated design within the instance's limits, cheapest first.
 
-    They run from the cheapest to reach `low` to the cheapest to reach `high`; the instance's own
-    target plays no part. With no `high` they run to the end, or to six nines if there is no end.
-    With no `low` they start at the cheapest design, even if its reliability is 0.
-    Where time or memory is too short for all, it gives a sample, with a `SampleWarning`.
+    Args:
+        instance: The system and its limits. Its own target and objective play no part.
+        low: The list starts at the cheapest design that reaches this reliability. By default it
+            starts at the cheapest design of all, even if that never works.
+        high: The list ends at the cheapest design that reaches this reliability. By default it runs
+            to the most reliable design, or to about six nines if units can be added for ever.
+        time_limit: Seconds for all the work, apart from compiling. By default there is no limit.
+
+    Returns:
+        A `Frontier`, which is empty if no design is in range. Where time or memory is too short for
+            every point, it is a sample: `complete` is false, and a `SampleWarning` is issued.
+
+    Raises:
+        InputError: An end is no valid reliability, `low` is above `high`, the frontier has no end,
+            `dp` cannot take the instance, or not even a sample fits the time and memory.
     """
     points = _when_ready(instance, partial(_listed, instance, low, high, time_limit))
     if not points.complete:
@@ -136,6 +161,7 @@ def _listed(
     high: Number | str | None,
     time_limit: float | None,
 ) -> Frontier:
+    """Check the arguments, list the points, and mark the nines."""
     if refused := refusal(find("dp"), instance):
         raise InputError(f"the frontier {refused.message}; solve for one goal at a time")
     options = Options(time_limit=math.inf if time_limit is None else time_limit)
@@ -173,9 +199,10 @@ def _nines_above(instance: Instance, point: Point) -> Iterator[Decimal]:
 def _points(
     instance: Instance, least: Decimal | None, most: Decimal | None, solve_limits: SolveLimits
 ) -> Frontier:
+    """Turn the range into a budget and a target, and list all points between them, or a sample."""
     from solvers.dp.adapter import solve_within
     from solvers.dp.frontier.stepping import Stepping, cheapest
-    from solvers.dp.frontier.stretches import Search
+    from solvers.dp.frontier.stretches import StretchSearch
 
     draft = redraft(instance)
     if most is None and never_enough(draft).any():
@@ -196,18 +223,21 @@ def _points(
             cause = why_infeasible(last) if end.status == "infeasible" else end.message
             raise InputError(f"the frontier has no end: {cause or end.status}; give a budget")
     draft.objective, draft.target = "max-reliability", least
-    search = (Stepping if instance.features & {NETWORK, STANDBY} else Search)(assemble(draft))
+    method = Stepping if instance.features & {NETWORK, STANDBY} else StretchSearch
+    search = method(assemble(draft))
     with suppress(Stopped):
         return Frontier(_all_points(search, solve_limits)[::-1])
     return _sample(search, solve_limits)
 
 
-def _point(instance: Instance, design: "Design") -> Point:
+def _point(instance: Instance, design: "FrontierDesign") -> Point:
     cost = Decimal(plain(instance.amounts["cost"].value(design.cost)))
     return Point(cost, design.reliability, design.unreliability, instance.nest(design.counts))
 
 
-def _downwards(search: "Search | Stepping", solve_limits: SolveLimits) -> Iterator["Design"]:
+def _downwards(
+    search: "StretchSearch | Stepping", solve_limits: SolveLimits
+) -> Iterator["FrontierDesign"]:
     """Every point, with those at the cheap end whose reliability has no logarithm in floats."""
     from solvers.dp.frontier.stepping import Stepping
 
@@ -219,8 +249,10 @@ def _downwards(search: "Search | Stepping", solve_limits: SolveLimits) -> Iterat
         yield from Stepping(search.instance).downwards(budget, solve_limits)
 
 
-def _all_points(search: "Search | Stepping", solve_limits: SolveLimits) -> list[Point]:
-    """Dearest first. It stops as soon as its pace shows that it cannot finish."""
+def _all_points(search: "StretchSearch | Stepping", solve_limits: SolveLimits) -> list[Point]:
+    """Every point, dearest first. Raises `Stopped` as soon as the pace shows that time is too
+    short.
+    """
     instance, share, start = search.instance, copy(solve_limits), perf_counter()
     seconds = _LISTING_SHARE * (solve_limits.deadline - start)
     share.deadline = start + seconds
@@ -244,7 +276,7 @@ def _progress(instance: Instance, points: list[Point]) -> float:
     return math.log(ends[1] / ends[0]) / math.log(ends[2] / ends[0])
 
 
-def _sample(search: "Search | Stepping", solve_limits: SolveLimits) -> Frontier:
+def _sample(search: "StretchSearch | Stepping", solve_limits: SolveLimits) -> Frontier:
     """Both ends, each nine, and then the best within ever finer even steps of cost."""
     from solvers.dp.adapter import solve_within
     from solvers.dp.frontier.stepping import Stepping, cheapest
@@ -272,7 +304,7 @@ def _sample(search: "Search | Stepping", solve_limits: SolveLimits) -> Frontier:
     solve_limits.check()
     if (last := add(search.budget)) is None:
         return Frontier()
-    lowest = instance.target or _FAINT
+    lowest = instance.target or _LOWEST_GOAL
     first = add_cheapest(lowest) if _reaches(instance, found[last], lowest) else last
     assert first is not None
     with suppress(Stopped):  # dp refuses some designs that hardly ever work.
@@ -282,6 +314,7 @@ def _sample(search: "Search | Stepping", solve_limits: SolveLimits) -> Frontier:
         if _reaches(instance, found[last], goal):
             add_cheapest(goal)
     with suppress(Stopped):
+        # By the lowest set bit: the middle first, then the quarters, and so on.
         for step in sorted(range(1, _SAMPLE_STEPS), key=lambda step: -(step & -step)):
             add(first + (last - first) * step // _SAMPLE_STEPS)
     return Frontier((found[cost] for cost in sorted(found)), complete=False)
@@ -290,6 +323,6 @@ def _sample(search: "Search | Stepping", solve_limits: SolveLimits) -> Frontier:
 def _nearly_the_best(instance: Instance) -> Decimal:
     """Six nines, or within a hundredth of the least unreliability where that is further off."""
     best = most_reliable(instance)
-    floor = Decimal(evaluate(instance, best).unreliability) if best is not None else ZERO
-    gap = max(Decimal("1e-6"), min(floor * Decimal("1.01"), (1 + floor) / 2))
+    least_failure = Decimal(evaluate(instance, best).unreliability) if best is not None else ZERO
+    gap = max(Decimal("1e-6"), min(least_failure * Decimal("1.01"), (1 + least_failure) / 2))
     return EXACT.subtract(ONE, rounded_to(12).plus(gap))

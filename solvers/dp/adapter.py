@@ -1,4 +1,9 @@
-"""`dp`: for a series, the knapsack where it applies and can decide, and else the priced method."""
+"""The entry point of `dp`, which chooses a method for the instance.
+
+Standby is rewritten as ordinary parts, and a network has its own search. A series goes to the
+knapsack method if that can decide it, and else to the priced method, which in turn falls back on
+the general one. docs/algorithms.md explains each.
+"""
 
 from functools import cache
 
@@ -10,7 +15,7 @@ from solvers.dp.general import dominance
 from solvers.dp.general import search as general
 from solvers.dp.knapsack import search as knapsack
 from solvers.dp.network import search as network
-from solvers.dp.priced import search
+from solvers.dp.priced import search as priced
 from solvers.protocol import Options, Result
 
 
@@ -19,6 +24,7 @@ def solve(instance: Instance, options: Options) -> Result:
 
 
 def solve_within(instance: Instance, solve_limits: SolveLimits) -> Result:
+    """Solve under limits that are already running, as one step of a larger task."""
     if STANDBY in instance.features:
         return standby.solve(
             instance, solve_limits, lambda active: solve_within(active, solve_limits)
@@ -27,10 +33,11 @@ def solve_within(instance: Instance, solve_limits: SolveLimits) -> Result:
         return network.solve(
             instance, solve_limits, lambda series: solve_within(series, solve_limits)
         )
-    return knapsack.solve(instance, solve_limits) or search.solve(instance, solve_limits)
+    return knapsack.solve(instance, solve_limits) or priced.solve(instance, solve_limits)
 
 
 def warm_up() -> None:
+    """Compile or load the kernels of every method for a series, by solving tiny instances."""
     _warm_knapsack()
     _warm_priced()
     general.solve(_tiny(), SolveLimits(Options()))
@@ -38,11 +45,13 @@ def warm_up() -> None:
 
 
 def warm_up_for(instance: Instance) -> None:
-    """Only the method that this instance is likely to need."""
+    """Compile or load only the method that this instance is likely to need."""
     if NETWORK in instance.features:
         _warm_network()
+    elif knapsack.takes(instance):
+        _warm_knapsack()
     else:
-        (_warm_knapsack if knapsack.takes(instance) else _warm_priced)()
+        _warm_priced()
 
 
 @cache
@@ -55,7 +64,7 @@ def _warm_network() -> None:
     solve(generate(5, family="ladder"), Options())
 
 
-_warm_priced = cache(search.warm_up)
+_warm_priced = cache(priced.warm_up)
 
 
 def _tiny() -> Instance:

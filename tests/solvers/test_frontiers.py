@@ -88,7 +88,7 @@ def test_points_equal_single_solves():
 
 def test_an_endless_frontier_stops_at_six_nines():
     points = solvers.frontier(instances.from_dict(system([part(0.9, 2)], target=0.5)))
-    assert [point.cost for point in points] == [2, 4, 6, 8, 10, 12]
+    assert [point.cost for point in points] == [2, 4, 6, 8, 10, 12]  # Each unit adds a nine.
 
 
 def test_an_end_that_cannot_be_reached_is_explained():

@@ -37,7 +37,8 @@ def test_reference_cases(solver, case):
 
 
 def test_parts_with_no_max_and_many_nines(solver):
-    """The cheaper side takes it all, far past the count at which it is first idealised."""
+    """The cheaper side takes all, far past the count at which its mix becomes optimistic."""
+    # Each unit adds a nine, and 49 · 2 + 3 = 101 buys the most: 50.
     sides = [part(0.9, 2)], [part(0.9, 3)]
     most = system(*sides, structure="1 | 2", objective="max-reliability", limits={"cost": 101})
     assert solvers.solve(instances.from_dict(most), solver).allocation == [[49], [1]]
@@ -57,4 +58,5 @@ def test_a_pair_in_a_plant_is_one_subsystem_of_two_types(solver):
         solvers.solve(instances.from_dict(each), solver)
         for each in (network, system(pair, *rest, target=0.95))
     )
-    assert (found.status, found.cost) == ("optimal", expected.cost)
+    assert found.status == "optimal"
+    assert found.cost == expected.cost

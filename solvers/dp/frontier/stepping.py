@@ -9,7 +9,7 @@ from instances.model.assembly import assemble, redraft
 from instances.model.decimals import HALF, ONE, ZERO, Column, Ints
 from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.adapter import solve_within
-from solvers.dp.frontier.stretches import Design
+from solvers.dp.frontier.stretches import FrontierDesign
 
 _NO_BUDGET = 10**100  # in whole units: more than any design costs
 _NEVER_WORKS: reliability.Mix = (1, ((ZERO, 1),))
@@ -41,7 +41,7 @@ class Stepping:
         limit = instance.limits.get("cost")
         self.budget = _NO_BUDGET if limit is None else self.costs.within(limit)
 
-    def downwards(self, budget: int, solve_limits: SolveLimits) -> Iterator[Design]:
+    def downwards(self, budget: int, solve_limits: SolveLimits) -> Iterator[FrontierDesign]:
         """Every point within the budget, dearest first.
 
         The best design within a budget is a point unless the best of the cheaper ones ties.
@@ -52,10 +52,10 @@ class Stepping:
             cheaper = self._most_reliable(cost - 1, solve_limits)
             if cheaper is None or compare_reliability(self.instance, best, cheaper):
                 found = evaluate(self.instance, best)
-                yield Design(cost, best, found.reliability, found.unreliability)
+                yield FrontierDesign(cost, best, found.reliability, found.unreliability)
             best = cheaper
 
-    def best_within(self, budget: int, solve_limits: SolveLimits) -> Design | None:
+    def best_within(self, budget: int, solve_limits: SolveLimits) -> FrontierDesign | None:
         return next(self.downwards(budget, solve_limits), None)
 
     def _most_reliable(self, budget: int, solve_limits: SolveLimits) -> Ints | None:
@@ -66,9 +66,9 @@ class Stepping:
         if budget < self.budget:
             draft.limits["cost"] = self.costs.value(budget)
         best = _optimum(assemble(draft), solve_limits)
-        if best is None or reliability.compare(
-            reliability.system(self.instance, best), [_NEVER_WORKS]
-        ):
+        if best is None:
+            return None
+        if reliability.compare(reliability.system(self.instance, best), [_NEVER_WORKS]) != 0:
             return best
         # Every design within the budget ties at reliability 0, so skip to the cheapest.
         return cheapest(self.instance, solve_limits)

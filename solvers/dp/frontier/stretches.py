@@ -1,8 +1,9 @@
-"""The frontier a stretch at a time, from a budget downwards, each stretch pruned by its prices.
+"""The frontier of a series, from a budget downwards, by one merge for each stretch of points.
 
-With prices on cost and the limits, a design of cost at most t and loss at most w has reduced
-costs of at most w + (the price of t and the limits) − (the least priced loss). A merge that allows
-that much misses no such design, so the best that it finds within t is a true point.
+With prices on cost and the limits, a design of cost at most t and loss at most w has reduced costs
+of at most w + (the price of t and the limits) − (the least priced loss). A merge whose gap
+threshold is that high misses no such design, so the best that it finds within t is a true point. A
+*stretch* is a run of consecutive points that one merge proves in this way.
 """
 
 import math
@@ -24,16 +25,18 @@ from instances.model.decimals import EXACT, ONE, ZERO, Floats, Ints, rounded_to
 from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.general.dominance import undominated
 from solvers.dp.general.merging import Cutoffs, Designs
-from solvers.dp.general.mixes import Mixes, Resources
+from solvers.dp.general.mixes import MixTable, Resources
 from solvers.dp.general.multipliers import best_prices
 from solvers.dp.general.search import MOST_LOSS, fronts_within, negligible_chances
 
 _DIGITS = 38  # enough to round nearly every reliability, and its complement, to a float
 _EASY_STATES = 1_000  # a subsystem: a merge of fewer is mostly overhead, so the next is wider
-_GROWTH = 1.5
+_GROWTH = 1.5  # of the gap threshold between merges: more means fewer merges, but larger ones
 
 
-class Design(NamedTuple):
+class FrontierDesign(NamedTuple):
+    """A point of the frontier, with its flat counts."""
+
     cost: int  # in whole units
     counts: Ints
     reliability: float
@@ -46,16 +49,16 @@ class Stretch(NamedTuple):
     costs: list[int]
     mixes: Ints  # a column a subsystem
     counts: Ints
-    rounded: np.ndarray
+    optimistic: np.ndarray
 
 
-class Prices(NamedTuple):
+class _StretchPrices(NamedTuple):
     reduced: list[Floats]
     of_cost: float  # a whole unit
-    floor: float  # no design within the limits has a smaller loss plus priced cost
+    lower_bound: float  # no design within the limits has a smaller loss plus priced cost
 
 
-class Search:
+class StretchSearch:
     """The points of a max-reliability instance that reach its target, if it has one.
 
     It leaves out any point whose loss is above MOST_LOSS, such as one of reliability 0.
@@ -64,24 +67,29 @@ class Search:
     def __init__(self, instance: Instance) -> None:
         self.instance, resources = instance, Resources(instance, with_cost=True)
         self.budget = int(resources.limits[0])
-        self.limited = Merger(instance, resources)
+        self.limited = _StretchMerger(instance, resources)
         self.relaxed = None
         if len(resources.limits) > 1 and 0 in resources.limited:
             alone = copy(resources)
             alone.uses, alone.room = resources.uses[:, :1], resources.room[:, :1]
             alone.limits, alone.limited = resources.limits[:1], [0]
-            self.relaxed = Merger(instance, alone)
+            self.relaxed = _StretchMerger(instance, alone)
 
-    def downwards(self, budget: int, solve_limits: SolveLimits) -> Iterator[Design]:
+    def downwards(self, budget: int, solve_limits: SolveLimits) -> Iterator[FrontierDesign]:
         """Every point within the budget, dearest first."""
         while found := self._next(budget, solve_limits, wide=True):
             yield from found
             budget = found[-1].cost - 1
 
-    def best_within(self, budget: int, solve_limits: SolveLimits) -> Design | None:
+    def best_within(self, budget: int, solve_limits: SolveLimits) -> FrontierDesign | None:
         return next(iter(self._next(budget, solve_limits, wide=False)), None)
 
-    def _next(self, budget: int, solve_limits: SolveLimits, wide: bool) -> list[Design]:
+    def _next(self, budget: int, solve_limits: SolveLimits, wide: bool) -> list[FrontierDesign]:
+        """The next points from the budget down: a whole stretch if `wide`, and else one point.
+
+        A stretch counts only as far as its first optimistic design. If that leaves nothing, the
+        negligible chance is lowered and the merge is repeated.
+        """
         merger, stretch, count = self.relaxed, None, 0
         if merger is not None:
             # A point of the problem without limits is one of ours wherever it keeps them.
@@ -91,14 +99,14 @@ class Search:
                     return []
                 resources = self.limited.resources
                 keeps = (stretch.counts @ resources.uses <= resources.limits).all(axis=1)
-                count = _leading(keeps & ~stretch.rounded)
-                if stretch.rounded[0] and keeps[0] and merger.refine():
+                count = _leading(keeps & ~stretch.optimistic)
+                if stretch.optimistic[0] and keeps[0] and merger.refine():
                     return self._next(budget, solve_limits, wide)
         while not count:
             merger = self.limited
             if (stretch := merger.stretch(budget, solve_limits, wide)) is None:
                 return []
-            if not (count := _leading(~stretch.rounded)):
+            if not (count := _leading(~stretch.optimistic)):
                 merger.refine()
         assert merger is not None and stretch is not None
         found = []
@@ -120,10 +128,11 @@ class _TooManyUnits(Exception):
 
 
 def _leading(flags: np.ndarray) -> int:
+    """How many flags are true before the first false one."""
     return len(flags) if flags.all() else int(flags.argmin())
 
 
-class Merger:
+class _StretchMerger:
     """Finds stretches within some resources, of which the first is cost."""
 
     def __init__(self, instance: Instance, resources: Resources) -> None:
@@ -131,18 +140,21 @@ class Merger:
         self.most_loss = min(loss_budget(instance).possible + TINY_MARGIN, MOST_LOSS)
         self.chances = negligible_chances(1e-10)
         self.negligible = next(self.chances)
-        self.fronts: list[Mixes] = []
-        self.theta, self.usable = 0.0, True
+        self.fronts: list[MixTable] = []
+        self.gap_threshold, self.usable = 0.0, True
         self.works = cache(self._works)
 
     def refine(self) -> bool:
-        """Round fewer mixes up from now on, if any are."""
+        """Lower the negligible chance, so that fewer mixes are optimistic. False if it was already
+        0.
+        """
         coarse, self.negligible = self.negligible, next(self.chances, 0.0)
         self.fronts = []
         self.works.cache_clear()
         return coarse > 0
 
     def relaxed_stretch(self, budget: int, solve_limits: SolveLimits, wide: bool) -> Stretch | None:
+        """As `stretch`, for a merger that ignores limits. Raises `_TooManyUnits` if it cannot."""
         if self.usable and not self.fronts:
             try:
                 self._list_mixes(solve_limits)
@@ -172,39 +184,45 @@ class Merger:
         limits[0] = budget
         prices = self._prices(limits, solve_limits)
         flat = np.concatenate(prices.reduced)
-        everything = sum(each.max() for each in prices.reduced)
-        enough = min(everything, self._needed(prices, self.most_loss, budget))
-        smallest = flat[flat > 0].min(initial=everything)
-        theta = max(self.theta if wide else self.theta / 4, smallest, everything * 1e-15)
+        largest_gap = sum(each.max() for each in prices.reduced)
+        sufficient_gap = min(largest_gap, self._needed(prices, self.most_loss, budget))
+        smallest = flat[flat > 0].min(initial=largest_gap)
+        gap_threshold = max(
+            self.gap_threshold if wide else self.gap_threshold / 4, smallest, largest_gap * 1e-15
+        )
         while True:
             solve_limits.check()
-            theta = max(min(theta, enough), 0.0)
-            cutoffs = Cutoffs(limits, self.most_loss, theta * (1 + 4 * self.error) + TINY_MARGIN)
+            gap_threshold = max(min(gap_threshold, sufficient_gap), 0.0)
+            cutoffs = Cutoffs(
+                limits, self.most_loss, gap_threshold * (1 + 4 * self.error) + TINY_MARGIN
+            )
             designs = Designs(self.fronts, prices.reduced, cutoffs, self.error, solve_limits)
-            rows, proving = np.empty(0, np.int64), math.inf
+            rows, proving_gap = np.empty(0, np.int64), math.inf
             if len(designs.loss):
                 costs = designs.uses[:, 0]
                 rows = undominated([costs], designs.loss, self.error, designs.value)[::-1]
                 # Each point must be the best right up to the cost of the one above it.
                 tops = np.append(float(budget), (costs[rows[:-1]] - 1).astype(np.float64))
                 needed = self._needed(prices, designs.total_loss()[rows], tops)
-                if theta < enough:
-                    rows = rows[: _leading(needed <= theta)]
+                if gap_threshold < sufficient_gap:
+                    rows = rows[: _leading(needed <= gap_threshold)]
                     # A design in hand caps the search, and the next merge proves it or a better.
-                    proving = needed[0]
+                    proving_gap = needed[0]
             if len(rows):
                 easy = wide and designs.states < _EASY_STATES * len(self.fronts)
-                self.theta = theta * _GROWTH if easy else theta / _GROWTH**0.5
+                self.gap_threshold = (
+                    gap_threshold * _GROWTH if easy else gap_threshold / _GROWTH**0.5
+                )
                 return self._recovered(designs, rows if wide else rows[:1])
-            if theta >= enough:
+            if gap_threshold >= sufficient_gap:
                 return None
-            theta = min(theta * _GROWTH + TINY_MARGIN, proving * _GROWTH**0.5)
+            gap_threshold = min(gap_threshold * _GROWTH + TINY_MARGIN, proving_gap * _GROWTH**0.5)
 
-    def _needed(self, prices: Prices, loss: Any, cost: Any) -> Any:
+    def _needed(self, prices: _StretchPrices, loss: Any, cost: Any) -> Any:
         """A bound on the reduced costs of any design that is no worse in loss and cost."""
-        return (loss + prices.of_cost * cost) * (1 + 4 * self.error) - prices.floor
+        return (loss + prices.of_cost * cost) * (1 + 4 * self.error) - prices.lower_bound
 
-    def _prices(self, limits: np.ndarray, solve_limits: SolveLimits) -> Prices:
+    def _prices(self, limits: np.ndarray, solve_limits: SolveLimits) -> _StretchPrices:
         """Any prices that are not negative are safe; good ones prune more."""
         starts = np.cumsum([0, *(len(each.loss) for each in self.fronts)])
         loss = np.concatenate([each.loss for each in self.fronts])
@@ -219,19 +237,22 @@ class Merger:
         least = np.minimum.reduceat(priced, starts[:-1])
         reduced = np.split(priced - np.repeat(least, np.diff(starts)), starts[1:-1])
         error = 4 * self.error * (least.sum() + prices.sum()) + TINY_MARGIN
-        floor = least.sum() - prices[binding > 0].sum() - error
-        return Prices(reduced, prices[binding == 0].sum() / max(float(limits[0]), 1), floor)
+        lower_bound = least.sum() - prices[binding > 0].sum() - error
+        return _StretchPrices(
+            reduced, prices[binding == 0].sum() / max(float(limits[0]), 1), lower_bound
+        )
 
     def _recovered(self, designs: Designs, rows: Ints) -> Stretch:
+        """Trace these rows of a merge back to their mixes and counts."""
         costs = designs.uses[rows, 0].tolist()
         mixes = np.empty((len(rows), len(self.fronts)), np.int64)
-        mixes[:, list(designs.settled)] = list(designs.settled.values())
+        mixes[:, list(designs.fixed_mixes)] = list(designs.fixed_mixes.values())
         for stage in reversed(designs.stages):
             mixes[:, stage.subsystem], rows = stage.mix[rows], stage.parent[rows]
         chosen = list(zip(self.fronts, mixes.T, strict=True))
         counts = np.concatenate([front.counts[own] for front, own in chosen], axis=1)
-        rounded = np.array([front.rounded[own] for front, own in chosen]).any(axis=0)
-        return Stretch(costs, mixes, counts, np.asarray(rounded))
+        optimistic = np.array([front.optimistic[own] for front, own in chosen]).any(axis=0)
+        return Stretch(costs, mixes, counts, np.asarray(optimistic))
 
     def _works(self, i: int, row: int) -> tuple[Decimal, Decimal]:
         """Bounds on a mix's reliability."""
@@ -244,8 +265,10 @@ class Merger:
         least = max(down.subtract(ONE, failure(mix, up)), ZERO)
         return least, up.subtract(ONE, failure(mix, down))
 
-    def evaluated(self, stretch: Stretch, row: int) -> Design:
-        """With the floats that `evaluate` gives, from bounds that are worked out once a mix."""
+    def evaluated(self, stretch: Stretch, row: int) -> FrontierDesign:
+        """A row of a stretch, with the floats that `evaluate` gives, from cached bounds on each
+        mix.
+        """
         mixes, counts = stretch.mixes[row].tolist(), stretch.counts[row]
         lows, highs = zip(*map(self.works, range(len(mixes)), mixes), strict=True)
         with localcontext(rounded_to(_DIGITS, ROUND_FLOOR)):
@@ -256,4 +279,4 @@ class Merger:
         if works != float(low) or fails != float(EXACT.subtract(ONE, low)):
             found = evaluate(self.instance, counts)
             works, fails = found.reliability, found.unreliability
-        return Design(stretch.costs[row], counts, works, fails)
+        return FrontierDesign(stretch.costs[row], counts, works, fails)

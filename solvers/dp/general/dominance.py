@@ -1,4 +1,8 @@
-"""Pareto filtering that is exact, though it looks at floats wherever they can decide."""
+"""Exact Pareto filtering that uses floats wherever they can decide.
+
+A row is dropped only if another is no worse in every amount, and better in value by more than the
+floats' error. Near ties are then ranked by their exact values, and filtered again.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -10,9 +14,11 @@ from instances.evaluation.logspace import TINY_MARGIN
 from instances.model.decimals import Floats, Ints
 from solvers.kernels.marks import kernel
 
-_WINDOW = 2000
+_LOOK_BACK = (
+    2000  # the latest kept rows that one is compared with; a miss only keeps a needless row
+)
 _CELLS_A_SWEEP = 10_000  # between checkpoints; each may be compared with a whole window
-_CELLS_A_SORT = 200_000
+_CELLS_A_SORT = 200_000  # the largest table that is sorted without a checkpoint
 
 
 def ranks(values: Floats, tolerance: float, exact: Callable[[int], Any]) -> Ints:
@@ -98,22 +104,30 @@ def _sweep(table: Ints, values: Floats, tolerance: float) -> tuple[Ints, bool]:
 def _sweep_on(
     table: Ints, values: Floats, order: Ints, tolerance: float, kept: Ints, size: int, least: float
 ) -> tuple[int, float, bool]:
-    """Add to `kept[:size]`, whose least value is `least`. Gives those two anew, and any doubt."""
+    """Append to `kept[:size]` each row of `order` that no recently kept row surely dominates.
+
+    `table` is (rows, amounts) and `values` is (rows,). Rows come sorted, so every kept row is
+    already no worse in the first amount. `least` is the least value kept. Returns the new `size`
+    and `least`, and whether a near tie left any row in doubt.
+    """
     doubtful = False
-    floor = TINY_MARGIN if tolerance else 0.0
+    margin = TINY_MARGIN if tolerance else 0.0
     for row in order:
-        below, above = values[row] * (1 - tolerance) - floor, values[row] * (1 + tolerance) + floor
+        below, above = (
+            values[row] * (1 - tolerance) - margin,
+            values[row] * (1 + tolerance) + margin,
+        )
         dominated = tied = False
         if least <= above:
-            for place in range(size - 1, max(-1, size - 1 - _WINDOW), -1):
+            for place in range(size - 1, max(-1, size - 1 - _LOOK_BACK), -1):
                 other = kept[place]
-                covers = values[other] <= above
+                no_worse = values[other] <= above
                 for column in range(1, table.shape[1]):
-                    covers &= table[other, column] <= table[row, column]
-                if covers and values[other] <= below:
+                    no_worse &= table[other, column] <= table[row, column]
+                if no_worse and values[other] <= below:
                     dominated = True
                     break
-                tied |= covers
+                tied |= no_worse
         if not dominated:
             kept[size], size, least = row, size + 1, min(least, values[row])
             doubtful |= tied

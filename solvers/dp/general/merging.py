@@ -1,4 +1,10 @@
-"""Stage two for the wider model: merge the subsystems' mixes into undominated designs."""
+"""Stage two of the general method: merge the subsystems' mixes into undominated designs.
+
+A state is a mix for each subsystem merged so far. It is dropped if another state dominates it, if
+its reduced costs pass the cutoff, or if it would break a limit even with the least use and loss of
+every later subsystem. No later mix has a negative reduced cost, so no design within the cutoffs is
+lost unless one that dominates it stays.
+"""
 
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -10,12 +16,12 @@ from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import EXACT, ONE, Floats, Ints
 from solvers.common.stopping import SolveLimits
 from solvers.dp.general.dominance import undominated
-from solvers.dp.general.mixes import Mixes
+from solvers.dp.general.mixes import MixTable
 
-_PAIRS_AT_ONCE = 1_000_000
+_PAIRS_AT_ONCE = 1_000_000  # of a state and a mix; this bounds memory, and the time between checks
 
-Value = tuple[Decimal, bool]
-"""Minus the reliability, and whether it is a hair less than that. The least sorts first."""
+ExactValue = tuple[Decimal, bool]
+"""Minus the reliability, and whether that is an optimistic bound. The best sorts first."""
 
 
 @dataclass(frozen=True)
@@ -34,15 +40,23 @@ class Stage:
     subsystem: int
     parent: Ints
     mix: Ints
-    values: dict[int, Value] = field(default_factory=dict)
+    values: dict[int, ExactValue] = field(default_factory=dict)
 
 
 class Designs:
-    """The undominated designs within the cutoffs, sorted by their uses."""
+    """The undominated designs within the cutoffs, sorted by their uses.
+
+    Attributes:
+        fixed_mixes: The mix of each subsystem that has only one within the cutoff. These subsystems
+            take no stage.
+        uses: The designs' uses, of shape (designs, resources).
+        loss: The designs' losses, without the fixed mixes.
+        states: How many states all stages kept.
+    """
 
     def __init__(
         self,
-        fronts: list[Mixes],
+        fronts: list[MixTable],
         reduced: list[Floats],
         cutoffs: Cutoffs,
         tolerance: float,
@@ -53,18 +67,20 @@ class Designs:
         self.stages: list[Stage] = []
         self.states = 0
         choices = [np.flatnonzero(each <= cutoffs.reduced_cost) for each in reduced]
-        self.settled = {i: int(rows[0]) for i, rows in enumerate(choices) if len(rows) == 1}
+        self.fixed_mixes = {i: int(rows[0]) for i, rows in enumerate(choices) if len(rows) == 1}
         least_uses = np.array([fronts[i].uses[rows].min(axis=0) for i, rows in enumerate(choices)])
         least_loss = np.array([fronts[i].loss[rows].min() for i, rows in enumerate(choices)])
-        # The most doubtful subsystems come last, where the cutoffs are sharpest.
-        order = sorted(set(range(len(fronts))) - set(self.settled), key=lambda i: len(choices[i]))
-        fixed = list(self.settled)
+        # The subsystems with the most choices come last, where the cutoffs are sharpest.
+        order = sorted(
+            set(range(len(fronts))) - set(self.fixed_mixes), key=lambda i: len(choices[i])
+        )
+        fixed = list(self.fixed_mixes)
         self.uses = least_uses[fixed].sum(axis=0, keepdims=True)
-        # `loss` leaves out the settled subsystems, whose part would hide small differences.
-        self.settled_loss, self.loss = least_loss[fixed].sum(), np.zeros(1)
+        # `loss` leaves out the fixed mixes, whose part would hide small differences.
+        self.fixed_loss, self.loss = least_loss[fixed].sum(), np.zeros(1)
         self.reduced = np.zeros(1)
         uses_after = least_uses[order].sum(axis=0) - np.cumsum(least_uses[order], axis=0)
-        loss_after = np.append(np.cumsum(least_loss[order][::-1])[::-1], 0.0) + self.settled_loss
+        loss_after = np.append(np.cumsum(least_loss[order][::-1])[::-1], 0.0) + self.fixed_loss
         if (least_uses.sum(axis=0) > cutoffs.uses).any() or loss_after[0] > cutoffs.loss:
             self.uses, self.loss, order = self.uses[:0], self.loss[:0], []
         for place, i in enumerate(order):
@@ -79,6 +95,7 @@ class Designs:
     def _merge(
         self, i: int, rows: Ints, reduced: Floats, cutoffs: Cutoffs, solve_limits: SolveLimits
     ) -> None:
+        """Add the stage of subsystem i, pairing every state with each of its mixes in `rows`."""
         mixes, depth = self.fronts[i], len(self.stages)
         parent = mix = np.empty(0, np.int64)
         batch = max(1, _PAIRS_AT_ONCE // len(self.loss))
@@ -94,7 +111,7 @@ class Designs:
             parent, mix = np.append(parent, states), np.append(mix, some[options])
             uses, loss = self.uses[parent] + mixes.uses[mix], self.loss[parent] + mixes.loss[mix]
 
-            def exact(row: int, parent: Ints = parent, mix: Ints = mix) -> Value:
+            def exact(row: int, parent: Ints = parent, mix: Ints = mix) -> ExactValue:
                 return self._extended(self._partial(depth, parent[row]), i, mix[row])
 
             kept = undominated(list(uses.T), loss, self.tolerance, exact)
@@ -103,13 +120,14 @@ class Designs:
         self.stages.append(Stage(i, parent, mix))
         self.states += len(parent)
 
-    def _extended(self, value: Value, i: int, mix: int) -> Value:
+    def _extended(self, value: ExactValue, i: int, mix: int) -> ExactValue:
+        """An exact value with one more mix multiplied in."""
         checkpoint()
-        failure, rounded = self.failure(i, int(mix))
-        return EXACT.multiply(value[0], EXACT.subtract(ONE, failure)), value[1] or rounded
+        failure, optimistic = self.failure(i, int(mix))
+        return EXACT.multiply(value[0], EXACT.subtract(ONE, failure)), value[1] or optimistic
 
-    def _partial(self, depth: int, state: int) -> Value:
-        """The exact value of a state after so many stages, without the settled subsystems."""
+    def _partial(self, depth: int, state: int) -> ExactValue:
+        """The exact value of a state after `depth` stages, without the fixed mixes."""
         path = []
         while depth and state not in self.stages[depth - 1].values:
             depth -= 1
@@ -120,19 +138,20 @@ class Designs:
             value = stage.values[state] = self._extended(value, stage.subsystem, stage.mix[state])
         return value
 
-    def value(self, design: int) -> Value:
+    def value(self, design: int) -> ExactValue:
+        """A design's exact value, which sorts the most reliable first."""
         value = self._partial(len(self.stages), design)
-        for i, mix in self.settled.items():
+        for i, mix in self.fixed_mixes.items():
             value = self._extended(value, i, mix)
         return value
 
     def total_loss(self) -> Floats:
-        return self.loss + self.settled_loss
+        return self.loss + self.fixed_loss
 
     def recover(self, design: int) -> tuple[Ints, bool]:
-        """A design's counts, and whether any of its mixes is rounded up."""
-        chosen = dict(self.settled)
+        """A design's counts, and whether any of its mixes is optimistic."""
+        chosen = dict(self.fixed_mixes)
         for stage in reversed(self.stages):
             chosen[stage.subsystem], design = stage.mix[design], stage.parent[design]
         counts = np.concatenate([mixes.counts[chosen[i]] for i, mixes in enumerate(self.fronts)])
-        return counts, any(mixes.rounded[chosen[i]] for i, mixes in enumerate(self.fronts))
+        return counts, any(mixes.optimistic[chosen[i]] for i, mixes in enumerate(self.fronts))

@@ -1,8 +1,8 @@
-"""Stage one for the wider model: the undominated mixes of each subsystem.
+"""Stage one of the general method: the undominated mixes of each subsystem, a type at a time.
 
-A mix whose failure chance is down to `negligible` gets no more units and is *rounded up*: it
-stands for all larger mixes, and counts as all but perfect. That is a relaxation, and it keeps
-the fronts finite where counts are not.
+A mix whose chance of failure is down to `negligible` gets no more units, and becomes *optimistic*:
+it stands for all larger mixes, and counts as better than any mix that can fail, though worse than a
+perfect one. That is a relaxation, and keeps the fronts finite where counts have no bound.
 """
 
 from dataclasses import dataclass, field
@@ -22,25 +22,28 @@ from solvers.kernels.clock import clock
 from solvers.kernels.marks import kernel
 
 _STEPS_A_LOOK = 100_000  # at the clock
+_FEW_MIXES = 24  # up to which filtering between types is not worth its overhead
+_MOST_ROWS = 5_000_000  # of one subsystem; more count as running out of memory
 
 
 @dataclass
-class Mixes:
-    """A row a mix of one subsystem."""
+class MixTable:
+    """Mixes of one subsystem, one to a row. `types` holds each type's exact reliability."""
 
     types: list[Decimal]
     counts: Ints
     uses: np.ndarray  # a column for each tracked resource
     chances: Floats  # that exactly 0, 1, … required − 1 units work, and then that enough do
-    rounded: np.ndarray
+    optimistic: np.ndarray
     loss: Floats = field(default_factory=lambda: np.empty(0))
 
-    def __getitem__(self, rows: np.ndarray) -> "Mixes":
+    def __getitem__(self, rows: np.ndarray) -> "MixTable":
         loss = self.loss[rows] if len(self.loss) else self.loss
-        arrays = self.counts[rows], self.uses[rows], self.chances[rows], self.rounded[rows]
-        return Mixes(self.types, *arrays, loss)
+        arrays = self.counts[rows], self.uses[rows], self.chances[rows], self.optimistic[rows]
+        return MixTable(self.types, *arrays, loss)
 
-    def with_loss(self) -> "Mixes":
+    def with_loss(self) -> "MixTable":
+        """Fill in `loss`, from whichever chance is smaller and so has kept its digits."""
         failure, works = self.chances[:, :-1].sum(axis=1), self.chances[:, -1]
         with np.errstate(divide="ignore"):
             self.loss = np.where(works < 0.5, -np.log(works), -np.log1p(-np.minimum(failure, 0.9)))
@@ -51,8 +54,11 @@ class Mixes:
         return self.chances.shape[1] - 1
 
     def failure(self, row: int, required: int = 0) -> tuple[Decimal, bool]:
-        """The exact chance that fewer than `required` work, and whether it is a hair above that."""
-        if self.rounded[row]:
+        """The exact chance that fewer than `required` units work, and whether it is optimistic.
+
+        An optimistic mix gives (0, True), which sorts just after a perfect mix's (0, False).
+        """
+        if self.optimistic[row]:
             return ZERO, True
         pairs = zip(self.types, self.counts[row].tolist(), strict=True)
         mix = required or self.required, tuple(pair for pair in pairs if pair[1])
@@ -60,19 +66,30 @@ class Mixes:
 
 
 class Resources:
-    """The resources that matter, in whole units: the objective's and those with a limit."""
+    """The resources that matter, in whole units: the objective's, and those with a limit.
+
+    Attributes:
+        uses: One unit's use, of shape (types, resources).
+        limits: Each resource's limit, or a number too large to bind.
+        limited: The columns that have a real limit.
+        room: The most that each subsystem may use, of shape (subsystems, resources).
+    """
 
     def __init__(self, instance: Instance, with_cost: bool) -> None:
-        names = list(dict.fromkeys(["cost"] * with_cost + list(instance.limits))) or ["cost"]
+        names = list(instance.limits)
+        if with_cost or not names:
+            names = ["cost", *(name for name in names if name != "cost")]
         amounts = [instance.amounts[name] for name in names]
         self.uses = np.stack([each.units for each in amounts], axis=1)
-        ample = 2**62 if self.uses.dtype != object else 10**100
+        no_limit = 2**62 if self.uses.dtype != object else 10**100
         limits = [
-            min(each.within(instance.limits[name]), ample) if name in instance.limits else ample
+            min(each.within(instance.limits[name]), no_limit)
+            if name in instance.limits
+            else no_limit
             for name, each in zip(names, amounts, strict=True)
         ]
         self.limits = np.array(limits, self.uses.dtype)
-        self.limited = [column for column, limit in enumerate(limits) if limit < ample]
+        self.limited = [column for column, limit in enumerate(limits) if limit < no_limit]
         starts = instance.offsets[:-1]
         # What the other subsystems must use, whatever their design, is not there to be spent.
         fixed = np.add.reduceat(self.uses * instance.lower[:, None], starts)
@@ -83,30 +100,30 @@ class Resources:
 
 def subsystem_mixes(
     instance: Instance, i: int, resources: Resources, negligible: float, solve_limits: SolveLimits
-) -> Mixes:
+) -> MixTable:
     """Every mix of subsystem i that keeps the rules on counts and is not surely dominated."""
     start, end = instance.offsets[i : i + 2].tolist()
     required, lower = int(instance.required[i]), instance.lower[start:end]
-    mixes = Mixes(
+    mixes = MixTable(
         [instance.exact_reliability[j] for j in range(start, end)],
         np.zeros((1, end - start), np.int64),
         (lower @ resources.uses[start:end])[None, :],
         np.eye(1, required + 1),
         np.zeros(1, bool),
     )
-    # Perfect types go first, so that no mix is rounded up that could still become perfect.
+    # Perfect types go first, so that no mix is made optimistic that could still become perfect.
     order = sorted(range(end - start), key=lambda t: mixes.types[t] != 1)
     for step, t in enumerate(order):
         j, added = start + t, mixes.counts.sum(axis=1) - lower[order[:step]].sum()
         room = _room(instance, i, j, added, mixes, resources)
         mixes = _with_type(instance, mixes, t, j, room, resources, negligible, solve_limits)
-        if step + 1 < len(order) and len(mixes.counts) > 24:
-            mixes = mixes[_promising(instance, i, mixes)]
+        if step + 1 < len(order) and len(mixes.counts) > _FEW_MIXES:
+            mixes = mixes[_undominated_partial(instance, i, mixes)]
     return mixes[mixes.counts.sum(axis=1) >= required].with_loss()
 
 
 def _room(
-    instance: Instance, i: int, j: int, added: Ints, mixes: Mixes, resources: Resources
+    instance: Instance, i: int, j: int, added: Ints, mixes: MixTable, resources: Resources
 ) -> Ints:
     """How many units of component j, above its min, each mix can take. -1 rules a mix out."""
     start, own = instance.offsets[i], instance.lower[j]
@@ -128,14 +145,14 @@ def _room(
 
 def _with_type(
     instance: Instance,
-    mixes: Mixes,
+    mixes: MixTable,
     t: int,
     j: int,
     room: Ints,
     resources: Resources,
     negligible: float,
     solve_limits: SolveLimits,
-) -> Mixes:
+) -> MixTable:
     """Each mix with every count of one more type, from its min up to `room` more."""
     fewest, works, fails = (
         int(instance.lower[j]),
@@ -143,9 +160,9 @@ def _with_type(
         instance.unreliability[j],
     )
     row_bytes = 32 * (mixes.counts.shape[1] + mixes.uses.shape[1] + mixes.required + 4)
-    most_rows = min(solve_limits.bytes // row_bytes, 5_000_000)
-    parent, more, chances, rounded = _add_units(
-        mixes.chances, mixes.rounded, room, fewest, works, fails, negligible,
+    most_rows = min(solve_limits.bytes // row_bytes, _MOST_ROWS)
+    parent, more, chances, optimistic = _add_units(
+        mixes.chances, mixes.optimistic, room, fewest, works, fails, negligible,
         most_rows, solve_limits.deadline,
     )  # fmt: skip
     solve_limits.check(np.inf if len(parent) > most_rows else 0)
@@ -154,13 +171,13 @@ def _with_type(
     counts = mixes.counts[parent]
     counts[:, t] = fewest + more
     uses = mixes.uses[parent] + more[:, None] * resources.uses[j]
-    return Mixes(mixes.types, counts, uses, chances, rounded)
+    return MixTable(mixes.types, counts, uses, chances, optimistic)
 
 
 @kernel
 def _add_units(
     chances: Floats,
-    rounded: np.ndarray,
+    optimistic: np.ndarray,
     room: Ints,
     fewest: int,
     works: float,
@@ -169,7 +186,14 @@ def _add_units(
     most_rows: int,
     deadline: float,
 ) -> tuple[Ints, Ints, Floats, np.ndarray]:
-    """The rows are incomplete if they pass `most_rows`, or the deadline has passed."""
+    """Extend each mix by `fewest`, `fewest` + 1, … units of one type, up to its `room` more.
+
+    `chances` is (mixes, required + 1); `optimistic` and `room` are (mixes,). A mix stops growing
+    once it is perfect or optimistic, since more units would only use more.
+
+    Returns each new mix's parent row, its units above `fewest`, its chances, and whether it is
+    optimistic. The rows are incomplete if they pass `most_rows`, or the deadline has passed.
+    """
     width, steps = chances.shape[1], 0
     parent, more = [0 for _ in range(0)], [0 for _ in range(0)]
     flags, out = [False for _ in range(0)], [0.0 for _ in range(0)]
@@ -177,17 +201,19 @@ def _add_units(
     for row in range(len(room)):
         for t in range(width):
             own[t] = chances[row, t]
-        for count in range(min(fewest + room[row], COUNT + 1) + 1 if room[row] >= 0 else 0):
+        if room[row] < 0:
+            continue
+        for count in range(min(fewest + room[row], COUNT + 1) + 1):
             steps += width
             if steps > _STEPS_A_LOOK:
                 if clock() > deadline:
-                    return room[:0], room[:0], np.empty((0, width)), rounded[:0]
+                    return room[:0], room[:0], np.empty((0, width)), optimistic[:0]
                 steps = 0
             failure = 0.0
             for t in range(width - 1):
                 failure += own[t]
-            # Only a perfect mix has failure 0 without being rounded up: products stop at TINY.
-            flag = rounded[row] or 0 < failure <= negligible
+            # Only a perfect mix has failure 0 without being optimistic: products stop at TINY.
+            flag = optimistic[row] or 0 < failure <= negligible
             if count >= fewest:
                 parent.append(row)
                 more.append(count - fewest)
@@ -204,8 +230,12 @@ def _add_units(
     return np.array(parent, np.int64), np.array(more, np.int64), chances, np.array(flags, np.bool_)
 
 
-def _promising(instance: Instance, i: int, mixes: Mixes) -> Ints:
-    """The partial mixes that no other beats, whatever types are added to both."""
+def _undominated_partial(instance: Instance, i: int, mixes: MixTable) -> Ints:
+    """The rows of the partial mixes that no other dominates, whatever types are added to both.
+
+    To dominate, a mix must be no likelier to have fewer than t working units, for every t up to
+    `required`. Where the number of units is constrained, that number is compared too.
+    """
     units, error = mixes.counts.sum(axis=1), tolerance(instance)
     amounts = list(mixes.uses.T)
     if instance.max_units[i] != UNBOUNDED or not instance.mixing:

@@ -1,23 +1,40 @@
-"""Lagrange multipliers for several constraints. Any that are not negative give a valid bound."""
+"""Lagrange multipliers for several limits, over a fixed list of options for each subsystem.
+
+Any prices that are not negative give a valid bound, so the tuning here affects only speed.
+"""
 
 import math
 
 import numpy as np
 
 from instances.model.decimals import Floats, Ints
+from solvers.dp.ellipsoid import cut
 from solvers.kernels.clock import clock
 from solvers.kernels.marks import helper, kernel
+
+_MOST_BALLS = 8  # runs of the ellipsoid method
+_LEAST_LOG_PRICE = -690.0  # near the smallest normal float
+_LOG_HEADROOM = 25  # The highest price tried is e to this power times the largest objective.
+_FINE_HALVINGS, _ROUGH_HALVINGS = 40, 12  # for a lone price; for one that is improved later
 
 
 @kernel
 def best_prices(starts: Ints, objective: Floats, shares: Floats, deadline: float) -> Floats:
-    """Prices that make the bound high. `shares` gives each option's part of each limit."""
+    """Prices, each for a whole limit, that make the Lagrangian bound high.
+
+    Subsystem i has the options `starts[i]:starts[i + 1]`. `objective` is (options,), and `shares`
+    is (options, limits): each option's use as a share of the limit. Each price is first found
+    alone. With several limits, the ellipsoid method then improves them together, and starts again
+    in a larger ball while they keep growing.
+    """
     size = shares.shape[1]
     prices, excess = np.zeros(size), np.empty(size)
     for column in range(size):
         _bisect(starts, objective, shares, prices, excess, column, deadline)
     bound = _bound(starts, objective, shares, prices, excess)
-    for _ in range(8 if size > 1 else 0):
+    if size <= 1:
+        return prices
+    for _ in range(_MOST_BALLS):
         radius = 4 * prices.max()
         better = _ellipsoid(starts, objective, shares, prices, excess, radius, deadline)
         if better <= bound or prices.max() < radius / 2:
@@ -61,8 +78,8 @@ def _bisect(
     _bound(starts, objective, shares, prices, excess)
     if excess[column] <= 0:
         return
-    low, high = -690.0, math.log(objective.max() + 1e-300) + 25
-    for _ in range(40 if len(prices) == 1 else 12):
+    low, high = _LEAST_LOG_PRICE, math.log(objective.max() + 1e-300) + _LOG_HEADROOM
+    for _ in range(_FINE_HALVINGS if len(prices) == 1 else _ROUGH_HALVINGS):
         if clock() > deadline:
             break
         middle = (low + high) / 2
@@ -81,7 +98,7 @@ def _ellipsoid(
     radius: float,
     deadline: float,
 ) -> float:
-    """The ellipsoid method, in a ball around `prices`, which it sets to the best point seen."""
+    """Move `prices` to the best point seen in a ball around them. Returns the bound there."""
     size = len(prices)
     centre, shape, step = prices.copy(), np.eye(size), np.empty(size)
     best = -np.inf
@@ -93,20 +110,10 @@ def _ellipsoid(
             excess[centre.argmin()] = 1.0
         else:
             bound = _bound(starts, objective, shares, centre, excess)
-            for a in range(size if bound > best else 0):
-                prices[a] = centre[a]
+            if bound > best:
+                for a in range(size):
+                    prices[a] = centre[a]
             best = max(best, bound)
-        length = 0.0
-        for a in range(size):
-            step[a] = 0.0
-            for b in range(size):
-                step[a] += shape[a, b] * excess[b]
-            length += step[a] * excess[a]
-        if not length > 0:
+        if cut(centre, shape, excess, step, radius) == 0:
             break
-        for a in range(size):
-            centre[a] += radius * step[a] / math.sqrt(length) / (size + 1)
-            for b in range(size):
-                shape[a, b] -= 2 / (size + 1) * step[a] * step[b] / length
-                shape[a, b] *= size * size / (size * size - 1.0)
     return best

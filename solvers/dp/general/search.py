@@ -1,8 +1,11 @@
-"""The dynamic programme for every model, with exact decisions wherever floats are in doubt.
+"""The general method: dynamic programming on any series, with exact decisions on near ties.
 
-With prices on the constraints, a design's objective is at least a bound L plus its mixes'
-reduced costs. So a merge that allows reduced costs up to θ misses no design better than L + θ,
-and θ grows until the best design found is that good.
+With prices on the limits, a design's objective is at least a lower bound L plus its mixes' reduced
+costs. So a merge that keeps reduced costs up to a gap threshold misses no design better than L +
+threshold. The threshold grows until the incumbent is that good.
+
+Optimistic mixes (see mixes.py) make this a relaxation. If its optimum rests on one, the search
+starts again with a smaller negligible chance.
 """
 
 import math
@@ -19,25 +22,27 @@ from instances.model.decimals import Floats, Ints, Number
 from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.dp.general.dominance import undominated
 from solvers.dp.general.merging import Cutoffs, Designs
-from solvers.dp.general.mixes import Mixes, Resources, subsystem_mixes
+from solvers.dp.general.mixes import MixTable, Resources, subsystem_mixes
 from solvers.dp.general.multipliers import best_prices
 from solvers.protocol import Result
 
 MOST_LOSS = 680.0  # Beyond it a reliability is too small for a float.
 
 
-class Found(NamedTuple):
+class RelaxedOptimum(NamedTuple):
+    """The optimum of one relaxation."""
+
     counts: Ints
-    rounded: bool  # whether any of its mixes is rounded up
+    optimistic: bool  # whether any of its mixes is optimistic
     objective: float
 
 
 def solve(instance: Instance, solve_limits: SolveLimits) -> Result:
-    return Search(instance, solve_limits).result()
+    return GeneralSearch(instance, solve_limits).result()
 
 
 def negligible_chances(start: float) -> Iterator[float]:
-    """Ever smaller chances at which to round a mix up, and at last none."""
+    """Ever smaller chances of failure at which a mix becomes optimistic, and at last 0."""
     while start > 1e-280:
         yield start
         start *= min(start, 1e-4)
@@ -50,7 +55,7 @@ def fronts_within(
     budget: float,
     negligible: float,
     solve_limits: SolveLimits,
-) -> list[Mixes]:
+) -> list[MixTable]:
     """Each subsystem's undominated mixes of at most this loss."""
     fronts, error = [], tolerance(instance)
     for i in range(instance.n):
@@ -60,7 +65,16 @@ def fronts_within(
     return fronts
 
 
-class Search:
+class GeneralSearch:
+    """One solve. The searches of networks subclass it, and replace `_relaxed`.
+
+    Attributes:
+        sure: A loss below this surely meets the target.
+        budget: A loss above this surely misses the target.
+        incumbent: The best feasible design so far.
+        bound: The proven bound on cost or reliability.
+    """
+
     def __init__(self, instance: Instance, solve_limits: SolveLimits) -> None:
         self.instance, self.solve_limits = instance, solve_limits
         self.maximising = instance.objective == "max-reliability"
@@ -68,7 +82,7 @@ class Search:
         self.tolerance = tolerance(instance)
         self.sure, possible = loss_budget(instance)
         self.budget = possible + TINY_MARGIN
-        self.best: Ints | None = None
+        self.incumbent: Ints | None = None
         self.bound: Number = trivial_bound(instance)
         self.nodes = 0
 
@@ -77,7 +91,7 @@ class Search:
             with self.solve_limits.enforced():
                 counts = self._optimum()
         except Stopped as stop:
-            return cut_short(self.instance, stop, self.best, self.bound, self.nodes)
+            return cut_short(self.instance, stop, self.incumbent, self.bound, self.nodes)
         return Result("infeasible" if counts is None else "optimal", counts, nodes=self.nodes)
 
     def _optimum(self) -> Ints | None:
@@ -86,23 +100,26 @@ class Search:
         for negligible in negligible_chances(start):
             if (found := self._relaxed(negligible)) is None:
                 return self._any_design() if instance.target is None else None
-            counts, rounded, objective = found
+            counts, optimistic, objective = found
             if self.maximising and objective > MOST_LOSS:
-                self._refuse_faint_mixes()
-            if not rounded or (not self.maximising and meets_target(instance, counts)):
+                self._refuse_underflowing_mixes()
+            if not optimistic or (not self.maximising and meets_target(instance, counts)):
                 return counts
-        raise AssertionError("nothing is rounded up in the last pass")
+        raise AssertionError("no mix is optimistic in the last pass")
 
-    def _relaxed(self, negligible: float) -> Found | None:
-        """The best design, with the mixes that fail this seldom rounded up."""
+    def _relaxed(self, negligible: float) -> RelaxedOptimum | None:
+        """The best design, where mixes that fail with at most this chance are optimistic."""
         most_loss = min(self.budget, MOST_LOSS)
         fronts = fronts_within(
             self.instance, self.resources, most_loss, negligible, self.solve_limits
         )
         return self._deepen(fronts) if all(len(each.loss) for each in fronts) else None
 
-    def _deepen(self, fronts: list[Mixes]) -> Found | None:
-        """The best design on these fronts."""
+    def _deepen(self, fronts: list[MixTable]) -> RelaxedOptimum | None:
+        """The best design on these fronts, by merges at rising gap thresholds.
+
+        `sufficient_gap` is the largest gap that a design better than the incumbent can have.
+        """
         starts = np.cumsum([0, *(len(each.loss) for each in fronts)])
         objective, shares = self._columns(fronts)
         prices = best_prices(starts, objective, shares, self.solve_limits.deadline)
@@ -112,30 +129,39 @@ class Search:
         flat = priced - np.repeat(least, np.diff(starts))
         reduced = np.split(flat, starts[1:-1])
         error = 4 * self.tolerance * (least.sum() + prices.sum()) + TINY_MARGIN
-        floor = least.sum() - prices.sum() - error
-        enough = np.maximum.reduceat(objective, starts[:-1]).sum() * (1 + self.tolerance) - floor
+        lower_bound = least.sum() - prices.sum() - error
+        sufficient_gap = (
+            np.maximum.reduceat(objective, starts[:-1]).sum() * (1 + self.tolerance) - lower_bound
+        )
+        # The first threshold admits a few mixes besides each subsystem's best.
         positive = np.sort(flat[flat > error])
-        theta = positive[min(len(positive) - 1, 3 + len(fronts) // 4)] if len(positive) else enough
-        step = 0 if self.maximising else 1  # by which a better design beats the best
-        self._raise_bound(floor)
+        gap_threshold = (
+            positive[min(len(positive) - 1, 3 + len(fronts) // 4)]
+            if len(positive)
+            else sufficient_gap
+        )
+        step = 0 if self.maximising else 1  # by which a better design beats the incumbent
+        self._raise_bound(lower_bound)
         while True:
-            theta = max(min(theta, enough), 0.0)
-            most = (theta + error) * (1 + 4 * self.tolerance)
+            gap_threshold = max(min(gap_threshold, sufficient_gap), 0.0)
+            most = (gap_threshold + error) * (1 + 4 * self.tolerance)
             cutoffs = Cutoffs(self.resources.limits, self.budget, most)
             designs = Designs(fronts, reduced, cutoffs, self.tolerance, self.solve_limits)
             self.nodes += designs.states
             found = self._best_of(designs)
             if found is not None:
-                counts, rounded, value = found
-                enough = min(enough, value * (1 + self.tolerance) - step - floor)
-                if not rounded or meets_target(self.instance, counts):
-                    self.best = counts
-            if theta >= enough:
+                counts, optimistic, value = found
+                sufficient_gap = min(
+                    sufficient_gap, value * (1 + self.tolerance) - step - lower_bound
+                )
+                if not optimistic or meets_target(self.instance, counts):
+                    self.incumbent = counts
+            if gap_threshold >= sufficient_gap:
                 return found
-            self._raise_bound(floor + theta)
-            theta = 2 * theta + error
+            self._raise_bound(lower_bound + gap_threshold)
+            gap_threshold = 2 * gap_threshold + error
 
-    def _columns(self, fronts: list[Mixes]) -> tuple[Floats, Floats]:
+    def _columns(self, fronts: list[MixTable]) -> tuple[Floats, Floats]:
         """Each mix's objective, and its share of each limit that is worth a price."""
         uses = np.concatenate([each.uses for each in fronts]).astype(np.float64)
         loss = np.concatenate([each.loss for each in fronts])
@@ -145,7 +171,8 @@ class Search:
             return loss, np.array(shares).reshape(-1, len(loss)).T.copy()
         return uses[:, 0].copy(), np.stack([loss / self.budget, *shares], axis=1)
 
-    def _best_of(self, designs: Designs) -> Found | None:
+    def _best_of(self, designs: Designs) -> RelaxedOptimum | None:
+        """The best of these designs that meets the target, deciding near ties exactly."""
         loss = designs.total_loss()
         if self.maximising and len(loss):
             near = designs.loss.min() * (1 + self.tolerance) + TINY_MARGIN
@@ -158,10 +185,11 @@ class Search:
             self.solve_limits.check()
             if loss[design] < self.sure or designs.value(design) <= (target.copy_negate(), False):
                 objective = loss[design] if self.maximising else float(designs.uses[design, 0])
-                return Found(*designs.recover(design), objective)
+                return RelaxedOptimum(*designs.recover(design), objective)
         return None
 
     def _raise_bound(self, objective: float) -> None:
+        """Record a lower bound on the objective, as a bound on cost or on reliability."""
         if self.maximising:
             bound = math.nextafter(math.exp(-max(objective, 0.0)) * (1 + 2**-51), 2)
             self.bound = min(self.bound, bound)
@@ -172,21 +200,21 @@ class Search:
         """Where every design within the limits has reliability 0, any of them is optimal."""
         fronts = self._all_mixes()
         for mixes in fronts:
-            mixes.loss, mixes.rounded = np.zeros(len(mixes.loss)), np.ones(len(mixes.loss), bool)
+            mixes.loss, mixes.optimistic = np.zeros(len(mixes.loss)), np.ones(len(mixes.loss), bool)
         found = self._deepen(fronts) if all(len(each.loss) for each in fronts) else None
         if found is None:
             return None
-        self._refuse_faint_mixes()
+        self._refuse_underflowing_mixes()
         return found.counts
 
-    def _refuse_faint_mixes(self) -> None:
-        """The fronts leave out mixes that hardly ever work, and one of them might now be best."""
+    def _refuse_underflowing_mixes(self) -> None:
+        """Answer `unsupported` if a mix that can work was left out for a loss above MOST_LOSS."""
         for mixes in self._all_mixes():
             alive = mixes.counts @ np.array([r > 0 for r in mixes.types]) >= mixes.required
             if (alive & (mixes.loss > MOST_LOSS)).any():
                 raise Stopped("unsupported", "cannot take a subsystem's reliability below 1e-295")
 
-    def _all_mixes(self) -> list[Mixes]:
+    def _all_mixes(self) -> list[MixTable]:
         return [
             subsystem_mixes(self.instance, i, self.resources, 1e-8, self.solve_limits)
             for i in range(self.instance.n)

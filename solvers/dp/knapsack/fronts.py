@@ -1,6 +1,9 @@
-"""Stage one for the paper's model: each subsystem's cost–loss front, as far as a cost cap.
+"""Stage one for the paper's model: each subsystem's front of cost and loss, up to a cost cap.
 
-Costs are those above the subsystem's fixed part: its `min` counts and its free components.
+A *point* is an undominated mix. Its cost leaves out the subsystem's fixed part: the `min` counts
+and the free components. A front grows by one type at a time. Adding the same units to two mixes
+adds the same cost and multiplies both chances of failure alike, so a dominated partial mix stays
+dominated, and is dropped at once.
 """
 
 import math
@@ -11,35 +14,36 @@ from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
 from instances.model.size_limits import COUNT
+from solvers.dp.outcomes import DECLINED, DONE, FULL, TIMEOUT
 from solvers.kernels.clock import clock
 from solvers.kernels.marks import helper, leaf
 
-# How a step ends. FULL asks for more room for fronts; CROWDED means too many states for memory.
-DONE, INFEASIBLE, FULL, CROWDED, DECLINED, TIMEOUT = range(6)
-WHOLE = 2**62  # the cap of a front that lacks nothing
-BYTES_A_POINT = 80
-_TYPE_BITS = 10
+NO_CAP = 2**62  # the cap of a front that lacks nothing
+BYTES_A_POINT = 80  # ten words, which `allocate` shares out
+_TYPE_BITS = 10  # A step of the trail has the type in these low bits, and the units above them.
 _STEPS_A_LOOK = 2**17  # at the clock
 
 
-class Parts(NamedTuple):
+class KnapsackParts(NamedTuple):
+    """The types of all subsystems. Subsystem i has the entries `offsets[i]:offsets[i + 1]`."""
+
     offsets: Ints
     cost: Ints
     fails: Floats
-    fixed: Ints
+    fixed: Ints  # the units that every mix holds
     room: Ints  # how many more units may be added
 
 
-class Fronts(NamedTuple):
+class FrontStore(NamedTuple):
     """Subsystem i has the points `first[i]:last[i]`, by rising cost and falling loss."""
 
     first: Ints
     last: Ints
-    cap: Ints
+    cap: Ints  # the cost up to which each front is complete
     cost: Ints
     loss: Floats  # the chance of failure, while a front is being built
-    node: NDArray[np.int32]
-    trail: NDArray[np.int32]  # node 2t holds its parent and then the units that it adds
+    node: NDArray[np.int32]  # each point's last step in `trail`, or −1 for the fixed part alone
+    trail: NDArray[np.int32]  # pairs of (the step before, the type and units that are added)
     used: Ints  # of the points, of the trail, and of the steps between two looks at the clock
     scratch: Ints  # three numbers a point
 
@@ -50,9 +54,10 @@ def workspace(capacity: int) -> Ints:
 
 
 @helper
-def allocate(n: int, room: Ints) -> Fronts:
+def allocate(n: int, room: Ints) -> FrontStore:
+    """Lay out the fronts of n subsystems in a `workspace`."""
     size = len(room) // (BYTES_A_POINT // 8)
-    return Fronts(
+    return FrontStore(
         np.empty(n, np.int64),
         np.empty(n, np.int64),
         np.empty(n, np.int64),
@@ -66,8 +71,8 @@ def allocate(n: int, room: Ints) -> Fronts:
 
 
 @leaf
-def overdue(fronts: Fronts, steps: int, deadline: float) -> bool:
-    """Count some work, and tell whether to stop. Once true it stays so."""
+def overdue(fronts: FrontStore, steps: int, deadline: float) -> bool:
+    """Count some work, and return whether the deadline has passed. Once true, it stays so."""
     fronts.used[2] += steps
     if fronts.used[2] < _STEPS_A_LOOK:
         return False
@@ -79,6 +84,7 @@ def overdue(fronts: Fronts, steps: int, deadline: float) -> bool:
 
 @helper
 def power(base: float, exponent: int) -> float:
+    """base ** exponent by repeated squaring."""
     result = 1.0
     while exponent:
         if exponent & 1:
@@ -90,6 +96,7 @@ def power(base: float, exponent: int) -> float:
 
 @helper
 def loss_of(failure: float) -> float:
+    """−log(1 − failure)."""
     if failure < 1e-3:  # The series is exact to rounding here, and much faster.
         tail = 1 / 3 + failure * (1 / 4 + failure * (1 / 5 + failure / 6))
         return failure * (1 + failure * (1 / 2 + failure * tail))
@@ -97,8 +104,15 @@ def loss_of(failure: float) -> float:
 
 
 @leaf
-def build(parts: Parts, fronts: Fronts, i: int, cap: int, budget: float, deadline: float) -> int:
-    """Append subsystem i's front, complete up to the cap, merging in one type at a time."""
+def build(
+    parts: KnapsackParts, fronts: FrontStore, i: int, cap: int, budget: float, deadline: float
+) -> int:
+    """Append subsystem i's front to the store, complete up to `cap`. Returns the outcome.
+
+    Invariant: `start:end` holds the undominated mixes of the lots merged so far, by rising cost.
+    Each merge writes its result after `end`. At last the points within the loss budget move down to
+    `begin`, and their chances of failure become losses.
+    """
     cost, failure, node, trail = fronts.cost, fronts.loss, fronts.node, fronts.trail
     begin, used = fronts.used[0], fronts.used[1]
     if begin + 2 > len(cost):
@@ -138,7 +152,7 @@ def build(parts: Parts, fronts: Fronts, i: int, cap: int, budget: float, deadlin
             out += 1
     fronts.first[i], fronts.last[i] = begin, out
     perfect = out > begin and failure[out - 1] == 0
-    fronts.cap[i] = WHOLE if cap >= everything or perfect else cap
+    fronts.cap[i] = NO_CAP if cap >= everything or perfect else cap
     fronts.used[0], fronts.used[1] = out, used
     return DONE
 
@@ -159,24 +173,34 @@ def _merge(
     freely: bool,
     deadline: float,
 ) -> tuple[int, int]:
-    """Append a front's union with itself plus a lot. Gives the new ends, or -1 if full or late."""
+    """Append the undominated among the points `start:end`, with and without one more lot of units.
+
+    The lot costs `price`, and multiplies the chance of failure by `fails`. If `freely`, it is added
+    to the points being written, so any number of lots can be taken. Both streams come by rising
+    cost, so a point is undominated just if it fails less often than the last one written.
+
+    Returns the new ends of the points and of the trail. The first is −1 if an array is full or the
+    deadline has passed.
+    """
     kept, out, least = start, end, 2.0
     source, pause = end if freely else start, min(len(cost), end + _STEPS_A_LOOK)
     while True:
-        more = source < (out if freely else end) and cost[source] + price <= cap
-        if more:
-            dearer, safer = cost[source] + price, failure[source] * fails
+        take_lot = source < (out if freely else end) and cost[source] + price <= cap
+        if take_lot:
+            new_cost, new_failure = cost[source] + price, failure[source] * fails
             if kept < end:
-                more = dearer < cost[kept] or (dearer == cost[kept] and safer < failure[kept])
+                take_lot = new_cost < cost[kept] or (
+                    new_cost == cost[kept] and new_failure < failure[kept]
+                )
         if out == pause or used == len(trail):
             if out == len(cost) or used == len(trail) or clock() > deadline:
                 return -1, used
             pause = min(len(cost), out + _STEPS_A_LOOK)
-        if more:
-            if safer < least:
-                cost[out], failure[out], node[out] = dearer, safer, used
+        if take_lot:
+            if new_failure < least:
+                cost[out], failure[out], node[out] = new_cost, new_failure, used
                 trail[used], trail[used + 1] = node[source], step
-                out, used, least = out + 1, used + 2, safer
+                out, used, least = out + 1, used + 2, new_failure
             source += 1
         elif kept < end:
             if failure[kept] < least:
@@ -188,7 +212,7 @@ def _merge(
 
 
 @helper
-def recover(parts: Parts, fronts: Fronts, chosen: Ints) -> Ints:
+def recover(parts: KnapsackParts, fronts: FrontStore, chosen: Ints) -> Ints:
     """The counts of a design, given its point on each front."""
     counts = parts.fixed.copy()
     for i in range(len(chosen)):

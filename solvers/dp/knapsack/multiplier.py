@@ -1,14 +1,20 @@
-"""The linear relaxation over the fronts: its Lagrange multiplier, and a design close to it."""
+"""The linear relaxation over the fronts: its Lagrange multiplier λ, and a design close to it.
+
+The relaxation of a multiple-choice knapsack is solved greedily, on each front's convex hull. A
+*step* goes from one point of a hull to the next cheaper one. It has a `rate` (the cost saved for
+each unit of loss), the loss `spent`, and `to`: its subsystem and end point, in 32 bits each. λ is
+the rate of the best step that no longer fits the budget.
+"""
 
 import numpy as np
 
 from instances.model.decimals import Floats, Ints
-from solvers.dp.knapsack.fronts import Fronts
+from solvers.dp.knapsack.fronts import FrontStore
 from solvers.kernels.marks import helper, leaf
 
 
 @helper
-def relax(fronts: Fronts, budget: float, base: Ints) -> float:
+def relax(fronts: FrontStore, budget: float, base: Ints) -> float:
     """Give λ, and set `base` to points that minimise cost + λ·loss and keep to the budget.
 
     Start from each front's most reliable point, and spend the spare loss on the steps of the
@@ -70,6 +76,7 @@ def _select(rate: Floats, spent: Floats, to: Ints, steps: int, spare: float) -> 
 
 @leaf
 def _partition(rate: Floats, spent: Floats, to: Ints, low: int, high: int, pivot: float) -> int:
+    """Move the steps whose rate is above the pivot to the front. Returns where they end."""
     for step in range(low, high):  # It swaps every time, since a branch would be mispredicted.
         better = rate[step] > pivot
         _swap(rate, spent, to, step, low)

@@ -15,26 +15,32 @@ from instances.model.assembly import COST_LIMIT, NO_MAX
 from instances.model.decimals import Ints
 from solvers.common.stopping import SolveLimits, Stopped, cut_short
 from solvers.dp.knapsack import caps, core, fronts, multiplier
-from solvers.dp.knapsack.fronts import DECLINED, DONE, FULL, INFEASIBLE, TIMEOUT, Fronts, Parts
+from solvers.dp.knapsack.fronts import FrontStore, KnapsackParts
+from solvers.dp.outcomes import DECLINED, DONE, FULL, INFEASIBLE, TIMEOUT
 from solvers.kernels.clock import clock
 from solvers.kernels.marks import helper, kernel
 from solvers.protocol import Result
 
 _TAKES = frozenset({NO_MAX, COST_LIMIT})
-_BYTES_A_STATE = 100
+_BYTES_A_STATE = 100  # an estimate, with its entry in the history
+_LARGEST_BUDGET = (
+    12  # The error margin grows as e^budget, so very low targets go to another method.
+)
+_MOST_POINTS = 2**28  # The trail has eight entries for each point, and is indexed in 32 bits.
 
 
 def takes(instance: Instance) -> bool:
+    """Whether the instance is the paper's model, with costs that fit in 64 bits."""
     return instance.features <= _TAKES and instance.amounts["cost"].fits_int64
 
 
 def solve(instance: Instance, solve_limits: SolveLimits) -> Result | None:
-    """The answer, or None where the general method must find it."""
+    """The result, or None where this method cannot decide and another must."""
     if not takes(instance):
         return None
     costs = instance.amounts["cost"]
     sure, possible = loss_budget(instance)
-    if not 0 < possible < 12:
+    if not 0 < possible < _LARGEST_BUDGET:
         return None
     # A mix's loss is as accurate as its failure chance only while that is far from 1; no mix
     # within the budget has R below the target. The factor 8 covers sums of signed changes.
@@ -44,12 +50,13 @@ def solve(instance: Instance, solve_limits: SolveLimits) -> Result | None:
     while True:
         outcome, counts, loss, bound, nodes = _search(
             instance.offsets, costs.units, instance.unreliability, instance.lower, instance.upper,
-            possible + margin, margin, fronts.workspace(capacity), most_states, solve_limits.deadline,
+            possible + margin, margin, fronts.workspace(capacity), most_states,
+            solve_limits.deadline,
         )  # fmt: skip
         if outcome == FULL and clock() > solve_limits.deadline:
             outcome = TIMEOUT
         capacity *= 4
-        too_large = capacity * fronts.BYTES_A_POINT > solve_limits.bytes or capacity > 2**28
+        too_large = capacity * fronts.BYTES_A_POINT > solve_limits.bytes or capacity > _MOST_POINTS
         if outcome != FULL or too_large:
             break
     if outcome == DECLINED:
@@ -84,9 +91,18 @@ def _search(
     most_states: int,
     deadline: float,
 ) -> tuple[int, Ints, float, int, int]:
-    """How it ended, the design (or an empty one), its loss, a bound on the cost, and the states."""
+    """Solve the relaxation. `cost`, `fails`, `lower` and `upper` have an entry for each type.
+
+    Each turn finds λ and the base design on the fronts at hand, and improves the base. The result
+    stands only if the fronts held every point that a cheaper design could use; if not, they are
+    lengthened for another turn. `budget` is the widened loss budget, `margin` bounds the error of a
+    sum of losses, and `room` is the workspace.
+
+    Returns the outcome, the design (empty if there is none), its loss, a lower bound on the cost,
+    and the number of states.
+    """
     n = len(offsets) - 1
-    parts = Parts(offsets, cost, fails, np.empty_like(lower), np.empty_like(lower))
+    parts = KnapsackParts(offsets, cost, fails, np.empty_like(lower), np.empty_like(lower))
     store, base, least = fronts.allocate(n, room), np.empty(n, np.int64), np.empty(n)
     outcome = caps.fix_counts(parts, lower, upper)
     if outcome == DONE:
@@ -116,7 +132,7 @@ def _search(
 
 
 @helper
-def _total_loss(store: Fronts, chosen: Ints) -> float:
+def _total_loss(store: FrontStore, chosen: Ints) -> float:
     total = 0.0
     for point in chosen:
         total += store.loss[point]

@@ -1,4 +1,4 @@
-"""The designs of one block whose priced value, of uses and loss together, is near the least."""
+"""The designs of one block whose priced cost, of uses and loss together, is near the least."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,31 +11,34 @@ from instances.evaluation.logspace import TINY
 from instances.model.decimals import Floats
 from solvers.common.stopping import SolveLimits
 from solvers.dp.general.dominance import undominated
-from solvers.dp.general.mixes import Mixes
-from solvers.dp.network.chain import Chain, Failure
-from solvers.dp.network.walk import Leaf, Walk
+from solvers.dp.general.mixes import MixTable
+from solvers.dp.network.chain import Chain, ExactFailure
+from solvers.dp.network.walk import DiagramWalk, Leaf
 
 _CELLS_A_LEVEL = 64
 _LEAF_BYTES, _LEVEL_BYTES = 400, 64
 
 
-class Prices(NamedTuple):
+class UnitPrices(NamedTuple):
     uses: Floats
     loss: float
 
 
 @dataclass(kw_only=True)
-class BlockMixes(Mixes):
+class BlockMixes(MixTable):
     """A row a design of a block, so that the merge can take it for a subsystem."""
 
-    exact: Callable[[int], Failure]
+    exact: Callable[[int], ExactFailure]
 
-    def failure(self, row: int, required: int = 0) -> Failure:
+    def failure(self, row: int, required: int = 0) -> ExactFailure:
         return self.exact(row)
 
 
 class Listing:
-    """It starts with the most reliable design, unless even that loses more than `most_loss`."""
+    """A growing list of one block's designs.
+
+    It starts with the most reliable design, unless even that loses more than `most_loss`.
+    """
 
     def __init__(
         self, chain: Chain, columns: list[int], most_loss: float, solve_limits: SolveLimits
@@ -44,12 +47,12 @@ class Listing:
         self.most_loss, self.solve_limits = most_loss, solve_limits
         self.leaves: dict[bytes, Leaf] = {}
         self.steps = 0
-        free = Prices(np.zeros(chain.uses.shape[1]), 0.0)
+        free = UnitPrices(np.zeros(chain.uses.shape[1]), 0.0)
         for leaf, _ in self._near(free, 0.0, None):
             self._add(leaf)
 
-    def least(self, prices: Prices) -> float:
-        """The least priced value of any design. That design joins the list."""
+    def least(self, prices: UnitPrices) -> float:
+        """The least priced cost of any design. That design joins the list."""
         amounts = self._amounts(prices)
         values = (self._value(leaf, amounts, prices) for leaf in self.leaves.values())
         least, best, top = min(values), None, math.inf
@@ -65,7 +68,7 @@ class Listing:
             self._add(best)
         return least
 
-    def widen(self, prices: Prices, least: float, window: float) -> None:
+    def widen(self, prices: UnitPrices, least: float, window: float) -> None:
         """List every design within `window` of the least value, or one that dominates it."""
         amounts, most = self._amounts(prices), least + window
         for leaf, walk in self._near(prices, most, window):
@@ -74,7 +77,7 @@ class Listing:
             if len(self.columns) == 1 and np.count_nonzero(prices.uses) == 1:
                 # A design that surely uses more of the one resource must fail less.
                 unspent = (most - amounts[leaf.design].sum()) * walk.budget.weights[0]
-                dearer = walk.budget.allowed[: max(int(unspent) - 1, 0)]
+                dearer = walk.budget.permitted_failure[: max(int(unspent) - 1, 0)]
                 np.minimum(dearer, walk.relaxed(leaf.fails), out=dearer)
 
     def mixes(self) -> BlockMixes:
@@ -86,13 +89,15 @@ class Listing:
         own = designs[kept]
         return BlockMixes(
             [], chain.counts(own), uses[kept], np.empty((len(own), 0)),
-            chain.rounded[own].any(axis=1), loss[kept], exact=lambda row: chain.failure(own[row]),
+            chain.optimistic[own].any(axis=1), loss[kept], exact=lambda row: chain.failure(own[row]),
         )  # fmt: skip
 
     def _near(
-        self, prices: Prices, most: float, window: float | None
-    ) -> Iterator[tuple[Leaf, Walk]]:
-        """Those of value up to `most`, and some more. With no window, one best is enough."""
+        self, prices: UnitPrices, most: float, window: float | None
+    ) -> Iterator[tuple[Leaf, DiagramWalk]]:
+        """The designs of priced cost up to `most`, and some more. With no window, ties may be
+        skipped.
+        """
         amounts, first = self._amounts(prices), self.chain.tree.first_mix.tolist()
         for own in np.split(amounts, first[1:-1]):
             # A more reliable mix that is cheaper by more than the window would take its place.
@@ -100,12 +105,12 @@ class Listing:
             out = own[1:] >= cheapest if window is None else own[1:] > cheapest + window
             own[1:][out] = 2 * most + 1
         cells = _CELLS_A_LEVEL * len(self.chain.fronts)
-        walk = Walk(
+        walk = DiagramWalk(
             self.chain, amounts[:, None], np.array([most]), np.ones(1), cells, self.solve_limits
         )
         cells_a_loss = max(float(walk.budget.weights[0]) * prices.loss, TINY)
         loss = np.minimum(np.arange(1, walk.table.shape[1] + 1) / cells_a_loss, self.most_loss)
-        walk.allow(-np.expm1(-loss))
+        walk.permit(-np.expm1(-loss))
         try:
             for leaf in walk.leaves():
                 if leaf.loss <= self.most_loss:
@@ -117,9 +122,9 @@ class Listing:
         self.leaves[leaf.design.tobytes()] = leaf
         self.solve_limits.check(len(self.leaves) * (_LEAF_BYTES + _LEVEL_BYTES * len(leaf.design)))
 
-    def _amounts(self, prices: Prices) -> Floats:
+    def _amounts(self, prices: UnitPrices) -> Floats:
         return self.chain.uses.astype(np.float64) @ prices.uses
 
     @staticmethod
-    def _value(leaf: Leaf, amounts: Floats, prices: Prices) -> float:
+    def _value(leaf: Leaf, amounts: Floats, prices: UnitPrices) -> float:
         return float(amounts[leaf.design].sum()) + prices.loss * leaf.loss

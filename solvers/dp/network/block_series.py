@@ -1,8 +1,8 @@
 """Networks in a long series. Each block counts as one subsystem, whose mixes are its designs.
 
-With prices on the constraints, a system's objective is at least a bound L plus its parts' reduced
-costs. So only a block's designs within θ of its least priced value are listed, and θ grows until
-the best system that they give is no worse than L + θ.
+With prices on the limits, a system's objective is at least a lower bound L plus its parts' reduced
+costs. So only a block's designs whose reduced cost is within a gap threshold are listed. The
+threshold grows until the best system that they give is no worse than L + threshold.
 """
 
 import math
@@ -17,27 +17,27 @@ from instances.model.decimals import Floats
 from solvers.common.diagrams import Layout
 from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.general.merging import Designs
-from solvers.dp.general.mixes import Mixes
+from solvers.dp.general.mixes import MixTable
 from solvers.dp.general.multipliers import best_prices
-from solvers.dp.general.search import MOST_LOSS, Found, Search
-from solvers.dp.network import mixes as subsystems
-from solvers.dp.network.block_designs import Listing, Prices
+from solvers.dp.general.search import MOST_LOSS, GeneralSearch, RelaxedOptimum
+from solvers.dp.network.block_designs import Listing, UnitPrices
 from solvers.dp.network.chain import Chain, error_of, places
+from solvers.dp.network.mixes import subsystem_fronts
 
 _MOST_ROUNDS = 20  # of pricing. Any prices are valid, and good ones save time.
-_CLOSE = 1e-4  # of a part's priced value: a gain that is not worth another round
+_CLOSE = 1e-4  # of a part's priced cost: a gain that is not worth another round
 _FIRST_WINDOW = 0.01  # of the same
 
 
 class Dual(NamedTuple):
-    prices: Prices
-    least: list[float]  # each block's priced value
-    floor: float  # L, less the error
+    prices: UnitPrices
+    least: list[float]  # each block's priced cost
+    lower_bound: float  # L, less the error
     error: float
-    typical: float  # the mean priced value of a subsystem or block
+    typical: float  # the mean priced cost of a subsystem or block
 
 
-class Apart(Search):
+class BlockSeriesSearch(GeneralSearch):
     def __init__(self, instance: Instance, layout: Layout, solve_limits: SolveLimits) -> None:
         super().__init__(instance, solve_limits)
         self.layout = layout
@@ -48,8 +48,8 @@ class Apart(Search):
         self.order = [*layout.series, *(i for block in layout.blocks for i in block.order)]
         self.places = places(instance, self.order)
 
-    def _relaxed(self, negligible: float) -> Found | None:
-        fronts, columns = subsystems.fronts(
+    def _relaxed(self, negligible: float) -> RelaxedOptimum | None:
+        fronts, columns = subsystem_fronts(
             self.instance, self.resources, negligible, self.solve_limits
         )
         series = [fronts[i].with_loss() for i in self.layout.series]
@@ -65,28 +65,31 @@ class Apart(Search):
         finally:
             self.nodes += sum(each.steps for each in listings)
 
-    def _widen(self, series: list[Mixes], listings: list[Listing]) -> Found | None:
-        dual = max(self._rounds(series, listings), key=lambda each: each.floor)
-        enough = self._worst(series, listings) * (1 + self.tolerance) - dual.floor
-        theta, found, listed = _FIRST_WINDOW * dual.typical, None, 0
-        step = 0 if self.maximising else 1  # by which a better design beats the best
-        super()._raise_bound(dual.floor)
-        while enough >= 0:
-            theta = min(theta, enough)
-            window = (theta + dual.error) * (1 + 4 * self.tolerance)
+    def _widen(self, series: list[MixTable], listings: list[Listing]) -> RelaxedOptimum | None:
+        dual = max(self._rounds(series, listings), key=lambda each: each.lower_bound)
+        sufficient_gap = self._worst(series, listings) * (1 + self.tolerance) - dual.lower_bound
+        gap_threshold, found, listed = _FIRST_WINDOW * dual.typical, None, 0
+        step = 0 if self.maximising else 1  # by which a better design beats the incumbent
+        super()._raise_bound(dual.lower_bound)
+        while sufficient_gap >= 0:
+            gap_threshold = min(gap_threshold, sufficient_gap)
+            window = (gap_threshold + dual.error) * (1 + 4 * self.tolerance)
             for each, least in zip(listings, dual.least, strict=True):
                 each.widen(dual.prices, least, window)
-            if listed < (listed := sum(len(each.leaves) for each in listings)):
+            listed_before, listed = listed, sum(len(each.leaves) for each in listings)
+            if listed > listed_before:
                 found = self._deepen([*series, *(each.mixes() for each in listings)])
             if found is not None:
-                enough = min(enough, found.objective * (1 + self.tolerance) - step - dual.floor)
-            if theta >= enough:
+                sufficient_gap = min(
+                    sufficient_gap, found.objective * (1 + self.tolerance) - step - dual.lower_bound
+                )
+            if gap_threshold >= sufficient_gap:
                 break
-            super()._raise_bound(dual.floor + theta)
-            theta = 4 * theta + dual.error
+            super()._raise_bound(dual.lower_bound + gap_threshold)
+            gap_threshold = 4 * gap_threshold + dual.error
         return found
 
-    def _rounds(self, series: list[Mixes], listings: list[Listing]) -> Iterator[Dual]:
+    def _rounds(self, series: list[MixTable], listings: list[Listing]) -> Iterator[Dual]:
         """The best prices for the designs listed so far, then the best designs at those prices."""
         for _ in range(_MOST_ROUNDS):
             fronts = [*series, *(each.mixes() for each in listings)]
@@ -104,18 +107,18 @@ class Apart(Search):
             if known.sum() - total <= _CLOSE * typical:
                 return
 
-    def _unit_prices(self, of_shares: Floats) -> Prices:
+    def _unit_prices(self, of_shares: Floats) -> UnitPrices:
         """The objective and the prices of the `_columns`, for each unit of use and of loss."""
         limits = self.resources.limits
         priced = [column for column in self.resources.limited if limits[column]]
         uses = np.zeros(len(limits))
         uses[priced] = of_shares[len(of_shares) - len(priced) :] / limits[priced].astype(np.float64)
         if self.maximising:
-            return Prices(uses, 1.0)
+            return UnitPrices(uses, 1.0)
         uses[0] += 1.0
-        return Prices(uses, float(of_shares[0]) / self.budget)
+        return UnitPrices(uses, float(of_shares[0]) / self.budget)
 
-    def _worst(self, series: list[Mixes], listings: list[Listing]) -> float:
+    def _worst(self, series: list[MixTable], listings: list[Listing]) -> float:
         """No design's objective is above this."""
         if self.maximising:
             return sum(float(each.loss.max()) for each in series) + len(listings) * self.most_loss
@@ -125,17 +128,19 @@ class Apart(Search):
     def _raise_bound(self, objective: float) -> None:
         """What the merge proves of the listed designs says nothing of the rest."""
 
-    def _best_of(self, designs: Designs) -> Found | None:
+    def _best_of(self, designs: Designs) -> RelaxedOptimum | None:
         found = super()._best_of(designs)
         return found and found._replace(counts=found.counts[self.places])
 
-    def _all_mixes(self) -> list[Mixes]:
+    def _all_mixes(self) -> list[MixTable]:
         fronts = super()._all_mixes()
         return [fronts[i] for i in self.order]
 
-    def _refuse_faint_mixes(self) -> None:
-        """A block that can work at all is as reliable as a series of its faintest live mixes."""
-        super()._refuse_faint_mixes()
+    def _refuse_underflowing_mixes(self) -> None:
+        """Also refuse a block whose loss might pass MOST_LOSS, as its worst live mixes in series
+        do.
+        """
+        super()._refuse_underflowing_mixes()
         fronts = super()._all_mixes()
         for block in self.layout.blocks:
             losses = (fronts[i].loss for i in block.order)

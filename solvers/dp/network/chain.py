@@ -13,18 +13,18 @@ from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.logspace import tolerance
 from instances.model.decimals import EXACT, ONE, ZERO, Ints
 from solvers.common.diagrams import FAILS, ROOT, WORKS, Block
-from solvers.dp.general.mixes import Mixes
-from solvers.dp.network.kernels import Tree
+from solvers.dp.general.mixes import MixTable
+from solvers.dp.network.kernels import DiagramArrays
 
 _SOME_CHANCE = Decimal("0.5")
 
 
-class Failure(NamedTuple):
-    """The least sorts first."""
+class ExactFailure(NamedTuple):
+    """An exact chance of failure. The least sorts first."""
 
     chance: Decimal
-    hair: bool
-    """Whether the true chance is above this, since a mix that matters is rounded up."""
+    optimistic: bool
+    """Whether the true chance is above this, since a mix that matters is optimistic."""
 
 
 def in_series(singles: Sequence[int], blocks: Sequence[Block]) -> Block:
@@ -58,20 +58,20 @@ def error_of(instance: Instance, block: Block) -> float:
 class Chain:
     """`fronts` has each subsystem's mixes, the most reliable first. A design is a mix a level."""
 
-    def __init__(self, instance: Instance, block: Block, fronts: Sequence[Mixes]) -> None:
+    def __init__(self, instance: Instance, block: Block, fronts: Sequence[MixTable]) -> None:
         self.block = block
         self.fronts = fronts = [fronts[i] for i in block.order]
         self.error = error_of(instance, block)
         self.uses = np.concatenate([each.uses for each in fronts])
-        self.rounded = np.concatenate([each.rounded for each in fronts])
+        self.optimistic = np.concatenate([each.optimistic for each in fronts])
         first_node = np.array([0, *accumulate([*map(len, block.high), ROOT])])
         shift = np.repeat(first_node[1:-1], np.diff(first_node[:-1]))
         works = np.concatenate([each.chances[:, -1] for each in fronts])
         fails = np.concatenate([each.chances[:, :-1].sum(axis=1) for each in fronts])
         if instance.target == 1:  # Then all that counts is which mixes can fail at all.
-            fails = 0.5 * ((fails > 0) | self.rounded)
+            fails = 0.5 * ((fails > 0) | self.optimistic)
             works = 1 - fails
-        self.tree = Tree(
+        self.tree = DiagramArrays(
             first_node,
             np.concatenate(block.high) + shift,
             np.concatenate(block.low) + shift,
@@ -98,15 +98,15 @@ class Chain:
         pairs = zip(self.fronts, (designs - self.tree.first_mix[:-1]).T, strict=True)
         return np.concatenate([mixes.counts[rows] for mixes, rows in pairs], axis=-1)
 
-    def failure(self, design: Ints) -> Failure:
+    def failure(self, design: Ints) -> ExactFailure:
         rows = (design - self.tree.first_mix[:-1]).tolist()
         chances = [self._mix_failure(level, row) for level, row in enumerate(rows)]
-        least, rounded = self._fails(chances), self.rounded[design]
-        if not rounded.any():
-            return Failure(least, False)
+        least, optimistic = self._fails(chances), self.optimistic[design]
+        if not optimistic.any():
+            return ExactFailure(least, False)
         # Failure is monotone and linear in each chance: if one rise leaves it, so does every rise.
-        raised = [_SOME_CHANCE if up else q for q, up in zip(chances, rounded, strict=True)]
-        return Failure(least, self._fails(raised) > least)
+        raised = [_SOME_CHANCE if up else q for q, up in zip(chances, optimistic, strict=True)]
+        return ExactFailure(least, self._fails(raised) > least)
 
     def _fails(self, chances: Sequence[Decimal]) -> Decimal:
         below = [ONE, ZERO]

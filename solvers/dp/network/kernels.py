@@ -17,7 +17,7 @@ IMPOSSIBLE = 2.0
 """Stands in the table where the budget buys no design. It is above every chance, yet finite."""
 
 
-class Tree(NamedTuple):
+class DiagramArrays(NamedTuple):
     """Nodes and mixes are numbered through all levels. A level's mixes fail ever more often."""
 
     first_node: Ints  # by level, then that of the two ends, then their end
@@ -35,20 +35,22 @@ class Budget(NamedTuple):
     uses: Floats
     limits: Floats
     weights: Floats
-    allowed: Floats  # the most failure of a design that leaves 0, 1, … whole cells unspent
+    permitted_failure: (
+        Floats  # the most failure of a design that leaves 0, 1, … whole cells unspent
+    )
 
 
-class Trail(NamedTuple):
+class WalkPosition(NamedTuple):
     """Where the search stands."""
 
     picks: Ints
     used: Floats  # by level, before its pick
     chances: Floats
-    promise: Floats  # by mix: bound ÷ allowed failure, or infinite once it is tried
+    bound_ratio: Floats  # by mix: bound ÷ permitted failure, or infinite once it is tried
 
 
 @kernel
-def fill(tree: Tree, sizes: Ints, table: Floats, level: int) -> None:
+def fill(tree: DiagramArrays, sizes: Ints, table: Floats, level: int) -> None:
     """One level of the table, from the next."""
     cells = table.shape[1]
     for node in range(tree.first_node[level], tree.first_node[level + 1]):
@@ -67,12 +69,12 @@ def fill(tree: Tree, sizes: Ints, table: Floats, level: int) -> None:
 
 @kernel
 def advance(
-    tree: Tree, budget: Budget, table: Floats, trail: Trail, level: int, steps: int
+    tree: DiagramArrays, budget: Budget, table: Floats, trail: WalkPosition, level: int, steps: int
 ) -> tuple[int, int]:
-    """Go on from a level, or from the start at −1, to the next design that may be allowed.
+    """Go on from a level, or from the start at −1, to the next design that may be permitted.
 
     Gives the level reached and the steps taken. That level is past the last at a design, and −1
-    at the end. Between calls, the limits and the allowed failure may be lowered.
+    at the end. Between calls, the limits and the permitted failure may be lowered.
     """
     depth, taken = len(trail.picks), 0
     fresh, level = level < 0, min(max(level, 0), depth - 1)
@@ -82,30 +84,33 @@ def advance(
             # Of the designs that differ only in the order of twins, one is enough.
             skipped = trail.picks[level - 1] - tree.first_mix[level - 1] if tree.twin[level] else 0
             for mix in range(start, end):
-                trail.promise[mix] = np.inf
+                trail.bound_ratio[mix] = np.inf
                 if mix >= start + skipped:
-                    trail.promise[mix] = _promise(tree, budget, table, trail, level, mix)
+                    trail.bound_ratio[mix] = _bound_ratio(tree, budget, table, trail, level, mix)
         if taken >= steps:
             break
         taken, fresh, best = taken + 1, False, start
         for mix in range(start, end):
-            if trail.promise[mix] < trail.promise[best]:
+            if trail.bound_ratio[mix] < trail.bound_ratio[best]:
                 best = mix
-        if trail.promise[best] > 1:
+        if trail.bound_ratio[best] > 1:
             level -= 1
             continue
-        trail.promise[best] = np.inf
-        if _promise(tree, budget, table, trail, level, best) <= 1:
+        trail.bound_ratio[best] = np.inf
+        if _bound_ratio(tree, budget, table, trail, level, best) <= 1:
             _pick(tree, budget, trail, level, best)
             fresh, level = True, level + 1
     return level, taken
 
 
 @inlined
-def _promise(
-    tree: Tree, budget: Budget, table: Floats, trail: Trail, level: int, mix: int
+def _bound_ratio(
+    tree: DiagramArrays, budget: Budget, table: Floats, trail: WalkPosition, level: int, mix: int
 ) -> float:
-    """At most 1 if some completion may be allowed."""
+    """A lower bound on the chance of failure with this mix, over the most that is permitted.
+
+    Above 1, no completion is permitted, and the mix is pruned.
+    """
     room = 0.0
     for column in range(len(budget.limits)):
         left = budget.limits[column] - trail.used[level, column] - budget.uses[mix, column]
@@ -113,19 +118,21 @@ def _promise(
             return np.inf
         room += budget.weights[column] * left
     cells, least, bound = int(room), IMPOSSIBLE, 0.0
-    for unspent in range(min(cells + 1, len(budget.allowed))):
-        if bound < least * budget.allowed[unspent]:  # The bound only grows as the cells shrink.
+    for unspent in range(min(cells + 1, len(budget.permitted_failure))):
+        if (
+            bound < least * budget.permitted_failure[unspent]
+        ):  # The bound only grows as the cells shrink.
             b, up, down = min(cells - unspent, table.shape[1] - 1), 0.0, 0.0
             for node in range(tree.first_node[level], tree.first_node[level + 1]):
                 up += trail.chances[node] * table[tree.high[node], b]
                 down += trail.chances[node] * table[tree.low[node], b]
             bound = tree.works[mix] * up + tree.fails[mix] * down
-            least = min(least, bound / budget.allowed[unspent])
+            least = min(least, bound / budget.permitted_failure[unspent])
     return least
 
 
 @inlined
-def _pick(tree: Tree, budget: Budget, trail: Trail, level: int, mix: int) -> None:
+def _pick(tree: DiagramArrays, budget: Budget, trail: WalkPosition, level: int, mix: int) -> None:
     trail.picks[level] = mix
     for column in range(len(budget.limits)):
         trail.used[level + 1, column] = trail.used[level, column] + budget.uses[mix, column]

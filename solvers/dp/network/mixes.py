@@ -9,21 +9,21 @@ from instances.evaluation.logspace import TINY_MARGIN, tolerance
 from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import SolveLimits
 from solvers.dp.general.dominance import undominated
-from solvers.dp.general.mixes import Mixes, Resources, subsystem_mixes
+from solvers.dp.general.mixes import MixTable, Resources, subsystem_mixes
 from solvers.kernels.marks import inlined, kernel
 
 _MOST_TRIED = 5_000  # mixes, past which it pays to drop dominated ones after each type
-_MOST_KEPT = 500
+_MOST_KEPT = 500  # the most mixes that counting keeps, and the most units in one
 
 
-class Fronts(NamedTuple):
-    mixes: list[Mixes]
+class NetworkFronts(NamedTuple):
+    mixes: list[MixTable]
     """The most reliable first. Some may never work, since a network can do without a subsystem."""
     columns: list[int]
     """The resources that matter: the objective's, and those whose limit can be reached."""
 
 
-class _Types(NamedTuple):
+class _TypeArrays(NamedTuple):
     works: Floats
     fails: Floats
     lower: Ints
@@ -31,7 +31,7 @@ class _Types(NamedTuple):
     uses: Ints
 
 
-class _Rows(NamedTuple):
+class _MixRows(NamedTuple):
     """The last row is the mix at hand."""
 
     counts: Ints
@@ -39,9 +39,9 @@ class _Rows(NamedTuple):
     chances: Floats
 
 
-def fronts(
+def subsystem_fronts(
     instance: Instance, resources: Resources, negligible: float, solve_limits: SolveLimits
-) -> Fronts:
+) -> NetworkFronts:
     counted = [
         _counted(instance, i, resources, negligible, solve_limits) for i in range(instance.n)
     ]
@@ -52,29 +52,29 @@ def fronts(
     matters = sum(each.uses.max(axis=0, initial=0) for each in found) > resources.limits
     matters[0] |= instance.objective == "min-cost"
     columns, all_matter = np.flatnonzero(matters).tolist(), matters.all()
-    for i, (mixes, (_, settled)) in enumerate(zip(found, counted, strict=True)):
-        if not (settled and all_matter):
+    for i, (mixes, (_, filtered)) in enumerate(zip(found, counted, strict=True)):
+        if not (filtered and all_matter):
             fails = mixes.chances[:, :-1].sum(axis=1)
             amounts = list(mixes.uses.T[columns]) or [np.zeros(len(fails), np.int64)]
             kept = undominated(amounts, fails, tolerance(instance), mixes.failure)
             found[i] = mixes[kept[np.argsort(fails[kept], kind="stable")]]
-    return Fronts(found, columns or [0])
+    return NetworkFronts(found, columns or [0])
 
 
 def _counted(
     instance: Instance, i: int, resources: Resources, negligible: float, solve_limits: SolveLimits
-) -> tuple[Mixes | None, bool]:
+) -> tuple[MixTable | None, bool]:
     """The mixes, if counting suits them, and whether floats have ruled out every dominated one."""
     solve_limits.check()
     if instance.required[i] > 1 or not instance.mixing or resources.uses.dtype == object:
         return None, False
     own = slice(*instance.offsets[i : i + 2].tolist())
-    types = _Types(
+    types = _TypeArrays(
         instance.reliability[own], instance.unreliability[own],
         instance.lower[own], instance.upper[own], resources.uses[own],
     )  # fmt: skip
     widths = (own.stop - own.start, np.int64), (len(resources.limits), np.int64), (2, np.float64)
-    rows = _Rows(*(np.empty((_MOST_KEPT + 1, width), kind) for width, kind in widths))
+    rows = _MixRows(*(np.empty((_MOST_KEPT + 1, width), kind) for width, kind in widths))
     size, tied = _count(
         types, resources.room[i], instance.max_units[i], negligible, tolerance(instance), rows
     )
@@ -83,16 +83,16 @@ def _counted(
     order = rows.chances[:size, 0].argsort(kind="stable")
     counts, uses, chances = rows.counts[order], rows.uses[order], rows.chances[order]
     exact = [instance.exact_reliability[j] for j in range(own.start, own.stop)]
-    return Mixes(exact, counts, uses, chances, np.zeros(size, bool)), not tied
+    return MixTable(exact, counts, uses, chances, np.zeros(size, bool)), not tied
 
 
 @kernel
 def _count(
-    types: _Types, room: Ints, max_units: int, negligible: float, error: float, rows: _Rows
+    types: _TypeArrays, room: Ints, max_units: int, negligible: float, error: float, rows: _MixRows
 ) -> tuple[int, bool]:
     """How many mixes are not surely dominated, and whether any was in doubt.
 
-    That is −1 where they are many, or one would have to be rounded up.
+    That is −1 where they are many, or one would have to be optimistic.
     """
     counts, size, tied, turned = rows.counts[-1], 0, False, 0
     for t in range(len(counts)):
@@ -121,14 +121,15 @@ def _count(
 
 
 @inlined
-def _add_up(types: _Types, rows: _Rows) -> int:
+def _add_up(types: _TypeArrays, rows: _MixRows) -> int:
     """The uses and chances of the mix at hand. Gives its units, or −1 if they are many."""
     units, fails, works = 0, 1.0, 0.0
     for column in range(rows.uses.shape[1]):
         rows.uses[-1, column] = 0
     for t in range(len(types.lower)):
         count = rows.counts[-1, t]
-        if (units := units + count) > _MOST_KEPT:
+        units += count
+        if units > _MOST_KEPT:
             return -1
         for column in range(rows.uses.shape[1]):
             rows.uses[-1, column] += count * types.uses[t, column]
@@ -139,7 +140,7 @@ def _add_up(types: _Types, rows: _Rows) -> int:
 
 
 @inlined
-def _insert(rows: _Rows, size: int, error: float) -> tuple[int, bool]:
+def _insert(rows: _MixRows, size: int, error: float) -> tuple[int, bool]:
     """Keep the mix at hand unless it is surely dominated, and drop those that it dominates."""
     row, tied, fails = 0, False, rows.chances[-1, 0]
     while row < size:
@@ -162,7 +163,7 @@ def _insert(rows: _Rows, size: int, error: float) -> tuple[int, bool]:
 
 
 @inlined
-def _copy(rows: _Rows, source: int, row: int) -> None:
+def _copy(rows: _MixRows, source: int, row: int) -> None:
     for t in range(rows.counts.shape[1]):
         rows.counts[row, t] = rows.counts[source, t]
     for column in range(rows.uses.shape[1]):

@@ -10,8 +10,8 @@ from instances.model.decimals import ONE, Column
 from solvers.common import diagrams
 from solvers.common.diagrams import Layout
 from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
-from solvers.dp.network.block_series import Apart
-from solvers.dp.network.one_diagram import Whole
+from solvers.dp.network.block_series import BlockSeriesSearch
+from solvers.dp.network.one_diagram import OneDiagramSearch
 from solvers.protocol import Result
 
 FEW = 4
@@ -31,7 +31,8 @@ def solve(
     if not layout.blocks:
         return series(instance)
     beside = instance.n - max(len(block.order) for block in layout.blocks)
-    return (Whole if beside <= FEW else Apart)(instance, layout, solve_limits).result()
+    method = OneDiagramSearch if beside <= FEW else BlockSeriesSearch
+    return method(instance, layout, solve_limits).result()
 
 
 def _simplified(instance: Instance, layout: Layout) -> tuple[Instance, Layout]:

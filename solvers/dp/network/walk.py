@@ -31,7 +31,7 @@ class Leaf(NamedTuple):
         return -math.log(self.works) if self.works else math.inf
 
 
-class Walk:
+class DiagramWalk:
     """`uses` has a row a mix. The limits, as shares of themselves, are weighed into one budget.
 
     Every rounding relaxes, so no design is missed; the caller checks those that it is given.
@@ -66,24 +66,24 @@ class Walk:
         self.steps, self.ended = 0, False
 
     @property
-    def floor(self) -> float:
+    def lower_bound(self) -> float:
         """No design within the first limits fails less often."""
         return max(float(self.table[ROOT, -1]) * (1 - self.chain.error) - TINY_MARGIN, 0.0)
 
     def limit(self, column: int, most: float) -> None:
         self.budget.limits[column] = most * _PAD - self._least[column]
 
-    def allow(self, failure: float | Floats) -> None:
+    def permit(self, failure: float | Floats) -> None:
         """The most failure, or that of a design which leaves 0, 1, … whole cells unspent."""
-        self.budget = self.budget._replace(allowed=self.relaxed(failure))
+        self.budget = self.budget._replace(permitted_failure=self.relaxed(failure))
 
     def relaxed(self, failure: float | Floats) -> Floats:
         return np.atleast_1d(failure) * (1 + 2 * self.chain.error) + TINY_MARGIN
 
     def leaves(self, most_steps: float = math.inf) -> Iterator[Leaf]:
-        """`limit` and `allow` may tighten it on the way. It is `ended` unless the steps ran out."""
+        """`limit` and `permit` may be called on the way. Sets `ended` unless the steps run out."""
         tree, depth, level = self.chain.tree, len(self.chain.fronts), -1
-        trail = kernels.Trail(
+        trail = kernels.WalkPosition(
             np.zeros(depth, np.int64),
             np.zeros((depth + 1, len(self._least))),
             np.zeros(len(self.table)),
@@ -91,7 +91,7 @@ class Walk:
         )
         trail.chances[ROOT], ends = 1.0, trail.chances[-ROOT:]
         work = int((np.diff(tree.first_mix) * np.diff(tree.first_node[:-1])).max())
-        steps = 1 + _WORK_A_LOOK // (work * len(self.budget.allowed))
+        steps = 1 + _WORK_A_LOOK // (work * len(self.budget.permitted_failure))
         while not self.ended and self.steps < most_steps:
             self.solve_limits.check()
             level, taken = kernels.advance(tree, self.budget, self.table, trail, level, steps)

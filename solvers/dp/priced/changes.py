@@ -1,4 +1,15 @@
-"""The design of least value, and the changes to it that stage two may make."""
+"""The base design, and the changes to it that stage two may make.
+
+The *base* gives each subsystem its mix of least priced cost, and may break limits. A *change*
+replaces one subsystem's base mix by another listed mix, and adds that mix's reduced cost.
+
+Two kinds of symmetry are found here. Missing either is safe, and only leaves more states:
+
+- Subsystems with the same listed mixes form a *group*. Only the number of them that make a change
+  matters, so the group's changes are listed once, under its *leader*.
+- Mixes are of one *kind* if they hold units of the same reliabilities, and require as many. Their
+  losses are exactly equal, which floats alone could not show.
+"""
 
 from typing import NamedTuple
 
@@ -6,31 +17,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
-from solvers.dp.priced.mixes import Mixes
-from solvers.dp.priced.problem import FAINT, Declined, Problem
+from solvers.dp.priced.mixes import PricedMixes
+from solvers.dp.priced.problem import NEGLIGIBLE_FAILURE, Declined, FloatProblem
 from solvers.kernels.marks import kernel, leaf
 
 _LOOK_BACK = 16  # how many earlier kinds or groups one is held against; missing a match costs time
-_NEARLY = 1 + 1e-9
+_NEARLY = 1 + 1e-9  # Losses further apart than this factor are not tested for being of one kind.
 
 
 class Changes(NamedTuple):
-    """A row a mix that may replace its subsystem's base, most promising subsystem first.
+    """One row for each change. A group's rows are adjacent; groups come by least reduced cost."""
 
-    Subsystems with the same choices form a group, and their changes stand once.
-    """
-
-    delta: Floats
-    reduced: Floats  # the value that it adds
-    group: Ints
-    copies: Ints  # the subsystems in its group
-    gained: Ints  # the kinds of the mix and of the base; mixes of a kind fail exactly as often
-    lost: Ints
-    kinds: int
+    delta: Floats  # (changes, tracked columns): the new mix's row less the base mix's
+    reduced: Floats  # the new mix's reduced cost, which is never negative
+    group: Ints  # the group's leader
+    copies: Ints  # how many subsystems the group has
+    gained: Ints  # the kind of the new mix
+    lost: Ints  # the kind of the base mix
+    kinds: int  # Every kind is a number below this.
 
 
 class Neighbourhood:
-    def __init__(self, problem: Problem, mixes: Mixes, tracked: Ints) -> None:
+    """The base and its changes, with the means to turn a set of changes back into a design.
+
+    Attributes:
+        base: Each subsystem's base mix, as a row of `counts`.
+        totals: The base's row, with every column.
+        value: The base's priced cost.
+        leader: For each subsystem, the one that stands for its group.
+        options: For each change, its mix as a row of `counts`.
+        units: The most units in any listed mix.
+        undecided: How many subsystems have more than one listed mix.
+        undecided_value: The greatest priced cost of those subsystems together. The rounding errors
+            of stage two are relative to it.
+    """
+
+    def __init__(self, problem: FloatProblem, mixes: PricedMixes, tracked: Ints) -> None:
         """`tracked` are the columns that stage two is to sum."""
         self.problem, n = problem, problem.instance.n
         order = np.lexsort((mixes.value, mixes.owner))
@@ -60,17 +82,22 @@ class Neighbourhood:
         self.units = int(self.counts.sum(axis=1).max())
         self.value = value[base].sum()
         self.undecided_value = value[starts[1:][undecided] - 1].sum()
-        """The most that the subsystems with a choice are worth. Errors are relative to that."""
         self.undecided = len(undecided)
 
     def _kinds(self, owner: Ints, loss: Floats) -> Ints:
+        """Each mix's kind. Only maximising needs kinds, since only then must losses be ranked
+        exactly.
+
+        Raises `Declined` if a mix that is not perfect has a negligible loss, since stage one has
+        not listed the larger mixes that would beat it.
+        """
         if not self.problem.maximising:
             return np.zeros(len(owner), np.int64)
         instance = self.problem.instance
         reliability = instance.reliability.copy()
         for j in instance.exact_reliability.long:  # No float spells it, so it is like no other.
             reliability[j] = -1 - j
-        for row in np.flatnonzero(loss < 2 * FAINT).tolist():
+        for row in np.flatnonzero(loss < 2 * NEGLIGIBLE_FAILURE).tolist():
             start, end = instance.offsets[owner[row] : owner[row] + 2]
             perfect = self.counts[row, : end - start] @ (reliability[start:end] == 1)
             if perfect < instance.required[owner[row]]:
@@ -85,7 +112,7 @@ class Neighbourhood:
         )
 
     def design(self, steps: Ints) -> Ints:
-        """The base with these changes, each as its row and the times that it is made."""
+        """The base with some changes made. `steps` has rows of (change, times that it is made)."""
         chosen, waiting = self.base.copy(), dict[int, Ints]()
         for change, times in steps.tolist():
             group = self.changes.group[change]
@@ -105,7 +132,10 @@ def _kinds(
     counts: NDArray[np.int32],
     reliability: Floats,
 ) -> Ints:
-    """One number for the mixes that hold the same reliabilities, and need as many of them."""
+    """Number each mix by the first mix of its kind in `order`, which sorts the mixes by loss.
+
+    `start` (its subsystem's first type) and `required` have an entry for each mix.
+    """
     kinds, seen, size = np.empty(len(order), np.int64), np.empty(len(order), np.int64), 0
     for row in order:
         kinds[row] = row
@@ -123,11 +153,14 @@ def _kinds(
 
 @leaf
 def _alike(counts: NDArray[np.int32], start: Ints, reliability: Floats, a: int, b: int) -> bool:
+    """Whether mixes a and b hold equally many units of each reliability."""
     alike, surplus = True, 0
     for t in range(counts.shape[1]):
         surplus += counts[a, t] - counts[b, t]
+        if not counts[a, t]:
+            continue
         excess = 0
-        for u in range(counts.shape[1] if counts[a, t] else 0):
+        for u in range(counts.shape[1]):
             if counts[a, u] and reliability[start[a] + u] == reliability[start[a] + t]:
                 excess += counts[a, u]
             if counts[b, u] and reliability[start[b] + u] == reliability[start[a] + t]:
@@ -138,7 +171,11 @@ def _alike(counts: NDArray[np.int32], start: Ints, reliability: Floats, a: int, 
 
 @kernel
 def _leaders(order: Ints, least: Floats, starts: Ints, rows: Floats, kinds: Ints) -> Ints:
-    """For each subsystem, the first in `order` with just the same choices."""
+    """For each subsystem, the first in `order` that has the same rows and kinds of mix.
+
+    `order` sorts subsystems by `least`, their least reduced cost, so equal ones are close together.
+    Subsystem i has the rows `starts[i]:starts[i + 1]`.
+    """
     leader, seen, size = np.arange(len(least)), np.empty(len(order), np.int64), 0
     for i in order:
         for back in range(size - 1, max(size - _LOOK_BACK, 0) - 1, -1):
@@ -146,8 +183,10 @@ def _leaders(order: Ints, least: Floats, starts: Ints, rows: Floats, kinds: Ints
             if least[other] != least[i]:
                 break
             shift = starts[other] - starts[i]
-            same = starts[other + 1] - starts[i + 1] == shift
-            for row in range(starts[i], starts[i + 1] if same else 0):
+            if starts[other + 1] - starts[i + 1] != shift:
+                continue
+            same = True
+            for row in range(starts[i], starts[i + 1]):
                 same &= kinds[row] == kinds[row + shift]
                 for column in range(rows.shape[1]):
                     same &= rows[row, column] == rows[row + shift, column]

@@ -1,7 +1,10 @@
-"""Stage one: at given prices, each subsystem's mixes whose value is near its least.
+"""Stage one: at given prices, list each subsystem's mixes of small reduced cost.
 
-A mix's value is its row times the weights. The search adds one unit at a time, best buy first, and
-turns back where a bound shows that no larger mix can come near.
+`weights` holds each column's price, and 1 for the objective. A mix's priced cost, its `value`, is
+its row times the weights. A depth-first search adds one unit at a time. It takes the types in order
+of price for their *strength*, −log(1 − r), and never returns to an earlier type, so it meets each
+mix once. It turns back where a limit is passed, or where `_may_stay_under_cutoff` shows that every
+larger mix is too dear.
 """
 
 import math
@@ -12,61 +15,73 @@ from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import SolveLimits, Stopped
+from solvers.dp.outcomes import DECLINED, DONE, FULL, INFEASIBLE, TIMEOUT
 from solvers.dp.priced.problem import (
-    DECLINED,
-    DONE,
-    FAINT,
-    FULL,
-    INFEASIBLE,
-    MOST_LOSS,
-    MOST_UNITS,
-    TIMEOUT,
+    LOSS_CAP,
+    MOST_MIX_UNITS,
+    NEGLIGIBLE_FAILURE,
     Declined,
-    Parts,
-    Problem,
+    FloatProblem,
+    PricedParts,
 )
 from solvers.kernels.clock import clock
 from solvers.kernels.marks import kernel, leaf
 
-ONLY_THE_BEST = -1.0
+ONLY_THE_BEST = -1.0  # as a window: one mix for each subsystem, with no ties
 _MOST_STEPS = 5_000_000  # in one subsystem; past them, dominance is the better way to prune
-_STEPS_BETWEEN_LOOKS = 200_000
+_STEPS_BETWEEN_LOOKS = 200_000  # at the clock, which costs more than a step
 _ROUNDING = 1 + 2.0**-34  # above the error of a value or a bound, at the most units
+# The columns of `facts`: a type's price, and its price over its strength. Then, over that type and
+# all later ones: the least price, the least and greatest strength, and the strength of all units.
 _PRICE, _RATIO, _CHEAPEST, _WEAKEST, _STRONGEST, _TOTAL = range(6)
 
 
-class Mixes(NamedTuple):
-    owner: Ints
-    rows: Floats
-    value: Floats
-    counts: NDArray[np.int32]
+class PricedMixes(NamedTuple):
+    """Mixes of all subsystems, one to a row, ordered by subsystem."""
 
-    def take(self, which: slice | Ints) -> "Mixes":
-        return Mixes(self.owner[which], self.rows[which], self.value[which], self.counts[which])
+    owner: Ints  # the subsystem
+    rows: Floats  # (mixes, columns)
+    value: Floats  # the priced cost
+    counts: NDArray[np.int32]  # (mixes, most types), padded with zeros
+
+    def take(self, which: slice | Ints) -> "PricedMixes":
+        return PricedMixes(
+            self.owner[which], self.rows[which], self.value[which], self.counts[which]
+        )
 
 
-class _Search(NamedTuple):
-    """The types by price for their strength, and the path of mixes from the least one."""
+class _Path(NamedTuple):
+    """The working arrays of the search in one subsystem.
 
-    order: Ints
-    facts: Floats  # of each type in that order; the last four columns are over it and all after it
-    counts: Ints
-    place: Ints  # at each depth, the type that is being added
-    priced: Floats
-    uses: Floats
+    A *place* is a type's position in `order`. A *depth* is a number of units: row d of the last
+    four arrays describes the mix of d units on the path to the current mix.
+    """
+
+    order: Ints  # the type at each place
+    facts: Floats  # (places, 6)
+    counts: Ints  # the current mix, in the instance's order of types
+    place: Ints  # at each depth, the place of the type to add next
+    priced: Floats  # at each depth, the priced amounts, without the loss
+    uses: Floats  # (depths, amounts)
     chances: Floats  # that exactly 0, 1, … required − 1 units work, and then that enough do
 
 
-def listed(
-    problem: Problem, weights: Floats, window: float, solve_limits: SolveLimits
-) -> Mixes | None:
-    """The mixes within `window` of their subsystem's least value. None if a subsystem has none."""
+def list_mixes(
+    problem: FloatProblem, weights: Floats, window: float, solve_limits: SolveLimits
+) -> PricedMixes | None:
+    """List the mixes whose reduced cost is at most `window`. Returns None if a subsystem has no
+    mix.
+
+    With the window ONLY_THE_BEST, each subsystem gives one mix, of least priced cost. Raises
+    `Declined` if the mixes are too many or too large, and `Stopped` at the deadline.
+    """
     n, k = problem.instance.n, problem.instance.k
     size = n + 1 if window == ONLY_THE_BEST else 8 * n + 256
     while True:
+        # The mixes may take a quarter of the memory; stage two needs the rest.
         if size * (4 * k + 8 * len(weights) + 16) > solve_limits.bytes / 4:
             raise Declined
-        found = Mixes(
+        found = PricedMixes(
             np.empty(size, np.int64),
             np.empty((size, len(weights))),
             np.empty(size),
@@ -85,21 +100,24 @@ def listed(
 
 @kernel
 def _list_all(
-    parts: Parts, weights: Floats, window: float, found: Mixes, deadline: float
+    parts: PricedParts, weights: Floats, window: float, found: PricedMixes, deadline: float
 ) -> tuple[int, int]:
-    k, depth, most_required = found.counts.shape[1], MOST_UNITS + 2, 1
+    """Fill `found`, a subsystem at a time. Returns the outcome and the number of rows written."""
+    k, depth, most_required = found.counts.shape[1], MOST_MIX_UNITS + 2, 1
     for required in parts.required:
         most_required = max(most_required, required)
-    search = _Search(
+    path = _Path(
         np.empty(k, np.int64), np.empty((k, 6)), np.empty(k, np.int64), np.empty(depth, np.int64),
         np.empty(depth), np.empty((depth, len(parts.room))), np.empty((depth, most_required + 1)),
     )  # fmt: skip
     size = work = 0
     for i in range(len(parts.required)):
-        _rank_types(parts, i, weights, search)
-        outcome, end, steps = _list_one(parts, i, weights, window, search, found, size)
-        if outcome != DONE or end == size:
-            return INFEASIBLE if outcome == DONE else outcome, size
+        _rank_types(parts, i, weights, path)
+        outcome, end, steps = _list_one(parts, i, weights, window, path, found, size)
+        if outcome != DONE:
+            return outcome, size
+        if end == size:
+            return INFEASIBLE, size
         size, work = end, work + steps
         if work > _STEPS_BETWEEN_LOOKS:
             work = 0
@@ -109,8 +127,9 @@ def _list_all(
 
 
 @leaf
-def _rank_types(parts: Parts, i: int, weights: Floats, search: _Search) -> None:
-    order, facts = search.order, search.facts
+def _rank_types(parts: PricedParts, i: int, weights: Floats, path: _Path) -> None:
+    """Sort subsystem i's types by price for their strength, by insertion, and fill `facts`."""
+    order, facts = path.order, path.facts
     start, k = parts.offsets[i], parts.offsets[i + 1] - parts.offsets[i]
     for t in range(k):
         price = 0.0
@@ -139,50 +158,66 @@ def _rank_types(parts: Parts, i: int, weights: Floats, search: _Search) -> None:
 
 @leaf
 def _list_one(
-    parts: Parts, i: int, weights: Floats, window: float, search: _Search, found: Mixes, first: int
+    parts: PricedParts,
+    i: int,
+    weights: Floats,
+    window: float,
+    path: _Path,
+    found: PricedMixes,
+    first: int,
 ) -> tuple[int, int, int]:
-    """Write subsystem i's mixes from `first` on. Gives how it ended, their end, and the steps."""
+    """Write subsystem i's mixes from row `first` on. Returns the outcome, their end and the steps.
+
+    Invariant: `counts` is the current mix, of `units` units, and `cutoff` is the least priced cost
+    so far plus the window, rounded up. The cutoff only falls, so a mix or a branch that is above it
+    now is above the final one too. Each turn of the loop records the current mix if it is new, and
+    then either adds a unit or takes the last one back.
+    """
     start, k = parts.offsets[i], parts.offsets[i + 1] - parts.offsets[i]
     required, weight = parts.required[i], weights[len(parts.room)]
-    order, counts, places = search.order, search.counts, search.place
-    root, kinds = _least_mix(parts, i, search)
-    if root > MOST_UNITS:
+    order, counts, places = path.order, path.counts, path.place
+    root, types_used = _least_mix(parts, i, path)
+    if root > MOST_MIX_UNITS:
         return DECLINED, first, 0
-    if root > parts.max_units[i] or (kinds > 1 and not parts.mixing):
+    if root > parts.max_units[i] or (types_used > 1 and not parts.mixing):
         return DONE, first, 0
     units, end, least, cutoff, steps, is_new = root, first, math.inf, math.inf, 0, True
     while steps < _MOST_STEPS:
         steps += 1 + required // 8
         failure = 0.0
         for working in range(required):
-            failure += search.chances[units, working]
-        if is_new and not _fits(search.uses, units, parts.room):
+            failure += path.chances[units, working]
+        if is_new and not _fits(path.uses, units, parts.room):
             places[units] = k
-        elif is_new and units >= required and search.priced[units] + weight * failure <= cutoff:
-            loss = _loss(failure, search.chances[units, required])
-            value = search.priced[units] + weight * loss
+        elif is_new and units >= required and path.priced[units] + weight * failure <= cutoff:
+            loss = _loss(failure, path.chances[units, required])
+            value = path.priced[units] + weight * loss
             if value < least or (window >= 0 and value <= cutoff):
-                end = end if window >= 0 else first
+                if window < 0:  # The new best mix overwrites the old one.
+                    end = first
                 if end == len(found.value):
                     return FULL, first, steps
-                _write(found, end, i, k, search, units, loss, value)
+                _write(found, end, i, k, path, units, loss, value)
                 end, least = end + 1, min(least, value)
                 cutoff = (least + max(window, 0.0)) * _ROUNDING
+        # Skip the types that are at their max, or that would break a rule against mixing.
         place, spare = places[units], parts.max_units[i] - units
         while place < k and (
             counts[order[place] - start] == parts.upper[order[place]]
             or (units and not parts.mixing and not counts[order[place] - start])
         ):
             place += 1
-        is_new = place < k and spare > 0 and failure >= FAINT
+        is_new = place < k and spare > 0 and failure >= NEGLIGIBLE_FAILURE
         if is_new:
-            left = cutoff - search.priced[units]
-            is_new = _may_pay(search.facts, place, weight * failure, required - units, spare, left)
+            left = cutoff - path.priced[units]
+            is_new = _may_stay_under_cutoff(
+                path.facts, place, weight * failure, required - units, spare, left
+            )
         if is_new:
-            if units == MOST_UNITS:
+            if units == MOST_MIX_UNITS:
                 break
             places[units], places[units + 1] = place, place
-            _add_unit(parts, required, search, place, units)
+            _add_unit(parts, required, path, place, units)
             counts[order[place] - start] += 1
             units += 1
         elif units == root:
@@ -195,34 +230,35 @@ def _list_one(
 
 
 @leaf
-def _least_mix(parts: Parts, i: int, search: _Search) -> tuple[int, int]:
-    """Start the path with every `min`. Gives its units, and how many types they are of."""
+def _least_mix(parts: PricedParts, i: int, path: _Path) -> tuple[int, int]:
+    """Start the path with every type's `min`. Returns the units, and how many types they are of."""
     start, required = parts.offsets[i], parts.required[i]
-    search.priced[0] = 0.0
+    path.priced[0] = 0.0
     for column in range(len(parts.room)):
-        search.uses[0, column] = 0.0
+        path.uses[0, column] = 0.0
     for working in range(required + 1):
-        search.chances[0, working] = 0.0 if working else 1.0
-    units = kinds = 0
+        path.chances[0, working] = 0.0 if working else 1.0
+    units = types_used = 0
     for place in range(parts.offsets[i + 1] - start):
-        j = search.order[place]
-        search.counts[j - start] = parts.lower[j]
-        kinds += 1 if parts.lower[j] else 0
-        if units + parts.lower[j] > MOST_UNITS:
-            return MOST_UNITS + 1, kinds
+        j = path.order[place]
+        path.counts[j - start] = parts.lower[j]
+        types_used += 1 if parts.lower[j] else 0
+        if units + parts.lower[j] > MOST_MIX_UNITS:
+            return MOST_MIX_UNITS + 1, types_used
         for _ in range(parts.lower[j]):
-            _add_unit(parts, required, search, place, units)
+            _add_unit(parts, required, path, place, units)
             units += 1
-    search.place[units] = 0
-    return units, kinds
+    path.place[units] = 0
+    return units, types_used
 
 
 @leaf
-def _add_unit(parts: Parts, required: int, search: _Search, place: int, units: int) -> None:
-    j, chances = search.order[place], search.chances
-    search.priced[units + 1] = search.priced[units] + search.facts[place, _PRICE]
+def _add_unit(parts: PricedParts, required: int, path: _Path, place: int, units: int) -> None:
+    """Fill depth `units + 1` of the path, by adding one unit of the type at `place`."""
+    j, chances = path.order[place], path.chances
+    path.priced[units + 1] = path.priced[units] + path.facts[place, _PRICE]
     for column in range(len(parts.room)):
-        search.uses[units + 1, column] = search.uses[units, column] + parts.uses[j, column]
+        path.uses[units + 1, column] = path.uses[units, column] + parts.uses[j, column]
     gained = 0.0
     for working in range(required):
         chances[units + 1, working] = chances[units, working] * parts.fails[j] + gained
@@ -240,22 +276,35 @@ def _fits(uses: Floats, units: int, room: Floats) -> bool:
 
 @leaf
 def _loss(failure: float, works: float) -> float:
+    """−log R, from whichever of the two chances is smaller and so has kept its digits."""
     if failure < 0.5:
         return -math.log1p(-failure)
-    return min(-math.log(works), MOST_LOSS) if works > 0 else MOST_LOSS
+    return min(-math.log(works), LOSS_CAP) if works > 0 else LOSS_CAP
 
 
 @leaf
-def _may_pay(facts: Floats, place: int, risk: float, missing: int, spare: int, left: float) -> bool:
-    """Whether more units, of this type or later ones, may add at most `left` with their loss.
+def _may_stay_under_cutoff(
+    facts: Floats, place: int, risk: float, missing: int, spare: int, left: float
+) -> bool:
+    """Whether a larger mix, with more units from `place` on, may be within the cutoff.
 
-    Units of total strength s cost at least ratio·s. They leave at least risk·e^(−s), since the
-    mix still fails if they all do, and a loss is at least the chance of failure.
+    `left` is the cutoff less the current mix's priced amounts, and `risk` is its chance of failure
+    times the price of loss. It needs `missing` more units, and can hold `spare` more.
+
+    Further units of total strength s cost at least ratio·s, since later types have no better ratio.
+    The priced loss is then at least risk·e^(−s): the mix still fails if they all do, and a loss is
+    at least the chance of failure. The sum of both is convex in s, and least at s = log(risk /
+    ratio), or at the nearer end of the range that s can take.
     """
     if missing > spare or facts[place, _CHEAPEST] * max(missing, 1) > left:
         return False
     ratio = facts[place, _RATIO]
-    best = math.log(risk / ratio) if 0 < ratio < risk else 0.0 if ratio else math.inf
+    if ratio == 0:
+        best = math.inf
+    elif ratio < risk:
+        best = math.log(risk / ratio)
+    else:
+        best = 0.0
     most = min(spare * facts[place, _STRONGEST], facts[place, _TOTAL])
     strength = min(max(best, facts[place, _WEAKEST]), most)
     return ratio * strength + risk * math.exp(-strength) <= left
@@ -263,19 +312,19 @@ def _may_pay(facts: Floats, place: int, risk: float, missing: int, spare: int, l
 
 @leaf
 def _write(
-    found: Mixes, at: int, i: int, k: int, search: _Search, units: int, loss: float, value: float
+    found: PricedMixes, at: int, i: int, k: int, path: _Path, units: int, loss: float, value: float
 ) -> None:
-    amounts = search.uses.shape[1]
+    amounts = path.uses.shape[1]
     found.owner[at], found.value[at], found.rows[at, amounts] = i, value, loss
     for column in range(amounts):
-        found.rows[at, column] = search.uses[units, column]
+        found.rows[at, column] = path.uses[units, column]
     for t in range(found.counts.shape[1]):
-        found.counts[at, t] = search.counts[t] if t < k else 0
+        found.counts[at, t] = path.counts[t] if t < k else 0
 
 
 @leaf
-def _keep_near(found: Mixes, first: int, end: int, least: float, window: float) -> int:
-    """Drop the mixes that seemed near only before the least was found."""
+def _keep_near(found: PricedMixes, first: int, end: int, least: float, window: float) -> int:
+    """Drop the mixes written while the cutoff was still above its final value. Returns the end."""
     kept = first
     for at in range(first, end):
         if found.value[at] <= (least + max(window, 0.0)) * _ROUNDING:

@@ -1,7 +1,12 @@
-"""Prices for the limits. Any that are not negative give a bound; these give nearly the highest.
+"""Find prices for the limits that make the Lagrangian bound nearly as high as it can be.
 
-It is column generation: the ellipsoid method finds the best prices for a pool of mixes, and stage
-one adds the mixes that are best at those prices. A price is that of a whole limit.
+Any prices that are not negative give a valid bound, so the tuning here affects only speed. The
+method is column generation: the ellipsoid method finds the best prices for a small pool of mixes,
+and stage one adds the mixes that are best at those prices. Bounds come only from stage one, which
+considers every mix, and never from the pool.
+
+`prices` are for a whole limit, which puts them on one scale. `weights` are for one unit of a
+column.
 """
 
 import math
@@ -11,23 +16,27 @@ import numpy as np
 
 from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import SolveLimits
-from solvers.dp.priced.mixes import ONLY_THE_BEST, Mixes, listed
-from solvers.dp.priced.problem import FAINT, MOST_UNITS, Problem
+from solvers.dp.ellipsoid import cut
+from solvers.dp.priced.mixes import ONLY_THE_BEST, PricedMixes, list_mixes
+from solvers.dp.priced.problem import MOST_MIX_UNITS, NEGLIGIBLE_FAILURE, FloatProblem
 from solvers.kernels.clock import clock
 from solvers.kernels.marks import kernel, leaf
 
-_POOL_SIZE = 12  # mixes a subsystem
-_MOST_ROUNDS = 60
+_POOL_SIZE = 12  # mixes for each subsystem; a larger pool saves rounds, but slows each step
+_MOST_ROUNDS = 60  # after which the prices at hand must do
 _PRECISION = 1e-5  # of the bound, as a share of what one subsystem's amounts are worth
-_AS_GOOD_AS_FREE = 1e-7  # as a share of the highest price
-_LEAST_PRICE, _MOST_PRICE = 1e-200, 1e200
+_AS_GOOD_AS_FREE = 1e-7  # A price below this share of the highest is set to 0.
+_LEAST_PRICE, _MOST_PRICE = 1e-200, 1e200  # so that products stay within the range of floats
+_STEPS_FACTOR = 60  # The ellipsoid method gets this times m·(m + 1) steps for m prices.
 
 
 class Infeasible(Exception):
     """Proven: no design keeps the limits."""
 
 
-class _Pool(NamedTuple):
+class _MixPool(NamedTuple):
+    """The latest mixes from stage one, and the best feasible design made of such mixes."""
+
     rows: Floats  # by slot, subsystem and column
     round: Ints  # in which each was found
     added: Ints  # for each subsystem; the oldest gives way once the slots are full
@@ -35,20 +44,28 @@ class _Pool(NamedTuple):
     objective: Floats  # of that design, as one number
 
 
-class Pricing:
-    def __init__(self, problem: Problem, solve_limits: SolveLimits) -> None:
+class PriceSearch:
+    """The search for prices, which also yields a first bound and often a first design.
+
+    Attributes:
+        columns: The columns that have a limit. `limits` holds those limits.
+        sizes: What turns a price into a weight: the limit, or 1 where that is 0.
+        rounds: The mixes of each call to stage one.
+        bound: A lower bound on every feasible design's objective.
+    """
+
+    def __init__(self, problem: FloatProblem, solve_limits: SolveLimits) -> None:
         self.problem, self.solve_limits = problem, solve_limits
         n, limits = problem.instance.n, problem.limits
         self.columns = np.flatnonzero(limits < math.inf)
         self.limits = limits[self.columns]
         self.sizes = np.where(self.limits > 0, self.limits, 1.0)
-        self.pool = _Pool(
+        self.pool = _MixPool(
             np.empty((_POOL_SIZE, n, len(limits))), np.empty((_POOL_SIZE, n), np.int64),
             np.zeros(n, np.int64), np.zeros(n, np.int64), np.array([math.inf]),
         )  # fmt: skip
-        self.rounds: list[Mixes] = []
+        self.rounds: list[PricedMixes] = []
         self.bound = 0.0
-        """No design's objective is lower."""
 
     def design(self) -> Ints | None:
         """The best design seen that keeps the limits in floats."""
@@ -61,27 +78,38 @@ class Pricing:
         return self.problem.flat(counts)
 
     def weights(self) -> Floats:
-        """What a unit of each column is worth."""
+        """Run the column generation. Returns each column's price per unit, and 1 for the objective.
+
+        Each round searches a ball around the last prices. The search ends when a round adds no mix
+        and its prices lie well inside the ball. Raises `Infeasible` if the prices prove that.
+        """
         prices = self._first_prices()
         radius = 4 * prices.max(initial=0)
-        for _ in range(_MOST_ROUNDS if radius else 0):
+        if not radius:  # No limit binds.
+            return self._weights(prices)
+        for _ in range(_MOST_ROUNDS):
             before, prices = prices, prices.copy()
             precision = _PRECISION * before.sum() / self.problem.instance.n
             _best_for_pool(
-                self.pool, self.problem.goal, self.columns, self.limits, self.sizes,
+                self.pool, self.problem.objective_column, self.columns, self.limits, self.sizes,
                 prices, radius, precision, self.solve_limits.deadline,
             )  # fmt: skip
             moved, highest = abs(prices - before).max(), prices.max()
             prices[prices < _AS_GOOD_AS_FREE * highest] = 0
             if highest > 2 * before.max():
-                self._rule_out_all(prices)
-            if (not self._try(prices) and moved < radius / 2) or not 0 < highest < _MOST_PRICE:
+                self._raise_if_infeasible(prices)
+            any_new = self._try(prices)
+            if (not any_new and moved < radius / 2) or not 0 < highest < _MOST_PRICE:
                 break
             radius = max(4 * moved, highest / 100)
         return self._weights(prices)
 
     def _first_prices(self) -> Floats:
-        """One price, for all limits or for the loss alone, at which the design is about to fit."""
+        """Find the prices' order of magnitude, by bisection on a scale of logarithms.
+
+        All limits share one price when maximising; otherwise only the loss has one. It is set, to
+        within a factor of 3, where the design of least priced cost begins to fit.
+        """
         shape = np.ones(len(self.columns))
         start = 0.1 * self.problem.instance.n
         if not self.problem.maximising:
@@ -92,48 +120,63 @@ class Pricing:
             if (shape * (self.totals[self.columns] - self.limits)).max(initial=0) > 0:
                 low = price
                 if price > 10 * start and high == math.inf:
-                    self._rule_out_all(shape)
+                    self._raise_if_infeasible(shape)
             else:
                 high = price
-            price = (
-                low * step if high == math.inf else math.sqrt(low) * math.sqrt(high) or high / step
-            )
+            if high == math.inf:
+                price = low * step
+            elif low == 0:
+                price = high / step
+            else:
+                price = math.sqrt(low) * math.sqrt(high)
             step *= step
-        return shape * (high if high < math.inf else low) * bool(low)
+        if low == 0:  # The design fitted at every price tried.
+            return np.zeros(len(shape))
+        return shape * (high if high < math.inf else low)
 
-    def _weights(self, prices: Floats, of_goal: float = 1.0) -> Floats:
+    def _weights(self, prices: Floats, of_objective: float = 1.0) -> Floats:
         weights = np.zeros(len(self.problem.limits))
-        weights[self.columns], weights[self.problem.goal] = prices / self.sizes, of_goal
+        weights[self.columns], weights[self.problem.objective_column] = (
+            prices / self.sizes,
+            of_objective,
+        )
         return weights
 
-    def _relaxed(self, weights: Floats) -> tuple[Mixes, float]:
-        """The design of least value, and the Lagrangian bound less its error."""
+    def _relaxed(self, weights: Floats) -> tuple[PricedMixes, float]:
+        """The design of least priced cost, and the Lagrangian bound less its rounding error.
+
+        Stage one stops at a negligible chance of failure, so the bound also gives up the priced
+        loss that larger mixes could have saved.
+        """
         self.solve_limits.check()
-        mixes = listed(self.problem, weights, ONLY_THE_BEST, self.solve_limits)
+        mixes = list_mixes(self.problem, weights, ONLY_THE_BEST, self.solve_limits)
         if mixes is None:
             raise Infeasible
-        value, credit = mixes.value.sum(), weights[self.columns] @ self.limits
-        error = Problem.error(MOST_UNITS, len(mixes.value)) * (value + credit)
-        return mixes, value - credit - error - 2 * FAINT * weights[-1] * len(mixes.value)
+        value, priced_limits = mixes.value.sum(), weights[self.columns] @ self.limits
+        error = FloatProblem.error(MOST_MIX_UNITS, len(mixes.value)) * (value + priced_limits)
+        return mixes, value - priced_limits - error - 2 * NEGLIGIBLE_FAILURE * weights[-1] * len(
+            mixes.value
+        )
 
     def _try(self, prices: Floats) -> bool:
-        """Add the best mixes at these prices to the pool. Tells whether any was new."""
+        """Add the best mixes at these prices to the pool. Returns whether any was new."""
         mixes, bound = self._relaxed(self._weights(prices))
         self.bound, self.totals = max(self.bound, bound), mixes.rows.sum(axis=0)
-        objective = self.totals[self.problem.goal]
+        objective = self.totals[self.problem.objective_column]
         if objective < self.pool.objective[0] and (self.totals <= self.problem.limits).all():
             self.pool.objective[0], self.pool.feasible[:] = objective, len(self.rounds)
         self.rounds.append(mixes)
         return _add(self.pool, mixes.rows, len(self.rounds) - 1)
 
-    def _rule_out_all(self, prices: Floats) -> None:
-        """If every design's amounts are worth more than the limits, none keeps them."""
+    def _raise_if_infeasible(self, prices: Floats) -> None:
+        """Raise `Infeasible` if every design's priced uses are above the priced limits."""
         if self.pool.objective[0] == math.inf and self._relaxed(self._weights(prices, 0.0))[1] > 0:
             raise Infeasible
 
 
 @kernel
-def _add(pool: _Pool, rows: Floats, number: int) -> bool:
+def _add(pool: _MixPool, rows: Floats, number: int) -> bool:
+    """Put each subsystem's row from round `number` in the pool. Returns whether any was new."""
     any_new = False
     for i in range(len(rows)):
         known = False
@@ -153,8 +196,8 @@ def _add(pool: _Pool, rows: Floats, number: int) -> bool:
 
 @kernel
 def _best_for_pool(
-    pool: _Pool,
-    goal: int,
+    pool: _MixPool,
+    objective_column: int,
     columns: Ints,
     limits: Floats,
     sizes: Floats,
@@ -163,19 +206,20 @@ def _best_for_pool(
     precision: float,
     deadline: float,
 ) -> None:
-    """The ellipsoid method, in a ball around `prices`, which it sets to the best point seen."""
+    """Maximise the pool's Lagrangian bound in a ball around `prices`, and store the best there.
+
+    `columns`, `limits`, `sizes` and `prices` have an entry for each limit. The bound's slope in a
+    price is the share by which the cheapest design passes that limit. A centre with a negative
+    price is cut off instead. Feasible designs met on the way are noted in the pool.
+    """
     size, width = len(prices), pool.rows.shape[2]
-    centre, shape, slope, step = (
-        prices.copy(),
-        np.zeros((size, size)),
-        np.empty(size),
-        np.empty(size),
-    )
+    centre, shape = prices.copy(), np.zeros((size, size))
+    slope, step = np.empty(size), np.empty(size)
     weights, totals, chosen = np.zeros(width), np.empty(width), np.empty(len(pool.added), np.int64)
-    weights[goal], best = 1.0, -math.inf
+    weights[objective_column], best = 1.0, -math.inf
     for a in range(size):
         shape[a, a] = 1.0
-    for number in range(60 * size * (size + 1)):
+    for number in range(_STEPS_FACTOR * size * (size + 1)):
         negative = -1
         for a in range(size):
             negative = a if centre[a] < 0 else negative
@@ -185,18 +229,19 @@ def _best_for_pool(
                 slope[a] = 1.0 if a == negative else 0.0
         else:
             _cheapest(pool, weights, totals, chosen)
-            bound, fits = totals[goal], True
+            bound, fits = totals[objective_column], True
             for a in range(size):
                 slope[a] = (totals[columns[a]] - limits[a]) / sizes[a]
                 bound, fits = bound + centre[a] * slope[a], fits and slope[a] <= 0
-            for a in range(size if bound > best else 0):
-                prices[a] = centre[a]
+            if bound > best:
+                for a in range(size):
+                    prices[a] = centre[a]
             best = max(best, bound)
-            if fits and totals[goal] < pool.objective[0]:
-                pool.objective[0] = totals[goal]
+            if fits and totals[objective_column] < pool.objective[0]:
+                pool.objective[0] = totals[objective_column]
                 for i in range(len(chosen)):
                     pool.feasible[i] = pool.round[chosen[i], i]
-        to_gain = radius * _cut(centre, shape, slope, step, radius)
+        to_gain = radius * cut(centre, shape, slope, step, radius)
         if to_gain <= (precision if negative < 0 else 0.0):
             break
         if (number % 64 == 63 or len(chosen) > 1000) and clock() > deadline:
@@ -204,8 +249,8 @@ def _best_for_pool(
 
 
 @leaf
-def _cheapest(pool: _Pool, weights: Floats, totals: Floats, chosen: Ints) -> None:
-    """Choose each subsystem's mix of least value, and sum their rows."""
+def _cheapest(pool: _MixPool, weights: Floats, totals: Floats, chosen: Ints) -> None:
+    """Set `chosen` to each subsystem's slot of least priced cost, and `totals` to their sum."""
     for column in range(len(weights)):
         totals[column] = 0.0
     for i in range(len(chosen)):
@@ -218,26 +263,3 @@ def _cheapest(pool: _Pool, weights: Floats, totals: Floats, chosen: Ints) -> Non
         chosen[i] = best
         for column in range(len(weights)):
             totals[column] += pool.rows[best, i, column]
-
-
-@leaf
-def _cut(centre: Floats, shape: Floats, slope: Floats, step: Floats, radius: float) -> float:
-    """Keep the half that the slope points to. Gives its rise over a unit ellipsoid."""
-    size, squared = len(centre), 0.0
-    for a in range(size):
-        step[a] = 0.0
-        for b in range(size):
-            step[a] += shape[a, b] * slope[b]
-        squared += step[a] * slope[a]
-    if not squared > 0:
-        return 0.0
-    rise = math.sqrt(squared)
-    for a in range(size):
-        centre[a] += radius * step[a] / rise / (size + 1)
-        for b in range(size):
-            if size == 1:
-                shape[a, b] /= 4
-            else:
-                shape[a, b] -= 2 / (size + 1) * step[a] * step[b] / squared
-                shape[a, b] *= size * size / (size * size - 1.0)
-    return rise

@@ -1,7 +1,12 @@
 """The priced method from end to end, with the exact decisions that its kernels leave open.
 
-A design's objective is the Lagrangian bound plus its gap. So a merge that allows a gap misses no
-design that good, and the allowed gap grows until it covers the best design found.
+At any prices that are not negative, a design's objective is the Lagrangian bound L plus its *gap*:
+its mixes' reduced costs, plus its slack in each limit times that limit's price. A merge (states.py)
+finds the best design whose gap is within a threshold. Either that proves a design optimal, or the
+optimum is above L + threshold, and the next merge gets a higher threshold.
+
+The limit on loss is widened by the floats' error bound, so the kernels solve a relaxation. Its
+optimum is checked exactly, and what floats cannot decide goes to the general method.
 """
 
 import math
@@ -16,34 +21,33 @@ from instances.evaluation.exact import compare_reliability, meets_target
 from instances.model.decimals import Floats, Ints, Number
 from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.dp.general import search as general
+from solvers.dp.outcomes import DECLINED, DONE, TIMEOUT
 from solvers.dp.priced.changes import Neighbourhood
-from solvers.dp.priced.charges import Limits
-from solvers.dp.priced.mixes import listed
-from solvers.dp.priced.multipliers import Infeasible, Pricing
-from solvers.dp.priced.problem import (
-    DECLINED,
-    DONE,
-    MOST_LOSS,
-    MOST_UNITS,
-    TIMEOUT,
-    Declined,
-    Problem,
-)
-from solvers.dp.priced.states import Goal, merge, steps_to
+from solvers.dp.priced.charges import TrackedLimits
+from solvers.dp.priced.mixes import list_mixes
+from solvers.dp.priced.multipliers import Infeasible, PriceSearch
+from solvers.dp.priced.problem import LOSS_CAP, MOST_MIX_UNITS, Declined, FloatProblem
+from solvers.dp.priced.states import MergeGoal, merge, steps_to
 from solvers.protocol import Options, Result
 
-_FIRST_GAP = 0.03  # of one subsystem's priced amounts, over √n; a poor guess costs time only
-_WINDOW = 8  # mixes are listed for so many times the allowed gap, which then serves a few merges
-_FEW_STATES = 500  # up to which a merge is so cheap that the gap may as well double
+# These constants steer the gap threshold. A poor choice costs time, and never the optimum.
+_FIRST_GAP = 0.03  # the first threshold, as a share of one subsystem's priced amounts, over √n
+_LISTING_FACTOR = (
+    8  # Mixes are listed up to this many times the threshold, to serve several merges.
+)
+_SLOW_GROWTH, _FASTEST_GROWTH = 1.4, 100.0  # factors from one threshold to the next
+_STAGNANT = 1.3  # States that grow by less than this factor call for faster growth.
+_FEW_STATES = 500  # up to which a merge is so cheap that the threshold may as well double
 
 
 def solve(instance: Instance, solve_limits: SolveLimits) -> Result:
-    search = _Search(instance, solve_limits)
+    """Solve a series instance, falling back on the general method where floats cannot decide."""
+    search = _PricedSearch(instance, solve_limits)
     try:
         with solve_limits.enforced():
             return Result("optimal", search.optimum(), nodes=search.nodes)
     except Stopped as stop:
-        return cut_short(instance, stop, search.best(), search.bound(), search.nodes)
+        return cut_short(instance, stop, search.best_feasible(), search.bound(), search.nodes)
     except Infeasible:
         if not search.problem.may_miss_dead_designs:
             return Result("infeasible", nodes=search.nodes)
@@ -54,7 +58,7 @@ def solve(instance: Instance, solve_limits: SolveLimits) -> Result:
         return result
     bounds = [search.bound(), trivial_bound(instance) if result.bound is None else result.bound]
     bound = min(bounds) if search.problem.maximising else max(bounds)
-    return replace(result, allocation=search.best(result.allocation), bound=bound)
+    return replace(result, allocation=search.best_feasible(result.allocation), bound=bound)
 
 
 def warm_up() -> None:
@@ -62,41 +66,54 @@ def warm_up() -> None:
 
 
 class _Window(NamedTuple):
-    """What a merge needs, for gaps up to a width."""
+    """The inputs of a merge, which serve for every gap threshold up to `width`."""
 
     near: Neighbourhood
-    limits: Limits
-    goal: Goal
+    limits: TrackedLimits
+    goal: MergeGoal
     width: float
 
 
 def _growth(last: float, states_before: int, states: int) -> float:
-    """By how much to widen the gap, so that the last merge does most of the work, but no more."""
+    """The factor for the next gap threshold, given the last factor and the last two merges' states.
+
+    A threshold that is too high makes needless states, and one that is too low needs more merges.
+    So the factor is small while the states multiply, and is squared while they hardly do.
+    """
     if states < _FEW_STATES:
         return 2.0
-    return min(last**2, 100.0) if states < 1.3 * states_before else 1.4
+    if states < _STAGNANT * states_before:
+        return min(last**2, _FASTEST_GROWTH)
+    return _SLOW_GROWTH
 
 
-class _Search:
+class _PricedSearch:
+    """One solve. It keeps its designs and bound, so that a stopped solve can report them."""
+
     def __init__(self, instance: Instance, solve_limits: SolveLimits) -> None:
-        self.instance, self.solve_limits, self.problem = instance, solve_limits, Problem(instance)
-        self.pricing = Pricing(self.problem, solve_limits)
+        self.instance, self.solve_limits, self.problem = (
+            instance,
+            solve_limits,
+            FloatProblem(instance),
+        )
+        self.pricing = PriceSearch(self.problem, solve_limits)
         self.designs: list[Ints] = []
-        """The best that each merge found. They are yet to be checked."""
-        self.floor, self.nodes = 0.0, 0
+        """The best design of each merge, not yet checked in exact arithmetic."""
+        self.lower_bound, self.nodes = 0.0, 0
 
     def optimum(self) -> Ints:
+        """The optimal design. Raises `Infeasible`, `Declined` or `Stopped` otherwise."""
         problem = self.problem
         if not (problem.maximising or problem.budget):
             raise Declined  # Only perfect mixes will do.
         weights = self.pricing.weights()
-        if not problem.whole:
+        if not problem.sums_are_exact:
             raise Declined
         # A limit with no price is left out at first, since fewer columns mean fewer states.
         priced = weights > 0
         priced[-1] = True
         counts = self._deepen(weights, np.flatnonzero(priced))
-        if self._broken_limits(counts) - {problem.goal}:
+        if self._broken_limits(counts) - {problem.objective_column}:
             counts = self._deepen(weights, np.arange(len(weights)))
         if self._broken_limits(counts):
             raise Infeasible  # Even the least cost is over its limit.
@@ -105,22 +122,28 @@ class _Search:
         return counts
 
     def _deepen(self, weights: Floats, tracked: Ints) -> Ints:
-        """The best design within the limits of these columns."""
+        """The best design within the limits of the tracked columns, by merges at rising thresholds.
+
+        `sufficient_gap` is the largest gap that a design better than the incumbent can have. The
+        incumbent is optimal once a finished merge had a threshold that high.
+        """
         n, solve_limits = self.instance.n, self.solve_limits
-        worth = float(weights[self.pricing.columns] @ self.pricing.limits)
-        allowed, growth, states = _FIRST_GAP * worth / n**1.5, 2.0, 0
-        window = self._window(weights, tracked, _WINDOW * allowed)
-        best, enough = None, math.inf
+        priced_limits = float(weights[self.pricing.columns] @ self.pricing.limits)
+        gap_threshold, growth, states = _FIRST_GAP * priced_limits / n**1.5, 2.0, 0
+        window = self._window(weights, tracked, _LISTING_FACTOR * gap_threshold)
+        incumbent, sufficient_gap = None, math.inf
         while True:
-            self._give_up_if_hopeless()
-            while window.width < allowed + 3 * window.goal.error:
-                window = self._window(weights, tracked, _WINDOW * (allowed + window.goal.error))
+            self._check_bound_and_clock()
+            while window.width < gap_threshold + 3 * window.goal.error:
+                window = self._window(
+                    weights, tracked, _LISTING_FACTOR * (gap_threshold + window.goal.error)
+                )
             near, limits, goal, _ = window
             merged = merge(
                 near.changes,
                 limits,
                 goal,
-                allowed + goal.error,
+                gap_threshold + goal.error,
                 solve_limits.deadline,
                 solve_limits.bytes,
             )
@@ -128,47 +151,61 @@ class _Search:
             if len(merged.finalists):
                 finalists = [near.design(steps_to(merged, node)) for node in merged.finalists]
                 found = min(finalists, key=self._rank)
-                if self.problem.maximising or best is None or self._rank(found) < self._rank(best):
-                    best, enough = found, goal.gap + merged.best - goal.step + goal.error
+                if (
+                    self.problem.maximising
+                    or incumbent is None
+                    or self._rank(found) < self._rank(incumbent)
+                ):
+                    incumbent, sufficient_gap = (
+                        found,
+                        goal.gap + merged.incumbent - goal.step + goal.error,
+                    )
                     self.designs.append(found)
             if merged.outcome == DECLINED:
                 raise Declined
             if merged.outcome != DONE:
                 raise Stopped("timeout" if merged.outcome == TIMEOUT else "memory")
-            if best is not None and enough <= allowed:
-                return best
-            rounding = Problem.error(MOST_UNITS, n) * (near.value + worth) + 2 * goal.error
-            self.floor = max(self.floor, near.value - worth + allowed - rounding)
-            if best is None and allowed >= 4 * (near.value + worth):
+            if incumbent is not None and sufficient_gap <= gap_threshold:
+                return incumbent
+            # The optimum is above L + threshold, where L = base's priced cost − priced limits.
+            rounding = (
+                FloatProblem.error(MOST_MIX_UNITS, n) * (near.value + priced_limits)
+                + 2 * goal.error
+            )
+            self.lower_bound = max(
+                self.lower_bound, near.value - priced_limits + gap_threshold - rounding
+            )
+            if incumbent is None and gap_threshold >= 4 * (near.value + priced_limits):
                 raise Declined  # There may be no design, which prices cannot show.
             growth, states = _growth(growth, states, merged.states), merged.states
-            allowed = min(growth * allowed + goal.error, enough + 2 * goal.error)
-            if not allowed:
+            gap_threshold = min(
+                growth * gap_threshold + goal.error, sufficient_gap + 2 * goal.error
+            )
+            if not gap_threshold:
                 raise Declined
 
     def _window(self, weights: Floats, tracked: Ints, width: float) -> _Window:
+        """List the mixes of reduced cost up to `width`, and find the base's slack and errors."""
         problem = self.problem
-        mixes = listed(problem, weights, width, self.solve_limits)
+        mixes = list_mixes(problem, weights, width, self.solve_limits)
         assert mixes is not None  # Pricing has found one for each subsystem.
-        if mixes.rows[:, -1].max() >= MOST_LOSS:
+        if mixes.rows[:, -1].max() >= LOSS_CAP:
             raise Declined
         near = Neighbourhood(problem, mixes, tracked)
         slack = problem.limits - near.totals
-        # Where the base is far over the budget, the changes to its loss cancel.
-        slack[-1] += Problem.error(near.units, self.instance.n) * near.totals[-1]
+        # Where the base is far over the budget, large losses cancel, and leave their error behind.
+        slack[-1] += FloatProblem.error(near.units, self.instance.n) * near.totals[-1]
         columns = np.flatnonzero(slack[tracked] < math.inf)
-        limits = Limits(columns, slack[tracked[columns]], weights[tracked[columns]])
+        limits = TrackedLimits(columns, slack[tracked[columns]], weights[tracked[columns]])
         size = near.undecided_value + float(limits.price @ abs(limits.slack)) + width
-        error = Problem.error(near.units, near.undecided) * size
-        column, gap = (
-            int(np.searchsorted(tracked, problem.goal)),
-            float(limits.price @ limits.slack),
-        )
+        error = FloatProblem.error(near.units, near.undecided) * size
+        column = int(np.searchsorted(tracked, problem.objective_column))
+        gap = float(limits.price @ limits.slack)  # The base has no reduced costs.
         step, tie = (0.0, error / 2) if problem.maximising else (1.0, 0.0)
-        return _Window(near, limits, Goal(column, gap, step, error, tie), width)
+        return _Window(near, limits, MergeGoal(column, gap, step, error, tie), width)
 
     def _rank(self, counts: Ints) -> Any:
-        """Sorts designs exactly, the best first."""
+        """A sort key that orders designs exactly, the best first."""
         if self.problem.maximising:
             return cmp_to_key(self._less_reliable)(counts)
         return self.instance.amounts["cost"].total(counts)
@@ -176,20 +213,22 @@ class _Search:
     def _less_reliable(self, first: Ints, second: Ints) -> int:
         return compare_reliability(self.instance, second, first)
 
-    def _give_up_if_hopeless(self) -> None:
+    def _check_bound_and_clock(self) -> None:
+        """Raise `Infeasible` if the lower bound has passed the objective's own limit."""
         self.solve_limits.check()
-        problem, floor = self.problem, max(self.floor, self.pricing.bound)
-        if floor > (problem.budget * (1 + 1e-9) if problem.maximising else problem.room[-1]):
+        problem, lower_bound = self.problem, max(self.lower_bound, self.pricing.bound)
+        if lower_bound > (problem.budget * (1 + 1e-9) if problem.maximising else problem.room[-1]):
             raise Infeasible
 
     def _broken_limits(self, counts: Ints) -> set[int]:
+        """The columns of the resources whose limits a design breaks, in exact arithmetic."""
         pairs = enumerate(zip(self.problem.names, self.problem.room, strict=True))
         return {
             at for at, (name, room) in pairs if self.instance.amounts[name].total(counts) > room
         }
 
-    def best(self, other: Ints | None = None) -> Ints | None:
-        """The best of the designs at hand that is valid."""
+    def best_feasible(self, other: Ints | None = None) -> Ints | None:
+        """The best design at hand, `other` included, that is feasible in exact arithmetic."""
         designs = [
             each for each in (self.pricing.design(), *self.designs[-2:], other) if each is not None
         ]
@@ -202,9 +241,11 @@ class _Search:
         return next(valid, None)
 
     def bound(self) -> Number:
-        floor = max(self.floor, self.pricing.bound)
+        """The proven bound as users see it: the least cost, or the most reliability, rounded up."""
+        lower_bound = max(self.lower_bound, self.pricing.bound)
         if self.problem.maximising:
-            return min(1.0, math.nextafter(math.exp(-min(floor, MOST_LOSS)) * (1 + 2**-51), 2))
+            return min(1.0, math.nextafter(math.exp(-min(lower_bound, LOSS_CAP)) * (1 + 2**-51), 2))
         return max(
-            trivial_bound(self.instance), self.instance.amounts["cost"].value(math.ceil(floor))
+            trivial_bound(self.instance),
+            self.instance.amounts["cost"].value(math.ceil(lower_bound)),
         )

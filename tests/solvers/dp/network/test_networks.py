@@ -9,17 +9,15 @@ import pytest
 import instances
 import solvers
 from solvers.common.stopping import SolveLimits, Stopped
-from solvers.dp.network import block_designs as listing
-from solvers.dp.network import one_diagram as whole
-from solvers.dp.network import search, walk
+from solvers.dp.network import block_designs, one_diagram, search, walk
 from tests import oracle
 from tests.solvers.test_networks import BRIDGE, agrees_with_brute_force
 from tests.support import part, system
 
-WHOLE, APART = 1000, -1
+ONE_DIAGRAM, BLOCK_SERIES = 1000, -1  # values of `search.FEW` that force each search
 
 
-@pytest.fixture(params=[WHOLE, APART], ids=["whole", "apart"])
+@pytest.fixture(params=[ONE_DIAGRAM, BLOCK_SERIES], ids=["one-diagram", "block-series"])
 def either(request, monkeypatch):
     monkeypatch.setattr(search, "FEW", request.param)
 
@@ -70,9 +68,9 @@ def outcome(problem):
 @pytest.mark.parametrize("coarse", [False, True])
 def test_brute_force(either, coarse, monkeypatch):
     if coarse:  # The tables all but vanish, and the search starts again and pauses at every step.
-        monkeypatch.setattr(whole, "_CELLS_A_LEVEL", 1)
-        monkeypatch.setattr(listing, "_CELLS_A_LEVEL", 1)
-        monkeypatch.setattr(whole, "_FIRST_STEPS", 3)
+        monkeypatch.setattr(one_diagram, "_CELLS_A_LEVEL", 1)
+        monkeypatch.setattr(block_designs, "_CELLS_A_LEVEL", 1)
+        monkeypatch.setattr(one_diagram, "_FIRST_STEPS", 3)
         monkeypatch.setattr(walk, "_WORK_A_LOOK", 0)
     for seed in range(1000 * coarse, 1000 * coarse + 100):
         problem = oracle.random_network(seed, seed % 4 > 0, seed % 5 == 0)
@@ -82,7 +80,7 @@ def test_brute_force(either, coarse, monkeypatch):
 def test_the_two_searches_agree_on_several_blocks(monkeypatch):
     for seed in range(30):
         found = []
-        for few in WHOLE, APART:
+        for few in ONE_DIAGRAM, BLOCK_SERIES:
             monkeypatch.setattr(search, "FEW", few)
             found.append(outcome(several_blocks(seed)))
         assert found[0] == found[1], seed
@@ -92,7 +90,8 @@ def test_like_subsystems_are_not_tried_in_every_order():
     names = ", ".join(map(str, range(1, 21)))
     goal = {"objective": "max-reliability", "limits": {"cost": 30}}
     result = solved(system(*[[part(0.8, 1, 3)]] * 20, structure=f"18 of ({names})", **goal))
-    assert (result.status, sorted(result.allocation)) == ("optimal", [[1]] * 10 + [[2]] * 10)
+    assert result.status == "optimal"
+    assert sorted(result.allocation) == [[1]] * 10 + [[2]] * 10  # 30 units, spread evenly
     assert result.nodes < 10_000  # 184,756 designs tie.
 
 
@@ -107,16 +106,18 @@ def test_a_target_that_endless_units_only_approach(either, target):
 
 def test_a_target_of_one_needs_a_perfect_path(either):
     sides = [[part(0.9, 1), part(1, price)] for price in (10, 30, 25, 12, 2)]
+    # The cheapest perfect path is 1, 5, 4. The other two subsystems take a part of cost 1.
     assert solved(system(*sides, structure=BRIDGE, target=1)).cost == 10 + 12 + 2 + 1 + 1
 
 
 def test_costs_too_long_for_floats(either):
     sides = ([part(0.9, Decimal(10**25 + more), 4)] for more in (3, 1, 2))
-    assert solved(system(*sides, structure="1 | 2 | 3", target=0.99999)).allocation == [
+    result = solved(system(*sides, structure="1 | 2 | 3", target=0.99999))
+    assert result.allocation == [
         [1],
         [3],
         [1],
-    ]
+    ]  # Five nines take five units; the second is cheapest.
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 5])

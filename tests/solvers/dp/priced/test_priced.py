@@ -23,9 +23,12 @@ SOLVE_GENERALLY = general.solve
 def declined(monkeypatch):
     """The instances that the priced method handed on."""
     handed = []
-    monkeypatch.setattr(
-        general, "solve", lambda *given: handed.append(given[0]) or SOLVE_GENERALLY(*given)
-    )
+
+    def record_and_solve(instance, solve_limits):
+        handed.append(instance)
+        return SOLVE_GENERALLY(instance, solve_limits)
+
+    monkeypatch.setattr(general, "solve", record_and_solve)
     return handed
 
 
@@ -145,7 +148,8 @@ def test_every_stop_has_a_true_bound_and_soon_a_design(monkeypatch):
 def test_hard_cases_need_no_exact_search(declined, name, goal, reliability):
     instance = instances.load(HARD / name, **goal)
     result = solved(instance)
-    assert (result.status, declined) == ("optimal", [])
+    assert result.status == "optimal"
+    assert declined == []
     assert instances.evaluate(instance, result.allocation).reliability == pytest.approx(
         reliability, 1e-8
     )
