@@ -25,6 +25,8 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _ROOT = Path(__file__).parents[2]
 
 SHARED_SOURCES = (
+    "solvers/dp/ellipsoid.py",
+    "solvers/dp/outcomes.py",
     "solvers/kernels/caching.py",
     "solvers/kernels/clock.py",
     "solvers/kernels/marks.py",

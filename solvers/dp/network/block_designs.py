@@ -89,7 +89,8 @@ class Listing:
         own = designs[kept]
         return BlockMixes(
             [], chain.counts(own), uses[kept], np.empty((len(own), 0)),
-            chain.optimistic[own].any(axis=1), loss[kept], exact=lambda row: chain.failure(own[row]),
+            chain.optimistic[own].any(axis=1), loss[kept],
+            exact=lambda row: chain.failure(own[row]),
         )  # fmt: skip
 
     def _near(
