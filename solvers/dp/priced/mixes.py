@@ -17,7 +17,7 @@ from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.outcomes import DECLINED, DONE, FULL, INFEASIBLE, TIMEOUT
 from solvers.dp.priced.problem import (
-    LOSS_CAP,
+    MOST_MIX_LOSS,
     MOST_MIX_UNITS,
     NEGLIGIBLE_FAILURE,
     Declined,
@@ -279,7 +279,7 @@ def _loss(failure: float, works: float) -> float:
     """−log R, from whichever of the two chances is smaller and so has kept its digits."""
     if failure < 0.5:
         return -math.log1p(-failure)
-    return min(-math.log(works), LOSS_CAP) if works > 0 else LOSS_CAP
+    return min(-math.log(works), MOST_MIX_LOSS) if works > 0 else MOST_MIX_LOSS
 
 
 @leaf

@@ -34,7 +34,7 @@ class Infeasible(Exception):
     """Proven: no design keeps the limits."""
 
 
-class _MixPool(NamedTuple):
+class _RecentMixes(NamedTuple):
     """The latest mixes from stage one, and the best feasible design made of such mixes."""
 
     rows: Floats  # by slot, subsystem and column
@@ -60,7 +60,7 @@ class PriceSearch:
         self.columns = np.flatnonzero(limits < math.inf)
         self.limits = limits[self.columns]
         self.sizes = np.where(self.limits > 0, self.limits, 1.0)
-        self.pool = _MixPool(
+        self.pool = _RecentMixes(
             np.empty((_POOL_SIZE, n, len(limits))), np.empty((_POOL_SIZE, n), np.int64),
             np.zeros(n, np.int64), np.zeros(n, np.int64), np.array([math.inf]),
         )  # fmt: skip
@@ -175,7 +175,7 @@ class PriceSearch:
 
 
 @kernel
-def _add(pool: _MixPool, rows: Floats, number: int) -> bool:
+def _add(pool: _RecentMixes, rows: Floats, number: int) -> bool:
     """Put each subsystem's row from round `number` in the pool. Returns whether any was new."""
     any_new = False
     for i in range(len(rows)):
@@ -196,7 +196,7 @@ def _add(pool: _MixPool, rows: Floats, number: int) -> bool:
 
 @kernel
 def _best_for_pool(
-    pool: _MixPool,
+    pool: _RecentMixes,
     objective_column: int,
     columns: Ints,
     limits: Floats,
@@ -249,7 +249,7 @@ def _best_for_pool(
 
 
 @leaf
-def _cheapest(pool: _MixPool, weights: Floats, totals: Floats, chosen: Ints) -> None:
+def _cheapest(pool: _RecentMixes, weights: Floats, totals: Floats, chosen: Ints) -> None:
     """Set `chosen` to each subsystem's slot of least priced cost, and `totals` to their sum."""
     for column in range(len(weights)):
         totals[column] = 0.0

@@ -17,7 +17,7 @@ from instances.model.decimals import Floats, Ints
 
 MOST_MIX_UNITS = 4096
 """The most units in one mix. It sizes the arrays of stage one, and enters the error bound."""
-LOSS_CAP = 700.0
+MOST_MIX_LOSS = 700.0
 """A greater loss is taken to be this, which relaxes the problem. e⁻⁷⁰⁰ is still a normal float."""
 NEGLIGIBLE_FAILURE = 1e-180
 """A mix that fails less often gets no more units, since its chance might underflow."""
@@ -82,7 +82,9 @@ class FloatProblem:
         # A dead part adds nothing to a reliability. See `may_miss_dead_designs`.
         upper = np.where(instance.reliability > 0, instance.upper, instance.lower)
         # −log(1 − r) is at least r, which keeps its digits where 1 − r rounds to 1.
-        strength = np.maximum(-np.log(np.maximum(fails, math.exp(-LOSS_CAP))), instance.reliability)
+        strength = np.maximum(
+            -np.log(np.maximum(fails, math.exp(-MOST_MIX_LOSS))), instance.reliability
+        )
         self.parts = PricedParts(
             instance.offsets, instance.required, instance.max_units, instance.lower, upper,
             instance.reliability, fails, strength, uses, room, instance.mixing,

@@ -26,7 +26,7 @@ from solvers.dp.priced.changes import Neighbourhood
 from solvers.dp.priced.charges import TrackedLimits
 from solvers.dp.priced.mixes import list_mixes
 from solvers.dp.priced.multipliers import Infeasible, PriceSearch
-from solvers.dp.priced.problem import LOSS_CAP, MOST_MIX_UNITS, Declined, FloatProblem
+from solvers.dp.priced.problem import MOST_MIX_LOSS, MOST_MIX_UNITS, Declined, FloatProblem
 from solvers.dp.priced.states import MergeGoal, merge, steps_to
 from solvers.protocol import Options, Result
 
@@ -189,7 +189,7 @@ class _PricedSearch:
         problem = self.problem
         mixes = list_mixes(problem, weights, width, self.solve_limits)
         assert mixes is not None  # Pricing has found one for each subsystem.
-        if mixes.rows[:, -1].max() >= LOSS_CAP:
+        if mixes.rows[:, -1].max() >= MOST_MIX_LOSS:
             raise Declined
         near = Neighbourhood(problem, mixes, tracked)
         slack = problem.limits - near.totals
@@ -244,7 +244,9 @@ class _PricedSearch:
         """The proven bound as users see it: the least cost, or the most reliability, rounded up."""
         lower_bound = max(self.lower_bound, self.pricing.bound)
         if self.problem.maximising:
-            return min(1.0, math.nextafter(math.exp(-min(lower_bound, LOSS_CAP)) * (1 + 2**-51), 2))
+            return min(
+                1.0, math.nextafter(math.exp(-min(lower_bound, MOST_MIX_LOSS)) * (1 + 2**-51), 2)
+            )
         return max(
             trivial_bound(self.instance),
             self.instance.amounts["cost"].value(math.ceil(lower_bound)),
