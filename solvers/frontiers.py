@@ -26,11 +26,11 @@ from instances.model.assembly import NETWORK, STANDBY, assemble, never_enough, r
 from instances.model.collector import uncollected
 from instances.model.decimals import EXACT, ONE, ZERO, Number, plain, rounded_to
 from instances.model.schema import Allocation
-from solvers.catalogue.loading import make_ready
+from solvers.catalogue.loading import make_ready, when_ready
 from solvers.catalogue.registry import find
 from solvers.common.stopping import SolveLimits, Stopped
 from solvers.kernels import interpreting
-from solvers.kernels.marks import Unready, ready_only
+from solvers.kernels.marks import Unready
 from solvers.protocol import Options
 from solvers.solving import refusal
 
@@ -146,13 +146,12 @@ def _when_ready(
     draft = redraft(instance)
     draft.objective, draft.target = "min-cost", Decimal("0.5")
     like_an_end = assemble(draft)
-    while True:
-        try:
-            with ready_only():
-                return work()
-        except Unready as unready:
-            for each in (unready, Unready(prepare)):
-                make_ready(find("dp"), like_an_end, each, on_compile)
+
+    def make_all_ready(unready: Unready) -> None:
+        for each in (unready, Unready(prepare)):
+            make_ready(find("dp"), like_an_end, each, on_compile)
+
+    return when_ready(work, make_all_ready)
 
 
 def _listed(
