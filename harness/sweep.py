@@ -23,7 +23,7 @@ from harness.storage import experiment, manifest
 from harness.storage.store import Store, new_folder
 from harness.workers.cluster import Cluster
 from harness.workers.messages import Answer, SolverSpec, SourceFiles
-from harness.workers.pool import Pool
+from harness.workers.pool import WorkerPool
 from harness.workers.precompiling import precompile
 from harness.workers.sources import installed_versions
 from harness.workers.supervisor import hashes
@@ -82,7 +82,7 @@ def run(
     data: str | os.PathLike[str] | None = None,
     target: Number | str | None = None,
     goal: Mapping[str, Any] | None = None,
-    solvers: solver_specs.Given | Iterable[solver_specs.Given] = DEFAULT,
+    solvers: solver_specs.SolverChoice | Iterable[solver_specs.SolverChoice] = DEFAULT,
     time_limit: float = 60,
     memory_limit: int | str | None = None,
     seed: int = 0,
@@ -229,7 +229,7 @@ class Plan:
                 stack.callback(cluster.close)
             elif self.jobs > usable_cores():
                 progress.notice("There are more jobs than cores, so timings will suffer.")
-            pool = stack.enter_context(closing(Pool(self.options, self.jobs, notify)))
+            pool = stack.enter_context(closing(WorkerPool(self.options, self.jobs, notify)))
             # Solvers load before anything is written: one that cannot is a usage error.
             here = [each for each in self.specs if not (cluster and each.adapter.built_in)]
             files: SourceFiles = {each.name: {} for each in self.specs}

@@ -46,7 +46,7 @@ class Known:
 
 
 @dataclass(frozen=True)
-class Problem:
+class FengProblem:
     """A published problem: its instance, the number of the authors' system, and its file."""
 
     instance: Instance
@@ -62,7 +62,7 @@ def table(name: str) -> list[dict[str, str]]:
     return list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
 
 
-def problems(data: str | os.PathLike[str] | None) -> list[Problem]:
+def problems(data: str | os.PathLike[str] | None) -> list[FengProblem]:
     """The problems whose files are in `data`. An `InputWarning` tells of any missing or changed."""
     rows = table("problems")
     files = list(dict.fromkeys(row["file"] for row in rows))
@@ -85,7 +85,7 @@ def problems(data: str | os.PathLike[str] | None) -> list[Problem]:
             Decimal(row["published_design"]), float(row["published_s"]), Decimal(row["optimum"])
         )
         same = digests[row["file"]] == row["digest"]
-        found.append(Problem(instance, int(row["system"]), path, known if same else None))
+        found.append(FengProblem(instance, int(row["system"]), path, known if same else None))
 
     def tell(names: Sequence[str], what: str) -> None:
         if names:

@@ -19,7 +19,7 @@ from instances.model.schema import Instance
 
 SUITES = ("fyffe", "fyffe-unmixed", "feng")
 
-PUBLISHED = {
+PUBLISHED_OPTIMA = {
     # From the literature, as the tests of RePyability 0.15 quote it.
     "fyffe-w159": Decimal("0.954565"),
     "fyffe-w189": Decimal("0.985922"),

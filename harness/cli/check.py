@@ -15,7 +15,7 @@ def check(
         Path,
         Argument(help="A bill (CSV or a workbook), or a JSON file that holds an allocation."),
     ],
-    goal: flags.Goal,
+    goal: flags.GoalFlags,
     solving: flags.SolvingFlags,
     as_json: Annotated[bool, Option("--json", help="Print a JSON object instead.")] = False,
 ) -> None:

@@ -12,7 +12,7 @@ def export(
     file: flags.File,
     out: Annotated[Path, Option(metavar="FILE", help="The model: a name ending in .lp or .mps.")],
     *,
-    goal: flags.Goal,
+    goal: flags.GoalFlags,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="For building the model.")] = 60,
 ) -> None:
     """Write milp's model for another solver, with a map from its columns to mixes.

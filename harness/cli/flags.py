@@ -135,7 +135,7 @@ class LimitFlags(ReadingFlags):
 
 
 @dataclass
-class Goal(LimitFlags):
+class GoalFlags(LimitFlags):
     """The flags for reading and for limits, and the target and objective."""
 
     target: Target = None

@@ -20,7 +20,7 @@ def run(
     ] = None,
     *,
     sizes: flags.SizeFlags,
-    goal: flags.Goal,
+    goal: flags.GoalFlags,
     solving: flags.SolvingFlags,
     repeat: Annotated[int, Option(help="Times to run each solve.")] = 1,
     jobs: flags.Jobs = 1,

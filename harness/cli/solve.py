@@ -13,7 +13,7 @@ def solve(
     files: Annotated[
         list[Path], Argument(help="Instance files or parts lists (CSV or workbooks).")
     ],
-    goal: flags.Goal,
+    goal: flags.GoalFlags,
     solving: flags.SolvingFlags,
     as_json: Annotated[bool, Option("--json", help="Print a JSON object a line instead.")] = False,
     csv: flags.Csv = None,

@@ -79,7 +79,7 @@ def select(
         return _feng_cases(data)
     if suite is not None:
         problems = suites.suite(suite, data)
-        return [_case_of(each, suite, suites.PUBLISHED.get(each.name)) for each in problems]
+        return [_case_of(each, suite, suites.PUBLISHED_OPTIMA.get(each.name)) for each in problems]
     if n is None:
         raise InputError("there is no --n; give a size (--n 15 --k 3), instance files, or --suite")
     target = None if target is None else goals.target(target)

@@ -13,10 +13,10 @@ from solvers import Solver
 from solvers.catalogue import naming, registry
 from solvers.catalogue.registry import Adapter
 
-Given = str | Solver
+SolverChoice = str | Solver
 
 
-def resolve(solvers: Given | Iterable[Given]) -> list[SolverSpec]:
+def resolve(solvers: SolverChoice | Iterable[SolverChoice]) -> list[SolverSpec]:
     """A spec for each distinct solver. Two different solvers may not share a name."""
     specs: dict[str, SolverSpec] = {}
     for given in [solvers] if isinstance(solvers, str) or callable(solvers) else solvers:

@@ -26,7 +26,7 @@ class SolveJob(Protocol):
 J = TypeVar("J", bound=SolveJob)
 
 
-class Pool:
+class WorkerPool:
     """One supervisor for each job that may run at once. They share what they learn of solvers."""
 
     def __init__(self, options: Options, jobs: int, notify: Callable[[str], None]) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from instances.evaluation.network import System, arrange
 from instances.evaluation.standby import as_one_unit
-from instances.evaluation.subsystem import Mix, all_but_perfect, failure, never_works
+from instances.evaluation.subsystem import Mix, failure, failure_is_negligible, never_works
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
 from instances.model.schema import Instance
 
@@ -73,7 +73,7 @@ def enclosures(design: ExactDesign) -> Iterator[tuple[Decimal, Decimal]]:
         negligible = EXACT.scaleb(ONE, -places)
         least, most = [], []
         for mix in whole.mixes:
-            is_negligible = all_but_perfect(mix, places)
+            is_negligible = failure_is_negligible(mix, places)
             least.append(ZERO if is_negligible else failure(mix, down))
             most.append(negligible if is_negligible else failure(mix, up))
         yield whole.works(most, down), whole.works(least, up)

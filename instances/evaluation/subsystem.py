@@ -52,7 +52,7 @@ def never_fails(mix: Mix) -> bool:
     return sum(count for r, count in types if r == 1) >= required
 
 
-def all_but_perfect(mix: Mix, places: int) -> bool:
+def failure_is_negligible(mix: Mix, places: int) -> bool:
     """Whether a quick test shows the chance of failure to lie strictly between 0 and 10^−places.
 
     If fewer than k of x units work, some x − k + 1 fail: a chance of at most x^(k−1)·q^(x−k+1).

@@ -4,7 +4,7 @@ The solver is given a relaxation, from `standby_packs`, in which negligible chan
 optimistic bounds. The relaxation's bound holds for the instance. Its optimum is the true one if it
 uses no optimistic pack, or, for least cost, if it truly meets the target. Otherwise the threshold
 for "negligible" is lowered, and the solver runs again. Below the smallest chance that a part may
-have, `standby_faint` goes on by branching.
+have, `standby_branching` goes on by branching.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,14 +18,14 @@ from instances.evaluation.exact import compare_reliability, flatten, meets_targe
 from instances.evaluation.extremes import most_reliable
 from instances.model import size_limits
 from instances.model.decimals import EXACT, ONE, Ints, rounded_to
-from solvers.common import standby_faint
-from solvers.common.standby_packs import FAINTEST, Rewritten
+from solvers.common import standby_branching
+from solvers.common.standby_packs import SMALLEST_CHANCE, Rewritten
 from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.protocol import Options, Result, Status
 
-__all__ = ["FAINTEST", "TOO_FAINT", "Rewritten", "solve", "solve_by"]
-
-TOO_FAINT = f"cannot tell apart standby subsystems whose chances lie within {FAINTEST:e} of 0 or 1"
+CHANCES_TOO_SMALL = (
+    f"cannot tell apart standby subsystems whose chances lie within {SMALLEST_CHANCE:e} of 0 or 1"
+)
 # The first threshold for a negligible chance. A lower one makes more packs; a higher one makes a
 # second solve more likely. Neither changes the optimum.
 _FIRST_SHARE = Decimal("1e-4")  # for least cost: a share of the failure that the target permits
@@ -82,7 +82,10 @@ class _StandbySearch:
                 self.bound = tighter(self.bound, result.bound)
             if result.allocation is not None:
                 chosen = flatten(rewritten.active, result.allocation)
-                counts, optimistic = rewritten.restored(chosen), rewritten.flatters(chosen)
+                counts, optimistic = (
+                    rewritten.restored(chosen),
+                    rewritten.uses_optimistic_pack(chosen),
+                )
                 with solve_limits.enforced():
                     if not optimistic or meets_target(instance, counts):
                         if result.status == "optimal" and (least_cost or not optimistic):
@@ -95,10 +98,10 @@ class _StandbySearch:
                 design = _most_reliable_if_feasible(instance)
                 if design is not None:
                     return Result("optimal", design, nodes=self.nodes)
-                if standby_faint.proves(instance, self._optimum_of, lambda: self.incumbent):
+                if standby_branching.proves(instance, self._optimum_of, lambda: self.incumbent):
                     status: Status = "infeasible" if self.incumbent is None else "optimal"
                     return Result(status, self.incumbent, nodes=self.nodes)
-        raise Stopped("unsupported" if self.incumbent is None else "feasible", TOO_FAINT)
+        raise Stopped("unsupported" if self.incumbent is None else "feasible", CHANCES_TOO_SMALL)
 
     def _solved(self, rewritten: Rewritten) -> Result:
         """Run the solver once, and add its statistics to those of the earlier solves."""
@@ -161,7 +164,7 @@ def _negligible_chances(instance: Instance) -> Iterator[Decimal]:
     if instance.objective == "min-cost" and instance.target:
         allowed = min(EXACT.subtract(ONE, instance.target), instance.target)
         chance = rough.divide(rough.multiply(allowed, _FIRST_SHARE), instance.n)
-    while chance > FAINTEST:
+    while chance > SMALLEST_CHANCE:
         yield chance
         chance = rough.multiply(chance, chance)
-    yield FAINTEST
+    yield SMALLEST_CHANCE

@@ -23,7 +23,7 @@ from instances.model.assembly import Draft, assemble, label, redraft
 from instances.model.decimals import EXACT, ONE, ZERO, Column, Ints
 from solvers.common.stopping import Stopped
 
-FAINTEST = ONE.scaleb(size_limits.PROBABILITY_EXPONENT)
+SMALLEST_CHANCE = ONE.scaleb(size_limits.PROBABILITY_EXPONENT)
 """The smallest chance of failing, or of working, that a part may have, other than 0."""
 
 
@@ -50,7 +50,7 @@ class Rewritten:
     def __init__(
         self,
         instance: Instance,
-        negligible: Decimal = FAINTEST,
+        negligible: Decimal = SMALLEST_CHANCE,
         narrowed: Mapping[int, list[Pack]] | None = None,
     ) -> None:
         self.instance = instance
@@ -109,7 +109,7 @@ class Rewritten:
         np.add.at(own, self._sources, counts * self._units)
         return own
 
-    def flatters(self, counts: Ints) -> bool:
+    def uses_optimistic_pack(self, counts: Ints) -> bool:
         """Whether a design of `active` uses an optimistic pack."""
         used = np.flatnonzero(counts).tolist()
         return any(self.packs[at].optimistic for at in used if at in self.packs)
@@ -144,7 +144,7 @@ def _packs(instance: Instance, i: int, j: int, negligible: Decimal) -> Iterator[
     required, r = instance.required.item(i), instance.exact_reliability[j]
     fails = partial(standby.failure, r, required=required, switch=instance.switch.get(i, ONE))
     count = max(required, instance.lower.item(j))
-    # A million units always come within `FAINTEST` of the limit that more would approach.
+    # A million units always come within `SMALLEST_CHANCE` of the limit that more would approach.
     most = min(instance.upper.item(j), instance.max_units.item(i), size_limits.COUNT)
     for name, limit in instance.limits.items():
         if each := instance.amounts[name].column[j]:
@@ -156,7 +156,7 @@ def _packs(instance: Instance, i: int, j: int, negligible: Decimal) -> Iterator[
     if r and fails(count) > almost_sure:
         more = bisect_left(range(count, most + 1), True, key=lambda x: fails(x) <= almost_sure)
         shared = fails(count + more - 1)
-        last = min(shared, EXACT.subtract(ONE, FAINTEST))
+        last = min(shared, EXACT.subtract(ONE, SMALLEST_CHANCE))
         yield Pack(j, count, last, last != fails(count))
         count += more
     perfect_switch = i not in instance.switch
@@ -166,8 +166,8 @@ def _packs(instance: Instance, i: int, j: int, negligible: Decimal) -> Iterator[
         if own < negligible:
             # This pack stands for all larger counts, so it counts as perfect. But it must not
             # meet a target of 1, which only parts that never fail can reach.
-            least = FAINTEST if own and instance.target == 1 else ZERO
-            if own >= FAINTEST and count == most:
+            least = SMALLEST_CHANCE if own and instance.target == 1 else ZERO
+            if own >= SMALLEST_CHANCE and count == most:
                 least = own
             yield Pack(j, count, least, least != own, most - count)
             return

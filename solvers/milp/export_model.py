@@ -15,7 +15,7 @@ from instances.evaluation import reliability
 from instances.model.assembly import NETWORK, STANDBY
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
 from instances.model.errors import shown
-from solvers.common import diagrams, standby
+from solvers.common import diagrams, standby, standby_packs
 from solvers.common.stopping import SolveLimits
 from solvers.milp import adapter
 from solvers.milp.backends.model import CAUTIOUS_WHOLE, Model
@@ -73,14 +73,14 @@ def build(instance: Instance, solve_limits: SolveLimits, seek_seconds: float) ->
     """
     if STANDBY not in instance.features:
         return _build(instance, solve_limits, _known_design(instance, seek_seconds))
-    negligible = standby.FAINTEST
+    negligible = standby_packs.SMALLEST_CHANCE
     if instance.objective == "min-cost" and instance.target:
         nearest = min(instance.target, EXACT.subtract(ONE, instance.target))
         negligible = max(negligible, _CONTEXT.multiply(nearest, _LEAST_COEFFICIENT / TARGET_SIDE))
-    rewritten = standby.Rewritten(instance, negligible)
+    rewritten = standby_packs.Rewritten(instance, negligible)
     known = _known_design(rewritten.active, seek_seconds)
-    if known is not None and rewritten.flatters(known):
-        raise InputError(f"the model {standby.TOO_FAINT}; lower their parts' max")
+    if known is not None and rewritten.uses_optimistic_pack(known):
+        raise InputError(f"the model {standby.CHANCES_TOO_SMALL}; lower their parts' max")
     built = _build(rewritten.active, solve_limits, known)
     # Standby was rewritten as packs. Turn their counts back into those of the instance's parts.
     for i, front in enumerate(built.fronts):

@@ -141,7 +141,7 @@ def test_no_tolerance_hides_a_step_of_tiny_or_huge_costs(structure, ending, tmp_
 def test_the_file_and_the_command_state_the_scale(costs, words, name, tmp_path, capsys):
     file = tmp_path / "parts.csv"
     file.write_text("subsystem,reliability,cost,max\na,0.9,{},3\nb,0.9,{},3\n".format(*costs))
-    command.export(file, tmp_path / name, goal=flags.Goal(target="0.9"))
+    command.export(file, tmp_path / name, goal=flags.GoalFlags(target="0.9"))
     assert words in (tmp_path / name).read_text()
     assert words in " ".join(capsys.readouterr().out.split())
 
@@ -218,8 +218,8 @@ def test_the_command_writes_both_files_and_spares_its_input(tmp_path, capsys):
     file, text = tmp_path / "m.lp.columns.csv", "subsystem,reliability,cost\npump,0.9,2\n"
     file.write_text(text)
     with pytest.raises(BadParameter, match="is an input"):
-        command.export(file, tmp_path / "m.lp", goal=flags.Goal(target="0.99"))
-    command.export(file, tmp_path / "m.mps", goal=flags.Goal(target="0.99"))
+        command.export(file, tmp_path / "m.lp", goal=flags.GoalFlags(target="0.99"))
+    command.export(file, tmp_path / "m.mps", goal=flags.GoalFlags(target="0.99"))
     assert file.read_text() == text
     assert "m.mps.columns.csv" in capsys.readouterr().out
     assert {each.name for each in tmp_path.iterdir()} == {file.name, "m.mps", "m.mps.columns.csv"}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from harness.designs.bill import Bill
-from harness.designs.reading.spellings import Labels
+from harness.designs.reading.spellings import InstanceLabels
 from harness.formatting import text
 from instances import Instance
 from instances.evaluation.exact import flatten, meets_target
@@ -13,7 +13,7 @@ from instances.model.schema import Allocation
 
 def breaches(instance: Instance, allocation: Allocation, bill: Bill) -> list[str]:
     """A sentence for each broken constraint: on counts first, then the limits and the target."""
-    labels = Labels(instance)
+    labels = InstanceLabels(instance)
     found = [
         each
         for i, counts in enumerate(allocation)
@@ -30,7 +30,7 @@ def breaches(instance: Instance, allocation: Allocation, bill: Bill) -> list[str
     return found
 
 
-def _subsystem_breaches(labels: Labels, i: int, counts: Sequence[int]) -> Iterator[str]:
+def _subsystem_breaches(labels: InstanceLabels, i: int, counts: Sequence[int]) -> Iterator[str]:
     instance = labels.instance
     where, start = f"subsystem {labels.subsystem(i)}", int(instance.offsets[i])
     for j, count in enumerate(counts, start):

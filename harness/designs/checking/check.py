@@ -13,7 +13,7 @@ from harness.designs.checking.breaches import breaches
 from harness.designs.checking.standing import Change, Question, Standing, standing
 from harness.designs.checking.stated import differences
 from harness.designs.reading.files import counts_of, read_design
-from harness.designs.reading.given import Given
+from harness.designs.reading.given import GivenDesign
 from harness.designs.solving.outcome import solve_each
 from harness.planning import cases, solve_options, solver_specs
 from harness.progress import Progress
@@ -141,7 +141,7 @@ def check(
     if isinstance(design, str | os.PathLike):
         given = read_design(Path(design), instance, warn)
     else:
-        given = Given(
+        given = GivenDesign(
             counts_of(instance, design.allocation if isinstance(design, Result) else design)
         )
     allocation, found = instance.nest(given.counts), evaluate(instance, given.counts)

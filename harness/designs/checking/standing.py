@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Literal
 
 from harness.designs.bill import Bill
-from harness.designs.reading.spellings import Labels
+from harness.designs.reading.spellings import InstanceLabels
 from harness.designs.solving.outcome import InstanceOutcome
 from instances import Instance, evaluate
 from instances.evaluation.exact import compare_reliability, flatten
@@ -129,7 +129,7 @@ def _gap(instance: Instance, given: Allocation, found: Allocation, bill: Bill, b
 
 
 def _changes(instance: Instance, given: Allocation, wanted: Allocation) -> tuple[Change, ...]:
-    labels = Labels(instance)
+    labels = InstanceLabels(instance)
     return tuple(
         Change(labels.subsystem(i), labels.part(i, j), has, needs)
         for i, rows in enumerate(zip(given, wanted, strict=True))

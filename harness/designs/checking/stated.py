@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from harness.designs.bill import Bill
-from harness.designs.reading.given import Figure, Given, listed
+from harness.designs.reading.given import Figure, GivenDesign, listed
 from harness.designs.writing import wording
 from harness.formatting import text
 from instances import Instance
@@ -17,7 +17,7 @@ _SPREADSHEET_ERROR = Decimal("1e-14")  # A spreadsheet keeps 15 digits of a numb
 _MOST_ROUNDING_ERROR = Decimal("1e-6")
 
 
-def differences(instance: Instance, given: Given, bill: Bill) -> Iterator[str]:
+def differences(instance: Instance, given: GivenDesign, bill: Bill) -> Iterator[str]:
     yield from _setting_differences(instance, given.settings)
     filled = np.flatnonzero(np.add.reduceat(given.counts, instance.offsets[:-1])).tolist()
     # The bill has lines only for the subsystems that hold a unit.

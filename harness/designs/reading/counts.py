@@ -10,7 +10,7 @@ import numpy as np
 
 from harness.designs.reading import columns
 from harness.designs.reading.columns import BillTable, readings
-from harness.designs.reading.given import Figure, Given, Warn, listed, own_name
+from harness.designs.reading.given import Figure, GivenDesign, Warn, listed, own_name
 from harness.designs.reading.matching import Matcher
 from harness.designs.reading.spellings import NameIndex, loose_key
 from instances import InputError, Instance
@@ -23,11 +23,11 @@ from instances.model.errors import shown
 _COUNT = re.compile(r"[x×]? ?([-+]?[\d.,' ]*\d(e\+?\d+)?) ?(x|×|pcs?\.?|ea\.?|units?)?", re.I)
 
 
-def read(data: bytes, instance: Instance, warn: Warn) -> Given:
+def read(data: bytes, instance: Instance, warn: Warn) -> GivenDesign:
     """The design in a bill, with the prices and totals that the bill states beside the counts."""
     totals = {f"total_{name}": name for name in instance.amounts if name != "cost"}
     found = columns.find(data, totals, warn)
-    table, given = found.table, Given(np.zeros_like(instance.lower))
+    table, given = found.table, GivenDesign(np.zeros_like(instance.lower))
     matcher, name = Matcher(instance, table), _instance_name(table, instance, warn)
     figures = {key: key for key in ("unit_cost", "cost", "reliability")} | totals
     figures["availability"] = "reliability"
@@ -161,7 +161,9 @@ def _count(table: BillTable, row: Row) -> int:
     return int(checks.checked(values[0], checks.count, what))
 
 
-def _read_summary(rows: list[Row], name: str | None, instance: Instance, given: Given) -> None:
+def _read_summary(
+    rows: list[Row], name: str | None, instance: Instance, given: GivenDesign
+) -> None:
     """The section about this design: the only one, or that under its name."""
     sections: list[dict[str, str]] = []
     for label, value, *_ in (row.cells for row in rows if len(row.cells) > 1):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from harness.designs.reading import counts
-from harness.designs.reading.given import Figure, Given, Warn, listed, own_name
+from harness.designs.reading.given import Figure, GivenDesign, Warn, listed, own_name
 from instances import InputError, Instance
 from instances.evaluation.exact import flatten
 from instances.formats import json_text
@@ -22,7 +22,7 @@ _STARTS_AS_JSON = re.compile(
 )
 
 
-def read_design(path: Path, instance: Instance, warn: Warn) -> Given:
+def read_design(path: Path, instance: Instance, warn: Warn) -> GivenDesign:
     try:
         data = read_bytes(path)
         if path.suffix.lower() in (".json", ".jsonl") or _STARTS_AS_JSON.match(data):
@@ -55,7 +55,7 @@ def counts_of(instance: Instance, allocation: Any) -> Ints:
     return flatten(instance, np.array(rows) if is_flat else rows)
 
 
-def _from_json(text: str, instance: Instance, warn: Warn) -> Given:
+def _from_json(text: str, instance: Instance, warn: Warn) -> GivenDesign:
     values = _values(text)
     if isinstance(values[0], list) and values[0] and isinstance(values[0][0], dict):
         values = [*values[0], *values[1:]]
@@ -89,7 +89,7 @@ def _from_json(text: str, instance: Instance, warn: Warn) -> Given:
         if isinstance(first.get(key), Decimal) and first[key].is_finite()
     ]
     settings = {"Structure": str(first["structure"])} if first.get("structure") else {}
-    return Given(counts_of(instance, first["allocation"]), figures, settings)
+    return GivenDesign(counts_of(instance, first["allocation"]), figures, settings)
 
 
 def _values(text: str) -> list[Any]:

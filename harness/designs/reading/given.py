@@ -28,7 +28,7 @@ class Figure(NamedTuple):
 
 
 @dataclass
-class Given:
+class GivenDesign:
     """A design as read from a file. `counts` is flat, with an entry for each component."""
 
     counts: Ints

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from harness.designs.reading.columns import NUMBERS, BillTable, readings
 from harness.designs.reading.given import listed
-from harness.designs.reading.spellings import Labels, loose_key, nearest
+from harness.designs.reading.spellings import InstanceLabels, loose_key, nearest
 from instances import InputError, Instance
 from instances.formats.spreadsheets.sheets import Faulty, Row
 from instances.model.errors import shown
@@ -19,7 +19,7 @@ class PartPosition(NamedTuple):
     component: int
 
 
-class Matcher(Labels):
+class Matcher(InstanceLabels):
     """Finds the part that each row of a bill names, and collects warnings on the way."""
 
     def __init__(self, instance: Instance, table: BillTable) -> None:

@@ -79,7 +79,7 @@ class NameIndex:
         return cell in (tidy(name), tidy(text.for_spreadsheet(name)), tidy(text.spelt_out(name)))
 
 
-class Labels:
+class InstanceLabels:
     """All the names of an instance."""
 
     def __init__(self, instance: Instance) -> None:

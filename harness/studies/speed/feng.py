@@ -42,7 +42,7 @@ class ProblemResult:
         return "better" if self.optimum > self.known.design + _LAST_DIGIT else "equal"
 
 
-def published(data: str | os.PathLike[str]) -> list[feng.Problem]:
+def published(data: str | os.PathLike[str]) -> list[feng.FengProblem]:
     """The suite's problems. All must be as published, or the figures would mislead."""
     problems = [each for each in feng.problems(data) if each.known]
     if len(problems) < (listed := len(feng.table("problems"))):
@@ -53,7 +53,7 @@ def published(data: str | os.PathLike[str]) -> list[feng.Problem]:
     return problems
 
 
-def measure(problems: Sequence[feng.Problem]) -> SpeedSection:
+def measure(problems: Sequence[feng.FengProblem]) -> SpeedSection:
     outcomes = solve_all(problems)
     ten = [each.instance for each in problems if each.instance.name in _MILP_SAMPLE]
     dp, milp = race(ten, ["dp", "milp"], Options(time_limit=_LIMIT_S)).values()
@@ -69,7 +69,7 @@ def measure(problems: Sequence[feng.Problem]) -> SpeedSection:
     )
 
 
-def solve_all(problems: Sequence[feng.Problem]) -> list[ProblemResult]:
+def solve_all(problems: Sequence[feng.FengProblem]) -> list[ProblemResult]:
     outcomes = []
     for problem in problems:
         instance, known, optimum = problem.instance, problem.known, None

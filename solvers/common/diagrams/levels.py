@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from instances.evaluation.checkpoints import checkpoint
 
-FAILS, WORKS, ROOT = 0, 1, 2
+FAILS, WORKS = 0, 1
+ROOT = 2
 """The first two nodes of every level are the constants. The top level has one more."""
 
 _NARROW = 4  # nodes, with the constants. Levels no wider are not worth a search.

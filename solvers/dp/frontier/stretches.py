@@ -20,7 +20,7 @@ from instances import Instance, evaluate
 from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.exact import meets_target
 from instances.evaluation.logspace import TINY_MARGIN, loss_budget, tolerance
-from instances.evaluation.subsystem import all_but_perfect, failure
+from instances.evaluation.subsystem import failure, failure_is_negligible
 from instances.model.decimals import EXACT, ONE, ZERO, Floats, Ints, rounded_to
 from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.general.dominance import undominated
@@ -260,7 +260,7 @@ class _StretchMerger:
         pairs = zip(front.types, front.counts[row].tolist(), strict=True)
         mix = front.required, tuple(pair for pair in pairs if pair[1])
         down, up = rounded_to(_DIGITS, ROUND_FLOOR), rounded_to(_DIGITS, ROUND_CEILING)
-        if all_but_perfect(mix, _DIGITS):
+        if failure_is_negligible(mix, _DIGITS):
             return down.next_minus(ONE), ONE
         least = max(down.subtract(ONE, failure(mix, up)), ZERO)
         return least, up.subtract(ONE, failure(mix, down))

@@ -8,7 +8,7 @@ import instances
 from harness.formatting.tables import Table
 from harness.studies.speed import evaluator, feng, limits, racing, sections
 from instances import InputError, InputWarning
-from instances.feng import Known, Problem
+from instances.feng import FengProblem, Known
 from solvers import solve
 from tests.instances.test_feng import write
 
@@ -51,7 +51,7 @@ def test_the_published_networks_are_told_from_better_and_unproved_ones():
     optimum = Decimal(instances.evaluate(bridge, solve(bridge, "dp").allocation).reliability)
 
     def problem(design, recorded=optimum):
-        return Problem(bridge, 1, Path(), Known(design, 100.0, recorded))
+        return FengProblem(bridge, 1, Path(), Known(design, 100.0, recorded))
 
     outcomes = feng.solve_all([problem(optimum), problem(optimum - Decimal("1e-9"))])
     outcomes.append(replace(outcomes[0], optimum=None))

@@ -98,7 +98,7 @@ def test_beyond_its_smallest_chance_it_claims_only_what_is_sure(name):
     parallel = system(*[cold(part(0.9, 1))] * 2, objective="max-reliability", structure="1 | 2")
     in_a_network = solved(parallel | {"limits": {"cost": 400}}, name)
     assert in_a_network.status == "feasible"
-    assert in_a_network.message == standby.TOO_FAINT
+    assert in_a_network.message == standby.CHANCES_TOO_SMALL
 
 
 @both

@@ -12,8 +12,8 @@ import instances
 from instances.evaluation.exact import flatten
 from instances.model import size_limits
 from solvers import Options, Result
-from solvers.common import standby, standby_faint
-from solvers.common.standby_packs import FAINTEST, Rewritten, all_packs
+from solvers.common import standby, standby_branching
+from solvers.common.standby_packs import SMALLEST_CHANCE, Rewritten, all_packs
 from tests import oracle
 from tests.support import part, system
 
@@ -97,7 +97,7 @@ def test_every_count_is_matched_or_beaten_by_a_pack():
         r, required = Decimal(rng.choice(["0.000001", "0.3", "0.9", "0.99999"])), rng.randint(1, 3)
         subsystem = {"components": [part(r, 1, 12)], "standby": True, "required": required}
         subsystem["switch"] = Decimal(rng.choice(["1", "1", "0.9", "0"]))
-        negligible = rng.choice([Decimal("0.01"), Decimal("1e-9"), FAINTEST])
+        negligible = rng.choice([Decimal("0.01"), Decimal("1e-9"), SMALLEST_CHANCE])
         packs = all_packs(instances.from_dict(system(subsystem, target=0.5)), 0, negligible)
         fails = {x: 1 - oracle.standby_reliability(subsystem, [x]) for x in range(required, 13)}
         for count, failure in fails.items():
@@ -128,21 +128,23 @@ def many_nines_problem(seed):
     return problem | {"limits": {"cost": rng.randint(25, 55)}}
 
 
-def test_branching_finds_the_optimum_past_the_finest_chance(monkeypatch):
-    proofs, proves = [], standby_faint.proves
-    monkeypatch.setattr(standby_faint, "proves", lambda *given: proofs.append(1) or proves(*given))
+def test_branching_finds_the_optimum_past_the_smallest_chance(monkeypatch):
+    proofs, proves = [], standby_branching.proves
+    monkeypatch.setattr(
+        standby_branching, "proves", lambda *given: proofs.append(1) or proves(*given)
+    )
     for seed in range(16):
         check(many_nines_problem(seed), most=9)
     assert len(proofs) >= 5  # So that the cases do reach the branching.
 
 
 def test_branching_that_runs_out_of_solves_claims_no_proof(monkeypatch):
-    monkeypatch.setattr(standby_faint, "_MOST_SOLVES", 2)
+    monkeypatch.setattr(standby_branching, "_MOST_SOLVES", 2)
     subsystem = {"components": [part(Decimal("0.999"), 1, 50)], "standby": True}
     problem = system(subsystem, objective="max-reliability", limits={"cost": 40})
     result = standby.solve_by(brute_force(problem), instances.from_dict(problem), Options())
     assert result.status == "feasible"
-    assert result.message == standby.TOO_FAINT
+    assert result.message == standby.CHANCES_TOO_SMALL
 
 
 @pytest.mark.parametrize("status", ["optimal", "timeout", "infeasible"])

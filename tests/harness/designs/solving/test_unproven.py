@@ -9,7 +9,7 @@ from harness.designs.solving.cross_check import Solved
 from harness.designs.writing import wording
 from harness.judging.records import Record
 from harness.judging.verdicts import Finding
-from solvers.common.standby import TOO_FAINT
+from solvers.common.standby import CHANCES_TOO_SMALL
 from tests.support import bench_here, part, system
 
 
@@ -26,4 +26,4 @@ def test_the_commands_print_why_standby_in_a_network_is_unproven(command, tmp_pa
     goal = {"objective": "max-reliability", "limits": {"cost": 80}}
     (tmp_path / "a.json").write_text(json.dumps(system(spares, spares, structure="1 | 2", **goal)))
     done = bench_here(command, "a.json", "--solver", "dp", cwd=tmp_path)
-    assert TOO_FAINT in " ".join(done.stdout.split())
+    assert CHANCES_TOO_SMALL in " ".join(done.stdout.split())

@@ -24,7 +24,7 @@ from instances.evaluation.reliability import ExactDesign
 from instances.model import size_limits
 from instances.model.decimals import ONE, Ints
 from solvers.common import diagrams
-from solvers.common.standby_packs import FAINTEST, Pack, Rewritten, all_packs
+from solvers.common.standby_packs import SMALLEST_CHANCE, Pack, Rewritten, all_packs
 
 # The search gives up after this many solves, which take some seconds. One subsystem to branch on
 # needs tens of solves, and each further one multiplies that.
@@ -44,7 +44,7 @@ def proves(
     `optimum_of` solves a relaxation, and makes its design the incumbent if that is truly better.
     """
     factors = [i for i in diagrams.of(instance).series if instance.standby[i]]
-    root = {i: all_packs(instance, i, FAINTEST) for i in factors}
+    root = {i: all_packs(instance, i, SMALLEST_CHANCE) for i in factors}
     if not all(map(_can_branch_on, root.values())):
         return False
 
@@ -64,7 +64,7 @@ def proves(
             solves += 1
             if solves > _MOST_SOLVES:
                 return False
-            rewritten = Rewritten(instance, FAINTEST, node)
+            rewritten = Rewritten(instance, SMALLEST_CHANCE, node)
             if (chosen := optimum_of(rewritten)) is not None:
                 taken = _optimistic_packs(rewritten, node, chosen)
                 bound = _bound(rewritten, node, chosen, taken)
