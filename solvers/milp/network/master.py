@@ -40,6 +40,16 @@ _LOWEST = -20.0  # of y. A block that fails more seldom has no loss to speak of.
 _GRID = np.arange(0, -12, -0.5)  # values of y at which the loss always has a tangent
 _LIKELIEST = math.log(0.999)  # Nearer to certain failure, a tangent of the loss is too steep.
 _STEEPEST = 1e5  # of a loss in a priced row. To count it for less only relaxes the row.
+# `admits` lets a row be exceeded by this many margins, so as to accept what the back end accepts.
+_ADMITTED_MARGINS = 10
+# Shares of a row's right side are capped here. Any value well above 1 still breaks the row.
+_MOST_SHARE = 2
+# Shares below the margin divided by this are dropped, since tiny coefficients upset a back end.
+_DROP_DIVISOR = 8
+# Tangent points are rounded so that near ones share a row. A tangent is valid at any point.
+_POINT_DECIMALS = 3
+_LEAST_CHANCE = 1e-100  # Avoids 0 / 0 in −log(1 − F) / F, which is 1 in floats for so small an F.
+_SHARE_DIGITS = 20  # of a decimal quotient that becomes a float, which holds at most 17
 
 
 @dataclass
@@ -110,6 +120,7 @@ class Master(Model):
 
     def build(self, cuts: Cuts, limits: Mapping[int, int], maximising: bool) -> MasterRow | None:
         """Add every row. Return the objective, or None if it is plain that nothing is better."""
+        # Uses count from the least in each subsystem, which keeps coefficients small.
         places = range(len(self.fronts[0][0].uses))
         least = [[min(mix.uses[k] for mix in front) for k in places] for front in self.fronts]
         extra = [
@@ -130,10 +141,11 @@ class Master(Model):
             )
             self._add_row(objective)
         objective_figure = -1 if maximising else 0  # the loss, or the cost
-        cost = [] if maximising else [Plane(np.eye(len(places) + 1)[0], 0.0)]
+        # Pricing the cost alone gives the objective of a min-cost problem.
+        cost_plane = [] if maximising else [Plane(np.eye(len(places) + 1)[0], 0.0)]
         most = np.array([*(limits.get(k, math.inf) for k in places), loss_of(self.goal)], float)
         uses, least_figures = np.array(extra, float), np.array([*lowest, 0], float)
-        for plane in [*cost, *cuts.planes]:
+        for plane in [*cost_plane, *cuts.planes]:
             row = self._priced(plane, uses, least_figures, most, objective_figure)
             if row is None:
                 return None
@@ -159,23 +171,23 @@ class Master(Model):
         lost = 0.0
         for block, design in zip(self.blocks, self.designs(levels), strict=True):
             log_failure = block.tangent(design, self.least_log).log_failure
-            if log_failure > self.log_allowed + 10 * self.margin:
+            if log_failure > self.log_allowed + _ADMITTED_MARGINS * self.margin:
                 return False
             lost += self._loss_at(log_failure)[0]
-        most = SIDE * (1 + 10 * self.margin)
+        most = SIDE * (1 + _ADMITTED_MARGINS * self.margin)
         return all(row.columns @ levels + row.weight * lost <= most for row in self.rows)
 
     def _loss(self, b: int, tangent_points: Iterable[BlockDesign]) -> Any:
         """Add block b's planes, and return a variable that any design can keep within its loss."""
         y, lost = self.model.real.add(), self.model.real.add()
-        y.bounds, lost.bounds = (_LOWEST, 0), (0, 2 * SIDE)
+        y.bounds, lost.bounds = (_LOWEST, 0), (0, _MOST_SHARE * SIDE)
         points = set(_GRID.tolist())
         for design in tangent_points:
             tangent = self.blocks[b].tangent(design, self.least_log)
             height = tangent.log_failure - self.log_allowed - self.margin
             rises = self._sum(self._rises(b, tangent).tolist())
             self.model.rows.add(rises - _STRETCH * y <= -_STRETCH * height)
-            points.add(min(round(height, 3), 0))
+            points.add(min(round(height, _POINT_DECIMALS), 0))
         for point in sorted({min(each, _LIKELIEST - self.log_allowed) for each in points}):
             value, slope = self._loss_at(point + self.log_allowed)
             if slope >= SIDE * self.margin:
@@ -185,7 +197,7 @@ class Master(Model):
     def _loss_at(self, log_failure: float) -> tuple[float, float]:
         """A block's loss, and its slope in y."""
         log_failure = min(log_failure, _LIKELIEST)
-        chance = max(math.exp(log_failure), 1e-100)
+        chance = max(math.exp(log_failure), _LEAST_CHANCE)
         share = SIDE * math.exp(log_failure - self.log_spare)
         return share * -math.log1p(-chance) / chance, share / (1 - chance)
 
@@ -200,7 +212,7 @@ class Master(Model):
 
     def _series_shares(self) -> Floats:
         """Each column's loss above that of its subsystem's best mix."""
-        divide, shares = rounded_to(20).divide, np.zeros(len(self.columns))
+        divide, shares = rounded_to(_SHARE_DIGITS).divide, np.zeros(len(self.columns))
         lost = []
         for front in self.series:
             least = min(mix.failure for mix in front)
@@ -219,17 +231,22 @@ class Master(Model):
         those least uses, and `most` the limits, each with the loss last.
         """
         prices, priced = plane.prices, plane.prices > 0
-        columns, least = uses @ prices[:-1], plane.least + float(prices @ lowest) * (1 - ERROR)
+        columns = uses @ prices[:-1]
+        least = plane.least + float(prices @ lowest) * (1 - ERROR)
         room = float(prices[priced] @ most[priced]) * (1 + ERROR) - least
         if room < 0:
             return None
+        # What is left with the other limits fully used is the objective's base value.
         priced[objective] = False
         base = least - float(prices[priced] @ most[priced]) * (1 + ERROR)
         lost = float(prices[-1]) * float(self.spare) if self.has_loss_rows else 0.0
         scale = (room if room < math.inf else max(columns.max(), lost)) or 1.0
         weight = min(lost / scale, _STEEPEST) if lost >= scale * self.margin else 0.0
         row = MasterRow(
-            self._clipped(np.minimum(columns, 2 * scale) / scale), weight, base, scale / SIDE
+            self._clipped(np.minimum(columns, _MOST_SHARE * scale) / scale),
+            weight,
+            base,
+            scale / SIDE,
         )
         if room < math.inf and plane.least:  # Without the series part, it only repeats a limit.
             self._add_row(row)
@@ -237,7 +254,9 @@ class Master(Model):
 
     def _clipped(self, shares: Floats) -> Floats:
         """Scale shares to a row. Dropping tiny ones and capping huge ones only relaxes it."""
-        return SIDE * np.where(shares < self.margin / 8, 0, np.minimum(shares, 2))
+        return SIDE * np.where(
+            shares < self.margin / _DROP_DIVISOR, 0, np.minimum(shares, _MOST_SHARE)
+        )
 
     def _expression(self, row: MasterRow) -> Any:
         return self._sum(row.columns.tolist()) + sum(

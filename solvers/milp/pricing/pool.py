@@ -24,6 +24,8 @@ WORST_LOSS = 1e3
 # A mix is tested for dominance against fewer than this many predecessors in sorted order. More
 # would drop more mixes, but take longer.
 _NEIGHBOURS = 24
+# Dominance passes stop once at most one row is dropped for this many kept: more would find few.
+_KEPT_PER_DROPPED = 4
 
 
 class BeyondFloats(Exception):
@@ -45,6 +47,7 @@ class MixPool:
 
     @classmethod
     def joined(cls, pools: Sequence["MixPool"]) -> "MixPool":
+        """One pool with the rows of all, sorted by subsystem."""
         owner = np.concatenate([each.owner for each in pools])
         figures = np.concatenate([each.figures for each in pools])
         counts = np.concatenate([each.counts for each in pools])
@@ -63,6 +66,7 @@ class MixPool:
         return np.minimum.reduceat(values, self.starts)
 
     def above_least(self, values: Floats) -> Floats:
+        """Each row's value minus its subsystem's least. For priced costs, the reduced cost."""
         return values - self.least(values)[self.owner]
 
     def cheapest(self, values: Floats) -> Ints:
@@ -72,21 +76,27 @@ class MixPool:
 
 
 def undominated(owner: Ints, uses: Floats, log_failure: Floats, solve_limits: SolveLimits) -> Ints:
-    """The rows that no near neighbour clearly beats. The uses must be exact."""
+    """The rows left after dropping mixes that a near neighbour dominates.
+
+    `uses` has the shape (mixes, resources) and must be exact. Rows are sorted by subsystem and then
+    by use, so an earlier row never uses more of the first resource. That row dominates a later one
+    if it uses no more of the others, and fails less often by more than the rounding error. Some
+    dominated rows may remain, which costs only time.
+    """
     rows = np.lexsort((log_failure, *uses.T[::-1], owner))
     while True:
         own, failure, others = owner[rows], log_failure[rows], uses[rows, 1:].T.copy()
-        clearly = failure - ERROR * (1 + np.abs(failure))
+        least_failure = failure - ERROR * (1 + np.abs(failure))
         beaten = np.zeros(len(rows), bool)
         for shift in range(1, _NEIGHBOURS):
             solve_limits.check()
             beats = own[:-shift] == own[shift:]
             if not beats.any():
                 break
-            beats &= failure[:-shift] < clearly[shift:]
+            beats &= failure[:-shift] < least_failure[shift:]
             for use in others:
                 beats &= use[:-shift] <= use[shift:]
             beaten[shift:] |= beats
         rows = rows[~beaten]
-        if 4 * beaten.sum() <= len(rows):  # Another pass would find few.
+        if _KEPT_PER_DROPPED * beaten.sum() <= len(rows):
             return rows

@@ -11,6 +11,10 @@ from solvers.milp.pricing.pool import MixPool
 _PAIRED = 150
 # The most improving steps. More would trade time for a better first design.
 _IMPROVEMENTS = 40
+# A repair gives up after this many steps for each subsystem, plus `_IMPROVEMENTS` steps.
+_REPAIRS_PER_SUBSYSTEM = 2
+# A repair step must remove more than this share of the excess, so that rounding is no progress.
+_LEAST_PROGRESS = 1e-9
 
 
 class Swaps:
@@ -29,23 +33,27 @@ class Swaps:
         self.uses = pool.figures[:, rows.limited].T.copy()
 
     def repair(self) -> bool:
-        """Get within the limits, at the least reduced cost for the excess that is removed."""
-        for _ in range(2 * len(self.design) + _IMPROVEMENTS):
+        """Swap until the design is within the limits, and return whether that succeeded.
+
+        Each step takes the swap that adds the least reduced cost per unit of excess removed. If no
+        single swap helps, the step takes the pair that leaves the least excess.
+        """
+        for _ in range(_REPAIRS_PER_SUBSYSTEM * len(self.design) + _IMPROVEMENTS):
             self.solve_limits.check()
             over = self._over()
             if not (over > 0).any():
                 return True
             excess, change = self._excess(over[:, None])[0], self._change(self.uses)
             removed = excess - self._excess(over[:, None] + change)
-            helpful = np.flatnonzero(removed > 1e-9 * excess)
+            helpful = np.flatnonzero(removed > _LEAST_PROGRESS * excess)
             if len(helpful):
                 dearer = self._change(self.reduced)[helpful]
                 self._take(helpful[(dearer / removed[helpful]).argmin()])
                 continue
             swaps, after = self._pairs(change, over)
-            if after.min() >= excess * (1 - 1e-9):
+            if after.min() >= excess * (1 - _LEAST_PROGRESS):
                 return False
-            self._take(swaps[list(np.unravel_index(after.argmin(), after.shape))])
+            self._take_least_pair(swaps, after)
         return False
 
     def improve(self) -> None:
@@ -58,14 +66,17 @@ class Swaps:
             swaps, after = self._pairs(change, over)
             double = np.where(after > 0, 0, np.add.outer(worse[swaps], worse[swaps]))
             if double.min() < min(single.min(), 0):
-                self._take(swaps[list(np.unravel_index(double.argmin(), double.shape))])
+                self._take_least_pair(swaps, double)
             elif single.min() < 0:
                 self._take(single.argmin())
             else:
                 return
 
     def _pairs(self, change: Floats, over: Floats) -> tuple[Ints, Floats]:
-        """The likeliest swaps, and the excess after each two of them."""
+        """The swaps of least reduced cost, and the excess after each pair of them.
+
+        Two swaps in one subsystem cannot both be made, so their excess is infinite.
+        """
         reduced = self.reduced.copy()
         reduced[self.design] = np.inf
         swaps = np.argpartition(reduced, min(_PAIRED, len(reduced) - 1))[:_PAIRED]
@@ -88,3 +99,8 @@ class Swaps:
 
     def _take(self, swaps: Ints | np.intp) -> None:
         self.design[self.pool.owner[swaps]] = swaps
+
+    def _take_least_pair(self, swaps: Ints, values: Floats) -> None:
+        """Make the two swaps of least joint value. `values` has the shape (swaps, swaps)."""
+        first, second = np.unravel_index(values.argmin(), values.shape)
+        self._take(swaps[[first, second]])
