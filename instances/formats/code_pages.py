@@ -18,11 +18,14 @@ _NAMES = {
     "mac-roman": "Mac Roman", "cp850": "DOS 850", "cp866": "DOS 866", "koi8-r": "KOI8-R",
     "cp932": "Shift-JIS", "gb18030": "GBK", "cp949": "Korean 949", "big5hkscs": "Big5",
 }  # fmt: skip
+# The letters beyond ASCII of French, German, Spanish, Portuguese, Italian, the Nordic languages,
+# Icelandic and Catalan.
 _ALPHABETS = (
     "àâæçéèêëîïôœùûüÿ", "äöüßé", "áéíóúüñ¿¡", "áàâãçéêíóôõú", "àèéìòóù", "åäöæøé",
     "áðéíóúýþæö", "àçèéíïòóúü",
 )  # fmt: skip
 _SIGNS = "µ€°‰£¥¢±×÷²³¼½¾©®™·–—‘’“”„«»…•ºªØø\xa0\xad"
+# Signs of a wrong code page, such as three accented letters in a row, or a symbol within a word.
 _ODD = re.compile(
     r"[À-ÿ]{3}|(?<!\d)[²³¼½¾£¥¢][^\W\d]{2}|[a-z][³¼½¾£¥][a-z]|(?<!\d)[µ°±×÷·²³][À-Ö]"
     r"|[a-z][À-ÖÙ-Þ]"
@@ -38,13 +41,16 @@ class Decoded(NamedTuple):
 
 
 def guess_code_page(data: bytes) -> Decoded | None:
+    """The text in its likeliest code page, or None if none fits.
+
+    Windows-1252 wins outright if its letters fit one Western language. If they fit only a mixture
+    of them, another code page must score clearly higher. Otherwise the best score wins.
+    """
     western, margin = None, 1.0
     with suppress(UnicodeDecodeError):  # Rows may have been pasted into a file in UTF-8.
         western = Decoded(data.decode("utf-8", "rapbench-cp1252"), _NAMES[_WESTERN])
     if western:
-        strays = "".join(set(re.findall("[\udc80-\udcff]", data.decode(errors="surrogateescape"))))
-        marks = set(strays.encode(errors="surrogateescape").decode(_WESTERN)) - set(_SIGNS)
-        letters = {mark if mark == "Ÿ" else mark.lower() for mark in marks}
+        letters = _western_letters(data)
         if letters <= set("".join(_ALPHABETS)) and not _ODD.search(western.text):
             if any(letters <= set(alphabet) for alphabet in _ALPHABETS):
                 return western
@@ -57,6 +63,14 @@ def guess_code_page(data: bytes) -> Decoded | None:
             if _keeps_cells(data, text := data.decode(encoding)):
                 return Decoded(text, _NAMES[encoding])
     return western
+
+
+def _western_letters(data: bytes) -> set[str]:
+    """The bytes that are not UTF-8, read as Windows-1252, in lower case and without usual signs."""
+    escaped = data.decode(errors="surrogateescape")  # Each invalid byte becomes a surrogate.
+    strays = "".join(set(re.findall("[\udc80-\udcff]", escaped)))
+    marks = set(strays.encode(errors="surrogateescape").decode(_WESTERN)) - set(_SIGNS)
+    return {mark if mark == "Ÿ" else mark.lower() for mark in marks}
 
 
 def _scores(data: bytes) -> dict[str, float]:

@@ -9,6 +9,8 @@ from instances.formats.code_pages import Decoded, guess_code_page
 from instances.model import size_limits
 from instances.model.errors import InputError
 
+_FIRST_READ = 2**20  # A read allocates all that it asks for, so small files get a small read.
+_SNIFFED_BYTES = 400  # The start of a file, in which zero bytes are taken to show wide text.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -20,8 +22,8 @@ _MARKS = (
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(2**20)
-            if len(data) == 2**20:
+            data = file.read(_FIRST_READ)
+            if len(data) == _FIRST_READ:
                 data += file.read(size_limits.FILE_BYTES)
     except FileNotFoundError:
         raise InputError("no such file; check the path") from None
@@ -46,18 +48,21 @@ def decode(data: bytes, warn: Callable[[str], None] | None = None) -> str:
 def _decoded(data: bytes) -> Decoded:
     for encoding in _encodings(data):
         with suppress(UnicodeDecodeError):
-            if "\0" not in (text := data.decode(encoding)):
-                return Decoded(text, encoding.upper() if encoding.endswith(("le", "be")) else None)
+            text = data.decode(encoding)
+            if "\0" not in text:
+                order_is_guessed = encoding.endswith(("le", "be"))
+                return Decoded(text, encoding.upper() if order_is_guessed else None)
     if b"\0" not in data and (guessed := guess_code_page(data)):
         return guessed
     raise InputError("the file is not text in a known encoding; save it as UTF-8")
 
 
 def _encodings(data: bytes) -> list[str]:
+    """The Unicode encodings to try, in order. A byte order mark leaves only one."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return [encoding]
-    head = data[:400]
+    head = data[:_SNIFFED_BYTES]
     if b"\0" not in head:
         return ["utf-8"]
     # Unmarked wide text: mostly ASCII, so its zero bytes show the width and the order.

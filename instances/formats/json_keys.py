@@ -84,6 +84,7 @@ _CURES = {
 
 
 def draft_from(data: object, default_name: str) -> Draft:
+    """Check a document's keys and types, and arrange its values as a draft instance."""
     _check_format(data)
     try:
         document = _SHAPE.validate_python(data)
@@ -139,6 +140,7 @@ def _check_format_1(draft: Draft) -> None:
 
 
 def _uses(parts: list[_ComponentKeys]) -> dict[str, Column]:
+    """A column for the cost and for each resource. A component that omits one uses 0."""
     names = dict.fromkeys(name for part in parts for name in part.get("resources", ()))
     if "cost" in names:
         raise InputError("'cost' stands among a component's resources; give it as the key cost")
@@ -150,6 +152,8 @@ def _uses(parts: list[_ComponentKeys]) -> dict[str, Column]:
 
 
 def _fill_counts(draft: Draft, subsystems: list[Any], parts: list[Any]) -> None:
+    """Check the whole-number keys, and write them over the defaults in the draft's arrays."""
+
     def subsystem(i: int) -> str:
         return label("subsystem", i, draft.subsystem_names.get(i))
 
@@ -161,7 +165,7 @@ def _fill_counts(draft: Draft, subsystems: list[Any], parts: list[Any]) -> None:
     ):
         for index, item in enumerate(items):
             if (value := item.get(key)) is not None:
-                if rule(value):
+                if rule(value):  # A rule returns a fault. Only then is the place worked out.
                     checks.checked(value, rule, f"{place(index)}: {key}")
                 array[index] = int(value)
 
@@ -171,6 +175,7 @@ def _explain(error: ValidationError, data: Any) -> str:
     fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
     path, places = list(fault["loc"]), []
     keys = list(_Document.__annotations__)
+    # Follow the path down to the subsystem and component, naming each for the message.
     for kind, shape in (("subsystem", _SubsystemKeys), ("component", _ComponentKeys)):
         if len(path) >= 2 and path[0] == f"{kind}s":
             index, path = int(path[1]), path[2:]
@@ -186,6 +191,7 @@ def _explain(error: ValidationError, data: Any) -> str:
 
 
 def _sketch(value: object) -> str:
+    """A wrong value for a message, in JSON's words."""
     if isinstance(value, list | dict):
         return "a list" if isinstance(value, list) else "an object"
     if value is None or isinstance(value, bool):

@@ -12,6 +12,8 @@ from instances.model.schema import UNBOUNDED, Instance
 
 FORMAT = 2
 """The newest. An instance with no structure and no standby is written in format 1."""
+_CACHED_NUMBERS = 4096  # Repeated numbers share one `Decimal`, which saves time and memory.
+_EXCERPT = 20  # characters quoted from the place of a syntax error
 
 
 def parse(text: str) -> object:
@@ -22,7 +24,7 @@ def parse(text: str) -> object:
         raise InputError(
             f"the file holds over {size_limits.JSON_VALUES:,} values; that is the limit"
         )
-    number = lru_cache(maxsize=4096)(_number)
+    number = lru_cache(maxsize=_CACHED_NUMBERS)(_number)
     try:
         return json.loads(
             text,
@@ -37,7 +39,7 @@ def parse(text: str) -> object:
         place = f"line {error.lineno}, column {error.colno}"
         if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
             raise InputError(f"{place}: the JSON is cut off; save or copy it again") from None
-        near = shown(text[error.pos : error.pos + 20])
+        near = shown(text[error.pos : error.pos + _EXCERPT])
         raise InputError(f"{place}: not valid JSON at {near}; {error.msg.lower()}") from None
 
 
@@ -75,20 +77,24 @@ def dumps(instance: Instance) -> str:
         head.append(f'"structure": {_quoted(instance.structure.text)}')
     parts = _components(instance)
     required, max_units = instance.required.tolist(), instance.max_units.tolist()
-    lines = [
-        "  {"
-        + _name(instance.subsystem_names.get(i))
-        + (f'"required": {required[i]}, ' if required[i] != 1 else "")
-        + (f'"max_units": {max_units[i]}, ' if max_units[i] != UNBOUNDED else "")
-        + ('"standby": true, ' if standby[i] else "")
-        + (f'"switch": {plain(instance.switch[i])}, ' if i in instance.switch else "")
-        + f'"components": [{", ".join(parts[start:end])}]}}'
-        for i, (start, end) in enumerate(instance.spans())
-    ]
+    lines = []
+    for i, (start, end) in enumerate(instance.spans()):
+        keys = _name(instance.subsystem_names.get(i))
+        if required[i] != 1:
+            keys += f'"required": {required[i]}, '
+        if max_units[i] != UNBOUNDED:
+            keys += f'"max_units": {max_units[i]}, '
+        if standby[i]:
+            keys += '"standby": true, '
+        if i in instance.switch:
+            keys += f'"switch": {plain(instance.switch[i])}, '
+        keys += f'"components": [{", ".join(parts[start:end])}]'
+        lines.append("  {" + keys + "}")
     return "{" + ", ".join(head) + ',\n "subsystems": [\n' + ",\n".join(lines) + "\n ]}\n"
 
 
 def _components(instance: Instance) -> list[str]:
+    """Each component type as the text of a JSON object, in the instance's order."""
     uses = {_quoted(name): amounts.column.texts() for name, amounts in instance.amounts.items()}
     columns = instance.exact_reliability.texts(), uses.pop('"cost"')
     bounds = instance.lower.tolist(), instance.upper.tolist()
@@ -96,8 +102,10 @@ def _components(instance: Instance) -> list[str]:
     for j, (reliability, cost, least, most) in enumerate(zip(*columns, *bounds, strict=True)):
         part = _name(instance.component_names.get(j))
         part += f'"reliability": {reliability}, "cost": {cost}'
-        part += f', "min": {least}' if least else ""
-        part += f', "max": {most}' if most != UNBOUNDED else ""
+        if least:
+            part += f', "min": {least}'
+        if most != UNBOUNDED:
+            part += f', "max": {most}'
         if uses:
             listed = ", ".join(f"{name}: {texts[j]}" for name, texts in uses.items())
             part += f', "resources": {{{listed}}}'

@@ -17,12 +17,14 @@ from instances.model import checks
 from instances.model.decimals import Ints
 from instances.model.errors import shown
 
+# An object, or a list of JSON values, after any spaces, byte order mark or zeros of wide text.
 _STARTS_AS_JSON = re.compile(
     rb"[\s\0\xef\xbb\xbf\xfe\xff]*(\{|\[[\s\0]*([-\[\]{\d]|true|false|null))"
 )
 
 
 def read_design(path: Path, instance: Instance, warn: Warn) -> GivenDesign:
+    """The design in a JSON file or a table of counts. Errors start with the file's path."""
     try:
         data = read_bytes(path)
         if path.suffix.lower() in (".json", ".jsonl") or _STARTS_AS_JSON.match(data):
@@ -50,28 +52,17 @@ def counts_of(instance: Instance, allocation: Any) -> Ints:
         )
     if not isinstance(allocation, list | tuple):
         return flatten(instance, allocation)
-    rows = [[*map(count, e)] if isinstance(e, list | tuple) else count(e) for e in allocation]
+    rows = [
+        [*map(count, each)] if isinstance(each, list | tuple) else count(each)
+        for each in allocation
+    ]
     is_flat = len(rows) == len(instance.lower) and all(map(np.isscalar, rows))
     return flatten(instance, np.array(rows) if is_flat else rows)
 
 
 def _from_json(text: str, instance: Instance, warn: Warn) -> GivenDesign:
-    values = _values(text)
-    if isinstance(values[0], list) and values[0] and isinstance(values[0][0], dict):
-        values = [*values[0], *values[1:]]
-    answers = dict(
-        enumerate((each if isinstance(each, dict) else {"allocation": each} for each in values), 1)
-    )
-    if not any("allocation" in each for each in answers.values()):
-        swapped = "subsystems" in answers[1]
-        raise InputError(
-            "this is an instance, not a design; give the instance first, and the design second"
-            if swapped
-            else 'it has no "allocation"; write the counts by subsystem, as [[2, 0], [1, 1]]'
-        )
-    if names := dict.fromkeys(str(e["instance"]) for e in answers.values() if "instance" in e):
-        name = own_name(instance, names, names.keys() & {instance.name}, warn)
-        answers = {at: e for at, e in answers.items() if str(e.get("instance", name)) == name}
+    """The one design on which the answers agree, with the figures that the first claims."""
+    answers = _answers(text, instance, warn)
     designs = {at: each for at, each in answers.items() if each.get("allocation") is not None}
     if not designs:
         status = shown(next(iter(answers.values())).get("status", "not given"))
@@ -90,6 +81,32 @@ def _from_json(text: str, instance: Instance, warn: Warn) -> GivenDesign:
     ]
     settings = {"Structure": str(first["structure"])} if first.get("structure") else {}
     return GivenDesign(counts_of(instance, first["allocation"]), figures, settings)
+
+
+def _answers(text: str, instance: Instance, warn: Warn) -> dict[int, dict[str, Any]]:
+    """The answers for this instance, by position from 1. A bare allocation counts as one."""
+    values = _values(text)
+    if isinstance(values[0], list) and values[0] and isinstance(values[0][0], dict):
+        values = [*values[0], *values[1:]]
+    answers = {
+        position: value if isinstance(value, dict) else {"allocation": value}
+        for position, value in enumerate(values, 1)
+    }
+    if not any("allocation" in each for each in answers.values()):
+        swapped = "subsystems" in answers[1]
+        raise InputError(
+            "this is an instance, not a design; give the instance first, and the design second"
+            if swapped
+            else 'it has no "allocation"; write the counts by subsystem, as [[2, 0], [1, 1]]'
+        )
+    if names := dict.fromkeys(
+        str(each["instance"]) for each in answers.values() if "instance" in each
+    ):
+        name = own_name(instance, names, names.keys() & {instance.name}, warn)
+        answers = {
+            at: each for at, each in answers.items() if str(each.get("instance", name)) == name
+        }
+    return answers
 
 
 def _values(text: str) -> list[Any]:

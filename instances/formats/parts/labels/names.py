@@ -9,6 +9,7 @@ from instances.formats.spreadsheets.rows import FORMULA_ERROR
 from instances.formats.spreadsheets.sheets import Faulty, Row, Stored
 from instances.model.errors import InputError, shown
 
+# Marks and words, in several languages, for "the same as in the row above".
 DITTO = re.compile(
     r"""[-–— ]*(["“”„″〃»«'’‘´`]+|,,|\^+|↑|//|\|\||-(do|ii)-)[-–— ]*|do\.|id\.|s\. ?o\.|同上|"""
     r"\(?(ditto|dito|dto|ditt?o mark|[ií]dem|ibid|same|(same as|as|see) (above|before|previous)|"
@@ -18,6 +19,7 @@ DITTO = re.compile(
 )
 DASH = re.compile(r"[-‐‑‒–—―−_.…~= ]+")
 _TOKEN = re.compile(r"[^\W\d_]+|\d+(?:[\W_]\d+)*|[+']")
+_SHORTEST_PLURAL = 4  # In a shorter word, such as "bus", a last s is seldom a plural.
 _TYPO_LENGTHS = range(5, 30)  # shorter words differ by a letter too often
 _LONG_WORD = 8  # from here on, even a changed letter is more likely a slip than another word
 
@@ -57,7 +59,7 @@ def words(name: str) -> list[str]:
 
 def singular(word: str) -> str:
     """A stem that a word shares with its plural."""
-    if len(word) < 4:
+    if len(word) < _SHORTEST_PLURAL:
         return word
     return word[:-3] + "y" if word.endswith("ies") else word.removesuffix("s").removesuffix("e")
 
@@ -68,6 +70,7 @@ def near_pairs(names: Iterable[str]) -> Iterator[tuple[str, str]]:
     spelling = _spellings(dict.fromkeys(word for each in split.values() for word in each))
     seen: dict[str, str] = {}
     for name, own in split.items():
+        # Two names are near if they share either form. `seen` keeps the first with each.
         forms = (singular("".join(own)), " ".join([spelling[word] for word in own]))
         twins = [seen.setdefault(form, name) for form in forms if form]
         if twin := next((each for each in twins if each != name), None):
@@ -80,15 +83,18 @@ def _spellings(vocabulary: dict[str, None]) -> dict[str, str]:
     The first and last letters are taken as meant: motor is no rotor, and pumpA no pumpB.
     """
     spelling = {word: singular(word) if word.isalpha() else word for word in vocabulary}
-    gapped: dict[str, str] = {}
+    first_by_pattern: dict[str, str] = {}
     for word in vocabulary:
         if len(word) not in _TYPO_LENGTHS or not word.isalpha():
             continue
         for at in range(1, len(word) - 1):
             head, tail = word[:at], word[at + 1 :]
-            slips = [head + tail, head + tail[0] + word[at] + tail[1:]]
+            dropped = head + tail
+            transposed = head + tail[0] + word[at] + tail[1:]
+            slips = [dropped, transposed]
             if len(word) >= _LONG_WORD:
-                slips.append(gapped.setdefault(f"{head}?{tail}", word))
+                # Words that differ in just this letter share a key, and so find the first.
+                slips.append(first_by_pattern.setdefault(f"{head}?{tail}", word))
             for slip in slips:
                 if slip != word and slip in spelling:
                     spelling[word] = spelling[slip]

@@ -18,13 +18,19 @@ _MISSION = re.compile(r"mission(?: time)? ?(?:of|is|[:=])? ?(\d{1,9}(?:\.\d+)?) 
 
 
 def in_unused_cells(table: PartsTable, used: Set[int], rows: Sequence[Row]) -> Iterator[str]:
-    """Warnings of cells such as "MTBF in days" in a column of notes."""
+    """Warnings of cells such as "MTBF in days" in a column of notes.
+
+    `used` holds the indices of the columns that are read. Each other column gives a warning for
+    each distinct remark that names a figure which is read.
+    """
     figures = {each.meaning for each in table.columns.values() if each.index in used}
     figures -= {*headers.TEXTS, *headers.COUNTS}
     for index in sorted(set(range(len(table.header.cells))) - used):
+        # Each distinct text with its first row: going backwards, earlier rows overwrite later.
         texts = {row.cells[index]: row for row in reversed(rows) if index < len(row.cells)}
         remarks = filter(_BEFORE_A_UNIT.search, reversed(texts))
         for text in islice(remarks, _MOST_REMARKS):
+            # In "MTBF in days", the words before the last preposition name the figure.
             *subjects, _ = _BEFORE_A_UNIT.split(text[:_LONGEST])
             if named := figures & headers.meanings_in(units.tokens(" ".join(subjects))):
                 yield (
@@ -36,8 +42,9 @@ def in_unused_cells(table: PartsTable, used: Set[int], rows: Sequence[Row]) -> I
 def on_the_mission(lines: str, hours: Decimal | None) -> Iterator[str]:
     """Warnings of a title or a note that states another mission time than the one given."""
     for match in _MISSION.finditer(lines):
-        span = units.hours(match[2])
-        if hours and span and span * Decimal(match[1]) != hours:
+        amount, unit = match.groups()
+        unit_hours = units.hours(unit)
+        if hours and unit_hours and unit_hours * Decimal(amount) != hours:
             yield (
                 f"the file says {shown(match[0])}, but the mission time given is "
                 f"{units.figure(hours)} h, and that is used"

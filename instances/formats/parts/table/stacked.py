@@ -1,4 +1,8 @@
-"""Headers of several rows: units under the names, and headings over groups of columns."""
+"""Headers of several rows: units under the names, and headings over groups of columns.
+
+The rows are merged into one text for each column, so that "Weight" over "kg" is "Weight (kg)".
+Throughout, `limited` names the resources that have a limit.
+"""
 
 import re
 from itertools import zip_longest
@@ -17,6 +21,7 @@ _COUNTING = re.compile(
     r"nombre|quantité|cantidad|número",
     re.I,
 )
+_CELLS_PER_NUMBER = 3  # A part's row has a number in at least one of this many filled cells.
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]$")
 
 
@@ -33,7 +38,9 @@ def _may_be_unit(text: str) -> bool:
 
 def is_text(cells: list[str]) -> bool:
     """Whether a row has too few numbers to be a part."""
-    return sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) * 3 < sum(map(bool, cells))
+    numbers = sum(1 for cell in cells if _NUMBER.fullmatch(cell))
+    filled = sum(1 for cell in cells if cell)
+    return numbers * _CELLS_PER_NUMBER < filled
 
 
 def spread(cells: list[str], width: int) -> list[str]:
@@ -47,8 +54,14 @@ def spread(cells: list[str], width: int) -> list[str]:
 def with_unit(name: str, unit: str) -> str:
     if _NO_UNIT.fullmatch(unit) or unit == name:
         return name
-    inner = whole[1] if (whole := _BRACKETED.fullmatch(unit)) else unit
+    bracketed = _BRACKETED.fullmatch(unit)
+    inner = bracketed[1] if bracketed else unit
     return name if name.endswith((f"({inner})", f"[{inner}]")) else f"{name} ({inner})"
+
+
+def _adds_nothing(cell: str, name: str) -> bool:
+    """Whether a cell repeats the name above it, says "no unit", or labels the row of units."""
+    return cell == name or bool(_NO_UNIT.fullmatch(cell) or _UNIT_LABEL.fullmatch(cell))
 
 
 def continues(header: list[str], below: list[str], limited: list[str]) -> bool:
@@ -58,15 +71,15 @@ def continues(header: list[str], below: list[str], limited: list[str]) -> bool:
     values = (cell for cell in below if cell[:1].isdigit() and not _may_be_unit(cell))
     if not all(_POWER.fullmatch(cell) or _NO_UNIT.fullmatch(cell) for cell in values):  # as "5 kg"
         return False
-    words = False
+    extends_header = False
     for at, (name, cell) in enumerate(zip_longest(header, below, fillvalue="")):
-        if cell == name or _NO_UNIT.fullmatch(cell) or _UNIT_LABEL.fullmatch(cell):
+        if _adds_nothing(cell, name):
             continue
         held = meaning(name, limited)
         if held in ("subsystem", "component", "references") or (not at and not held):
             return False
-        words |= bool(held) or headers.is_unit(cell) or not name
-    return words
+        extends_header |= bool(held) or headers.is_unit(cell) or not name
+    return extends_header
 
 
 def with_below(header: list[str], below: list[str], limited: list[str]) -> list[str]:
@@ -76,7 +89,7 @@ def with_below(header: list[str], below: list[str], limited: list[str]) -> list[
     rows = zip_longest(header, spread(header, width), below, fillvalue="")
     for own, heading, cell in rows:
         held = meaning(cell, limited)
-        if cell == own or _NO_UNIT.fullmatch(cell) or _UNIT_LABEL.fullmatch(cell):
+        if _adds_nothing(cell, own):
             texts.append(own)
         elif headers.is_unit(cell) and (meaning(heading, limited) or not held):
             texts.append(with_unit(heading, cell))
@@ -96,21 +109,26 @@ def with_above(above: list[str], header: list[str], limited: list[str]) -> list[
     first = next(at for at in range(width) if above[at] or texts[at])
     is_title = bool(above[first] and texts[first]) and above[first] != texts[first]
     held = [meaning(text, limited) for text in texts]
-    bounds = [each in ("min", "max") for each in held] + [False]
+    is_bound = [each in ("min", "max") for each in held] + [False]
     for at, (own, cell) in enumerate(zip(above, list(texts), strict=True)):
         if not own or own == cell:
             continue
-        if bounds[at] and bounds[at + 1] and above[at + 1] in ("", own):
+        if is_bound[at] and is_bound[at + 1] and above[at + 1] in ("", own):
+            # One heading spans a pair of min and max columns.
             texts[at : at + 2] = (_under(own, text, limited) for text in texts[at : at + 2])
         elif cell and _may_be_unit(own) and not meaning(own, limited):
+            # The unit stands above the name.
             texts[at] = with_unit(cell, own)
         elif not cell:
+            # The only name is in the upper row.
             texts[at] = own if meaning(own, limited) else ""
         elif headers.is_unit(cell) and meaning(own, limited):
             texts[at] = with_unit(own, cell)
         elif not held[at] and meaning(f"{own} {cell}", limited):
+            # One name is broken over the two rows.
             texts[at] = f"{own} {cell}"
         elif held[at] and not is_title and at != first:
+            # A heading stands over a known name.
             texts[at] = _under(own, cell, limited)
     return texts
 

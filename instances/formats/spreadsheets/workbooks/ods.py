@@ -28,7 +28,8 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _ROW, _COLUMN, _TABLE = (TABLE + tag for tag in ("table-row", "table-column", "table"))
 _STYLE, _DEFAULT_STYLE = TABLE + "style-name", TABLE + "default-cell-style-name"
 _REPEATED, _FORMULA = TABLE + "number-columns-repeated", TABLE + "formula"
-_SPANS = (TABLE + "number-rows-spanned", TABLE + "number-columns-spanned")
+_ROWS_SPANNED = TABLE + "number-rows-spanned"
+_COLUMNS_SPANNED = TABLE + "number-columns-spanned"
 _KIND, _VALUE, _CALC_KIND = OFFICE + "value-type", OFFICE + "value", _CALC + "value-type"
 _COMMENT = OFFICE + "annotation"
 _PARAGRAPH = TEXT + "p"
@@ -36,10 +37,12 @@ _STYLE_LISTS = (OFFICE + "styles", OFFICE + "automatic-styles")
 _WATCHED = {_ROW, _COLUMN, _TABLE, _CALC + "condition", *_STYLE_LISTS}
 _BLANKS = {TEXT + "s": " ", TEXT + "tab": "\t", TEXT + "line-break": "\n"}
 _COLUMNS = 2**14  # as many as a sheet can have
+_MOST_SPANNED_ROWS = 2**28  # far more than a sheet can have
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
 def tabs(archive: ZipFile) -> list[Tab]:
+    """Every sheet, already read, since one XML file holds them all."""
     names, styles = archive.namelist(), OdsStyles()
     manifest = "META-INF/manifest.xml"
     if manifest in names and b"encryption-data" in archive.read(manifest):
@@ -65,7 +68,7 @@ def tabs(archive: ZipFile) -> list[Tab]:
                 table = _OdsTable(styles)
             elif tag in _STYLE_LISTS:
                 styles.add(element)
-            else:
+            else:  # a conditional format
                 applied = styles.of(element.get(_CALC + "apply-style-name"))
                 if applied.struck or applied.code != "General":
                     table.grid.doubt_conditional_formats()
@@ -73,6 +76,8 @@ def tabs(archive: ZipFile) -> list[Tab]:
 
 
 class _OdsTable:
+    """Builds one sheet's grid. `number` is that of the next row, counted from 1."""
+
     def __init__(self, styles: OdsStyles) -> None:
         self.styles = styles
         self.grid = Grid()
@@ -84,18 +89,14 @@ class _OdsTable:
         self.column_styles += [element.get(_DEFAULT_STYLE)] * count
 
     def add_row(self, row: Element) -> None:
+        """Add a row element. The file stores a run of equal rows or cells once, with a count."""
         grid, end, filled = self.grid, 0, False
         count = int(row.get(TABLE + "number-rows-repeated", 1))
         numbers = range(self.number, self.number + count)
         for cell in row:
             start, end = end, end + int(cell.get(_REPEATED, 1))
-            if _SPANS[0] in cell.attrib or _SPANS[1] in cell.attrib:
-                high, wide = (min(int(cell.get(key, 1)), _COLUMNS**2) for key in _SPANS)
-                grid.merged.append(
-                    Area(
-                        self.number, start, self.number + high - 1, start + min(wide, _COLUMNS) - 1
-                    )
-                )
+            if _ROWS_SPANNED in cell.attrib or _COLUMNS_SPANNED in cell.attrib:
+                grid.merged.append(self._merged_area(cell, start))
             if not (len(cell) or _KIND in cell.attrib or _FORMULA in cell.attrib):
                 continue
             if cell.find(_COMMENT) is not None:
@@ -114,6 +115,12 @@ class _OdsTable:
         if filled and row.get(TABLE + "visibility", "visible") != "visible":
             grid.hidden.update(numbers)
         self.number += count
+
+    def _merged_area(self, cell: Element, left: int) -> Area:
+        """The area that a cell of the current row spans, capped in case the file is damaged."""
+        height = min(int(cell.get(_ROWS_SPANNED, 1)), _MOST_SPANNED_ROWS)
+        width = min(int(cell.get(_COLUMNS_SPANNED, 1)), _COLUMNS)
+        return Area(self.number, left, self.number + height - 1, left + width - 1)
 
     def _struck_in_part(self, cell: Element) -> bool:
         return self.styles.any_struck and any(
@@ -135,6 +142,7 @@ def _text(element: Element) -> str:
 
 
 def _cell(cell: Element, shown: str, code: str) -> str:
+    """A cell's value as text, given the text that it displays and its number format's code."""
     kind, value = cell.get(_KIND), cell.get(_VALUE)
     if cell.get(_CALC_KIND) == "error":
         return formula_error(shown)

@@ -11,10 +11,13 @@ from instances.formats.spreadsheets.workbooks import ods, xls, xlsx
 from instances.formats.spreadsheets.workbooks.grid import Tab
 from instances.model.errors import InputError, shown
 
-_UNPACKED_BYTES = 2**27
+_UNPACKED_BYTES = 2**27  # Bounds the memory and time that a small, highly packed file can take.
+_LISTED_SHEETS = 30  # The most titles in an error message.
+_COMPARED_CHARACTERS = 100  # of a misspelt title, since fuzzy matching is slow on long text
 
 
 def workbook_sheets(data: bytes, wanted: str | None, warn: Callable[[str], None]) -> list[Sheet]:
+    """The sheet titled `wanted`, or else all visible sheets. Rows are produced on demand."""
     with _refusing_damage():
         tabs = _tabs(data)
     chosen = [tab for tab in tabs if tab.visible] if wanted is None else [_named(tabs, wanted)]
@@ -34,7 +37,7 @@ def _refusing_damage() -> Iterator[None]:
 
 
 def _tabs(data: bytes) -> list[Tab]:
-    if not data.startswith(b"PK"):
+    if not data.startswith(b"PK"):  # .xlsx and .ods are zip archives, which start so.
         return xls.tabs(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > _UNPACKED_BYTES:
@@ -44,12 +47,16 @@ def _tabs(data: bytes) -> list[Tab]:
 
 
 def _named(tabs: list[Tab], wanted: str) -> Tab:
+    """The sheet with this exact title, or else one that differs in case or outer spaces."""
     folded = {tab.title.strip().casefold(): tab for tab in tabs}
     key = wanted.strip().casefold()
-    if found := next((tab for tab in tabs if tab.title == wanted), folded.get(key)):
-        return found
-    cure = f"choose from {', '.join(shown(tab.title) for tab in tabs[:30])}"
-    if near := get_close_matches(key[:100], folded, 1):
+    for tab in tabs:
+        if tab.title == wanted:
+            return tab
+    if key in folded:
+        return folded[key]
+    cure = f"choose from {', '.join(shown(tab.title) for tab in tabs[:_LISTED_SHEETS])}"
+    if near := get_close_matches(key[:_COMPARED_CHARACTERS], folded, 1):
         cure = f"did you mean {shown(folded[near[0]].title)}? Or {cure}"
     raise InputError(f"no sheet is named {shown(wanted)}; {cure}")
 

@@ -20,6 +20,7 @@ from instances.model.errors import InputError
 
 # Records, as [MS-XLS] numbers them.
 _FORMULA, _END, _BEGIN, _RECALCULATED = 0x0006, 0x000A, 0x0809, 0x01C1
+_HEADER_BYTES = 4  # A record starts with its kind and its length, two bytes each.
 
 
 def tabs(data: bytes) -> list[Tab]:
@@ -44,6 +45,7 @@ def tabs(data: bytes) -> list[Tab]:
 
 
 def _read(book: Any, index: int) -> Grid:
+    """One sheet's cells as text, with its hidden rows and merged areas."""
     import xlrd
 
     sheet, grid = book.sheet_by_index(index), Grid()
@@ -75,6 +77,7 @@ def _read(book: Any, index: int) -> Grid:
     if sheet.cell_note_map:
         grid.doubt_comments()
     grid.hidden = {row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden}
+    # xlrd counts from 0 and excludes a range's end. An area includes it, and has rows from 1.
     grid.merged = [
         Area(top + 1, left, bottom, right - 1) for top, bottom, left, right in sheet.merged_cells
     ]
@@ -100,8 +103,11 @@ def _records(stream: bytes, position: int) -> Iterator[tuple[int, int]]:
     depth = 0
     while True:
         kind, length = struct.unpack_from("<HH", stream, position)
-        depth += (kind == _BEGIN) - (kind == _END)
+        if kind == _BEGIN:  # Parts nest, as a chart does in a sheet.
+            depth += 1
+        elif kind == _END:
+            depth -= 1
         if not depth:
             return
-        yield kind, position + 4
-        position += 4 + length
+        yield kind, position + _HEADER_BYTES
+        position += _HEADER_BYTES + length

@@ -29,6 +29,8 @@ from instances.formats.spreadsheets.workbooks.number_formats import (
 _YES, _NO = ("1", "true"), ("0", "false")
 _LOCAL_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))  # built in, in Asian versions
 _LOCAL_PERCENTS = (67, 68)
+_ACCOUNTING = 44  # the built-in format for money
+_CACHED_NUMBERS = 2**12  # Values repeat down a column. A larger cache trades memory for time.
 _STALE = "the workbook was saved without being recalculated, so formulas may hold old values"
 
 
@@ -61,6 +63,7 @@ class _Link(NamedTuple):
 
 
 def _links(archive: ZipFile, part: str) -> dict[str, _Link]:
+    """A part's relationships to other files in the archive, by id."""
     folder, name = posixpath.split(part)
     return {
         link.attrib["Id"]: _Link(
@@ -72,10 +75,13 @@ def _links(archive: ZipFile, part: str) -> dict[str, _Link]:
 
 
 class _XlsxBook:
+    """What all sheets share: strings, styles, the date system and calculation settings."""
+
     def __init__(self, archive: ZipFile, root: Element, parts: dict[str, str]) -> None:
         self.archive = archive
-        self.space = space = root.tag.removesuffix("workbook")
-        self.v, self.f, self.t, self.inline = (space + tag for tag in ("v", "f", "t", "is"))
+        self.namespace = space = root.tag.removesuffix("workbook")
+        self.value_tag, self.formula_tag = space + "v", space + "f"
+        self.text_tag, self.inline_tag = space + "t", space + "is"
         settings = {
             key: value
             for tag in ("calcPr", "workbookPr")
@@ -94,8 +100,9 @@ class _XlsxBook:
         )
         self.strings = [self._text(each) for each in strings.iterfind(space + "si")]
         self.styles = _styles(styles)
-        self.number = lru_cache(maxsize=2**12)(self._number)
-        self.telling_rules = {
+        self.number = lru_cache(maxsize=_CACHED_NUMBERS)(self._number)
+        # Conditional formats that strike a cell out or change its number format.
+        self.meaningful_rules = {
             str(index)
             for index, rule in enumerate(styles.iterfind("{*}dxfs/{*}dxf"))
             if _strikes(rule) or rule.find("{*}numFmt") is not None
@@ -103,7 +110,7 @@ class _XlsxBook:
 
     def read(self, path: str) -> Grid:
         grid, number = Grid(), 0
-        row, merge, rule = (self.space + tag for tag in ("row", "mergeCell", "cfRule"))
+        row, merge, rule = (self.namespace + tag for tag in ("row", "mergeCell", "cfRule"))
         arrays: dict[tuple[int, int], str] = {}
         with self.archive.open(path) as file:
             for _, element in iterparse(file):
@@ -114,7 +121,7 @@ class _XlsxBook:
                     element.clear()
                 elif tag == merge:
                     grid.merged.append(_area(element.attrib["ref"]))
-                elif tag == rule and element.get("dxfId") in self.telling_rules:
+                elif tag == rule and element.get("dxfId") in self.meaningful_rules:
                     grid.doubt_conditional_formats()
         for (number, column), cell in arrays.items():
             grid.put(number, column, cell)
@@ -126,6 +133,11 @@ class _XlsxBook:
     def _read_row(
         self, row: Element, number: int, grid: Grid, arrays: dict[tuple[int, int], str]
     ) -> None:
+        """Put a row's cells in the grid, and those of uncalculated array formulas in `arrays`.
+
+        A cell's type is n (number), s (index of a shared string), inlineStr, str (a formula's
+        text), e (error), d (ISO date) or b (boolean).
+        """
         if row.get("hidden") in _YES or row.get("ht") == "0":
             grid.hidden.add(number)
         column = -1
@@ -135,17 +147,18 @@ class _XlsxBook:
             if not len(cell):
                 continue
             code, struck = self.styles.get(cell.get("s", "0")) or _XlsxStyle()
-            kind, value, formula = cell.get("t", "n"), cell.findtext(self.v), cell.find(self.f)
+            kind, value, formula = (
+                cell.get("t", "n"),
+                cell.findtext(self.value_tag),
+                cell.find(self.formula_tag),
+            )
             if formula is not None and self.stale:
                 grid.doubts["stale"] = _STALE
             if formula is not None and self._lacks_value(kind, value, formula):
                 text: str = never_calculated(f"={formula.text or ''}")
                 if formula.get("t") == "array":  # Its other cells hold no formula, just a 0.
-                    top, left, bottom, right = _area(formula.attrib["ref"])
-                    grid.make_room(len(arrays) + (bottom - top + 1) * (right - left + 1))
-                    for each in range(top, bottom + 1):
-                        arrays.update({(each, i): text for i in range(left, right + 1)})
-            elif kind == "inlineStr" and (inline := cell.find(self.inline)) is not None:
+                    _mark_array(_area(formula.attrib["ref"]), text, grid, arrays)
+            elif kind == "inlineStr" and (inline := cell.find(self.inline_tag)) is not None:
                 text, in_part = self._text(inline)
                 text, struck = text_cell(text, code), struck or in_part
             elif not value:
@@ -167,20 +180,31 @@ class _XlsxBook:
         return number_cell(int(value) if value.isdigit() else float(value), code, self.epoch)
 
     def _lacks_value(self, kind: str, value: str | None, formula: Element) -> bool:
+        """Whether a formula has no stored result. Empty text counts as a result."""
         if not value:
             return kind != "inlineStr" and (value is None or kind != "str")
         return self.zero_is_unknown and value in ("0", "0.0") and formula.text != "0"
 
     def _text(self, element: Element) -> _Text:
-        if len(element) == 1 and element[0].tag == self.t:
+        """A plain or rich string, and whether any visible part is struck out."""
+        if len(element) == 1 and element[0].tag == self.text_tag:
             text, struck = element[0].text or "", False
         else:
-            runs = element.findall(self.space + "r")
-            text = "".join(each.findtext(self.t, "") for each in (element, *runs))
-            struck = any(_strikes(run) and run.findtext(self.t, "").strip() for run in runs)
+            runs = element.findall(self.namespace + "r")
+            text = "".join(each.findtext(self.text_tag, "") for each in (element, *runs))
+            struck = any(_strikes(run) and run.findtext(self.text_tag, "").strip() for run in runs)
         if "_x00" in text:  # how line breaks and underscores are escaped
             text = re.sub("_x(000[9AD]|005F)_", lambda match: chr(int(match[1], 16)), text)
         return _Text(text, struck)
+
+
+def _mark_array(area: Area, text: str, grid: Grid, arrays: dict[tuple[int, int], str]) -> None:
+    """Record `text` for every cell of an array formula that was never calculated."""
+    top, left, bottom, right = area
+    grid.make_room(len(arrays) + (bottom - top + 1) * (right - left + 1))
+    for row in range(top, bottom + 1):
+        for column in range(left, right + 1):
+            arrays[row, column] = text
 
 
 def _styles(root: Element) -> dict[str, _XlsxStyle]:
@@ -198,11 +222,12 @@ def _styles(root: Element) -> dict[str, _XlsxStyle]:
 
 
 def built_in_format(key: int) -> str:
+    """The format code that Excel means by a number which the file does not define."""
     if not key:
         return "General"
     if key in _LOCAL_DATES or key in _LOCAL_PERCENTS:
         return "0.00%" if key in _LOCAL_PERCENTS else "yyyy-mm-dd"
-    if key == 44:  # openpyxl's lacks its semicolons
+    if key == _ACCOUNTING:  # openpyxl's lacks its semicolons
         return '"$"#,##0.00'
     from openpyxl.styles.numbers import BUILTIN_FORMATS
 
@@ -215,9 +240,14 @@ def _strikes(element: Element) -> bool:
 
 @cache
 def _column(letters: str) -> int:
-    if not re.fullmatch("[A-Z]{1,3}", letters := letters.strip("$").upper()):
+    """A column's index from its letters: A is 0, and AA is 26."""
+    letters = letters.strip("$").upper()
+    if not re.fullmatch("[A-Z]{1,3}", letters):
         raise ValueError(letters)
-    return sum((ord(x) - ord("A") + 1) * 26**i for i, x in enumerate(reversed(letters))) - 1
+    number = 0
+    for letter in letters:
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
 
 
 def _area(reference: str) -> Area:
