@@ -36,7 +36,7 @@ def test_reference_cases(case, solver):
     instance = instances.load(case["path"])
     result = solvers.solve(instance, solver)
     if lacking := instance.features - BUILT_IN[solver].supports:
-        assert solver.startswith(("groebner", "bnb"))
+        assert solver not in ("dp", "milp")  # These take the whole model.
         assert result.status == "unsupported"
         assert all(feature in result.message for feature in lacking)
         return
@@ -121,7 +121,7 @@ def test_the_fast_solvers_agree_on_large_instances(family):
 def test_counts_with_no_max(solver, problem, cost):
     instance = instances.from_dict(problem)
     result = solvers.solve(instance, solver)
-    if solver == "bnb" and instance.required.max() > 1:
+    if instance.features - BUILT_IN[solver].supports:
         assert result.status == "unsupported"
         return
     assert result.status == ("infeasible" if cost is None else "optimal")

@@ -9,8 +9,8 @@ changes. For the rest, look at any one limit:
   them together cannot save enough, no completion is feasible.
 - If the state is under the limit, each unit of slack either stays, and costs the price, or is
   filled by a later change. So it costs at least the *filling rate*: the lesser of the price and the
-  least reduced cost per unit filled. Also, slack beyond all that later changes can fill costs the
-  full price.
+  least reduced cost per unit filled. A second bound is the full price of the slack that is
+  beyond all that later changes can fill. The greater of the two counts.
 
 Each limit gives a valid bound. The charge is their maximum and not their sum, since the reduced
 cost of one change may serve several limits.

@@ -3,6 +3,7 @@
 A *state* is the base design with some changes made, so every state is a whole design, feasible or
 not. charges.py gives the layout of its row. The changes are taken in turn, and each state goes on
 both with and without the change. A *completion* of a state adds some of the later changes.
+Identical subsystems form a *group* (see changes.py), and one change may be made to several of them.
 
 A state is dropped for one of three reasons:
 

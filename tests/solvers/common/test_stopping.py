@@ -37,7 +37,7 @@ def test_a_stopped_solver_says_nothing_false_on_the_hard_cases(solver, limit):
     optima = {"k-of-n": 534, "exact-walk": 492, "greedy": Decimal("1136926.47")}
     for name, optimum in optima.items():
         instance = instances.load(HARD / f"{name}-overrun.json")
-        if solver == "bnb" and instance.required.max() > 1:
+        if instance.features - BUILT_IN[solver].supports:
             continue
         result = solvers.solve(instance, solver, time_limit=limit)
         assert result.status in ("timeout", "feasible", "optimal")
