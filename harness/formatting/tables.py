@@ -1,7 +1,7 @@
 """Tables in files: CSV that is safe in a spreadsheet, Markdown, and LaTeX."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
@@ -61,22 +61,36 @@ class Table:
     remarks: int = 0
     note: str = ""
     """Explains a mark in the cells, and goes wherever the table does."""
+    bold: frozenset[tuple[int, int]] = frozenset()
+    """The cells that Markdown and LaTeX show in bold, as (index in `rows`, index in `head`)."""
 
     @property
     def is_text(self) -> list[bool]:
         last = len(self.head) - self.remarks
         return [not self.labels <= place < last for place in range(len(self.head))]
 
+    def _cells(self, escape: Callable[[str], str], bold: str) -> list[list[str]]:
+        """The head and the rows, escaped. `bold` is the markup of a bold cell, around a `%s`."""
+        return [
+            [
+                bold % escape(cell.strip())
+                if (row, column) in self.bold and cell.strip()
+                else escape(cell)
+                for column, cell in enumerate(cells)
+            ]
+            for row, cells in enumerate((self.head, *self.rows), -1)
+        ]
+
     def markdown(self) -> str:
         rule = ["---" if is_text else "---:" for is_text in self.is_text]
-        head, *rows = ([text.for_markdown(cell) for cell in row] for row in (self.head, *self.rows))
+        head, *rows = self._cells(text.for_markdown, "**%s**")
         lines = "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
         return lines + (f"\n{text.for_markdown(self.note)}\n" if self.note else "")
 
     def latex(self) -> str:
         """A `tabular`, or a `longtable` if it needs several pages. A wide one is set small."""
         head, *rows = (
-            " & ".join(map(text.for_latex, row)) + r" \\" for row in (self.head, *self.rows)
+            " & ".join(row) + r" \\" for row in self._cells(text.for_latex, r"\textbf{%s}")
         )
         alignment = "".join("l" if is_text else "r" for is_text in self.is_text)
         long = len(rows) > _ROWS_PER_PAGE

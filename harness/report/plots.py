@@ -73,15 +73,24 @@ def _label(name: str) -> str:
     return shown if len(shown) <= 32 else f"{shown[:14]}…{shown[-16:]}"
 
 
-def legend_labels(names: Sequence[str]) -> list[str]:
+def short_labels(names: Sequence[str]) -> list[str]:
+    """Each name on one short line. Names that would then look alike are numbered."""
+    labels = [_label(name) for name in names]
+    return [
+        label if labels.count(label) == 1 else f"{label} (solver {number})"
+        for number, label in enumerate(labels, 1)
+    ]
+
+
+def legend_labels(
+    names: Sequence[str], width: int = _LEGEND_WIDTH, noun: str = "solver"
+) -> list[str]:
     """Each name in full, folded. Only a name too long for any legend is cut, and then numbered."""
     labels = []
     for number, name in enumerate(map(text.printable, names), 1):
-        if len(name) > 4 * _LEGEND_WIDTH:
-            name = f"{name[:_LEGEND_WIDTH]}…{name[-_LEGEND_WIDTH:]} (solver {number})"
-        labels.append(
-            "\n".join(name[at : at + _LEGEND_WIDTH] for at in range(0, len(name), _LEGEND_WIDTH))
-        )
+        if len(name) > 4 * width:
+            name = f"{name[:width]}…{name[-width:]} ({noun} {number})"
+        labels.append("\n".join(name[at : at + width] for at in range(0, len(name), width)))
     return labels
 
 
