@@ -30,6 +30,9 @@ class Model:
     coefficient that an exact row may have. Lists of coefficients have one entry for each column.
     """
 
+    symmetric = False
+    """Whether identical subsystems may have columns of their own. HiGHS then looks for them,
+    since it would otherwise search every order of their mixes."""
     gap = 0.0
     """How far from the least objective HiGHS may stop."""
 

@@ -30,7 +30,6 @@ _SETTINGS = {
     "mip_pscost_minreliable": 0,
     "mip_pool_soft_limit": 1,
     "mip_lp_age_limit": 2,
-    "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -66,6 +65,7 @@ def solve(model: Model, cutoff: float, deadline: float, threads: int) -> Backend
         raise Stopped("timeout")
     settings = {**_SETTINGS, "time_limit": min(left, _LONGEST_S), "objective_bound": cutoff}
     settings["mip_abs_gap"] = model.gap
+    settings["mip_detect_symmetry"] = model.symmetric
     for name, value in settings.items():
         solver.setOptionValue(name, value)
     solver.HandleUserInterrupt = True

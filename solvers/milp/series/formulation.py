@@ -45,6 +45,7 @@ class Formulation:
         self, fronts: list[list[ExactMix]], goal: Decimal, cautious: bool, textbook: bool = False
     ) -> None:
         self.fronts, self.goal, self.cautious = fronts, goal, cautious
+        self.textbook = textbook
         groups: dict[tuple[object, ...], list[int]] = {}
         for i, front in enumerate(fronts):
             checkpoint()
@@ -69,6 +70,7 @@ class Formulation:
             [len(each) for each in self.groups],
         )
         model = Model(sizes, copies, CAUTIOUS_WHOLE if self.cautious else SAFE_WHOLE)
+        model.symmetric = self.textbook
         shares = self._scaled_shares()
         if self.cautious:
             shares = [share if share >= _LEAST_SHARE else 0 for share in shares]

@@ -51,7 +51,9 @@ class StepOutcome(Enum):
 class SeriesSearch:
     """The incumbent and the bound so far, and the step that improves them.
 
-    In a `textbook` search the back end gets every mix as a binary, and proposes every design.
+    In a `textbook` search the back end proposes every design, and its first model has every mix as
+    a binary. Later models only decide near ties. There identical subsystems share their columns,
+    or the back end would have to refute a near tie in each of its permutations.
     """
 
     def __init__(self, instance: Instance, options: Options, *, textbook: bool = False) -> None:
@@ -117,7 +119,8 @@ class SeriesSearch:
         if usable is None:
             return StepOutcome.EXHAUSTED
         cautious = self.backend != HIGHS
-        form = Formulation(fronts if self.textbook else usable, self.goal, cautious, self.textbook)
+        whole = self.textbook and not self.backend_calls
+        form = Formulation(fronts if whole else usable, self.goal, cautious, whole)
         chosen, finished = self._propose(form, complete)
         accepted = chosen is not None and self._reaches_goal(chosen)
         adopted = chosen is not None and accepted and self._adopt(chosen)

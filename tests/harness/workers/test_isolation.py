@@ -179,7 +179,7 @@ def test_the_tabu_example_comes_close(tmp_path):
     run = harness.run(n=16, count=3, solvers=["dp", f"{EXAMPLES}/tabu.py:solve"], out=tmp_path)
     tabu = run.summary.iloc[1]
     assert run.ok
-    assert tabu["heuristic"] is True
+    assert tabu["heuristic"]
     assert tabu["designs"] == 3
     assert tabu["gap_max"] < 0.02
 

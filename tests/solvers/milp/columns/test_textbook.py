@@ -9,6 +9,7 @@ import pytest
 
 import instances
 import solvers
+from instances.model.assembly import assemble, redraft
 from solvers.milp import adapter
 from solvers.milp.backends import highs
 from solvers.milp.columns import textbook
@@ -72,6 +73,27 @@ def test_highs_receives_the_whole_model_of_the_main_job(instance, received, monk
     assert result.columns == columns
     assert result.backend_calls == 1
     assert result.cost == solvers.solve(instance, "dp").cost
+
+
+def test_a_near_tie_among_identical_subsystems_is_not_refuted_in_every_order(received):
+    # Four mixes of two units and eight of three miss this target by 1e-40, in 495 orders.
+    reached = Fraction(99, 100) ** 4 * Fraction(999, 1000) ** 8
+    target = Decimal(f"0.{int(reached * 10**40) + 1}")
+    instance = instances.from_dict(system(*[[part(0.9, 1, 5)]] * 12, target=target))
+    result = solvers.solve(instance, ALL)
+    assert result.cost == solvers.solve(instance, "dp").cost
+    assert received[0][0].num_col_ == 12 * 5
+    assert received[1][0].num_col_ < 12
+
+
+def test_highs_does_not_search_every_order_of_identical_subsystems():
+    # At the reliability of this optimum, HiGHS needs over 6,000 nodes without symmetry detection.
+    plain = instances.generate(24, 4, family="identical")
+    draft = redraft(plain)
+    draft.target = Decimal(solvers.solve(plain).reliability) - Decimal("1e-15")
+    result = solvers.solve(assemble(draft), ALL)
+    assert result.status == "optimal"
+    assert result.nodes < 500
 
 
 def test_a_result_says_when_prices_left_the_back_end_out(received):
