@@ -89,6 +89,7 @@ def per_instance(scores: pd.DataFrame) -> pd.DataFrame:
             solved=("solved", "all"),
             done=("done", "all"),
             heuristic=("heuristic", "first"),
+            unsupported=("unsupported", "all"),
         )
         .reset_index()
     )
@@ -111,7 +112,12 @@ def summary(rows: pd.DataFrame, manifest: Manifest, by: list[str] = SIZE) -> pd.
         peak_mb_max=("peak_mb", "max"),
         gap_to=("gap_to", gaps_to),
     )
-    times = per_instance(scores).groupby(keys, sort=False)["charged_s"]
+    if "objective" in scores:  # A gap in cost and a gap in reliability have no mean.
+        mixed = scores[scores["designed"]].groupby(keys)["objective"].nunique() > 1
+        table.loc[mixed.reindex(table.index, fill_value=False), ["gap_mean", "gap_max"]] = np.nan
+    # A heuristic is charged no time for an instance that it cannot take.
+    timed = scores[~(scores["heuristic"] & scores["unsupported"])]
+    times = per_instance(timed).groupby(keys, sort=False)["charged_s"]
     table = table.assign(
         nodes_mean=table["nodes_mean"].astype(float),
         time_median_s=times.median(),

@@ -1,27 +1,18 @@
 """The tables of a report: each as numbers, and as people read it."""
 
 import os
+from collections import defaultdict
 from dataclasses import replace
-from typing import NamedTuple
 
 import pandas as pd
 
-from harness.analysis import models, statistics
+from harness.analysis import statistics
 from harness.analysis.runs import Run, load_run
-from harness.formatting.tables import Table
-from harness.report import findings, overview
-from harness.report.differences import differences
-from harness.report.study import Study, taking_part
-
-_AT_THE_END_OF_RUNS = ("gaps", "instances", "tests", "tests-unreliability")
-_WITH_EXACT_SOLVERS = ("summary", "ranking", "tests-time")
-
-
-class ReportTable(NamedTuple):
-    """One table in two forms: its numbers, and the text that people read."""
-
-    numbers: pd.DataFrame
-    table: Table
+from harness.report import findings, groups, overview, results, standings
+from harness.report.cautions import cautions
+from harness.report.differences import Differences, differences
+from harness.report.groups import ReportTable
+from harness.report.study import Study
 
 
 class Contents:
@@ -32,36 +23,64 @@ class Contents:
         self.scores = statistics.scored(self.run.rows, self.run.manifest)
         self.common = statistics.common_instances(self.scores)
         self.ranked = findings.ranking(self.common)
-        self.study = Study(self.run, self.scores) if taking_part(self.scores).any() else None
+        self.study = Study.of(self.run, self.scores)
         self.tests = differences(self.common, self.study)
+        self.cautions = cautions(self.run, self.scores, self.study)
 
     def parts(self) -> dict[str, ReportTable]:
-        """The tables that have rows, by the name of their files."""
-        summary = self.run.summary
-        parts = {
-            "summary": ReportTable(summary, overview.summary_table(summary, full=True)),
-            "ranking": ReportTable(self.ranked, findings.ranking_table(self.ranked)),
-        }
-        if study := self.study:
-            parts["gaps"] = ReportTable(study.by_solver, study.gap_table())
+        """The tables that have rows, by the name of their files. Each carries every caution."""
+        summary, study = self.run.summary, self.study
+        parts = {"summary": ReportTable(summary, overview.summary_table(summary, full=True))}
+        parts |= _comparisons(self.common, study, self.tests)
+        if len(self.ranked) > 1:
+            names = self.scores[["file", "instance"]].drop_duplicates()
+            parts["results-time"] = results.of_exact_solvers(
+                self.common.merge(names), list(self.ranked["solver"])
+            )
+        if study:
             parts["instances"] = ReportTable(study.by_instance, study.instance_table())
-            for budget, curves in study.curves.items():
-                parts[f"convergence-{budget}"] = ReportTable(curves, study.curve_table(budget))
-        parts |= {name: ReportTable(each.tests, each.table()) for name, each in self.tests.items()}
-        cautions = []  # A table travels without the page.
-        if (machines := len(findings.hosts(self.run))) > 1:
-            cautions.append(f"The solves come from {machines:,} machines.")
-        if self.run.missing:
-            cautions.append("The run is unfinished.")
-        unequal_budgets = study and study.unequal_budgets()
+            parts["results"] = results.of_heuristics(study)
+        for level in groups.LEVELS:
+            parts |= self._by_group(level)
         for name, (numbers, table) in parts.items():
-            notes = [table.note, *cautions]
-            if unequal_budgets and name in _AT_THE_END_OF_RUNS:
-                notes.append("The heuristics spent unequal budgets.")
-            if name in _WITH_EXACT_SOLVERS:
-                notes += models.cautions(self.run.rows)
-            parts[name] = ReportTable(numbers, replace(table, note=" ".join(filter(None, notes))))
+            note = " ".join(filter(None, [table.note, *self.cautions]))
+            parts[name] = ReportTable(numbers, replace(table, note=note))
         return {name: part for name, part in parts.items() if part.table.rows}
+
+    def _by_group(self, level: str) -> dict[str, ReportTable]:
+        """The tables of `_comparisons` for each family or size, stacked."""
+        nobody = self.common.iloc[:0]
+        compared = (
+            [(group, nobody, own) for group, own in self.study.groups[level]] if self.study else []
+        )
+        if len(self.ranked) > 1:
+            exact = self.scores[~self.scores["heuristic"]]
+            compared += [
+                (group, statistics.common_instances(exact[exact["file"].isin(group.files)]), None)
+                for group in groups.split(exact, level)
+            ]
+        found = defaultdict(list)
+        for group, common, study in compared:
+            for name, part in _comparisons(common, study, differences(common, study)).items():
+                found[f"{name}-by-{level}"].append((group, part))
+        return {name: groups.stacked(level, parts) for name, parts in found.items()}
+
+
+def _comparisons(
+    common: pd.DataFrame, study: Study | None, tests: dict[str, Differences]
+) -> dict[str, ReportTable]:
+    """The tables that sum up some instances: all of a run's, or a family's, or a size's."""
+    parts = {}
+    if len(common):
+        ranked = findings.ranking(common)
+        parts["ranking"] = ReportTable(ranked, findings.ranking_table(ranked))
+    if study:
+        parts["gaps"] = ReportTable(study.by_solver, study.gap_table())
+        if len(study.ranks):
+            parts["ranks"] = standings.rank_table(study)
+        for budget, curves in study.curves.items():
+            parts[f"convergence-{budget}"] = ReportTable(curves, study.curve_table(budget))
+    return parts | {name: ReportTable(each.tests, each.table()) for name, each in tests.items()}
 
 
 def report_tables(run: Run | str | os.PathLike[str]) -> dict[str, pd.DataFrame]:

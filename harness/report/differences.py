@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from harness.analysis import significance
+from harness.analysis import ranks, significance
 from harness.formatting import text
 from harness.formatting.tables import Table
 from harness.judging.verdicts import BEST_FOUND
@@ -13,6 +13,10 @@ from harness.report.study import Study
 
 _LEAST_P = 1e-4  # A smaller p-value is shown as "<0.0001".
 _PAIRS_NAMED = 3  # A sentence counts the differing pairs if there are more than this to name.
+
+
+def p_value(p: float) -> str:
+    return f"<{_LEAST_P}" if p < _LEAST_P else f"{p:.3g}"
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Differences:
                 f"{row.better} is better" if row.better else row.finding,
                 *(f"{count:,}" for count in (row.wins, row.ties, row.losses)),
                 f"{row.effect:.2f}",
-                *(f"<{_LEAST_P}" if p < _LEAST_P else f"{p:.3g}" for p in (row.p, row.p_holm)),
+                *map(p_value, (row.p, row.p_holm)),
             ]
             for row in self.tests.itertuples()
         ]
@@ -64,20 +68,24 @@ class Differences:
 def differences(common: pd.DataFrame, study: Study | None) -> dict[str, Differences]:
     """Each family of tests that has a pair to compare, by the name of its files."""
     times = np.log(common["charged_s"].clip(lower=1e-9)).where(common["solved"])
-    families = {"tests-time": ("time", common.assign(time=times), "solved", "time")}
-    if study:
+    timed = common.assign(time=times)[~common["unsupported"].astype(bool)]
+    families = {"tests-time": ("time", timed, "solved", "time")}
+    if study and study.is_one_family:
+        families["tests"] = ("mean gap", study.by_instance, "valid_share", "gap_mean")
+    elif study:  # The sizes of gaps do not compare between families, but ranks do.
+        ranked = study.by_instance.assign(rank=ranks.on_each_instance(study.by_instance))
         families["tests"] = (
-            "mean gap",
-            study.attempted(study.by_instance),
+            "rank on each instance that a pair shares",
+            ranked,
             "valid_share",
-            "gap_mean",
+            "rank",
         )
-        families["tests-unreliability"] = (
-            "mean gap in unreliability",
-            study.attempted(study.maximising),
-            "valid_share",
-            "unreliability_gap_mean",
-        )
+    if study and study.maximised_families == 1:
+        measure = "mean gap in unreliability"
+        if not study.is_one_family:
+            measure += " (where reliability is maximised)"
+        value = "unreliability_gap_mean"
+        families["tests-unreliability"] = (measure, study.maximising, "valid_share", value)
     return {
         name: Differences(
             measure,

@@ -102,7 +102,8 @@ def machines(run: Run) -> str:
         each.append("…")
     return (
         f"The solves come from several machines: {', '.join(each)}. "
-        "Times, and what is reached within a time limit, compare only if those are alike."
+        "Times, and what is reached within a time limit, compare only if those "
+        f"{len(solves):,} machines are alike."
     )
 
 

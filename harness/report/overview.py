@@ -6,7 +6,7 @@ from harness.analysis import statistics
 from harness.analysis.runs import Run
 from harness.formatting import text
 from harness.formatting.tables import Table
-from harness.judging.verdicts import BEST_FOUND
+from harness.judging.verdicts import BEST_FOUND, OPTIMUM
 
 _NAMES_SHOWN = 3
 
@@ -51,7 +51,13 @@ def agreement(run: Run) -> str:
         rows["verdict"] != "confirmed"
     )
     rest = rows["status"].where(stopped, rows["verdict"])[rows["verdict"] != "confirmed"]
+    # Only a second solver confirms, but a heuristic that meets a known optimum is in no doubt.
+    heuristic = rows["solver"].isin(statistics.heuristics(rows, run.manifest))
+    at_optimum = (heuristic & (rows["gap"] == 0) & (rows["gap_to"] == OPTIMUM))[rest.index]
+    rest = rest.mask(at_optimum, "more at the optimum" if confirmed else "at the optimum")
     others = ", ".join(f"{count:,} {kind}" for kind, count in rest.value_counts().items())
+    if not confirmed and at_optimum.any():
+        return f"No disagreement: {others}."
     if not confirmed:
         return f"No disagreement, but nothing is confirmed by a second solver: {others}."
     return (
@@ -77,12 +83,13 @@ def summary_table(summary: pd.DataFrame, full: bool) -> Table:
             rows.append([*cells, "unsupported", *["-"] * (len(head) - len(cells) - 1)])
             continue
         cells += ["-" if row.heuristic else f"{row.solved:,}/{row.solves:,}"]
-        cells += [f"{row.confirmed:,}/{row.solves:,}", text.figure(row.nodes_mean)]
+        runs = row.solves - row.unsupported if row.heuristic else row.solves
+        cells += [f"{row.confirmed:,}/{runs:,}", text.figure(row.nodes_mean)]
         cells += [text.seconds(row.time_median_s)]
         if full:
             cells += [text.seconds(row.time_sgm_s)]
         if gaps:
-            cells += [f"{row.designs:,}/{row.solves:,}"]
+            cells += [f"{row.designs:,}/{runs:,}"]
             cells += [gap(row.gap_mean, row.gap_to) if row.heuristic else "-"]
         rows.append(cells)
     return Table(
@@ -107,12 +114,17 @@ def gap_note(summary: pd.DataFrame) -> str:
     if heuristic["gap_mean"].isna().all():
         return ""
     marked = " unless marked" if best_found_note(heuristic) else ""
-    return f"Gaps are means over the valid solves, to the optimum{marked}."
+    return (
+        f"Gaps are means over the valid solves, to the optimum{marked}. Confirmed counts only "
+        "what a second solver of the run bears out: a heuristic may be at the optimum more often."
+    )
 
 
 def worth_redoing(run: Run) -> str:
-    """The statuses that a fault outside the solver may have caused, as `--redo` takes them."""
-    scores = statistics.scored(run.rows, run.manifest)
-    stopped = ~scores["done"] & ~scores["out_of_evaluations"] & (scores["verdict"] != "invalid")
-    seen = set(scores.loc[stopped, "status"])
-    return ",".join(status for status in ("error", "timeout", "memory") if status in seen)
+    """The statuses that a fault outside the solver may have caused, as `--redo` takes them.
+
+    A solve that meets a limit which the user set has ended normally, and would meet it again.
+    """
+    faults = ["error"] if run.manifest["settings"].get("memory_limit") else ["error", "memory"]
+    seen = set(run.rows.loc[run.rows["verdict"] != "invalid", "status"])
+    return ",".join(status for status in faults if status in seen)

@@ -4,37 +4,29 @@ import base64
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import jinja2
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from harness.analysis import anytime, models, statistics
 from harness.analysis.runs import Run
 from harness.formatting import tables, text
-from harness.report import curves, findings, overview, plots
-from harness.report.contents import Contents, ReportTable
-from harness.report.study import BUDGETS, Study, is_about_heuristics
-from harness.storage import manifest
+from harness.report import findings, groups, overview, plots, standings
+from harness.report.contents import Contents
+from harness.report.groups import ReportTable
+from harness.report.study import BUDGETS, is_about_heuristics
+from harness.report.study_plots import MOST_GROUPS, OF_GROUP, Plot, study_plots, suffix
 from instances.formats.writing import write_whole
 
 _MOST_ROWS = 2000  # of a table on the page; its files hold all
 _MOST_IN_FULL = 50  # disagreements
 _FILE_STEMS = {
     "summary", "ranking", "gaps", "instances", "tests", "tests-time", "tests-unreliability",
-    "disagreements", "profile", "time", "nodes",
+    "disagreements", "profile", "time", "nodes", "ranks", "boxes", "results", "results-time",
     *(f"{plot}-{budget}" for plot in ("convergence", "targets") for budget in BUDGETS),
 }  # fmt: skip
+_CAUTIONS_FILE = "cautions.txt"
 _FILE_ENDINGS = ("csv", "md", "tex", "svg", "pdf")
-
-
-class _Plot(NamedTuple):
-    name: str
-    figure: Figure
-    shown: bool = True
-    """One that says nothing is left out of the page, but saved for programs that expect it."""
 
 
 def write_report(run: Run | str | os.PathLike[str]) -> Path:
@@ -60,11 +52,9 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
         tables.write_csv(_dispute_rows(disputes), folder / "disagreements.csv")
     panels = findings.panels(run.summary, scores)
     study_leads = is_about_heuristics(run, scores)
-    cautions = [findings.machines(run)]
-    cautions += [f"In this run, {each}." for each in manifest.numba_cautions(run.manifest)]
-    if study:
-        cautions += [study.unequal_budgets(), study.published_note()]
-    cautions += models.cautions(run.rows)
+    if contents.cautions:  # The CSV files have no place for a note.
+        lines = (f"{text.printable(line)}\n" for line in contents.cautions)
+        write_whole(folder / _CAUTIONS_FILE, "".join(lines))
     page = _template().render(
         name=run.folder.resolve().name,
         run=run,
@@ -77,8 +67,11 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
         sole_result=findings.sole_result(ranked) if len(ranked) == 1 else None,
         redo=overview.worth_redoing(run),
         shortfalls=findings.shortfalls(scores),
-        only_misses=study_leads and scores["done"].all(),
-        cautions=list(filter(None, cautions)),
+        only_misses=study_leads and (scores["done"] | scores["unsupported"]).all(),
+        cautions=contents.cautions,
+        standings=standings,
+        suffix=suffix,
+        most_groups=MOST_GROUPS,
         study=study,
         study_leads=study_leads,
         tests=contents.tests,
@@ -101,10 +94,18 @@ def write_report(run: Run | str | os.PathLike[str]) -> Path:
 def _cleared(folder: Path) -> Path:
     """Make the folder, or delete an earlier report's files from it. The user's own files stay."""
     folder.mkdir(exist_ok=True)
-    for name in _FILE_STEMS:
-        for kind in _FILE_ENDINGS:
-            (folder / f"{name}.{kind}").unlink(missing_ok=True)
+    (folder / _CAUTIONS_FILE).unlink(missing_ok=True)
+    by_group = {f"{name}-by-{level}" for name in _FILE_STEMS for level in groups.LEVELS}
+    for path in folder.iterdir():
+        is_ours = _is_saved(path.stem) or path.stem in by_group
+        if is_ours and path.suffix.lstrip(".") in _FILE_ENDINGS:
+            path.unlink()
     return folder
+
+
+def _is_saved(name: str) -> bool:
+    """Whether a table or plot of this name, or a group's plot of its kind, has files."""
+    return name.partition(OF_GROUP)[0] in _FILE_STEMS
 
 
 def _template() -> jinja2.Template:
@@ -127,20 +128,20 @@ def _saved_tables(parts: dict[str, ReportTable], folder: Path) -> dict[str, tabl
     return {name: part.table for name, part in parts.items()}
 
 
-def _saved_images(drawn: Iterator[_Plot], folder: Path) -> dict[str, str]:
+def _saved_images(drawn: Iterator[Plot], folder: Path) -> dict[str, str]:
     """The page's plots as data addresses. A narrow form, for phones, is in the page alone."""
     images = {}
     for name, figure, shown in drawn:
         svg = plots.render(figure, "svg")
         if shown:
             images[name] = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
-        if name in _FILE_STEMS:
+        if _is_saved(name):
             (folder / f"{name}.svg").write_bytes(svg)
             plots.save(figure, folder / f"{name}.pdf")
     return images
 
 
-def _plots(contents: Contents, panels: dict[str, pd.DataFrame]) -> Iterator[_Plot]:
+def _plots(contents: Contents, panels: dict[str, pd.DataFrame]) -> Iterator[Plot]:
     run, common = contents.run, contents.common
     solver_styles = plots.styles(
         list(dict.fromkeys([*run.manifest["solvers"], *run.rows["solver"]]))
@@ -149,9 +150,9 @@ def _plots(contents: Contents, panels: dict[str, pd.DataFrame]) -> Iterator[_Plo
     if len(common):
         ratios = statistics.performance_ratios(common)
         shown = min(ratios.shape) > 1 and common["solved"].any()
-        yield _Plot("profile", plots.captioned(plots.profile(ratios, solver_styles), mixed), shown)
+        yield Plot("profile", plots.captioned(plots.profile(ratios, solver_styles), mixed), shown)
     if contents.study:
-        yield from _study_plots(contents.study, solver_styles)
+        yield from study_plots(contents.study, solver_styles)
     for name, column in (("time", "time_median_s"), ("nodes", "nodes_mean")):
         known = {title: rows.dropna(subset=column) for title, rows in panels.items()}
         sloped = _with_several_n(known)
@@ -160,27 +161,14 @@ def _plots(contents: Contents, panels: dict[str, pd.DataFrame]) -> Iterator[_Plo
         if known:
             across = 3 if len(known) != 4 else 2
             figure = plots.against_n(known, column, solver_styles, across)
-            yield _Plot(name, plots.captioned(figure, mixed), bool(sloped))
+            yield Plot(name, plots.captioned(figure, mixed), bool(sloped))
         if len(sloped) > 1:
             figure = plots.against_n(known, column, solver_styles, 1)
-            yield _Plot(f"{name}-narrow", plots.captioned(figure, mixed))
+            yield Plot(f"{name}-narrow", plots.captioned(figure, mixed))
 
 
 def _with_several_n(panels: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     return {title: rows for title, rows in panels.items() if rows["n"].nunique() > 1}
-
-
-def _study_plots(study: Study, solver_styles: plots.SolverStyles) -> Iterator[_Plot]:
-    if different_gaps := study.solves["gap"].nunique():
-        yield _Plot("gaps", plots.gaps(study.solves, solver_styles), different_gaps > 1)
-    for name, table in study.curves.items():
-        budget = BUDGETS[name]
-        if np.isfinite(table["gap_median"]).any():
-            figure = curves.convergence(table, budget, study.gap_name(), solver_styles)
-            yield _Plot(f"convergence-{name}", figure)
-        if table["targets_share"].any():
-            figure = curves.targets(table, budget, study.reference_name(), solver_styles)
-            yield _Plot(f"targets-{name}", figure)
 
 
 def _dispute_rows(disputes: list[findings.Dispute]) -> pd.DataFrame:

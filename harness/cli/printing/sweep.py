@@ -10,12 +10,11 @@ from pathlib import Path
 import typer
 
 from harness.analysis import models, statistics
-from harness.analysis.comparison import machine_note
 from harness.analysis.runs import Run
 from harness.cli.printing.terminal import Meter, note, paragraph, say, show
-from harness.report import overview
+from harness.report import overview, standings
+from harness.report.cautions import cautions
 from harness.report.study import Study, is_about_heuristics
-from harness.storage import manifest
 
 # How much of each list is printed, so that a large sweep does not flood the terminal.
 _PROBLEMS_SHOWN, _ROWS_SHOWN, _READINGS_SHOWN, _REASONS_SHOWN = 10, 200, 3, 5
@@ -69,22 +68,22 @@ def summarise(result: Run) -> None:
         say(f"... and {len(result.summary) - _ROWS_SHOWN:,} more rows in summary.csv")
     say()
     say("Nodes are means. Times are medians, with the limit charged where unsolved.")
-    for line in models.accounts(result.rows) + models.cautions(result.rows):
+    for line in models.accounts(result.rows):
         paragraph(line)
     if gaps := overview.gap_note(result.summary):
         paragraph(gaps)
     if measure := overview.measure_note(result):
         paragraph(measure)
-    if machines := machine_note(result):
-        paragraph(f"Note that {machines}.")
-    for caution in manifest.numba_cautions(result.manifest):
-        paragraph(f"Note that {caution}.")
     scores = statistics.scored(result.rows, result.manifest)
-    if is_about_heuristics(result, scores):
+    study = Study.of(result, scores)
+    if study and is_about_heuristics(result, scores):
         say()
-        for line in Study(result, scores).headlines()[:_ROWS_SHOWN]:
+        lines = [*standings.headlines(study), standings.friedman_sentence(study)]
+        for line in list(filter(None, lines + standings.family_lines(study)))[:_ROWS_SHOWN]:
             paragraph(line)
         say("`bench report` gives each instance's figures, the curves and the tests.")
+    for caution in cautions(result, scores, study):
+        paragraph(f"Caution: {caution}")
 
 
 def conclude(result: Run, hint: Sequence[str] = ()) -> None:
