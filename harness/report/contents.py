@@ -50,9 +50,9 @@ class Contents:
     def _by_group(self, level: str) -> dict[str, ReportTable]:
         """The tables of `_comparisons` for each family or size, stacked."""
         nobody = self.common.iloc[:0]
-        compared = (
-            [(group, nobody, own) for group, own in self.study.groups[level]] if self.study else []
-        )
+        compared: list[tuple[groups.Group, pd.DataFrame, Study | None]] = []
+        if self.study:
+            compared += [(group, nobody, own) for group, own in self.study.groups[level]]
         if len(self.ranked) > 1:
             exact = self.scores[~self.scores["heuristic"]]
             compared += [

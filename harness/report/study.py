@@ -195,7 +195,10 @@ class Study:
             "evaluations": [text.figure(row.evaluations_median) for row in rows],
         }
         if not self.is_one_family:
-            return _table(columns, 1, _NOT_POOLED)
+            unknown = ""
+            if (self.by_solver["gap_to"] == BEST_FOUND).any():
+                unknown = "Where no optimum is known, they are to the best design found."
+            return _table(columns, 1, _NOT_POOLED, unknown)
         meaning = "Gaps are over the valid runs."
         return _table(columns, 1, meaning, overview.best_found_note(self.by_solver))
 
