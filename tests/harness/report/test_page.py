@@ -74,8 +74,7 @@ def test_the_paper_is_confirmed_and_its_report_opens_offline(tmp_path):
         f"{plot}.{kind}" for plot in ("profile", "time", "nodes", "gaps") for kind in ("svg", "pdf")
     } <= saved
     # A head, and a row for each of 18 sizes and 7 solvers.
-    lines = (tmp_path / "report" / "summary.tex").read_text().splitlines()
-    assert sum(" & " in line for line in lines) == 1 + 18 * 7
+    assert (tmp_path / "report" / "summary.tex").read_text().count(r"\\") == 1 + 18 * 7
 
 
 @needs_browser
