@@ -9,8 +9,9 @@ import pandas as pd
 
 LEVEL = 0.05  # The accepted chance of any false finding in one table of tests.
 TOO_FEW, NOT_SHOWN, DIFFERENT = "too little data", "no difference shown", "different"
-# With tied ranks, the p-value is exact up to this many instances, as in SciPy's choice of method.
-_MOST_ENUMERATED = 13
+# The most additions for one exact p-value, which is about a second's work. It is enough for any
+# 1,250 instances, and for more where ranks are tied or one solver is well ahead.
+_MOST_ADDITIONS = 10**9
 _ROUNDING = 1e-12  # the relative difference that summing in another order can make
 _COLUMNS = ["first", "second", "instances", "wins", "ties", "losses", "effect", "p"]
 
@@ -77,14 +78,31 @@ def _signed_ranks(lead: np.ndarray, first: pd.Series, second: pd.Series) -> np.n
 
 @lru_cache(maxsize=256)
 def _p_value(ranks: tuple[float, ...]) -> float:
-    """The two-sided p-value of Wilcoxon's test on these signed ranks."""
+    """The two-sided p-value of Wilcoxon's test on these signed ranks.
+
+    If neither solver is better, each rank is won or lost by the toss of a coin. The p-value is
+    twice the chance that the ranks lost sum to no more than the lesser of the two sums seen.
+    """
     if len(ranks) < 2:
         return 1.0
-    from scipy import stats
+    whole = np.rint(2 * np.array(ranks)).astype(np.int64)  # Tied ranks may end in a half.
+    whole //= np.gcd.reduce(whole)
+    sizes = np.sort(np.abs(whole))
+    lesser = int(min(whole[whole > 0].sum(), -whole[whole < 0].sum()))
+    if len(sizes) * lesser <= _MOST_ADDITIONS:
+        return min(1.0, 2 * _chance_of_at_most(lesser, sizes))
+    # The normal approximation, with a correction of half a step for continuity.
+    deviation = float(np.linalg.norm(sizes)) / 2
+    return min(1.0, math.erfc((sizes.sum() / 2 - lesser - 0.5) / deviation / math.sqrt(2)))
 
-    tied = len(set(map(abs, ranks))) < len(ranks)
-    if tied and len(ranks) <= _MOST_ENUMERATED:
-        # What `wilcoxon` does here, but on all patterns of signs at once, which is far quicker.
-        test = stats.permutation_test([ranks], np.sum, permutation_type="samples", vectorized=True)
-        return float(test.pvalue)
-    return float(stats.wilcoxon(ranks, method="approx" if tied else "auto").pvalue)
+
+def _chance_of_at_most(limit: int, sizes: np.ndarray) -> float:
+    """The chance that the `sizes`, each taken with probability ½, sum to at most `limit`."""
+    chances = np.zeros(limit + 1)  # of each sum, over the sizes so far
+    chances[0], reach = 1.0, 0
+    for size in sizes:
+        reach = min(limit, reach + size)
+        if size <= reach:
+            chances[size : reach + 1] += chances[: reach + 1 - size].copy()
+        chances[: reach + 1] /= 2
+    return float(chances.sum())

@@ -27,13 +27,47 @@ def test_the_worked_example():
     assert (row.finding, row.better) == ("no difference shown", "")
 
 
-@pytest.mark.parametrize(("size", "digits"), [(8, 9), (8, 0), (33, 9), (33, 0), (80, 9)])
+@pytest.mark.parametrize(("size", "digits"), [(8, 9), (8, 0), (33, 9), (80, 9), (300, 9)])
 def test_p_is_scipys(size, digits):
     a, b = np.random.default_rng(size).uniform(0, 9, (2, size)).round(digits)
     (row,) = paired(a=a, b=b)
-    assert row.p == pytest.approx(stats.wilcoxon(a, b).pvalue)
+    method = "exact" if digits else "auto"  # With ties, SciPy enumerates up to 13 instances.
+    assert row.p == pytest.approx(stats.wilcoxon(a, b, method=method).pvalue)
     ranks = stats.rankdata(abs(margins := (b - a)[a != b]))
     assert row.effect == pytest.approx(ranks @ np.sign(margins) / ranks.sum())
+
+
+@pytest.mark.parametrize(("wins", "losses"), [(12, 4), (4, 12), (8, 8), (270, 230), (1050, 950)])
+def test_margins_of_one_size_give_the_sign_test(wins, losses):
+    (row,) = paired(a=[1] * (wins + losses + 5), b=[2] * wins + [0] * losses + [1] * 5)
+    assert row.p == pytest.approx(stats.binomtest(wins, wins + losses).pvalue)
+
+
+def test_twelve_wins_and_four_losses_show_no_difference():
+    (row,) = paired(a=[1] * 16, b=[2] * 12 + [0] * 4)
+    assert row.p == pytest.approx(2 * (1 + 16 + 120 + 560 + 1820) / 2**16)  # 0.0768
+    assert row.finding == "no difference shown"
+
+
+@pytest.mark.parametrize("size", [17, 33, 300])
+def test_p_with_ties_and_zeros_is_that_of_enumeration(size):
+    """Enumerates how many margins of each size are won, which is binomial."""
+    margins = np.random.default_rng(size).choice([-3, -2, -1, 0, 1, 2, 3, 3], size)
+    (row,) = paired(a=np.zeros(size), b=margins)
+    signs = np.sign(margins[margins != 0])
+    ranks = stats.rankdata(abs(margins[margins != 0]))
+    sums, chances = np.zeros(1), np.ones(1)
+    for rank, count in zip(*np.unique(ranks, return_counts=True), strict=True):
+        won = np.arange(count + 1)
+        sums = np.add.outer(sums, rank * (2 * won - count))
+        chances = np.multiply.outer(chances, stats.binom.pmf(won, count, 0.5))
+    assert row.p == pytest.approx(chances[abs(sums) >= abs(ranks @ signs)].sum())
+
+
+def test_thousands_of_untied_instances_get_the_normal_approximation():
+    a, b = np.random.default_rng(0).uniform(0, 9, (2, 3000))
+    (row,) = paired(a=a, b=b)
+    assert row.p == pytest.approx(stats.wilcoxon(a, b, method="approx", correction=True).pvalue)
 
 
 def test_holm_by_hand():
