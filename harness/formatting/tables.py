@@ -1,21 +1,19 @@
 """Tables in files: CSV that is safe in a spreadsheet, Markdown, and LaTeX."""
 
 import csv
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from harness.formatting import text
+from harness.formatting import latex, text
 from instances.formats.writing import write_whole
 from instances.model.decimals import plain
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_ROWS_PER_PAGE, _COLUMNS_PER_PAGE = 40, 6  # that fit LaTeX's article class at its normal size
 
 
 def write_csv(frame: "pd.DataFrame", path: Path, for_people: bool = False) -> None:
@@ -69,43 +67,16 @@ class Table:
         last = len(self.head) - self.remarks
         return [not self.labels <= place < last for place in range(len(self.head))]
 
-    def _cells(self, escape: Callable[[str], str], bold: str) -> list[list[str]]:
-        """The head and the rows, escaped. `bold` is the markup of a bold cell, around a `%s`."""
-        return [
-            [
-                bold % escape(cell.strip())
-                if (row, column) in self.bold and cell.strip()
-                else escape(cell)
-                for column, cell in enumerate(cells)
-            ]
-            for row, cells in enumerate((self.head, *self.rows), -1)
-        ]
-
     def markdown(self) -> str:
         rule = ["---" if is_text else "---:" for is_text in self.is_text]
-        head, *rows = self._cells(text.for_markdown, "**%s**")
+        head, *rows = ([text.for_markdown(cell) for cell in row] for row in (self.head, *self.rows))
+        for row, column in self.bold:
+            if cell := rows[row][column].strip():
+                rows[row][column] = f"**{cell}**"
         lines = "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
         return lines + (f"\n{text.for_markdown(self.note)}\n" if self.note else "")
 
     def latex(self) -> str:
-        """A `tabular`, or a `longtable` if it needs several pages. A wide one is set small."""
-        head, *rows = (
-            " & ".join(row) + r" \\" for row in self._cells(text.for_latex, r"\textbf{%s}")
-        )
-        alignment = "".join("l" if is_text else "r" for is_text in self.is_text)
-        long = len(rows) > _ROWS_PER_PAGE
-        kind = "longtable" if long else "tabular"
-        lines = []
-        if long:
-            lines.append(r"% Needs \usepackage{booktabs,longtable}, and no float around it.")
-        lines += [rf"\begin{{{kind}}}{{{alignment}}}", r"\toprule", head, r"\midrule"]
-        foot = [r"\bottomrule"]
-        if self.note:
-            notes = map(text.for_latex, self.note.replace(". ", ".\n").splitlines())
-            span = rf"\multicolumn{{{len(self.head)}}}{{l}}"
-            foot += [rf"{span}{{\footnotesize {note}}} \\" for note in notes]
-        lines += [r"\endhead", *foot, r"\endfoot", *rows] if long else [*rows, *foot]
-        lines.append(rf"\end{{{kind}}}")
-        if len(self.head) > _COLUMNS_PER_PAGE:
-            lines = [r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}", *lines, r"\endgroup"]
-        return "\n".join([*lines, ""])
+        """One `tabular`, or several if one would not fit the page of an `article`."""
+        rows = [self.head, *self.rows]
+        return latex.typeset(rows, self.is_text, self.labels, self.bold, self.note)

@@ -10,26 +10,12 @@ from instances.model.decimals import EXACT, ONE, as_decimal, plain
 
 # Decimal places of a reliability. The upper limits keep an extreme value to about one line.
 _LEAST_PLACES, _MOST_PLACES, _MOST_PLACES_TO_DIFFER = 6, 60, 100
+_PAST_NINES = 4  # the digits of 1 − R that a table shows at least
+_MANY_NINES = Decimal("1e-6")  # the 1 − R from which a reader would have to count the nines
 _MOST_STEM_BYTES = 100  # leaves room for a hash and an ending within a file name's 255
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
-_LATEX = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "'": r"\textquotesingle{}",
-    "`": r"\textasciigrave{}",
-    '"': r"\texttt{\char34}",  # LaTeX's default font has no straight double quote.
-    "µ": r"\textmu{}",
-    "×": r"$\times$",
-} | {mark: "\\" + mark for mark in "&%$#_{}"}
 
 
 def printable(text: str) -> str:
@@ -49,12 +35,6 @@ def for_spreadsheet(text: str) -> str:
     text = text.replace("\0", "\\0")
     risky = text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS)
     return "'" + text if risky else text
-
-
-def for_latex(text: str) -> str:
-    escaped = "".join(_LATEX.get(each, each) for each in printable(text))
-    # TeX would join two hyphens into a dash, and two commas into a quotation mark.
-    return re.sub(r"([-,])(?=\1)", r"\1\\/", escaped)
 
 
 def for_markdown(text: str) -> str:
@@ -125,6 +105,25 @@ def told_apart(values: Collection[Decimal], places: int, padded: bool) -> dict[D
         if len(set(rounded.values())) == len(rounded):
             return {each: f"{near:f}" if padded else plain(near) for each, near in rounded.items()}
         places += 1
+
+
+def reliabilities(values: Collection[Decimal]) -> dict[Decimal, str]:
+    """Format reliabilities that are to be compared, all alike, and keep distinct ones distinct.
+
+    If one has many nines, they are written as 1 less their unreliability: `1 − 2.500e-12`.
+    """
+    failures = {each: EXACT.subtract(ONE, each) for each in values if 0 < each < 1}
+    if min(failures.values(), default=ONE) > _MANY_NINES:
+        small = min((min(pair) for pair in failures.items()), default=None)
+        places = max(_LEAST_PLACES, _PAST_NINES - 1 - small.adjusted()) if small else 0
+        return told_apart(values, places, padded=True)
+    digits = _PAST_NINES
+    while len({f"{each:.{digits - 1}e}" for each in failures.values()}) < len(failures):
+        digits += 1
+    return {
+        each: f"1 − {failures[each]:.{digits - 1}e}" if each in failures else plain(each)
+        for each in values
+    }
 
 
 def reading(account: Sequence[str], measure: str) -> list[str]:

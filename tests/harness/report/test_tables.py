@@ -1,0 +1,85 @@
+"""Tables in LaTeX and Markdown, and reliabilities in their cells."""
+
+import re
+from decimal import Decimal
+
+import pytest
+
+from harness.formatting import text
+from harness.formatting.tables import Table
+
+
+def tabulars(table):
+    """The body of each tabular, as lines of cells."""
+    bodies = re.findall(r"\n\\midrule\n(.*?)\\bottomrule", table.latex(), re.DOTALL)
+    return [[line[:-3].split(" & ") for line in body.splitlines()] for body in bodies]
+
+
+def test_bold_cells():
+    table = Table(["name", "x"], [["a", "1%"], ["b", "2%"]], bold=frozenset({(1, 1)}))
+    assert table.markdown().splitlines()[2:] == ["| a | 1% |", "| b | **2%** |"]
+    assert tabulars(table) == [[["a", r"1\%"], ["b", r"\textbf{2\%}"]]]
+
+
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        ("≥−", r"$\geq$$-$"),
+        ("«", r"{\fontencoding{T1}\selectfont\guillemotleft}"),
+        ("ą", r"{\fontencoding{T1}\selectfont\k{a}}"),
+        ("e\u0301ï", r"\'{e}\"{\i}"),
+        ("λΑ", r"$\lambda$A"),
+        ("ό", r"$\acute{o}$"),
+        ("中", r"\codepoint{4E2D}"),
+    ],
+)
+def test_characters_beyond_ascii_become_commands(name, written):
+    assert tabulars(Table(["name"], [[name]])) == [[[written]]]
+
+
+def test_a_table_says_what_its_missing_characters_need():
+    assert "XeLaTeX" in Table(["中"], []).latex()
+    assert "XeLaTeX" not in Table(["ą"], []).latex()
+
+
+def test_a_wide_table_is_divided_and_repeats_its_labels():
+    numbers = [str(10**7 + each) for each in range(30)]
+    rows = [row for (row,) in tabulars(Table(["name", *"x" * 30], [["p", *numbers]]))]
+    assert {row[0] for row in rows} == {"p"}
+    assert [cell for row in rows for cell in row[1:]] == numbers
+    assert max(map(len, rows)) <= 1 + 9  # Eight digits of 4 pt and padding: 9 fit in 345 pt.
+
+
+def test_a_long_table_is_divided_into_pages():
+    table = Table(["n"], [[str(each)] for each in range(100)])
+    assert [len(page) for page in tabulars(table)] == [39, 39, 22]  # 490 pt, less a head, by 12
+    assert "no float" in table.latex()
+
+
+def test_a_long_name_is_folded_and_kept_whole():
+    (lines,) = tabulars(Table(["name", "x"], [["W" * 200, "1"]]))
+    assert "".join(name for name, _ in lines) == "W" * 200
+    assert max(len(name) for name, _ in lines) <= 20  # half a page, at 8 pt a W
+
+
+def test_a_short_label_leaves_its_room_to_a_long_one():
+    row = ["three-limits-n8-k4-s0-i0", "ga", *["0.999999"] * 12]
+    assert tabulars(Table(["x"] * 14, [row], labels=2))[0][0][0] == row[0]
+
+
+def test_a_note_is_a_paragraph_that_can_break_within_a_long_word():
+    _, after = Table(["x"], [], note="See " + "w" * 99).latex().split(r"\end{tabular}")
+    assert r"See w\allowbreak{}w" in after
+
+
+@pytest.mark.parametrize(
+    "shown",
+    [
+        {"0.9": "0.9000000", "0.9995": "0.9995000"},
+        {"0.9999999999975": "1 − 2.500e-12", "0.99": "1 − 1.000e-2", "1": "1", "0": "0"},
+        {"0.999999987655": "1 − 1.2345e-8", "0.999999987659": "1 − 1.2341e-8"},
+    ],
+)
+def test_many_nines_are_shown_as_one_less_the_unreliability(shown):
+    expected = {Decimal(value): words for value, words in shown.items()}
+    assert text.reliabilities(list(expected)) == expected
