@@ -5,7 +5,6 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -20,15 +19,12 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from harness.analysis.statistics import gaps_to
 from harness.formatting import text
 from harness.judging.verdicts import OPTIMUM
-from solvers.catalogue.registry import BUILT_IN
+from harness.report.gap_axis import gap_axis
+from harness.report.solver_styles import COLOURS
+from harness.report.solver_styles import SolverStyles as SolverStyles
+from harness.report.solver_styles import styles as styles
 from solvers.frontiers import Frontier
 
-SolverStyles = dict[str, dict[str, Any]]
-
-# Okabe and Ito's colours. Markers and dashes tell the solvers apart where colour cannot.
-_COLOURS = ("#D55E00", "#CC79A7", "#0072B2", "#009E73", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "os^Dv<PX*h>"
-_DASHES = ("-", "--", "-.", ":")
 _MOST_POINTS = 300  # A longer staircase is thinned, to keep the file small.
 _LEGEND_WIDTH = 56  # The characters in a line of a legend.
 _INCHES_A_LINE = 0.21  # The height that a figure gains for each further line of its legend.
@@ -51,21 +47,6 @@ def drawing() -> Iterator[None]:
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph|constrained_layout")
         yield
-
-
-def styles(solvers: Sequence[str]) -> SolverStyles:
-    """A built-in solver looks the same in every report, and any solver the same within one."""
-    fixed, spare = {name: place for place, name in enumerate(BUILT_IN)}, count(len(BUILT_IN))
-    places = {name: fixed[name] if name in fixed else next(spare) for name in solvers}
-    return {
-        name: {
-            "color": _COLOURS[(place + 5 * (place // len(_COLOURS))) % len(_COLOURS)],
-            "marker": _MARKERS[place % len(_MARKERS)],
-            "linestyle": _DASHES[place % len(_DASHES)],
-            "markersize": 5,
-        }
-        for name, place in places.items()
-    }
 
 
 def _label(name: str) -> str:
@@ -161,9 +142,9 @@ def gaps(scores: pd.DataFrame, solver_styles: SolverStyles) -> Figure:
     with drawing():
         figure = Figure((5.6, 3.8))
         axes, percent = figure.subplots(), 100 * scores["gap"].fillna(np.inf)
-        end = 1.1 * percent[np.isfinite(percent)].to_numpy().max(initial=0) or 1.0
+        start, end = gap_axis(axes.xaxis, percent)
         for solver, own in percent.groupby(scores["solver"]):
-            _staircase(axes, own.to_numpy(), 0, end, solver_styles[solver])
+            _staircase(axes, own.to_numpy(), start, end, solver_styles[solver])
         to = "optimum" if gaps_to(scores["gap_to"]) == OPTIMUM else "best design found"
         axes.set(xlabel=f"within this gap to the {to}, %", ylabel="% of solves")
         legend(figure, list(scores["solver"].unique()), solver_styles)
@@ -229,11 +210,11 @@ def frontier(name: str, points: Frontier, measure: str) -> Figure:
             marker + line,
             drawstyle="steps-post",
             markersize=3,
-            color=_COLOURS[2],
+            color=COLOURS[2],
         )
         for goal, point in points.nines.items():
             place = float(point.cost), point.unreliability
-            axes.plot(*place, "D", markersize=5, color=_COLOURS[0])
+            axes.plot(*place, "D", markersize=5, color=COLOURS[0])
             axes.annotate(
                 f"{goal} costs {point.cost:f}",
                 place,
