@@ -75,7 +75,8 @@ def typeset(
         widths = _widths(head, body, labels, setting)
         if _total(widths, setting) <= _PAGE_WIDTH:
             break
-    parts, height = [], ems(shown(note)) * setting.em / _PAGE_WIDTH * setting.line
+    parts: list[str] = []
+    height = ems(shown(note)) * setting.em / _PAGE_WIDTH * setting.line
     for columns in _column_groups(widths, labels, setting):
         top = _lines(head, columns, widths, setting, from_below=True)
         folded = [_lines(row, columns, widths, setting) for row in body]

@@ -98,7 +98,7 @@ def _ems(character: str) -> float:
 def _written(character: str) -> str:
     if character in _WRITTEN or character.isascii():
         return _WRITTEN.get(character, character)
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     if accents == ["\u0301"] and _WRITTEN.get(letter, "").startswith("$"):  # Greek
         return rf"$\acute{{{_WRITTEN[letter].strip('$')}}}$"
     if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
