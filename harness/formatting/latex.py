@@ -1,6 +1,6 @@
 """Fits a table to the page of LaTeX's `article` class, with no package.
 
-A table takes the first of `_SETTINGS` in which it is narrow enough. If it is too wide in all, its
+A table takes the first of `_SPACINGS` in which it is narrow enough. If it is too wide in all, its
 columns are dealt into several tabulars, each of which repeats the labels. So are the rows of a
 table that is too long.
 """
@@ -23,7 +23,7 @@ _MISSING_CHARACTERS = [
 ]
 
 
-class _Setting(NamedTuple):
+class _Spacing(NamedTuple):
     """How tightly a table is set. Lengths are in points."""
 
     size: int
@@ -37,21 +37,21 @@ class _Setting(NamedTuple):
         return 1.2 * self.size
 
 
-_SETTINGS = (
-    _Setting(10, 10, 6),
-    _Setting(8, 8.5, 4),
-    _Setting(8, 8.5, 4, folds_head=True),
-    _Setting(7, 8.2, 3, folds_head=True),
-    _Setting(7, 8.2, 3, folds_head=True, folds_cells=True),
+_SPACINGS = (
+    _Spacing(10, 10, 6),
+    _Spacing(8, 8.5, 4),
+    _Spacing(8, 8.5, 4, folds_head=True),
+    _Spacing(7, 8.2, 3, folds_head=True),
+    _Spacing(7, 8.2, 3, folds_head=True, folds_cells=True),
 )
 
 
-class _Cell(NamedTuple):
+class _LatexCell(NamedTuple):
     words: str
     bold: bool
 
-    def width(self, setting: _Setting) -> float:
-        return ems(self.words) * setting.em * (_BOLD if self.bold else 1)
+    def width(self, spacing: _Spacing) -> float:
+        return ems(self.words) * spacing.em * (_BOLD if self.bold else 1)
 
     def latex(self) -> str:
         written = escaped(self.words.strip())
@@ -67,26 +67,26 @@ def typeset(
 ) -> str:
     """The LaTeX of a `Table`, whose head is the first of `rows`."""
     head, *body = (
-        [_Cell(shown(words), (row, column) in bold) for column, words in enumerate(cells)]
+        [_LatexCell(shown(words), (row, column) in bold) for column, words in enumerate(cells)]
         for row, cells in enumerate(rows, -1)
     )
     labels = max(1, labels)
-    for setting in _SETTINGS:
-        widths = _widths(head, body, labels, setting)
-        if _total(widths, setting) <= _PAGE_WIDTH:
+    for spacing in _SPACINGS:
+        widths = _widths(head, body, labels, spacing)
+        if _total(widths, spacing) <= _PAGE_WIDTH:
             break
     parts: list[str] = []
-    height = ems(shown(note)) * setting.em / _PAGE_WIDTH * setting.line
-    for columns in _column_groups(widths, labels, setting):
-        top = _lines(head, columns, widths, setting, from_below=True)
-        folded = [_lines(row, columns, widths, setting) for row in body]
+    height = ems(shown(note)) * spacing.em / _PAGE_WIDTH * spacing.line
+    for columns in _column_groups(widths, _repeated(body, widths, labels, spacing), spacing):
+        top = _lines(head, columns, widths, spacing, from_below=True)
+        folded = [_lines(row, columns, widths, spacing) for row in body]
         alignment = "".join("l" if is_text[column] else "r" for column in columns)
-        for page in _pages(folded, max(1, int(_PAGE_HEIGHT / setting.line) - len(top))):
+        for page in _pages(folded, max(1, int(_PAGE_HEIGHT / spacing.line) - len(top))):
             if parts:
                 parts.append(r"\par\medskip")
             parts += [rf"\noindent\begin{{tabular}}{{{alignment}}}", r"\toprule", *top]
             parts += [r"\midrule", *page, r"\bottomrule", r"\end{tabular}"]
-            height += setting.line * (len(top) + len(page))
+            height += spacing.line * (len(top) + len(page))
     if note:
         parts.append(rf"\par\smallskip{{\raggedright\footnotesize\noindent {_note(note)}\par}}")
     opening = ["% Needs no package. The rules are those of booktabs, if that is loaded."]
@@ -96,39 +96,53 @@ def typeset(
     if any(CODE_POINT in part for part in parts):
         opening += _MISSING_CHARACTERS
     opening.append(
-        rf"\fontsize{{{setting.size}}}{{{setting.line:g}}}\selectfont"
-        rf"\setlength{{\tabcolsep}}{{{setting.padding}pt}}"
+        rf"\fontsize{{{spacing.size}}}{{{spacing.line:g}}}\selectfont"
+        rf"\setlength{{\tabcolsep}}{{{spacing.padding}pt}}"
     )
     return "\n".join([*opening, *parts, r"\par\endgroup", ""])
 
 
 def _widths(
-    head: list[_Cell], body: list[list[_Cell]], labels: int, setting: _Setting
+    head: list[_LatexCell], body: list[list[_LatexCell]], labels: int, spacing: _Spacing
 ) -> list[float]:
     """The width of each column. With folded cells, the labels and any one other column fit."""
     widths = []
     for column, title in enumerate(head):
-        titles = _words(title) if setting.folds_head else [title]
+        titles = _words(title) if spacing.folds_head else [title]
         widths.append(
-            max(cell.width(setting) for cell in [*titles, *(row[column] for row in body)])
+            max(cell.width(spacing) for cell in [*titles, *(row[column] for row in body)])
         )
-    if not setting.folds_cells:
+    if not spacing.folds_cells:
         return widths
-    # The labels share half the page, and the widest of them give way first.
-    half = most = _PAGE_WIDTH // 2 - 2 * setting.padding
-    while most and _total([min(each, most) for each in widths[:labels]], setting) > _PAGE_WIDTH / 2:
+    # The labels share half the page, or more if they are many. The widest give way first.
+    room = _PAGE_WIDTH * (0.5 if labels <= 2 else 0.75)
+    most = int(room)
+    while most and _total([min(each, most) for each in widths[:labels]], spacing) > room:
         most -= 1
-    return [min(width, most if column < labels else half) for column, width in enumerate(widths)]
+    rest = int(_PAGE_WIDTH - room) - 2 * spacing.padding
+    return [min(width, most if column < labels else rest) for column, width in enumerate(widths)]
 
 
-def _total(widths: Sequence[float], setting: _Setting) -> float:
-    return sum(widths) + 2 * setting.padding * len(widths)
+def _repeated(
+    body: list[list[_LatexCell]], widths: list[float], labels: int, spacing: _Spacing
+) -> int:
+    """How many columns each tabular repeats: the labels, and more if rows need them to differ."""
+    for count in range(labels, len(widths)):
+        if _total([*widths[:count], max(widths[count:])], spacing) > _PAGE_WIDTH:
+            break
+        if len({tuple(cell.words for cell in row[:count]) for row in body}) == len(body):
+            return count
+    return labels
 
 
-def _column_groups(widths: list[float], labels: int, setting: _Setting) -> Iterator[list[int]]:
+def _total(widths: Sequence[float], spacing: _Spacing) -> float:
+    return sum(widths) + 2 * spacing.padding * len(widths)
+
+
+def _column_groups(widths: list[float], labels: int, spacing: _Spacing) -> Iterator[list[int]]:
     group = list(range(min(labels, len(widths))))
     for column in range(labels, len(widths)):
-        if _total([widths[each] for each in (*group, column)], setting) > _PAGE_WIDTH:
+        if _total([widths[each] for each in (*group, column)], spacing) > _PAGE_WIDTH:
             yield group
             group = group[:labels]
         group.append(column)
@@ -150,14 +164,14 @@ def _pages(rows: list[list[str]], room: int) -> Iterator[list[str]]:
 
 
 def _lines(
-    row: list[_Cell],
+    row: list[_LatexCell],
     columns: list[int],
     widths: list[float],
-    setting: _Setting,
+    spacing: _Spacing,
     from_below: bool = False,
 ) -> list[str]:
     """These columns of a row, in as many lines of the tabular as the most folded cell needs."""
-    cells = [_folded(row[column], widths[column], setting) for column in columns]
+    cells = [_folded(row[column], widths[column], spacing) for column in columns]
     count = max(map(len, cells))
     for lines in cells:
         at = 0 if from_below else len(lines)
@@ -165,19 +179,19 @@ def _lines(
     return [" & ".join(line) + r" \\" for line in zip(*cells, strict=True)]
 
 
-def _words(cell: _Cell) -> list[_Cell]:
+def _words(cell: _LatexCell) -> list[_LatexCell]:
     """The pieces between which a cell folds best."""
     return [cell._replace(words=word) for word in re.split(r"(?<=[ _/-])", cell.words)]
 
 
-def _folded(cell: _Cell, width: float, setting: _Setting) -> list[str]:
-    if cell.width(setting) <= width:
+def _folded(cell: _LatexCell, width: float, spacing: _Spacing) -> list[str]:
+    if cell.width(spacing) <= width:
         return [cell.latex()]
     lines = [cell._replace(words="")]
     for word in _words(cell):
-        for piece in [word.words] if word.width(setting) <= width else word.words:
+        for piece in [word.words] if word.width(spacing) <= width else word.words:
             longer = cell._replace(words=lines[-1].words + piece)
-            if longer.width(setting) <= width:
+            if longer.width(spacing) <= width:
                 lines[-1] = longer
             else:
                 lines.append(cell._replace(words=piece))

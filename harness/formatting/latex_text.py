@@ -62,7 +62,7 @@ _EMS = {
         "cez": 0.45,
         "0123456789/*ago": 0.5,
         "bdhknpquvxyJSµ": 0.56,
-        "ABCDEFGHKLNOPQRTUVXYZw+−": 0.79,
+        "ABCDEFGHKLNOPQRTUVXYZw+−=_": 0.79,
         "m%": 0.84,
         "…": 1.4,
     }.items()

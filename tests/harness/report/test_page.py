@@ -73,8 +73,11 @@ def test_the_paper_is_confirmed_and_its_report_opens_offline(tmp_path):
     assert {
         f"{plot}.{kind}" for plot in ("profile", "time", "nodes", "gaps") for kind in ("svg", "pdf")
     } <= saved
-    # A head, and a row for each of 18 sizes and 7 solvers.
-    assert (tmp_path / "report" / "summary.tex").read_text().count(r"\\") == 1 + 18 * 7
+    # A row for each of 18 sizes and 7 solvers, however many tabulars its columns are dealt into.
+    lines = (tmp_path / "report" / "summary.tex").read_text().splitlines()
+    assert (
+        len({tuple(line.split(" & ")[:4]) for line in lines if line.startswith("table")}) == 18 * 7
+    )
 
 
 @needs_browser

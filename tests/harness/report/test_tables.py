@@ -50,6 +50,12 @@ def test_a_wide_table_is_divided_and_repeats_its_labels():
     assert max(map(len, rows)) <= 1 + 9  # Eight digits of 4 pt and padding: 9 fit in 345 pt.
 
 
+def test_each_part_of_a_wide_table_tells_its_rows_apart():
+    rows = [["family", n, *["0.999999"] * 20] for n in ("10", "20")]
+    for part in tabulars(Table(["x"] * 22, rows)):
+        assert [row[:2] for row in part] == [["family", "10"], ["family", "20"]]
+
+
 def test_a_long_table_is_divided_into_pages():
     table = Table(["n"], [[str(each)] for each in range(100)])
     assert [len(page) for page in tabulars(table)] == [39, 39, 22]  # 490 pt, less a head, by 12
