@@ -10,8 +10,6 @@ from instances.model.decimals import EXACT, ONE, as_decimal, plain
 
 # Decimal places of a reliability. The upper limits keep an extreme value to about one line.
 _LEAST_PLACES, _MOST_PLACES, _MOST_PLACES_TO_DIFFER = 6, 60, 100
-_PAST_NINES = 4  # the digits of 1 − R that a table shows at least
-_MANY_NINES = Decimal("1e-6")  # the 1 − R from which a reader would have to count the nines
 _MOST_STEM_BYTES = 100  # leaves room for a hash and an ending within a file name's 255
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
@@ -105,25 +103,6 @@ def told_apart(values: Collection[Decimal], places: int, padded: bool) -> dict[D
         if len(set(rounded.values())) == len(rounded):
             return {each: f"{near:f}" if padded else plain(near) for each, near in rounded.items()}
         places += 1
-
-
-def reliabilities(values: Collection[Decimal]) -> dict[Decimal, str]:
-    """Format reliabilities that are to be compared, all alike, and keep distinct ones distinct.
-
-    If one has many nines, they are written as 1 less their unreliability: `1 − 2.500e-12`.
-    """
-    failures = {each: EXACT.subtract(ONE, each) for each in values if 0 < each < 1}
-    if min(failures.values(), default=ONE) > _MANY_NINES:
-        small = min((min(pair) for pair in failures.items()), default=None)
-        places = max(_LEAST_PLACES, _PAST_NINES - 1 - small.adjusted()) if small else 0
-        return told_apart(values, places, padded=True)
-    digits = _PAST_NINES
-    while len({f"{each:.{digits - 1}e}" for each in failures.values()}) < len(failures):
-        digits += 1
-    return {
-        each: f"1 − {failures[each]:.{digits - 1}e}" if each in failures else plain(each)
-        for each in values
-    }
 
 
 def reading(account: Sequence[str], measure: str) -> list[str]:

@@ -1,11 +1,9 @@
-"""Tables in LaTeX and Markdown, and reliabilities in their cells."""
+"""Tables in LaTeX and Markdown."""
 
 import re
-from decimal import Decimal
 
 import pytest
 
-from harness.formatting import text
 from harness.formatting.tables import Table
 
 
@@ -76,16 +74,3 @@ def test_a_short_label_leaves_its_room_to_a_long_one():
 def test_a_note_is_a_paragraph_that_can_break_within_a_long_word():
     _, after = Table(["x"], [], note="See " + "w" * 99).latex().split(r"\end{tabular}")
     assert r"See w\allowbreak{}w" in after
-
-
-@pytest.mark.parametrize(
-    "shown",
-    [
-        {"0.9": "0.9000000", "0.9995": "0.9995000"},
-        {"0.9999999999975": "1 − 2.500e-12", "0.99": "1 − 1.000e-2", "1": "1", "0": "0"},
-        {"0.999999987655": "1 − 1.2345e-8", "0.999999987659": "1 − 1.2341e-8"},
-    ],
-)
-def test_many_nines_are_shown_as_one_less_the_unreliability(shown):
-    expected = {Decimal(value): words for value, words in shown.items()}
-    assert text.reliabilities(list(expected)) == expected
