@@ -61,7 +61,8 @@ CALLS = {
         progress=None: 0,
     "harness.write_report": lambda run: 0,
     "harness.report_tables": lambda run: 0,
-    "harness.compare": lambda old, new, *, threshold=1.5, max_gap_increase=None: 0,
+    "harness.compare": lambda old, new, *, threshold=1.5, max_gap_increase=None,
+        max_unreliability_ratio=None, strict=False: 0,
     "harness.check": lambda source, design, *, target=None, goal=None, solvers="dp", time_limit=60,
         memory_limit=None, seed=0, solver_seed=None, max_evaluations=None, threads=1, params=None,
         progress=None: 0,
@@ -91,7 +92,7 @@ ATTRIBUTES = {
     "harness.Run": "rows summary traces ok problems missing instance allocation",
     "harness.Check": "instance allocation bill cost reliability unreliability resources violations "
     "standings warnings feasible optimum gap changes",
-    "harness.Comparison": "ok ratios failures warnings checked",
+    "harness.Comparison": "ok ratios failures warnings checked to_json to_markdown",
     "harness.Progress": "notice started advanced",
 }
 # These lack an underscore because other modules use them. The manual does not offer them.
@@ -130,7 +131,8 @@ COMMANDS = {
     "basis": f"file {READING} --4ti2",
     "paper": "--table --time-limit --jobs --out",
     "report": "folder",
-    "compare": "old new --threshold --max-gap-increase",
+    "compare": "old new --threshold --max-gap-increase --max-unreliability-ratio --strict "
+    "--json --markdown",
     "speed": "--only --out --data",
 }
 

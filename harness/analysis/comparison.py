@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from harness.analysis import models, quality, statistics
+from harness.analysis import comparison_output, equal_work, models, quality, statistics
 from harness.analysis.runs import Run, claimed_optima, load_run
 from harness.analysis.slowdowns import RATIO_COLUMNS, slowdowns
 from harness.analysis.statistics import SIZE
@@ -45,6 +45,17 @@ class Comparison:
     def ok(self) -> bool:
         return not self.failures
 
+    def to_json(self) -> str:
+        """One JSON object with the five attributes. A figure that is not finite is `null`."""
+        findings = {name: getattr(self, name) for name in ("ok", "failures", "warnings", "checked")}
+        return comparison_output.json_text(findings, self.ratios)
+
+    def to_markdown(self) -> str:
+        """A summary for a pull request: the outcome, the messages and the table of times."""
+        return comparison_output.markdown_text(
+            self.ratios, self.failures, self.warnings, self.checked
+        )
+
 
 def compare(
     old: Run | str | os.PathLike[str],
@@ -52,6 +63,8 @@ def compare(
     *,
     threshold: float = 1.5,
     max_gap_increase: float | None = None,
+    max_unreliability_ratio: float | None = None,
+    strict: bool = False,
 ) -> Comparison:
     """Judge a new run against an old one. Solves pair up by instance content and solver.
 
@@ -62,6 +75,9 @@ def compare(
             noise explains.
         max_gap_increase: The most that a heuristic's gap may rise, in percentage points. With None,
             worse designs only give warnings.
+        max_unreliability_ratio: When maximising, how many times as often a heuristic's designs may
+            fail, 1 or more. With None, a rise only gives a warning.
+        strict: Whether to fail where a solver or a solve of the old run has no partner.
 
     Returns:
         A `Comparison`. A regression is listed in its `failures`, and is not raised.
@@ -76,6 +92,11 @@ def compare(
         raise InputError(
             f"max gap increase is {shown(max_gap_increase)}; "
             "give 0 or more percentage points, such as 2"
+        )
+    if max_unreliability_ratio is not None and not 1 <= max_unreliability_ratio < math.inf:
+        raise InputError(
+            f"max unreliability ratio is {shown(max_unreliability_ratio)}; "
+            "give a ratio of 1 or more, such as 2"
         )
     before, after = (each if isinstance(each, Run) else load_run(each) for each in (old, new))
     failures = [_unfinished("new", after)] if after.missing else []
@@ -92,7 +113,9 @@ def compare(
     sides = {"old": before, "new": after}
     scores = pd.concat(
         [
-            statistics.scored(run.rows, run.manifest).assign(side=side)
+            equal_work.with_limit_flags(
+                statistics.scored(run.rows, run.manifest), run.manifest
+            ).assign(side=side)
             for side, run in sides.items()
         ],
         ignore_index=True,
@@ -108,15 +131,26 @@ def compare(
     ]
     if not failures and not pairs["ever_done"].any():
         failures.append("none of the paired solves of the new run finished, so nothing can pass")
-    timed = pairs[pairs["done_old"] & pairs["done"]]
+    if strict:
+        failures += _without_partner(before, after)
+    finished = pairs[pairs["done_old"] & pairs["done"]]
+    timed = equal_work.scaled(finished)
     times = slowdowns(timed, threshold)
     failures += times.failures
     warnings = _unlike_settings(before, after) + models.changes(before.rows, after.rows)
     if before.missing:
         warnings.append(_unfinished("old", before))
     warnings += _unjudged_pairs(pairs, len(was) - len(pairs), len(added)) + times.warnings
+    if not strict:
+        warnings += _solvers_gone(before, after)
+    if len(timed) < len(finished):
+        warnings.append(
+            f"{text.counted(len(finished) - len(timed), 'pair')} of instance and solver ran until "
+            "the time limit without counting evaluations, so only the designs are judged; "
+            "call options.evaluate to have the speed judged too"
+        )
     heuristic = pairs[pairs["heuristic_old"] | pairs["heuristic"]]
-    for worsening in quality.worsenings(heuristic, max_gap_increase):
+    for worsening in quality.worsenings(heuristic, max_gap_increase, max_unreliability_ratio):
         if worsening.fails:
             failures.append(worsening.message)
         else:
@@ -128,7 +162,13 @@ def compare(
     )
     if times.judged_singly < len(timed):
         checked += f" ({len(timed) - times.judged_singly:,} only on average, for want of repeats)"
-    checked += f". {_gaps_checked(heuristic, max_gap_increase)}"
+    if scaled := timed["work"].notna().sum():
+        checked += f", {scaled:,} of them by evaluations a second"
+    checked += f". {_designs_checked(heuristic, max_gap_increase, max_unreliability_ratio)}"
+    if max_unreliability_ratio is not None and (heuristic["objective"] == "min-cost").all():
+        warnings.append(
+            "no heuristic maximises reliability in both runs, so no unreliability is judged"
+        )
     if max_gap_increase is not None and heuristic.empty:
         warnings.append("the runs have no heuristic in common, so no gap is judged")
     return Comparison(times.ratios, failures, warnings, checked.strip())
@@ -142,21 +182,31 @@ def _outcomes(scores: pd.DataFrame) -> pd.DataFrame:
     """
     wrong = scores["verdict"].isin(["refuted", "invalid"])
     scores = scores.assign(
+        unreliability=scores["unreliability"].where(scores["designed"]),
         outcome=scores["verdict"].where(wrong, scores["status"]),
         overclaimed=scores["solved"] & scores["beaten"],
     )
     worst_first = scores.sort_values(["failed", "done", "solved"], ascending=[False, True, True])
     outcome = worst_first.groupby(_PAIR)["outcome"].first()
-    same = ("instance", "file", "heuristic", "to_optimum", *SIZE)
-    table = scores.groupby(_PAIR, sort=False).agg(
-        **{name: (name, "first") for name in same},
-        done=("done", "all"),
-        ever_done=("done", "any"),
-        solved=("solved", "all"),
-        failed=("failed", "any"),
-        overclaimed=("overclaimed", "any"),
-        times=("time_s", list),
-        gaps=("gap", list),
+    same = ("instance", "file", "heuristic", "to_optimum", "objective", *SIZE)
+    # The sort is stable, so it keeps the order of the pairs' first repeats.
+    table = (
+        scores.sort_values("repeat", kind="stable")
+        .groupby(_PAIR, sort=False)
+        .agg(
+            **{name: (name, "first") for name in same},
+            done=("done", "all"),
+            ever_done=("done", "any"),
+            solved=("solved", "all"),
+            failed=("failed", "any"),
+            overclaimed=("overclaimed", "any"),
+            times=("time_s", list),
+            gaps=("gap", list),
+            unreliabilities=("unreliability", list),
+            evaluations=("evaluations", list),
+            at_limit=("at_limit", list),
+            in_time=("in_time", "all"),
+        )
     )
     return table.join(outcome).reset_index()
 
@@ -174,6 +224,7 @@ def _changed_optima_and_lost_solves(before: Run, after: Run, pairs: pd.DataFrame
             failures.append(_fault(pair))
         if (
             (pair.done_old and not pair.done)
+            or (pair.in_time_old and not any(pair.at_limit_old) and not pair.in_time)
             or (pair.solved_old and not pair.solved)
             or (pair.ever_done_old and not pair.ever_done)
         ):
@@ -210,14 +261,51 @@ def _unjudged_pairs(pairs: pd.DataFrame, dropped: int, added: int) -> list[str]:
     ]
 
 
-def _gaps_checked(heuristic: pd.DataFrame, max_increase: float | None) -> str:
+def _solvers_gone(before: Run, after: Run) -> list[str]:
+    kept = set(after.rows["solver"])
+    return [
+        f"solver {name} of the old run is not in the new one; if it was renamed, "
+        "give it one label in both, as in --solver LABEL=FILE.py:NAME"
+        for name in before.rows["solver"].unique()
+        if name not in kept
+    ]
+
+
+def _without_partner(before: Run, after: Run) -> list[str]:
+    """A message for each solver of the old run that lacks some or all of its solves in the new."""
+    keys = [*_PAIR, "repeat"]
+    partnered = before.rows.set_index(keys).index.isin(after.rows.set_index(keys).index)
+    alone = before.rows[~partnered & before.rows["solver"].isin(after.rows["solver"])]
+    return _solvers_gone(before, after) + [
+        f"the new run lacks {text.counted(len(own), 'solve')} of {solver}, "
+        f"such as repeat {own['repeat'].iloc[0]} of {own['instance'].iloc[0]}"
+        for solver, own in alone.groupby("solver", sort=False)
+    ]
+
+
+def _designs_checked(
+    heuristic: pd.DataFrame, max_increase: float | None, max_ratio: float | None
+) -> str:
     if heuristic.empty:
         return ""
-    if max_increase is None:
-        return "Worse designs do not fail without --max-gap-increase."
-    designed = heuristic[["gaps_old", "gaps"]].map(lambda gaps: pd.notna(gaps).any())
-    count = text.counted(designed.all(axis=1).sum(), "pair")
-    return f"Checked {count} for gaps that surely rose by over {max_increase:g} points."
+    designed = heuristic[["gaps_old", "gaps"]].map(lambda gaps: pd.notna(gaps).any()).all(axis=1)
+    maximising = designed & (heuristic["objective"] != "min-cost")
+    sentences = []
+    if max_increase is not None:
+        count = text.counted(designed.sum(), "pair")
+        sentences.append(
+            f"Checked {count} for gaps that surely rose by over {max_increase:g} points."
+        )
+    elif max_ratio is None or (designed & ~maximising).any():
+        sentences.append("Worse designs do not fail without --max-gap-increase.")
+    if max_ratio is not None:
+        count = text.counted(maximising.sum(), "pair")
+        sentences.append(
+            f"Checked {count} for designs that fail over {max_ratio:g} times as often."
+        )
+    elif maximising.any():
+        sentences.append("Lost nines do not fail without --max-unreliability-ratio.")
+    return " ".join(sentences)
 
 
 def _refuse_unlike_solvers(before: Run, after: Run) -> None:

@@ -35,3 +35,14 @@ def critical_value(comparisons: int, freedom: float = math.inf) -> float:
 
     level = 1 - TAIL / comparisons
     return float(ndtri(level) if math.isinf(freedom) else stdtrit(freedom, level))
+
+
+@cache
+def median_rank(count: int, comparisons: int) -> int:
+    """The greatest k for which the k-th least of `count` values is surely below their true median.
+
+    This is the sign test, with Bonferroni's correction. It is 0 if the values are too few.
+    """
+    from scipy.special import bdtr
+
+    return int((bdtr(np.arange(count), count, 0.5) <= TAIL / comparisons).sum())

@@ -48,8 +48,13 @@ def with_common_gaps(scores: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def worsenings(pairs: pd.DataFrame, max_increase: float | None) -> Iterator[Worsening]:
-    """Judge each heuristic. `gaps` and `gaps_old` hold each pair's repeats, NaN for no design."""
+def worsenings(
+    pairs: pd.DataFrame, max_increase: float | None, max_ratio: float | None
+) -> Iterator[Worsening]:
+    """Judge each heuristic by its gaps and, when maximising, by how often its designs fail.
+
+    `gaps`, `unreliabilities` and their `_old` columns hold each pair's repeats, NaN for no design.
+    """
     max_rise = math.inf if max_increase is None else max_increase / 100 * (1 + _ROUNDING)
     for solver, own in pairs.groupby("solver", sort=False):
         old, new = (pd.DataFrame(list(own[side]), own.index) for side in ("gaps_old", "gaps"))
@@ -59,10 +64,66 @@ def worsenings(pairs: pd.DataFrame, max_increase: float | None) -> Iterator[Wors
             yield Worsening(
                 f"{solver}'s share of solves with a valid design fell "
                 f"from {text.percent(was)} to {text.percent(now)}",
-                fails=max_increase is not None,
+                fails=max_increase is not None or max_ratio is not None,
             )
         both = old.notna().any(axis=1) & new.notna().any(axis=1)
+        maximising = both & (own["objective"] != "min-cost")
+        if maximising.any():
+            yield from _more_failures(solver, own[maximising], max_ratio)
         yield from _wider_gaps(solver, own[both], old[both], new[both], max_rise)
+
+
+def _more_failures(
+    solver: str, pairs: pd.DataFrame, max_ratio: float | None
+) -> Iterator[Worsening]:
+    """Judge the ratio of unreliabilities, which shows a lost nine where a gap is almost zero."""
+    max_rise = math.inf if max_ratio is None else math.log(max_ratio) + _ROUNDING
+    with np.errstate(divide="ignore"):  # A design that cannot fail has the logarithm −∞.
+        old, new = (
+            np.log(pd.DataFrame(list(pairs[side]), pairs.index, dtype=float))
+            for side in ("unreliabilities_old", "unreliabilities")
+        )
+    rise = (new.mean(axis=1) - old.mean(axis=1)).fillna(0.0)
+    risen = rise[rise > _ROUNDING].sort_values(ascending=False).index
+    if risen.empty:
+        return
+
+    def change(place: int) -> str:
+        was, now = (f"{math.exp(logs.loc[place].mean()):.3g}" for logs in (old, new))
+        return (
+            f"{_times(rise[place])} as often on {pairs['instance'][place]} "
+            f"(1 − R went from {was} to {now})"
+        )
+
+    mean = math.inf if rise.max() == math.inf else rise.mean()
+    yield Worsening(
+        f"{solver}'s designs fail more often on {len(risen):,} of "
+        f"{text.counted(len(pairs), 'instance')}: over all of them, {_times(mean)} as often; "
+        f"at worst, {change(risen[0])}",
+        fails=mean > max_rise,
+    )
+    chance = _rise_by_chance(old, new)
+    for place in risen[rise[risen] > max_rise]:
+        yield _unless_by_luck(
+            f"{solver}'s designs fail {change(place)}", rise[place], chance[place]
+        )
+
+
+def _times(log_ratio: float) -> str:
+    if log_ratio == math.inf:
+        return "infinitely many times"
+    ratio = float(np.exp(log_ratio))
+    figure = text.figure(ratio)
+    return f"{ratio:.10g} times" if figure == "1" else f"{figure} times"
+
+
+def _unless_by_luck(message: str, rise: float, chance: float) -> Worsening:
+    """A rise counts as sure where the noise is unknown (NaN)."""
+    if rise < chance:
+        return Worsening(
+            f"{message}, but its repeats vary too much to tell; run more of them", False
+        )
+    return Worsening(message, True)
 
 
 def _wider_gaps(
@@ -80,28 +141,29 @@ def _wider_gaps(
         return f"on {pairs['instance'][place]} {figures}"
 
     share = f"{len(worse):,} of {text.counted(len(pairs), 'instance')}"
+    if rise.mean() > 0:
+        finding = f"{solver}'s designs are worse on {share}"
+    else:
+        finding = f"{solver}'s gap rose on {share}, but not on average"
     yield Worsening(
-        f"{solver}'s designs are worse on {share}: "
+        f"{finding}: "
         f"its mean gap {_change(was.mean(), now.mean(), pairs['to_optimum'].all())}; "
         f"at worst, its gap {change(worse[0])}",
         fails=rise.mean() > max_rise,
     )
     chance = _rise_by_chance(old, new)
     for place in worse[rise[worse] > max_rise]:
-        # Written with `not`, so that a rise counts as sure where the noise is unknown (NaN).
-        sure = not rise[place] < chance[place]
-        doubt = "" if sure else ", but its repeats vary too much to tell; run more of them"
-        yield Worsening(f"{solver}'s gap {change(place)}{doubt}", fails=sure)
+        yield _unless_by_luck(f"{solver}'s gap {change(place)}", rise[place], chance[place])
 
 
 def _rise_by_chance(old: pd.DataFrame, new: pd.DataFrame) -> pd.Series:
-    """How far each mean gap could rise by luck, were the heuristic unchanged."""
+    """How far each row's mean could rise by luck, were the heuristic unchanged."""
     # The variance is taken from the old run if that has repeats. Otherwise a heuristic that has
     # become erratic would hide its worse gaps behind its own noise.
     for gaps in (old, new):
         freedom = int((gaps.count(axis=1) - 1).sum())
         if freedom:
-            variance = gaps.replace(math.inf, math.nan).var(axis=1)
+            variance = gaps.replace([math.inf, -math.inf], math.nan).var(axis=1)
             weight = 1 / old.count(axis=1) + 1 / new.count(axis=1)
             error = np.sqrt(np.fmax(variance, variance.mean()) * weight)
             return critical_value(len(gaps), freedom) * error

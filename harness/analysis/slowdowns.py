@@ -1,24 +1,22 @@
 """Whether a solver got slower by more than noise explains. `docs/comparing.md` defines the test."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from harness.analysis.noise import TAIL, critical_value, deviations, robust_spread
+from harness.analysis.noise import critical_value, median_rank
 from harness.analysis.statistics import SHIFT_S, SIZE
+from harness.analysis.time_ranges import JITTER_S, Stalls, confidence_range, with_log_ratios
 from harness.formatting import text
 
-# These three are logarithms of ratios of times.
-_LEAST_NOISE = 0.15  # An instance's time moves this much between runs, even if its repeats agree.
-_UNMEASURED_NOISE = 0.3  # Assumed of a lone solve, which has nothing to be measured against.
-_DRIFT = 0.1  # A shared machine moves a whole run by this much, so it does not average out.
-
-_JITTER_S = 5e-5  # What cold caches can add to every repeat of a solve.
-_STALL_S = 0.05  # The most that a busy machine is taken to add to a solve.
+_BUSY_FACTOR = 4  # The most that a busy machine is taken to stretch the solves of one repeat.
+# A busy machine may also pause: this long in any number of solves, and this long in one.
+_PAUSE_S, _LONE_PAUSE_S = 0.25, 2.0
+_NOTABLE_DELAY_S = 0.01  # Shorter delays of single solves are too common to warn of.
+_TOO_WIDE = 4  # A range whose ends are further apart than this factor cannot show a doubled time.
 
 RATIO_COLUMNS = ["solver", "size", "pairs", "old_s", "new_s", "ratio", "low", "high", "slower"]
 
@@ -32,42 +30,20 @@ class Slowdowns:
     """How many pairs had the repeats to be judged by themselves."""
 
 
-class _Range(NamedTuple):
-    ratio: float
-    low: float
-    high: float
-
-
-class _Stalls:
-    """The delays seen in both runs: how much slower each repeat was than its pair's fastest."""
-
-    def __init__(self, pairs: pd.DataFrame) -> None:
-        repeats = [sorted(times) for times in (*pairs["times_old"], *pairs["times"])]
-        self.fastest_s = np.array([times[0] for times in repeats for _ in times[1:]])
-        self.delay_s = np.array([time - times[0] for times in repeats for time in times[1:]])
-
-    def likely(self, time_s: float, repeats: int, comparisons: int) -> float:
-        """The delay that could hit all the repeats of one solve by chance.
-
-        Only solves that took at most `time_s` are evidence. A delay that hits a share p of solves
-        hits all the repeats with chance p ** repeats, which is set equal to the corrected tail.
-        """
-        delays = self.delay_s[self.fastest_s <= time_s]
-        share = (TAIL / comparisons) ** (1 / repeats)
-        return min(float(np.quantile(delays, 1 - share, method="nearest")), _STALL_S)
-
-
 def slowdowns(pairs: pd.DataFrame, threshold: float) -> Slowdowns:
-    """Judge each solver, size and instance. `times` and `times_old` hold each pair's repeats."""
+    """Judge each solver, size and instance. `times` and `times_old` hold each pair's repeats.
+
+    An optional column `work` holds the number of evaluations to which a pair's times were scaled.
+    """
     if pairs.empty:
         nothing = pd.DataFrame(columns=RATIO_COLUMNS).astype({"slower": bool})
         return Slowdowns(nothing, [], ["no solve finished in both runs, so no time is judged"], 0)
-    pairs = pd.concat(_with_log_ratios(own) for _, own in pairs.groupby("solver", sort=False))
-    stalls = _Stalls(pairs)
+    pairs = pd.concat(with_log_ratios(own) for _, own in pairs.groupby("solver", sort=False))
+    stalls = Stalls(pairs)
     ratios = _ratios(pairs, threshold, stalls)
     failures = [
-        f"{row.solver} takes {text.figure(row.ratio)} times as long"
-        + (f" on {row.size}" if row.size != "all" else "")
+        f"{row.solver} takes {text.figure(row.ratio)} times as long{_on_size(row.size)}"
+        + (_rates(pairs[pairs["solver"] == row.solver]) if row.size == "all" else "")
         for row in ratios[ratios["slower"]].itertuples()
     ]
     repeated = int(pairs["repeated"].sum())
@@ -80,118 +56,109 @@ def slowdowns(pairs: pd.DataFrame, threshold: float) -> Slowdowns:
         )
     slow = pairs[pairs["log"] > math.log(threshold)].sort_values("log", ascending=False)
     failed = set(ratios.loc[ratios["slower"] & (ratios["size"] == "all"), "solver"])
+    named = set(ratios.loc[ratios["slower"], "solver"])
     doubts: dict[str, list[str]] = {}
     for place, pair in enumerate(slow.itertuples()):
         change = (
             f"{text.figure(math.exp(pair.log))} times as long on {pair.instance} "
             f"(from {text.seconds(pair.old_s)} to {text.seconds(pair.new_s)})"
+            f"{_rates(slow.iloc[[place]])}"
         )
-        if (
-            pair.repeated
-            and _confidence_range(slow.iloc[[place]], repeated, stalls).low > threshold
-        ):
+        if pair.repeated and confidence_range(slow.iloc[[place]], repeated, stalls).low > threshold:
             failures.append(f"{pair.solver} takes {change}")
+            named.add(pair.solver)
         elif pair.solver not in failed:
             doubts.setdefault(pair.solver, []).append(change)
+    for solver, own in pairs.groupby("solver", sort=False):
+        if solver not in named:
+            for message, fails in _slow_repeats(own, threshold, pairs["solver"].nunique()):
+                if fails:
+                    failures.append(message)
+                    doubts.pop(solver, None)
+                else:
+                    warnings.append(message)
     warnings += [
         f"{solver} took over {threshold:g} times as long on "
         f"{text.counted(len(changes), 'instance')}, which may be noise; at worst {changes[0]}"
         for solver, changes in doubts.items()
     ]
+    warnings += _too_wide(ratios, threshold)
     return Slowdowns(ratios, failures, warnings, repeated)
 
 
-def _with_log_ratios(pairs: pd.DataFrame) -> pd.DataFrame:
-    """One solver's pairs, with the log ratio of each and its standard error."""
-    old, new = (
-        [np.log(np.asarray(times) + SHIFT_S) for times in pairs[side]]
-        for side in ("times_old", "times")
+def _rates(pairs: pd.DataFrame) -> str:
+    """The evaluations a second, if some of these times were scaled to equal work."""
+    if "work" not in pairs or (scaled := pairs.dropna(subset="work")).empty:
+        return ""
+    was, now = (
+        text.figure((scaled["work"] / scaled[side]).median()) for side in ("old_s", "new_s")
     )
-    old_s, new_s = pairs["times_old"].map(np.median), pairs["times"].map(np.median)
-    scatter = _scatter(old, new)
-    pooled = np.concatenate(scatter)
-    common = robust_spread(pooled)
-    # An instance's few repeats can only show that it is far noisier than the rest.
-    spread = np.array([max(common, robust_spread(own) / 2) for own in scatter])
-    weight = np.array([1 / len(was) + 1 / len(now) for was, now in zip(old, new, strict=True)])
-    return pairs.assign(
-        old_s=old_s,
-        new_s=new_s,
-        log=np.log((new_s + SHIFT_S) / (old_s + SHIFT_S)),
-        fastest_log=[now.min() - was.min() for was, now in zip(old, new, strict=True)],
-        error=spread * np.sqrt(weight),
-        freedom=max(1, len(pooled) / 2),  # A median makes use of about half of its data.
-        repeated=pairs["times"].map(len) > 1,
+    return f" for the same work: its evaluations a second went from {was} to {now}"
+
+
+def _slow_repeats(
+    pairs: pd.DataFrame, threshold: float, solvers: int
+) -> Iterator[tuple[str, bool]]:
+    """Judge one solver's slowest solves, which medians hide. Yields a message and whether it fails.
+
+    On each instance, the fastest new repeat is held against the fastest old one, and so on up to
+    the slowest. Like `confidence_range`, this test can only get harsher as a new time rises.
+    """
+    ranked = [
+        (np.sort(was[: len(now)]) + SHIFT_S, np.sort(now[: len(was)]) + SHIFT_S)
+        for was, now in zip(pairs["times_old"], pairs["times"], strict=True)
+    ]
+    worst = np.array([(now / was).max() for was, now in ranked])
+    beyond_jitter = np.sort([((now - JITTER_S) / was).max() for was, now in ranked])
+
+    def on_most_instances(ratio: float) -> bool:
+        rank = median_rank(len(ranked), solvers)
+        return rank > 0 and bool(beyond_jitter[rank - 1] > ratio)
+
+    # A solver whose old repeats lie far apart is allowed as much again. Two times enter a ratio.
+    solves = sum(len(was) for was, _ in ranked)
+    luck = np.exp(critical_value(solves * solvers) * math.sqrt(2) * pairs["spread"])
+    allowed = threshold * np.maximum(_BUSY_FACTOR, luck)
+    excess_s = np.concatenate(
+        [now - most * was for (was, now), most in zip(ranked, allowed, strict=True)]
     )
-
-
-def _scatter(
-    old: list[NDArray[np.float64]], new: list[NDArray[np.float64]]
-) -> list[NDArray[np.float64]]:
-    """How far each pair's repeats lie from one another.
-
-    Each repeat has a seed of its own. Where the same repeats are slow in both runs, that is the
-    seed's doing and no noise, and shows as a far smaller scatter in the repeats' own ratios.
-    """
-    sides = list(zip(old, new, strict=True))
-    apart = [np.concatenate([deviations(was), deviations(now)]) for was, now in sides]
-    if any(len(was) != len(now) for was, now in sides):
-        return apart
-    matched = [deviations(now - was) / math.sqrt(2) for was, now in sides]
-    seeded = robust_spread(np.concatenate(matched)) < robust_spread(np.concatenate(apart)) / 2
-    return matched if seeded else apart
-
-
-def _confidence_range(pairs: pd.DataFrame, comparisons: int, stalls: _Stalls) -> _Range:
-    """The geometric mean of the pairs' ratios of times, and its 95% range.
-
-    The range holds jointly for `comparisons` such ranges. In logarithms, its half-width combines
-    three independent errors: the noise of single solves, which averages out over the pairs; the
-    drift of a whole run; and the noise that the solves of one repeat share.
-    """
-    count, mean = len(pairs), pairs["log"].mean()
-    centres = [mean]
-    least = _LEAST_NOISE
-    noise = stall_s = shared_noise = 0.0
-    if pairs["repeated"].all():
-        # A busy machine only ever adds time, so the fastest repeats must show the change too.
-        centres.append(pairs["fastest_log"].mean())
-        error = math.sqrt((pairs["error"] ** 2).mean())
-        noise = critical_value(comparisons, pairs["freedom"].iloc[0]) * error
-        if count == 1:
-            (times,) = pairs["times"]
-            stall_s = stalls.likely(min(times), len(times), comparisons)
-        else:
-            shared_noise = critical_value(comparisons) * _shared_error(pairs)
-    elif count > 1:
-        noise = critical_value(comparisons, count - 1) * pairs["log"].std()
-    else:
-        least, stall_s = _UNMEASURED_NOISE, _STALL_S
-    noise = max(noise, critical_value(comparisons) * least)
-    half_width = math.hypot(noise / math.sqrt(count), _DRIFT, shared_noise)
-    old_s = pairs["old_s"].median() + SHIFT_S
-    jitter = _JITTER_S / math.sqrt(count) / old_s
-    # A stall is one kind of noise, so the wider of the two margins is taken, and not their sum.
-    low = min(np.exp(min(centres) - half_width), np.exp(min(centres) - _DRIFT) - stall_s / old_s)
-    return _Range(
-        math.exp(mean), max(low - jitter, 0.0), np.exp(max(centres) + half_width) + jitter
+    far = threshold * _BUSY_FACTOR
+    fails = on_most_instances(far) or (excess_s > _PAUSE_S).sum() > 1
+    fails = bool(fails or excess_s.max() > _LONE_PAUSE_S)
+    hidden = (pairs["log"] <= math.log(threshold)).to_numpy()
+    suspect = any(
+        (now > far * was + _NOTABLE_DELAY_S).any()
+        for (was, now), is_hidden in zip(ranked, hidden, strict=True)
+        if is_hidden
     )
+    if fails or suspect or (hidden.any() and on_most_instances(threshold)):
+        place = int(worst.argmax())
+        cause = "far beyond a busy machine" if fails else "which may be noise"
+        yield (
+            f"{pairs['solver'].iloc[0]} took over {threshold:g} times as long in some solves of "
+            f"{text.counted(int((worst > threshold).sum()), 'instance')}, {cause}; at worst "
+            f"{text.figure(worst[place])} times as long on {pairs['instance'].iloc[place]}",
+            fails,
+        )
 
 
-def _shared_error(pairs: pd.DataFrame) -> float:
-    """The standard error that whole repeats show.
+def _too_wide(ratios: pd.DataFrame, threshold: float) -> list[str]:
+    """A warning for each solver with a range that allows both no change and a large one."""
+    undecided = ~ratios["slower"] & (ratios["high"] > threshold)
+    wide = ratios[undecided & (ratios["high"] > _TOO_WIDE * ratios["low"])]
+    return [
+        f"the range of {row.solver}'s ratio of times{_on_size(row.size)}, {text.figure(row.low)} "
+        f"to {text.figure(row.high)}, is too wide to judge; use more repeats, more or longer "
+        "instances, or a quieter machine"
+        for row in wide.drop_duplicates("solver").itertuples()
+    ]
 
-    One repeat solves its instances in a row, so a slow spell hits them all and never averages out.
-    """
-    variance = 0.0
-    for side in ("times_old", "times"):
-        repeats = min(map(len, pairs[side]))
-        means = np.log(np.array([times[:repeats] for times in pairs[side]]) + SHIFT_S).mean(axis=0)
-        variance += means.var(ddof=1) / repeats if repeats > 1 else 0.0
-    return math.sqrt(variance)
+
+def _on_size(size: str) -> str:
+    return "" if size == "all" else f" on {size}"
 
 
-def _ratios(pairs: pd.DataFrame, threshold: float, stalls: _Stalls) -> pd.DataFrame:
+def _ratios(pairs: pd.DataFrame, threshold: float, stalls: Stalls) -> pd.DataFrame:
     """A row for each solver, then one for each solver and size if there are several sizes."""
     kinds = [[(solver, "all", own) for solver, own in pairs.groupby("solver", sort=False)]]
     if len(pairs.groupby(SIZE)) > 1:
@@ -202,7 +169,7 @@ def _ratios(pairs: pd.DataFrame, threshold: float, stalls: _Stalls) -> pd.DataFr
     rows = []
     for groups in kinds:
         for solver, size, own in groups:
-            found = _confidence_range(own, len(groups), stalls)
+            found = confidence_range(own, len(groups), stalls)
             times = own["old_s"].median(), own["new_s"].median()
             rows.append([solver, size, len(own), *times, *found, found.low > threshold])
     return pd.DataFrame(rows, columns=RATIO_COLUMNS).astype({"slower": bool})

@@ -313,3 +313,85 @@ def test_a_table_that_a_spreadsheet_saved_changes_nothing(tmp_path):
     assert resaved.failures == []
     assert resaved.warnings == same.warnings
     assert resaved.ratios.equals(same.ratios)
+
+
+def failing(written, unreliability):
+    def design(i, r):
+        return {"reliability": 1 - unreliability(i), "unreliability": unreliability(i)}
+
+    return written(design, objective="max-reliability")
+
+
+def test_lost_nines_are_stated_and_gated_as_a_ratio(written):
+    old, new = failing(written, lambda i: 3e-7), failing(written, lambda i: 8000 * 3e-7)
+    by_gap = harness.compare(old, new, max_gap_increase=2)
+    assert by_gap.ok
+    assert "8,000 times as often" in by_gap.warnings[0]
+    assert command(old, new, "--max-unreliability-ratio", 7999).exit_code == 1
+    assert harness.compare(old, new, max_unreliability_ratio=8000).ok
+    assert harness.compare(new, old, max_unreliability_ratio=1).ok
+    for bad in (0.5, float("nan"), float("inf")):
+        with pytest.raises(InputError, match="ratio of 1 or more"):
+            harness.compare(old, new, max_unreliability_ratio=bad)
+
+
+@pytest.mark.parametrize(("was", "times"), [(1e-20, "5 times"), (0.0, "infinitely many times")])
+def test_one_instance_that_fails_more_often_is_named(written, was, times):
+    old, new = (failing(written, lambda i, u=u: u if i == 4 else 1e-9) for u in (was, 5e-20))
+    failures = harness.compare(old, new, max_unreliability_ratio=2).failures
+    assert f"{times} as often on i4" in failures[-1]
+
+
+def test_a_search_that_runs_until_its_limit_is_judged_by_designs_and_evaluations(written):
+    limit = harness.load_run(written()).manifest["settings"]["time_limit"]
+
+    def search(evaluations, cost="101"):
+        stopped = {"status": "timeout", "time_s": 1.1 * limit + 0.1}
+        return written(lambda i, r: stopped | {"evaluations": evaluations, "cost": cost})
+
+    old = search(90_000)
+    assert harness.compare(old, search(85_000)).ok
+    failure = harness.compare(old, search(30_000)).failures[0]
+    assert "3 times as long for the same work: its evaluations a second" in failure
+    assert not harness.compare(old, search(90_000, "150"), max_gap_increase=2).ok
+    uncounted = harness.compare(search(None), search(None))
+    assert uncounted.ok
+    assert "only the designs are judged" in uncounted.warnings[-1]
+    assert "no longer solves" in harness.compare(written(), old).failures[0]
+
+
+def test_strict_fails_on_a_solver_or_solve_without_a_partner(written):
+    old = written(exact={"cost": "100"})
+    renamed = written(exact={"cost": "100", "solver": "other"})
+    assert harness.compare(old, renamed).ok
+    assert "solver dp of the old run" in harness.compare(old, renamed, strict=True).failures[0]
+    whole = written()
+    assert "lacks 10 solves" in harness.compare(whole, written(repeats=2), strict=True).failures[0]
+    assert command(whole, written(instances=9), "--strict").exit_code == 1
+    assert harness.compare(whole, written(instances=11), strict=True).ok
+
+
+def test_json_is_one_valid_object(written):
+    done = command(written(), written(timed(lambda i, r: 0.1)), "--json")
+    assert done.exit_code == 1
+    found = json.loads(done.stdout)
+    assert list(found) == ["ok", "failures", "warnings", "checked", "ratios"]
+    assert found["ratios"][0]["slower"] is True
+    odd = harness.Comparison(pd.DataFrame({"low": [np.nan], "high": [np.inf]}), [], [])
+    assert json.loads(odd.to_json())["ratios"] == [{"low": None, "high": None}]
+
+
+def test_markdown_is_appended_and_names_stay_text(written, tmp_path):
+    old, new = (written(timed(lambda i, r, s=s: s), instance="<b>|*x*") for s in (0.01, 0.1))
+    page = tmp_path / "summary.md"
+    page.write_text("Earlier")
+    assert command(old, new, "--markdown", page).exit_code == 1
+    assert page.read_text().startswith("Earlier\n\n### bench compare: FAILED\n")
+    assert r"on \<b\>\|\*x\* " in page.read_text()
+    assert "give a file that can be written" in str(command(old, new, "--markdown", old).exception)
+
+
+def test_a_mean_gap_that_improved_is_not_called_worse(written):
+    new = written(costing(lambda i, r: 102 if i == 0 else 100))
+    (warning,) = harness.compare(written(), new).warnings
+    assert warning.startswith("mine's gap rose on 1 of 10 instances, but not on average")
