@@ -1,13 +1,13 @@
-"""Seeded random instances: the paper's three families, hard ones, some with limits, a network."""
+"""Seeded random instances: the paper's three families, hard ones, some with limits, networks."""
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
 
-from instances import ladder
+from instances import catalogue_lists, ladder, trains
+from instances.draws import uniform
 from instances.formats import goals
 from instances.model import checks, size_limits
 from instances.model.assembly import Draft, assemble
@@ -38,6 +38,19 @@ class Family:
     largest: int = size_limits.SUBSYSTEMS
 
 
+@dataclass(frozen=True)
+class DraftedFamily:
+    """A family with a module of its own, whose `draft` takes the name, n, k and any target.
+
+    `limited` names the resources that may get a limit.
+    """
+
+    draft: Callable[[str, int, int, Decimal | None], Draft]
+    limited: tuple[str, ...]
+    k: int = 3
+    largest: int = size_limits.SUBSYSTEMS
+
+
 def _limited(*resources: str, steps: int = 1) -> Family:
     """In the manner of the literature's problems: the most reliable design within limits."""
     return Family(
@@ -49,7 +62,7 @@ def _limited(*resources: str, steps: int = 1) -> Family:
 _LIMIT_IN_HUNDREDTHS = 208  # of the sum of the subsystems' mean amounts
 
 
-FAMILIES = {
+FAMILIES: dict[str, Family | DraftedFamily] = {
     "table1": Family((0.99, 0.998), ordered=False),
     "table2": Family((0.99, 0.998)),
     "table3": Family((0.98, 0.99)),
@@ -63,6 +76,8 @@ FAMILIES = {
     "two-limits-cents": _limited("weight", steps=100),
     "three-limits-cents": _limited("weight", "volume", steps=100),
     "ladder": replace(_limited("weight"), structure=ladder.structure, largest=ladder.LARGEST),
+    "catalogue": DraftedFamily(catalogue_lists.draft, ("cost", "weight")),
+    "trains": DraftedFamily(trains.draft, ("cost",), largest=trains.LARGEST),
 }
 
 
@@ -79,12 +94,12 @@ def generate(
 
     Args:
         n: The number of subsystems.
-        k: The types in each subsystem; by default the family's.
+        k: The types in each subsystem, or in "catalogue" the most; by default the family's.
         family: The recipe, such as "table2", "two-limits" or "ladder".
         seed: Chooses a sequence of instances.
         index: Chooses one instance of that sequence.
         target: The least reliability; by default the family's. With a target, a family with limits
-            asks for the cheapest design within them.
+            asks for the cheapest design within them; "trains" drops its budget.
 
     Returns:
         The instance, with a name such as "table2-n10-k3-s0-i0".
@@ -95,12 +110,14 @@ def generate(
     k = checked_size(family, n, k)
     recipe = FAMILIES[family]
     name = name_of(family, n, k, seed, index)
+    if isinstance(recipe, DraftedFamily):
+        return assemble(recipe.draft(name, n, k, None if target is None else goals.target(target)))
     shape = (1 if recipe.identical else n, k)
     low, high = (round(end * 10**6) for end in recipe.reliability)
-    reliability = _uniform(f"{name} reliability", low, high, shape)
+    reliability = uniform(f"{name} reliability", low, high, shape)
     least, most = (end * recipe.steps for end in recipe.amounts)
     amounts = {
-        resource: _uniform(f"{name} {resource}", least, most, shape)
+        resource: uniform(f"{name} {resource}", least, most, shape)
         for resource in recipe.limited or ("cost",)
     }
     if recipe.ordered:
@@ -148,9 +165,3 @@ def checked_size(family: str, n: int, k: int | None) -> int:
         checks.checked(Decimal(int(size)), checks.whole(1, most), what)
     checks.check_size(n * k, size_limits.COMPONENTS, f"components at n={n}, k={k}")
     return int(k)
-
-
-def _uniform(key: str, low: int, high: int, shape: tuple[int, int]) -> Ints:
-    """Whole numbers from low to high. SHAKE-256 is a fixed standard, as NumPy's streams are not."""
-    words = np.frombuffer(hashlib.shake_256(key.encode()).digest(8 * shape[0] * shape[1]), "<u8")
-    return (words % np.uint64(high - low + 1)).astype(np.int64).reshape(shape) + low

@@ -166,6 +166,8 @@ FAMILIES = {
     "two-limits-cents": (5, "6c4393"),
     "three-limits-cents": (5, "6713fc"),
     "ladder": (5, "f28d8b"),
+    "catalogue": (5, "6da7ad"),
+    "trains": (5, "9f4213"),
 }
 # The same for a suite's first instance. The files of `feng` do not come with the project.
 SUITES = {"fyffe": "b586d5", "fyffe-unmixed": "72bcfd", "feng": None}

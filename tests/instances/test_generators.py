@@ -22,6 +22,8 @@ GOLDEN = {
     "two-limits-cents": "04f69b65e223bc3a4607",
     "three-limits-cents": "20b9aefae06756ca0cb4",
     "ladder": "94751371d2538f71a405",
+    "catalogue": "89a8554d93af54e2b254",
+    "trains": "c813eae7a3a5fa65805b",
 }
 
 
@@ -96,3 +98,37 @@ def test_the_smallest_and_largest_ladders():
     assert [instances.generate(n, family="ladder").n for n in (1, ladder.LARGEST)] == [1, 1000]
     with pytest.raises(instances.InputError, match="from 1 to 1,000"):
         instances.generate(ladder.LARGEST + 1, family="ladder")
+
+
+def test_a_catalogue_has_prices_far_apart_and_no_max():
+    instance = instances.generate(300, family="catalogue")
+    assert set(np.diff(instance.offsets)) == {1, 2, 3}
+    assert 2 <= instance.cost.min() < 4
+    assert 3000 < instance.cost.max() <= 1.6 * 3000
+    assert all(part.max is None for each in instance.subsystems for part in each.components)
+    assert set(instance.required) == {1, 2}
+    assert set(instance.standby) == {False, True}
+
+
+def test_catalogues_mix_four_goals_and_a_target_keeps_their_limits():
+    drawn = [instances.generate(4, family="catalogue", index=index) for index in range(24)]
+    assert {(each.objective, *each.limits) for each in drawn} == {
+        ("min-cost",),
+        ("min-cost", "weight"),
+        ("max-reliability", "cost"),
+        ("max-reliability", "cost", "weight"),
+    }
+    for index, own in enumerate(drawn):
+        aimed = instances.generate(4, family="catalogue", index=index, target=0.5)
+        assert aimed.target == 0.5
+        assert aimed.limits == own.limits
+
+
+def test_either_train_is_enough():
+    instance = instances.generate(3, 1, family="trains")
+    a0, a1, b0 = instance.reliability
+    works = instances.evaluate(instance, [[1]] * 3).reliability
+    assert works == pytest.approx(1 - (1 - a0 * a1) * (1 - b0))
+    assert instance.limits == {"cost": int(instance.cost.sum()) * 22 // 10}
+    assert not instances.generate(3, 1, family="trains", target=0.9).limits
+    assert instances.generate(1, family="trains").n == 1
