@@ -171,7 +171,7 @@ FAMILIES = {
 }
 # The same for a suite's first instance. The files of `feng` do not come with the project.
 SUITES = {"fyffe": "b586d5", "fyffe-unmixed": "72bcfd", "feng": None}
-SPEED_PARTS = "solvers limits networks feng families peer evaluator harness"
+SPEED_PARTS = "solvers limits catalogue networks modules feng families peer evaluator harness"
 
 
 def offered(name):

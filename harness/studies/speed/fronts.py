@@ -10,6 +10,7 @@ from instances.model.decimals import Floats, Ints
 from instances.model.schema import UNBOUNDED
 
 _NEGLIGIBLE = 1e-18  # a chance of failure that no float near 1 can show
+_TAIL_TERMS = 60  # of a Poisson tail; with a mean below 10, the rest is negligible
 
 
 class Front(NamedTuple):
@@ -25,10 +26,15 @@ def front(instance: Instance, i: int) -> Front:
         more = np.arange(instance.lower[j], _largest_count(instance, i, j) + 1)
         counts = np.column_stack([counts.repeat(len(more), axis=0), np.tile(more, len(counts))])
         counts = counts[counts.sum(axis=1) <= instance.max_units[i]]
-        if not instance.mixing:
+        if instance.standby[i] or not instance.mixing:
             counts = counts[np.count_nonzero(counts, axis=1) <= 1]
     counts = counts[counts.sum(axis=1) >= instance.required[i]]
-    failure = _failure(counts, instance.unreliability[start:end], instance.required[i])
+    unreliability, required = instance.unreliability[start:end], instance.required[i]
+    if instance.standby[i]:
+        switch = float(instance.switch.get(i, 1))
+        failure = _standby_failure(counts, unreliability, required, switch)
+    else:
+        failure = _failure(counts, unreliability, required)
     order = np.argsort(failure, kind="stable")
     counts, failure = counts[order], failure[order]
     # dominated_by[a, b]: mix b is no less reliable than mix a, and uses no more of any resource.
@@ -59,3 +65,15 @@ def _failure(counts: Ints, unreliability: Floats, required: int) -> Floats:
             after[:, 1:] += working[:, :-1] * (1 - q)
             working = np.where((column > unit)[:, None], after, working)
     return np.asarray(working.sum(axis=1))
+
+
+def _standby_failure(counts: Ints, unreliability: Floats, required: int, switch: float) -> Floats:
+    """For each row, of one type, the chance that a switch-over fails or spares run out."""
+    expected = -required * np.log1p(-unreliability[counts.argmax(axis=1)])  # failures in a mission
+    spares = counts.sum(axis=1) - required
+    failure = -np.expm1(-(1 - switch) * expected)
+    term = np.exp(-expected)  # the chance of so many failures, each with a good switch-over
+    for failures in range(1, spares.max(initial=0) + _TAIL_TERMS):
+        term = term * switch * expected / failures
+        failure += np.where(failures > spares, term, 0.0)
+    return np.asarray(failure)

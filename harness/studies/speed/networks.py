@@ -13,7 +13,7 @@ def measure() -> SpeedSection:
     rows = []
     for n in _SIZES:
         dp = race(first_instances("ladder", n, None, 3), ["dp"], Options(time_limit=_LIMIT_S))["dp"]
-        rows.append([str(n), f"{len(dp.seconds) - dp.stopped}/{len(dp.seconds)}", dp.shown])
+        rows.append([str(n), dp.proven, dp.shown])
         if dp.stopped:
             break
     method = (

@@ -13,7 +13,7 @@ from harness.studies.speed import baseline
 from instances import Instance, evaluate, generate
 from instances.evaluation.exact import flatten
 from instances.model.schema import Allocation
-from solvers import Options, solve
+from solvers import Options, Result, solve
 from solvers.catalogue.registry import BUILT_IN
 
 BASELINE = "baseline"
@@ -32,11 +32,19 @@ class SpeedSection:
 
 @dataclass
 class Times:
-    """One solver's seconds and nodes on each instance, and how many solves gave no design."""
+    """One solver's seconds and nodes on each instance, and how many solves were not finished."""
 
     seconds: list[float] = field(default_factory=list)
     nodes: list[int] = field(default_factory=list)
     stopped: int = 0
+
+    def add(self, seconds: float, finished: bool) -> None:
+        self.seconds.append(seconds)
+        self.stopped += not finished
+
+    @property
+    def proven(self) -> str:
+        return f"{len(self.seconds) - self.stopped}/{len(self.seconds)}"
 
     @property
     def typical(self) -> float:
@@ -88,6 +96,14 @@ def race(
         if found and max(found) - min(found) > _OPTIMA_TOLERANCE * max(found):
             raise RuntimeError(f"the optima of {instance.name} differ: {values}")
     return times
+
+
+def steady_solve(instance: Instance, name: str, time_limit: float) -> Result:
+    """One solve or, where that is quick, the one of three with the median time."""
+    tries = [solve(instance, name, time_limit=time_limit)]
+    if (tries[0].time_s or 0.0) < _REPEAT_BELOW_S:
+        tries += [solve(instance, name, time_limit=time_limit) for _ in range(2)]
+    return sorted(tries, key=lambda each: each.time_s or 0.0)[len(tries) // 2]
 
 
 def peak_mb(family: str, n: int) -> float:

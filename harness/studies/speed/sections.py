@@ -6,7 +6,16 @@ from functools import partial
 from pathlib import Path
 
 from harness.storage import manifest
-from harness.studies.speed import contests, evaluator, feng, limits, networks, overhead
+from harness.studies.speed import (
+    catalogue_lists,
+    contests,
+    evaluator,
+    feng,
+    limits,
+    modules,
+    networks,
+    overhead,
+)
 from harness.studies.speed.racing import SpeedSection
 from harness.workers.sources import installed_versions
 from instances import InputError
@@ -15,7 +24,9 @@ from instances.model.errors import shown, suggest
 PARTS: dict[str, Callable[[], SpeedSection | None]] = {
     "solvers": contests.solvers,
     "limits": limits.measure,
+    "catalogue": catalogue_lists.measure,
     "networks": networks.measure,
+    "modules": modules.measure,
     "feng": lambda: None,  # Until the user's files are given.
     "families": contests.families,
     "peer": contests.peer,

@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -6,10 +7,19 @@ import pytest
 
 import instances
 from harness.formatting.tables import Table
-from harness.studies.speed import evaluator, feng, limits, racing, sections
+from harness.studies.speed import (
+    catalogue_lists,
+    evaluator,
+    feng,
+    fronts,
+    limits,
+    modules,
+    racing,
+    sections,
+)
 from instances import InputError, InputWarning
 from instances.feng import FengProblem, Known
-from solvers import solve
+from solvers import Result, solve
 from tests.instances.test_feng import write
 
 
@@ -67,3 +77,52 @@ def test_figures_for_the_published_networks_need_all_of_them(tmp_path):
     assert "--data DIR" in told[-1]
     with pytest.warns(InputWarning), pytest.raises(InputError, match="0 of the 384"):
         list(sections.measure(["feng"], told.append, write(tmp_path)))
+
+
+@pytest.mark.parametrize(("required", "switch"), [(1, 1), (2, 0.99)])
+def test_the_baselines_standby_fronts_have_the_exact_chances(required, switch):
+    parts = [{"reliability": 0.9, "cost": 2}, {"reliability": 0.99, "cost": 5}]
+    pump = {"components": parts, "standby": True, "required": required, "switch": switch}
+    instance = catalogue_lists.capped(instances.from_dict({"target": 0.9, "subsystems": [pump]}))
+    front = fronts.front(instance, 0)
+    exact = [instances.evaluate(instance, [mix]) for mix in front.counts.tolist()]
+    assert all(each.feasible or each.reliability < 0.9 for each in exact)
+    assert front.counts.sum(axis=1).max() == 7
+    losses = [-math.log1p(-each.unreliability) for each in exact]
+    assert front.loss.tolist() == pytest.approx(losses, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("goal", "better", "worse"),
+    [({"target": 0.9}, 1, 2), ({"objective": "max-reliability", "limits": {"cost": 2}}, 2, 1)],
+)
+def test_no_design_may_beat_an_optimum_of_a_catalogue(goal, better, worse):
+    part = {"reliability": 0.9, "cost": 1}
+    instance = instances.from_dict({**goal, "subsystems": [{"components": [part]}]})
+    right, wrong = Result("optimal", [[better]]), Result("optimal", [[worse]])
+    catalogue_lists.check_answers(instance, [right, Result("timeout", [[worse]])], [[worse]])
+    for results, capped_design in (([right, wrong], None), ([wrong], [[better]])):
+        with pytest.raises(RuntimeError, match="beats the optimum"):
+            catalogue_lists.check_answers(instance, results, capped_design)
+
+
+def test_unproven_solves_are_shown(monkeypatch):
+    def stopped(*_, **__):
+        return Result("timeout", time_s=5.0)
+
+    def no_list(*_, **__):
+        raise InputError("not even a sample fits")
+
+    monkeypatch.setattr(racing, "solve", stopped)
+    monkeypatch.setattr(catalogue_lists, "solve", stopped)
+    monkeypatch.setattr(modules, "frontier", no_list)
+    rows = catalogue_lists.measure(count=2).table.rows
+    assert [row[1] for row in rows] == ["2/2", "0/2", "0/2"]
+    rows = modules.measure({"tiny": ("{} | {}", [1, 1])}).table.rows
+    assert [cell[0] for row in rows for cell in row[2:]] == [">"] * 8  # 3 goals and a frontier
+
+
+def test_the_structures_of_modules_have_their_sizes():
+    made = [modules.problem(*each, "target", cents=True) for each in modules.STRUCTURES.values()]
+    assert [each.n for each in made] == [20, 40, 200, 30, 24, 20]
+    assert {each.amounts["cost"].unit for each in made} == {Decimal("0.01")}
