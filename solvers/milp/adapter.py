@@ -7,15 +7,13 @@ leaves (`priced`). `auto` takes the first for the paper's model while that is sm
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from instances import Instance, generate
-from instances.model.assembly import NETWORK, STANDBY
+from instances.model.assembly import NETWORK
 from instances.model.errors import InputError, shown, suggest
-from solvers.common import standby
 from solvers.common.stopping import Stopped, cut_short
 from solvers.kernels.marks import refuse_if_timed
 from solvers.milp.backends import highs
@@ -24,7 +22,7 @@ from solvers.milp.columns import textbook
 from solvers.milp.network.search import NetworkSearch
 from solvers.milp.pricing.column_generation import ColumnGeneration
 from solvers.milp.pricing.pool import BeyondFloats
-from solvers.milp.series import widening
+from solvers.milp.series import settling, widening
 from solvers.milp.series.search import SeriesSearch
 from solvers.protocol import Options, Result, Status
 
@@ -47,10 +45,7 @@ def solve(instance: Instance, options: Options) -> Result:
         model = "all" if textbook.is_small_paper_model(instance) else "priced"
     else:
         model = columns
-    method = partial(_solve_active, model)
-    if STANDBY in instance.features:
-        return replace(standby.solve_by(method, instance, options), model=model)
-    return replace(method(instance, options), model=model)
+    return replace(_solve_by(model, instance, options), model=model)
 
 
 def check_params(params: Mapping[str, Any]) -> None:
@@ -75,8 +70,7 @@ def warm_up() -> None:
     solve(generate(5, family="two-limits"), Options())
 
 
-def _solve_active(model: str, instance: Instance, options: Options) -> Result:
-    """Solve an instance that has no subsystem in standby."""
+def _solve_by(model: str, instance: Instance, options: Options) -> Result:
     if model == "network":
         search: SeriesSearch = NetworkSearch(instance, options)
     else:
@@ -102,10 +96,16 @@ def _proved_by_prices(search: SeriesSearch) -> bool:
     log_choices = np.log1p(np.maximum(instance.upper - instance.lower, 0))
     log_mixes = np.add.reduceat(log_choices, instance.offsets[:-1])
     mixes = np.exp(np.minimum(log_mixes, 100)).sum()
-    if mixes > _FEW_MIXES:
-        with suppress(BeyondFloats):
-            return widening.prove_optimum(search, ColumnGeneration(instance, search.columns))
-    return False
+    if mixes <= _FEW_MIXES:
+        return False
+    columns, negligible = search.columns, next(search.negligible_chances())
+    columns.given = {i: columns.of_subsystem(i, negligible) for i in columns.tables.subsystems}
+    if not all(columns.given.values()):
+        return True
+    with suppress(BeyondFloats):
+        if widening.prove_optimum(search, ColumnGeneration(instance, columns), fine_only=True):
+            return True
+    return settling.prove_optimum(search)
 
 
 def _search_all_mixes(search: SeriesSearch) -> None:

@@ -12,10 +12,10 @@ import pyomo.core as pyo
 
 from instances import UNBOUNDED, InputError, Instance
 from instances.evaluation import reliability
-from instances.model.assembly import NETWORK, STANDBY
+from instances.model.assembly import NETWORK
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
 from instances.model.errors import shown
-from solvers.common import diagrams, standby, standby_packs
+from solvers.common import diagrams
 from solvers.common.stopping import SolveLimits
 from solvers.milp import adapter
 from solvers.milp.backends.model import CAUTIOUS_WHOLE, Model
@@ -71,29 +71,7 @@ def build(instance: Instance, solve_limits: SolveLimits, seek_seconds: float) ->
 
     When maximising, `milp` first seeks a design for `seek_seconds`, to scale the objective by.
     """
-    if STANDBY not in instance.features:
-        return _build(instance, solve_limits, _known_design(instance, seek_seconds))
-    negligible = standby_packs.SMALLEST_CHANCE
-    if instance.objective == "min-cost" and instance.target:
-        nearest = min(instance.target, EXACT.subtract(ONE, instance.target))
-        negligible = max(negligible, _CONTEXT.multiply(nearest, _LEAST_COEFFICIENT / TARGET_SIDE))
-    rewritten = standby_packs.Rewritten(instance, negligible)
-    known = _known_design(rewritten.active, seek_seconds)
-    if known is not None and rewritten.uses_optimistic_pack(known):
-        raise InputError(f"the model {standby.CHANCES_TOO_SMALL}; lower their parts' max")
-    built = _build(rewritten.active, solve_limits, known)
-    # Standby was rewritten as packs. Turn their counts back into those of the instance's parts.
-    for i, front in enumerate(built.fronts):
-        shift = instance.offsets.item(i) - rewritten.active.offsets.item(i)
-        for place, mix in enumerate(front):
-            counts = tuple((j + shift, count) for j, count in mix.counts)
-            if pack := rewritten.packs.get(mix.counts[0][0]):
-                counts = ((pack.component, pack.units),)
-            front[place] = mix._replace(counts=counts)
-    return built
-
-
-def _build(instance: Instance, solve_limits: SolveLimits, known: Ints | None) -> ExportModel:
+    known = _known_design(instance, seek_seconds)
     columns = Columns(instance, solve_limits)
     fronts = [_front(columns, i) for i in range(instance.n)]
     mixes = list(chain.from_iterable(fronts))
@@ -197,13 +175,13 @@ def _flows(
 def _front(columns: Columns, i: int) -> list[ExactMix]:
     instance = columns.instance
     place = f"subsystem {shown(instance.subsystem_names.get(i, i + 1))}"
-    negligible = ZERO
-    if _endless(columns, i):
-        if instance.objective != "min-cost":
-            raise InputError(
-                f"{place} can gain units and reliability without end, so no finite model is "
-                "exact; give it max_units, or each of its parts a max"
-            )
+    negligible, least_cost = ZERO, instance.objective == "min-cost"
+    if _endless(columns, i) and not least_cost:
+        raise InputError(
+            f"{place} can gain units and reliability without end, so no finite model is "
+            "exact; give it max_units, or each of its parts a max"
+        )
+    if least_cost and (i in columns.tables.subsystems or _endless(columns, i)):
         # Past here a mix's share is written as 0, so that any larger one is dominated.
         allowed = EXACT.subtract(ONE, instance.target or ZERO) or ONE
         negligible = _CONTEXT.multiply(allowed, _LEAST_COEFFICIENT / TARGET_SIDE)
@@ -218,6 +196,8 @@ def _front(columns: Columns, i: int) -> list[ExactMix]:
 def _endless(columns: Columns, i: int) -> bool:
     """Whether nothing bounds the count of some part of which more is always better."""
     instance = columns.instance
+    if i in columns.tables.subsystems:
+        return columns.tables.is_endless(i)
     return instance.max_units[i] == UNBOUNDED and any(
         instance.upper[j] == UNBOUNDED
         and 0 < instance.exact_reliability[j] < 1

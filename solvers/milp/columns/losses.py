@@ -14,6 +14,7 @@ from instances.model.decimals import EXACT, ONE, ZERO, rounded_to
 # The row's usual precision. A float's 53 bits compute it with plenty to spare.
 FLOAT_BITS = 32
 _HALF = Decimal("0.5")
+_TINY = 1e-300  # Below this a float nears underflow and loses digits.
 
 
 def loss(failure: Decimal, bits: int) -> Decimal:
@@ -59,6 +60,15 @@ def relative_failure(failure: Decimal, least: Decimal, bits: int) -> Decimal:
     if relative < _HALF:
         return relative
     return EXACT.subtract(ONE, divide(EXACT.subtract(ONE, failure), works))
+
+
+def log(chance: Decimal) -> float:
+    """The logarithm of a chance, even of one too small for a float."""
+    as_float = float(chance)
+    if as_float > _TINY:
+        return math.log(as_float)
+    context = rounded_to(20)
+    return float(context.ln(context.plus(chance)))
 
 
 def loss_of(chance: Decimal) -> float:

@@ -8,7 +8,8 @@ mix, which stands for all larger ones: it uses no more than they do, and its cha
 counts as just above 0. That relaxes the problem and keeps the model finite.
 """
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from decimal import Decimal, localcontext
 from itertools import accumulate
 from operator import add, le
@@ -19,12 +20,17 @@ from instances.evaluation import reliability
 from instances.model.decimals import EXACT, ONE, ZERO
 from instances.model.size_limits import COUNT
 from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped
+from solvers.milp.columns.losses import loss_of
+from solvers.milp.columns.tables import Tables
 
 # Rough memory needs, which are checked against the solve limits before sorting.
 _BYTES_A_MIX = 600
 _BYTES_A_PARTIAL_MIX = 1000
 # A mix is compared with about this many predecessors. More would drop more mixes, but take longer.
 _RECENT_MIXES = 200
+_COMPARED_TYPES = 30  # More types are not compared in pairs, which would take too long.
+# One type must beat another by this factor in floats, which is far above their rounding error.
+_CLEARLY = 1 + 1e-9
 
 
 class ExactMix(NamedTuple):
@@ -32,7 +38,7 @@ class ExactMix(NamedTuple):
 
     uses: tuple[int, ...]  # in whole units, in the order of `Columns.names`
     failure: Decimal
-    optimistic: bool  # Its failure chance is given as 0, and is in truth just above.
+    optimistic: bool  # In truth its chance of failure is just above `failure`, usually 0.
     units: int
     exactly: tuple[Decimal, ...]  # the chances that 0, 1, … required − 1 units work
     counts: tuple[tuple[int, int], ...]  # flat component and count
@@ -62,8 +68,9 @@ class Columns:
             for place, name in enumerate(self.names)
             if name in instance.limits
         }
+        self.tables = Tables(instance, self.uses, self.limits)
         self.given: dict[int, list[ExactMix]] = {}
-        """Fronts that the network search supplies. A mix's index serves as its first count."""
+        """Fronts that pricing takes as they are. A mix's index serves as its first count."""
         self._made: dict[tuple[tuple[int, int], ...], ExactMix] = {}
 
     def of_counts(self, i: int, candidates: list[list[int]]) -> list[ExactMix]:
@@ -84,9 +91,16 @@ class Columns:
             mixes.append(self._made[counts])
         return self.undominated(mixes) if len(mixes) > 1 else mixes
 
-    def of_subsystem(self, i: int, negligible: Decimal) -> list[ExactMix]:
-        """The front of subsystem i. It may keep a few dominated mixes, which does no harm."""
-        instance = self.instance
+    def of_subsystem(
+        self, i: int, negligible: Decimal, room: Mapping[int, int] | None = None
+    ) -> list[ExactMix]:
+        """The front of subsystem i. It may keep a few dominated mixes, which does no harm.
+
+        Mixes that use more than `room`, which is by default the limits, may be left out.
+        """
+        instance, room = self.instance, room or self.limits
+        if i in self.tables.subsystems:
+            return self.undominated(list(self._of_table(i, negligible)))
         required = int(instance.required[i])
         types = {j: instance.exact_reliability[j] for j in range(*instance.offsets[i : i + 2])}
         counted = instance.max_units[i] != UNBOUNDED or not instance.mixing
@@ -96,12 +110,13 @@ class Columns:
         ]
         # Perfect types come first: an optimistic mix takes no more units, and so could miss them.
         order = sorted(types, key=lambda j: types[j] != 1)
+        useful = dict(zip(types, self.useful_counts(i), strict=True))
         with localcontext(EXACT):
             for j in order:
                 grown = [
                     larger
                     for mix in mixes
-                    for larger in self._grow(mix, i, j, types[j], negligible)
+                    for larger in self._grow(mix, i, j, useful[j], negligible, room)
                 ]
                 if j == order[-1]:
                     grown = [mix for mix in grown if mix.units >= required]
@@ -111,14 +126,62 @@ class Columns:
                     mixes = self._undominated_in_part(grown, counted, required)
         return mixes
 
+    def useful_counts(self, i: int) -> list[int]:
+        """For each type of active subsystem i, a count that no undominated mix passes.
+
+        Where one working unit suffices, and a unit of a type with no `max` uses no more than m
+        units of another and fails less often, those m are never added to the other's `min`.
+        """
+        instance = self.instance
+        types = range(*instance.offsets[i : i + 2])
+        most = {j: instance.upper.item(j) for j in types}
+        endless = [j for j in types if most[j] == UNBOUNDED]
+        if (
+            len(types) > _COMPARED_TYPES
+            or not endless
+            or instance.required[i] > 1
+            or not instance.mixing
+        ):
+            return list(most.values())
+        gains = {j: loss_of(EXACT.subtract(ONE, instance.exact_reliability[j])) for j in types}
+        for better in endless:
+            for j in types:
+                pairs = [(a, b) for a, b in zip(self.uses[better], self.uses[j], strict=True) if a]
+                if all(b for _, b in pairs):
+                    m = max((-(-a // b) for a, b in pairs), default=1)
+                    if gains[j] < math.inf and m * gains[j] * _CLEARLY < gains[better]:
+                        most[j] = min(most[j], instance.lower.item(j) + m - 1)
+        return list(most.values())
+
+    def definition(self, i: int) -> Hashable:
+        """A value that two subsystems share only if they have the same mixes."""
+        instance = self.instance
+        parts = tuple(
+            (instance.exact_reliability[j], self.uses[j], instance.lower[j], instance.upper[j])
+            for j in range(*instance.offsets[i : i + 2])
+        )
+        table = self.tables.definition(i) if i in self.tables.subsystems else None
+        return parts, instance.required[i], instance.max_units[i], table
+
+    def _of_table(self, i: int, negligible: Decimal) -> Iterator[ExactMix]:
+        for j, units, uses, failure, optimistic in self.tables.rows(i, negligible):
+            self.solve_limits.check()
+            yield ExactMix(uses, failure, optimistic, units, (), ((j, units),))
+
     def _grow(
-        self, mix: ExactMix, i: int, j: int, r: Decimal, negligible: Decimal
+        self,
+        mix: ExactMix,
+        i: int,
+        j: int,
+        useful: int,
+        negligible: Decimal,
+        room: Mapping[int, int],
     ) -> Iterator[ExactMix]:
-        """The mix with each allowed count of component j."""
-        instance, unit_uses, q = self.instance, self.uses[j], 1 - r
+        """The mix with each allowed count of component j, up to `useful`."""
+        instance, unit_uses, r = self.instance, self.uses[j], self.instance.exact_reliability[j]
         uses, failure, optimistic, units, exactly, counts = mix
-        fewest = instance.lower.item(j)
-        most = min(instance.upper.item(j), instance.max_units.item(i) - units)
+        fewest, q = instance.lower.item(j), 1 - r
+        most = min(useful, instance.max_units.item(i) - units)
         if units and not instance.mixing:
             most = 0
         if not r:
@@ -136,7 +199,7 @@ class Columns:
                     failure = sum(exactly, ZERO)
                 if failure and failure <= negligible:
                     failure, optimistic, exactly = ZERO, True, (ZERO,) * len(exactly)
-                if self.limits and any(uses[k] > limit for k, limit in self.limits.items()):
+                if room and any(uses[k] > limit for k, limit in room.items()):
                     return
                 if count > COUNT:
                     raise Stopped("unsupported", TOO_MANY_UNITS)

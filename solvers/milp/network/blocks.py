@@ -17,9 +17,10 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.evaluation.checkpoints import checkpoint
-from instances.model.decimals import EXACT, ONE, ZERO, Floats, rounded_to
+from instances.model.decimals import EXACT, ONE, ZERO, Floats
 from solvers.common import diagrams
 from solvers.common.diagrams import ROOT
+from solvers.milp.columns.losses import log
 from solvers.milp.columns.mixes import ExactMix
 
 BlockDesign = tuple[int, ...]
@@ -27,8 +28,6 @@ BlockDesign = tuple[int, ...]
 
 _ENDS = (ONE, ZERO)  # the chance of failure at each of the diagram's last nodes
 _HALF = Decimal("0.5")
-# Below this a float nears underflow and loses digits.
-_TINY = 1e-300
 _LEVELS_A_MOVE = 12  # A long block climbs in several places at once.
 
 
@@ -48,15 +47,6 @@ def failure(diagram: diagrams.Block, failures: Sequence[Decimal]) -> Decimal:
             pairs = zip(high.tolist(), low.tolist(), strict=True)
             below = [below[up] + q * (below[down] - below[up]) for up, down in pairs]
     return below[ROOT]
-
-
-def log(chance: Decimal) -> float:
-    """The logarithm of a chance, even of one too small for a float."""
-    as_float = float(chance)
-    if as_float > _TINY:
-        return math.log(as_float)
-    context = rounded_to(20)
-    return float(context.ln(context.plus(chance)))
 
 
 class BlockFronts:

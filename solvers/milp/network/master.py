@@ -7,7 +7,8 @@ goal leaves when every subsystem in series takes its most reliable mix.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import accumulate, chain
@@ -19,9 +20,9 @@ from pyomo.core.expr import LinearExpression
 
 from instances.model.decimals import EXACT, ONE, Floats, rounded_to
 from solvers.milp.backends.model import CAUTIOUS_WHOLE, SAFE_WHOLE, Model
-from solvers.milp.columns.losses import FLOAT_BITS, loss, loss_of, relative_failure
+from solvers.milp.columns.losses import FLOAT_BITS, log, loss, loss_of, relative_failure
 from solvers.milp.columns.mixes import ExactMix
-from solvers.milp.network.blocks import BlockDesign, BlockFronts, Tangent, log
+from solvers.milp.network.blocks import BlockDesign, BlockFronts, Tangent
 from solvers.milp.pricing.column_generation import Plane
 from solvers.milp.pricing.pool import ERROR
 from solvers.milp.series.formulation import top_reliability
@@ -66,6 +67,10 @@ class Cuts:
     """They stand for the subsystems in series, where those have no columns."""
     ordered: set[tuple[int, int]] = field(default_factory=set)
     """Pairs of symmetric subsystems, of which the first takes no later a mix than the second."""
+    parallel: list[dict[int, list[Counter[Hashable]]]] = field(default_factory=list)
+    """Groups of subsystems in parallel, with the factors of each one's mixes (see `ties`)."""
+    tied: list[list[BlockDesign]] = field(default_factory=list)
+    """These miss the goal, and so does every design that only moves their factors in a group."""
 
 
 class MasterRow(NamedTuple):
@@ -152,6 +157,8 @@ class Master(Model):
             if plane.prices[objective_figure] == 1:  # The last such row becomes the objective.
                 objective = row
         if not all(map(self._improve_on, cuts.below_goal)):
+            return None
+        if not all(self._break_tie(designs, cuts.parallel) for designs in cuts.tied):
             return None
         self._require_new_design(cuts.searched)
         self._order(cuts.ordered)
@@ -281,6 +288,37 @@ class Master(Model):
         if better:
             self.model.rows.add(LinearExpression(better) >= 1)
         return bool(better)
+
+    def _break_tie(
+        self, designs: list[BlockDesign], groups: list[dict[int, list[Counter[Hashable]]]]
+    ) -> bool:
+        """Demand more of some factor in a parallel group, or else a more reliable mix elsewhere.
+
+        False if there is no way to have either.
+        """
+        subsystems = list(chain.from_iterable(block.diagram.order for block in self.blocks))
+        taken = dict(zip(subsystems, chain(*designs), strict=True))
+        spans = dict(zip(subsystems, self.spans, strict=False))
+        ways = [
+            column
+            for i, front in zip(subsystems, self.fronts, strict=False)
+            if not any(i in group for group in groups)
+            for mix, column in zip(front, self.columns[slice(*spans[i])], strict=True)
+            if mix.chance < front[taken[i]].chance
+        ]
+        for group in groups:
+            for factor in dict.fromkeys(chain.from_iterable(chain.from_iterable(group.values()))):
+                had = sum(own[taken[i]][factor] for i, own in group.items())
+                if had >= self.safe:  # Tolerances could hide a unit, so this cut is left out.
+                    return True
+                counts = np.zeros(len(self.columns))
+                for i, own in group.items():
+                    counts[slice(*spans[i])] = [min(each[factor], had + 1) for each in own]
+                ways.append(self._whole_variable(1))
+                self.model.rows.add((had + 1) * ways[-1] - self._sum(counts.tolist()) <= 0)
+        if ways:
+            self.model.rows.add(LinearExpression(ways) >= 1)
+        return bool(ways)
 
     def _require_new_design(self, searched: list[dict[BlockDesign, None]]) -> None:
         """Demand that some block takes a design that has not been searched."""

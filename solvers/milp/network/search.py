@@ -19,9 +19,10 @@ from instances.model.decimals import ZERO
 from solvers.common import diagrams
 from solvers.common.stopping import Stopped
 from solvers.milp.backends import to_highs
-from solvers.milp.backends.version import HIGHS
+from solvers.milp.columns.losses import log
 from solvers.milp.columns.mixes import ExactMix
-from solvers.milp.network.blocks import BlockDesign, BlockFronts, log
+from solvers.milp.network import ties, trimming
+from solvers.milp.network.blocks import BlockDesign, BlockFronts
 from solvers.milp.network.master import Cuts, Master
 from solvers.milp.network.symmetry import ordered_pairs
 from solvers.milp.pricing.column_generation import ColumnGeneration
@@ -37,6 +38,8 @@ _FIRST_PLANES = 12
 _PRICED_ROWS = 12
 # A rough memory need, which is checked against the solve limits before a master is built.
 _BYTES_A_TERM = 250
+# The blocks start again from trimmed fronts only if at most this part of their mixes is left.
+_WORTH_TRIMMING = 0.8
 
 
 class _OptimisticMixError(Exception):
@@ -55,13 +58,30 @@ class NetworkSearch(SeriesSearch):
         self.series: dict[int, list[ExactMix]] = {}
         """The fronts of the others, and of those that do not matter, as if they never failed."""
         self.negligible = ZERO
+        self.rooms: list[dict[int, int]] = []
+        """What the limits leave to each subsystem."""
 
     def run(self) -> None:
-        layout = diagrams.of(self.instance)
+        """Search to the optimum. The best design under a ceiling on cost is the best of all."""
+        limits = self.columns.limits
+        own = dict(limits)
+        for ceiling in self.cost_ceilings():
+            limits[0] = ceiling
+            self._search()
+            limits.clear()
+            limits.update(own)
+            if self.incumbent is not None:
+                return
+        self._search()
+
+    def _search(self) -> None:
+        layout, self.rooms = diagrams.of(self.instance), trimming.rooms(self.columns)
         for negligible in self.negligible_chances():
             with suppress(_OptimisticMixError):
                 if self._list_fronts(layout, negligible):
                     self._start()
+                    if self.blocks:
+                        self._trim()
                     while self.blocks and self._solve_master():
                         pass
                 return
@@ -90,14 +110,52 @@ class NetworkSearch(SeriesSearch):
             if columns > _SERIES_COLUMNS:
                 self.unlisted, self.series = list(layout.series), {}
                 break
-        self.columns.given = {}
+        tables = self.columns.tables.subsystems.intersection(self.unlisted)
+        self.columns.given = {i: self._front(i) for i in tables}
         for i in layout.irrelevant:
             mixes = [mix._replace(failure=ZERO, optimistic=False) for mix in self._front(i)]
             self.series[i] = self.columns.given[i] = self.columns.undominated(mixes)
-        return all(self.series.values())
+        return all(self.series.values()) and all(self.columns.given.values())
 
     def _front(self, i: int) -> list[ExactMix]:
-        return self.columns.of_subsystem(i, self.negligible)
+        return self.columns.of_subsystem(i, self.negligible, self.rooms[i])
+
+    def _trim(self) -> None:
+        """Trim the fronts to the goal, and start again if the blocks have become much smaller."""
+        in_blocks = self._block_fronts()
+        prices = [plane.prices for plane in self.cuts.planes]
+        fronts = trimming.trimmed(
+            self.columns, in_blocks, self.series, self._limits(), self.goal, self.negligible, prices
+        )
+        if fronts is None:
+            self.blocks = []  # There is no better design, so nothing is left to propose.
+            return
+        in_series = {i: front for i, front in fronts.items() if i not in in_blocks}
+        if len(fronts) == self.instance.n and sum(map(len, in_series.values())) <= _SERIES_COLUMNS:
+            self.series, self.unlisted, self.cuts.planes = in_series, [], []
+        else:
+            self.series = {i: fronts[i] for i in self.series}
+        left = sum(len(fronts[i]) for i in in_blocks)
+        if left <= _WORTH_TRIMMING * sum(map(len, in_blocks.values())):
+            self.blocks = [
+                BlockFronts(block.diagram, [fronts[i] for i in block.diagram.order])
+                for block in self.blocks
+            ]
+            self._start()
+
+    def _block_fronts(self) -> trimming.Fronts:
+        return {
+            i: front
+            for block in self.blocks
+            for i, front in zip(block.diagram.order, block.fronts, strict=True)
+        }
+
+    def _limits(self) -> dict[int, int]:
+        """The limits on a better design."""
+        limits = dict(self.columns.limits)
+        if self.incumbent is not None and not self.maximising:
+            limits[0] = int(self.to_beat)
+        return limits
 
     def _start(self) -> None:
         """Search the greedy designs of each block, and lay the first planes there."""
@@ -119,18 +177,22 @@ class NetworkSearch(SeriesSearch):
         self._search_proposed()
         assert self.instance.structure is not None
         self.cuts.ordered = ordered_pairs(self.instance.structure, self.instance.n, kinds)
+        fronts = self._block_fronts()
+        self.cuts.parallel = [
+            {i: [ties.factors(self.columns, i, mix) for mix in fronts[i]] for i in group}
+            for group in ties.parallel_groups(self.instance)
+            if fronts.keys() >= set(group)
+        ]
 
     def _solve_master(self) -> bool:
         """Solve the master, and cut off its answer. False once it has none."""
-        cuts, limits, started = self.cuts, dict(self.columns.limits), perf_counter()
-        if self.incumbent is not None and not self.maximising:
-            limits[0] = int(self.to_beat)
+        cuts, limits, started = self.cuts, self._limits(), perf_counter()
         terms = sum(
             (len(designs) + _FIRST_PLANES) * sum(map(len, block.fronts))
             for block, designs in zip(self.blocks, cuts.tangent_points, strict=True)
         )
         self.solve_limits.check(_BYTES_A_TERM * terms)
-        master = Master(self.blocks, list(self.series.values()), self.goal, self.backend != HIGHS)
+        master = Master(self.blocks, list(self.series.values()), self.goal, self.cautious)
         objective = master.build(cuts, limits, self.maximising)
         if objective is None:
             return False
@@ -160,6 +222,8 @@ class NetworkSearch(SeriesSearch):
                 if lifted in cuts.below_goal:
                     raise Stopped("error", f"{self.name} gave a design that had been cut off")
                 cuts.below_goal.append(lifted)
+                if cuts.parallel:
+                    cuts.tied.append(designs)
             elif _added(designs, cuts.searched):
                 self._search_proposed()
             else:

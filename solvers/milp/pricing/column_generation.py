@@ -36,6 +36,9 @@ _LOOK_AHEAD = 0.25
 _LARGE_POOL = 5000
 # With more mixes than this, a design is sought even before the first relaxation.
 _HUGE_POOL = 100_000
+# A gap is coarse if it buys enough units of some type to divide a chance of failure by e to this
+# power. Rows cannot weigh such small losses, and the mixes are too many.
+_COARSE_DROP = 20.0
 _SMALL_GAIN = 1e-3  # New mixes that gain under this part of the look-ahead earn no further round.
 
 
@@ -118,6 +121,23 @@ class ColumnGeneration:
             design = beam.improved(pool, self.rows, prices, swaps.design, self.solve_limits)
             if design is not swaps.design:
                 yield self._flat(pool, design)
+
+    def is_coarse(self, gap_threshold: float) -> bool:
+        """Whether the mixes within this reduced cost include many whose losses are negligible."""
+        lister = self.lister
+        with np.errstate(over="ignore"):
+            affordable = gap_threshold / np.maximum(lister.uses @ self.prices[:-1], UNDERFLOW)
+        spares = np.floor(np.minimum(affordable, lister.upper - lister.lower))
+        drops = -lister.log_q * spares * ~lister.is_perfect
+        if (drops[lister.listed] > _COARSE_DROP).any():
+            return True
+        if not self.columns.given:
+            return False
+        losses = self.pool.figures[:, -1]
+        total = self.pool.least(losses).sum() + max(self.lower_bound, 0) / (self.prices[-1] or 1)
+        alike = self.pool.above_least(losses) < total * math.exp(-_COARSE_DROP)
+        alike &= (self._reduced() <= gap_threshold) & ~lister.listed[self.pool.owner]
+        return bool(np.bincount(self.pool.owner[alike], minlength=1).max() > 1)
 
     def threshold_for(self, extra_columns: int) -> float:
         """The reduced cost that lets in about so many mixes beyond each subsystem's first."""

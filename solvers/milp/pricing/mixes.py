@@ -6,7 +6,7 @@ above the ceiling. Ceilings are raised by the floats' error bound, so no wanted 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,7 @@ _WORTH_THINNING = 30
 # With no target, a seed mix grows at least until its log chance of failure is down to this. Seeds
 # only start the column generation, so the choice affects speed alone.
 _SEED_LOG_FAILURE = math.log(1e-6)
+_LOG_UNDERFLOW = math.log(UNDERFLOW)
 
 
 class Partial(NamedTuple):
@@ -76,6 +77,7 @@ class MixLister:
         flat = np.where(self.is_type, flat, 0)
         r, q = instance.reliability[flat], instance.unreliability[flat]
         self.log_r, self.log_q = _log(r, q), _log(q, r)
+        self.is_perfect = self.log_q <= _NEVER
         self.uses = np.array(columns.uses, dtype=np.float64)[flat]
         self.exact_uses = self.uses.max() * MOST_PRICED_UNITS < 2**53
         self.limits = np.array(
@@ -86,11 +88,11 @@ class MixLister:
         # Units that never work can only serve to reach a `min` or the required number of units.
         dead = np.maximum(self.lower, instance.required[:, None])
         self.upper = np.where(r > 0, upper, np.minimum(upper, dead))
+        self.listed = ~np.isin(np.arange(instance.n), [*columns.given, *columns.tables.subsystems])
         free = (self.upper > MOST_PRICED_UNITS) & (q > 0) & ~self.uses.any(axis=2)
-        if free.any() or self.lower.sum(axis=1).max() > MOST_PRICED_UNITS:
+        if free[self.listed].any() or self.lower.sum(axis=1).max() > MOST_PRICED_UNITS:
             raise BeyondFloats
         self.given = [self._given(i, mixes) for i, mixes in columns.given.items()]
-        self.listed = ~np.isin(np.arange(instance.n), list(columns.given))
         needs = sorted(set(instance.required[self.listed].tolist()))
         self.bases = [self._base(each) for each in needs]
 
@@ -99,11 +101,19 @@ class MixLister:
         n, filled = self.instance.n, (self.upper - self.lower).cumsum(axis=1)
         fewest = self.lower.sum(axis=1)
 
+        enough = math.log(most_loss / (1000 * n)) if most_loss < math.inf else _SEED_LOG_FAILURE
+        most = np.minimum(self.upper, MOST_PRICED_UNITS + 1)
+        too_many = (most > MOST_PRICED_UNITS) & (self.log_q * most > enough)
+        if (too_many & (self.uses * most[:, :, None] <= self.limits).all(axis=2))[
+            self.listed
+        ].any():
+            raise BeyondFloats  # Growing so weak a part would only end the same way, and later.
+
         def wanted(mixes: Partial, _: int) -> Mask:
             if most_loss < math.inf:
-                return mixes.log_failure > math.log(most_loss / (1000 * n))
+                return mixes.log_failure > enough
             modest = (mixes.uses <= self.limits * (2 / n)).all(axis=1)
-            return (mixes.log_failure > _SEED_LOG_FAILURE) | modest
+            return (mixes.log_failure > enough) | (modest & (mixes.log_failure > _LOG_UNDERFLOW))
 
         def plain(mixes: Partial, kind: int) -> Mask:
             added = mixes.units - fewest[mixes.owner]
@@ -128,6 +138,13 @@ class MixLister:
         ceilings = ceilings * (1 + 4 * ERROR) + UNDERFLOW * (1 + prices[-1])
         within_ceiling = self._bound_filter(prices, ceilings)
         found = list(self.given)
+        for mixes in self.completed(within_ceiling, within_ceiling):
+            mixes = mixes.only(self._pool(mixes).figures @ prices <= ceilings[mixes.owner])
+            found.append(self._pool(self.without_dominated(mixes, mixes.uses)))
+        return MixPool.joined(found)
+
+    def completed(self, grows: Filter, fits: Filter) -> Iterator[Partial]:
+        """Tables of whole mixes. Each got units while it `grows`, and `fits` after each type."""
         for mixes in self.bases:
             plain = mixes.chances.shape[1] == 2 and self.instance.mixing
             for kind in range(self.instance.k):
@@ -137,13 +154,10 @@ class MixLister:
                     )
                     # Where `max_units` can bind, the number of units is one more resource.
                     units = np.where(counted, mixes.units, 0)
-                    mixes = self._without_dominated(mixes, np.column_stack([mixes.uses, units]))
-                mixes = self._grown(mixes, kind, within_ceiling)
-                mixes = mixes.only(within_ceiling(mixes, kind + 1))
-            mixes = mixes.only(self._has_enough_units(mixes))
-            mixes = mixes.only(self._pool(mixes).figures @ prices <= ceilings[mixes.owner])
-            found.append(self._pool(self._without_dominated(mixes, mixes.uses)))
-        return MixPool.joined(found)
+                    mixes = self.without_dominated(mixes, np.column_stack([mixes.uses, units]))
+                mixes = self._grown(mixes, kind, grows)
+                mixes = mixes.only(fits(mixes, kind + 1))
+            yield mixes.only(self._has_enough_units(mixes))
 
     def _bound_filter(self, prices: Floats, ceilings: Floats) -> Filter:
         """A filter by a lower bound on the priced cost of a mix and of all its completions.
@@ -182,7 +196,7 @@ class MixLister:
         return within_ceiling
 
     def _given(self, i: int, mixes: list[ExactMix]) -> MixPool:
-        """The pool of a front from the network search. A mix's first count is its index."""
+        """The pool of a given front. A mix's first count is its index."""
         losses = (loss_of(EXACT.subtract(ONE, mix.failure)) for mix in mixes)
         figures = [(*m.uses, min(loss, WORST_LOSS)) for m, loss in zip(mixes, losses, strict=True)]
         counts = np.zeros((len(mixes), self.instance.k), np.int64)
@@ -253,7 +267,7 @@ class MixLister:
     def _has_enough_units(self, mixes: Partial) -> Mask:
         return mixes.units >= self.instance.required[mixes.owner]
 
-    def _without_dominated(self, mixes: Partial, uses: Floats) -> Partial:
+    def without_dominated(self, mixes: Partial, uses: Floats) -> Partial:
         """Drop dominated mixes, unless the uses are too long for floats to compare exactly."""
         if not self.exact_uses:
             return mixes

@@ -7,7 +7,7 @@ is a column's loss, scaled so that the loss budget is the row's right side.
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from decimal import ROUND_CEILING, Decimal
 from itertools import chain
 
@@ -39,12 +39,24 @@ class Formulation:
 
     A `cautious` model is for a solver whose tolerances we do not know, and needs no cutoff. A
     `textbook` model leaves out and shares nothing: each mix of each subsystem has a binary.
+
+    `searched` lists choices for some of the subsystems, as counts of each `kind`, and no design may
+    include one. Where it is used, `labels` must be equal only for subsystems that are identical
+    even beyond their fronts, since a cut covers all permutations among those.
     """
 
     def __init__(
-        self, fronts: list[list[ExactMix]], goal: Decimal, cautious: bool, textbook: bool = False
+        self,
+        fronts: list[list[ExactMix]],
+        goal: Decimal,
+        cautious: bool,
+        textbook: bool = False,
+        *,
+        labels: Sequence[int] = (),
+        searched: Sequence[Counter[Hashable]] = (),
     ) -> None:
         self.fronts, self.goal, self.cautious = fronts, goal, cautious
+        self.labels, self.searched = labels or [0] * len(fronts), searched
         self.textbook = textbook
         groups: dict[tuple[object, ...], list[int]] = {}
         for i, front in enumerate(fronts):
@@ -52,7 +64,7 @@ class Formulation:
             if textbook:
                 groups[(i,)] = [i]
             elif len(front) > 1:
-                groups.setdefault(tuple((mix.uses, mix.chance) for mix in front), []).append(i)
+                groups.setdefault(tuple(self.kind(i, mix) for mix in front), []).append(i)
         self.groups = list(groups.values())
         self.group_fronts = [fronts[group[0]] for group in self.groups]
         self.top = top_reliability(fronts) if goal else ONE
@@ -89,10 +101,31 @@ class Formulation:
             wanted = self._chances_to_match(design)
             if wanted is not None:
                 model.forbid(wanted, kinds)
+        for wanted_kinds in self._searched_columns():
+            pairs = zip(self.groups, self.group_fronts, strict=True)
+            model.forbid(
+                wanted_kinds, [self.kind(g[0], mix) for g, front in pairs for mix in front]
+            )
         scale = self.cost_scale()
         model.minimise(shares if maximising else [each / scale for each in self.extra(0)])
         model.close()
         return model
+
+    def kind(self, i: int, mix: ExactMix) -> Hashable:
+        """What a mix of subsystem i shares with those that may take its place."""
+        return self.labels[i], mix.uses, mix.chance
+
+    def is_searched(self) -> bool:
+        """Whether the subsystems that have one mix already make up a searched choice."""
+        return not all(self._searched_columns())
+
+    def _searched_columns(self) -> list[Counter[Hashable]]:
+        """What the columns must supply to complete each searched choice."""
+        if not self.searched:
+            return []
+        left_out = set(range(len(self.fronts))).difference(*self.groups)
+        supplied = Counter(self.kind(i, self.fronts[i][0]) for i in left_out)
+        return [choice - supplied for choice in self.searched]
 
     def design(self, levels: Sequence[int]) -> list[ExactMix]:
         """The mixes that the columns' values stand for."""

@@ -36,6 +36,9 @@ _CUTOFF = ROW_SCALE * (1 + 1e-7)  # clearly above the share of any design that r
 # divisor lists longer fronts, and a smaller one has to list them again more often.
 _NEGLIGIBLE_DIVISOR = 1000
 _ASSUMED_FAILURE = Decimal("1e-6")  # Serves as the permitted chance where no target gives one.
+# A part is weak if this many of its units still fail together more often than `_ASSUMED_FAILURE`.
+_MANY_UNITS = 100
+_CEILINGS = 12  # The most ceilings on cost under which a first design is sought.
 _LARGEST_LOSS = 690  # Past this, exp(−loss) nears underflow and loses digits.
 
 
@@ -63,6 +66,7 @@ class SeriesSearch:
         self.solve_limits = SolveLimits(options)
         self.backend: str = options.params.get("backend", HIGHS)
         self.name = "HiGHS" if self.backend == HIGHS else self.backend
+        self.cautious = self.backend != HIGHS
         self.maximising = instance.objective == "max-reliability"
         self.columns = Columns(instance, self.solve_limits)
         self.costs = instance.amounts["cost"]
@@ -87,10 +91,15 @@ class SeriesSearch:
     def offer(self, counts: Ints) -> None:
         """Take a design of allowed mixes as the incumbent, if it is feasible and better."""
         rows = self.instance.nest(counts)
-        chosen = [self.columns.of_counts(i, [row])[0] for i, row in enumerate(rows)]
+        self.offer_mixes([self.columns.of_counts(i, [row])[0] for i, row in enumerate(rows)])
+
+    def offer_mixes(self, chosen: list[ExactMix]) -> bool:
+        """`offer` for exact mixes. Return whether they seem better, if optimistic ones hold."""
         cheap = self.maximising or sum(mix.uses[0] for mix in chosen) <= self.to_beat
         if cheap and self._broken_limit(chosen) is None and self._reaches_goal(chosen):
             self._adopt(chosen)
+            return True
+        return False
 
     def negligible_chances(self) -> Iterator[Decimal]:
         """Ever smaller chances of failure that make a mix optimistic. Each resets the cuts."""
@@ -103,6 +112,22 @@ class SeriesSearch:
             yield negligible
             negligible = rough.multiply(negligible, negligible)
             self.rejected.clear()
+
+    def cost_ceilings(self) -> Iterator[int]:
+        """Doubling ceilings on cost, in whole units, for as long as they help to a first design.
+
+        A weak part may need millions of units to become negligible, but a ceiling caps their count.
+        """
+        instance = self.instance
+        weak = instance.unreliability**_MANY_UNITS > float(_ASSUMED_FAILURE)
+        if self.maximising or not (weak & (instance.upper > _MANY_UNITS)).any():
+            return
+        ceiling = max(self.costs.total(instance.lower), *(uses[0] for uses in self.columns.uses))
+        for _ in range(_CEILINGS):
+            ceiling *= 2
+            if self.incumbent is not None or ceiling >= self.to_beat:
+                return
+            yield ceiling
 
     def search_fronts(self, fronts: list[list[ExactMix]]) -> bool:
         """Search complete fronts to the optimum. False if it depends on an optimistic mix."""
@@ -118,10 +143,9 @@ class SeriesSearch:
         usable = reaching(fronts, self.goal) if all(fronts) else None
         if usable is None:
             return StepOutcome.EXHAUSTED
-        cautious = self.backend != HIGHS
         whole = self.textbook and not self.backend_calls
-        form = Formulation(fronts if whole else usable, self.goal, cautious, whole)
-        chosen, finished = self._propose(form, complete)
+        form = Formulation(fronts if whole else usable, self.goal, self.cautious, whole)
+        chosen, finished = self.propose(form, complete)
         accepted = chosen is not None and self._reaches_goal(chosen)
         adopted = chosen is not None and accepted and self._adopt(chosen)
         if not finished:
@@ -151,7 +175,7 @@ class SeriesSearch:
             units = int(min(math.ceil(lower_bound), self.to_beat + 1))
             self.bound = max(self.bound, self.costs.value(units))
 
-    def _propose(self, form: Formulation, complete: bool) -> tuple[list[ExactMix] | None, bool]:
+    def propose(self, form: Formulation, complete: bool) -> tuple[list[ExactMix] | None, bool]:
         """The back end's best design, and whether it finished."""
         self.solve_limits.check(_BYTES_A_COLUMN * sum(map(len, form.group_fronts)))
         limits = dict(self.columns.limits)
@@ -159,13 +183,16 @@ class SeriesSearch:
             limits[0] = int(self.to_beat)
         if any(form.least(place) > limit for place, limit in limits.items()):
             return None, True
+        if form.is_searched():
+            return None, True
         if not form.groups:
             return form.design([]), True
-        if self.maximising and self.goal and form.top > self.goal and not self.textbook:
+        uncut = not (self.textbook or form.searched)
+        if self.maximising and self.goal and form.top > self.goal and uncut:
             most_reliable = [min(front, key=lambda mix: mix.chance) for front in form.fronts]
             if self._broken_limit(most_reliable) is None:
                 return most_reliable, True
-        cutoff = _CUTOFF if self.maximising and self.goal else math.inf
+        cutoff = _CUTOFF if self.maximising and form.goal else math.inf
         if 0 in limits and self._objective_is_exact(form):
             # The limit on cost becomes a cutoff, halfway between two whole costs.
             cutoff = limits.pop(0) - form.least(0) + 0.5

@@ -19,17 +19,20 @@ _WIDENING = 4
 _FRUITLESS_ROUNDS = 12
 
 
-def prove_optimum(search: SeriesSearch, pricing: ColumnGeneration) -> bool:
-    """Search the priced columns. True means that no design beats the search's incumbent."""
+def prove_optimum(search: SeriesSearch, pricing: ColumnGeneration, fine_only: bool = False) -> bool:
+    """Search the priced columns. True means that no design beats the search's incumbent.
+
+    With `fine_only`, the search gives up where the gap is coarse, which `settling` does better.
+    """
     try:
         for counts in pricing.designs():
             search.offer(counts)
     finally:
         search.tighten(pricing.lower_bound)
-    return pricing.infeasible or _widen(search, pricing)
+    return pricing.infeasible or _widen(search, pricing, fine_only)
 
 
-def _widen(search: SeriesSearch, pricing: ColumnGeneration) -> bool:
+def _widen(search: SeriesSearch, pricing: ColumnGeneration, fine_only: bool) -> bool:
     """Solve over more and more columns, until they are all that a better design could use."""
     extra_columns, gap_threshold, fruitless = _FIRST_COLUMNS, 0.0, 0
     while (gap := _gap(search, pricing)) >= 0:
@@ -48,7 +51,11 @@ def _widen(search: SeriesSearch, pricing: ColumnGeneration) -> bool:
             fruitless += 1
         if not math.isfinite(gap_threshold) or fruitless > _FRUITLESS_ROUNDS:
             return False
+        if fine_only and pricing.is_coarse(gap if gap < math.inf else gap_threshold):
+            return False
         outcome = search.step(pricing.fronts(gap_threshold), complete=gap_threshold >= gap)
+        if outcome is StepOutcome.OPTIMISTIC:
+            return False
         if outcome is StepOutcome.EXHAUSTED and gap_threshold >= gap:
             break
         if outcome is StepOutcome.EXHAUSTED:

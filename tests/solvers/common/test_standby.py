@@ -97,8 +97,11 @@ def test_beyond_its_smallest_chance_it_claims_only_what_is_sure(name):
     assert limited.allocation == [[400]]
     parallel = system(*[cold(part(0.9, 1))] * 2, objective="max-reliability", structure="1 | 2")
     in_a_network = solved(parallel | {"limits": {"cost": 400}}, name)
-    assert in_a_network.status == "feasible"
-    assert in_a_network.message == standby.CHANCES_TOO_SMALL
+    if name == "milp":
+        assert in_a_network.status == "optimal"
+    else:
+        assert in_a_network.status == "feasible"
+        assert in_a_network.message == standby.CHANCES_TOO_SMALL
 
 
 @both
