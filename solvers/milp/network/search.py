@@ -15,7 +15,7 @@ from time import perf_counter
 import numpy as np
 
 from instances import Instance
-from instances.model.decimals import ZERO
+from instances.model.decimals import ZERO, Floats
 from solvers.common import diagrams
 from solvers.common.stopping import Stopped
 from solvers.milp.backends import to_highs
@@ -80,10 +80,18 @@ class NetworkSearch(SeriesSearch):
             with suppress(_OptimisticMixError):
                 if self._list_fronts(layout, negligible):
                     self._start()
-                    if self.blocks:
-                        self._trim()
-                    while self.blocks and self._solve_master():
-                        pass
+                    self._search_masters()
+                return
+
+    def _search_masters(self) -> None:
+        """Solve masters until one is infeasible. Each new incumbent trims the fronts further."""
+        prices = [plane.prices for plane in self.cuts.planes]
+        trimmed_for = None
+        while self.blocks:
+            if trimmed_for != (self.goal, self.to_beat):
+                trimmed_for = self.goal, self.to_beat
+                self._trim(prices)
+            elif not self._solve_master():
                 return
 
     def step(self, fronts: list[list[ExactMix]], complete: bool) -> StepOutcome:
@@ -120,10 +128,9 @@ class NetworkSearch(SeriesSearch):
     def _front(self, i: int) -> list[ExactMix]:
         return self.columns.of_subsystem(i, self.negligible, self.rooms[i])
 
-    def _trim(self) -> None:
+    def _trim(self, prices: list[Floats]) -> None:
         """Trim the fronts to the goal, and start again if the blocks have become much smaller."""
         in_blocks = self._block_fronts()
-        prices = [plane.prices for plane in self.cuts.planes]
         fronts = trimming.trimmed(
             self.columns, in_blocks, self.series, self._limits(), self.goal, self.negligible, prices
         )
