@@ -7,7 +7,7 @@ the general one. docs/algorithms.md explains each.
 
 from functools import cache
 
-from instances import Instance, generate
+from instances import Instance, from_dict, generate
 from instances.model.assembly import NETWORK, STANDBY
 from solvers.common import standby
 from solvers.common.stopping import SolveLimits
@@ -25,7 +25,7 @@ def solve(instance: Instance, options: Options) -> Result:
 
 def solve_within(instance: Instance, solve_limits: SolveLimits) -> Result:
     """Solve under limits that are already running, as one step of a larger task."""
-    if STANDBY in instance.features:
+    if {STANDBY, NETWORK} <= instance.features:
         return standby.solve(
             instance, solve_limits, lambda active: solve_within(active, solve_limits)
         )
@@ -40,6 +40,7 @@ def warm_up() -> None:
     """Compile or load the kernels of every method for a series, by solving tiny instances."""
     _warm_knapsack()
     _warm_priced()
+    _warm_standby()
     general.solve(_tiny(), SolveLimits(Options()))
     dominance.ranks(_tiny().cost.copy(), 0.1, int)
 
@@ -52,6 +53,14 @@ def warm_up_for(instance: Instance) -> None:
         _warm_knapsack()
     else:
         _warm_priced()
+    if STANDBY in instance.features:
+        _warm_standby()
+
+
+@cache
+def _warm_standby() -> None:
+    spare = {"standby": True, "components": [{"reliability": 0.9, "cost": 1}]}
+    solve(from_dict({"subsystems": [spare], "target": 0.99}), Options())
 
 
 @cache

@@ -5,6 +5,7 @@ it stands for all larger mixes, and counts as better than any mix that can fail,
 perfect one. That is a relaxation, and keeps the fronts finite where counts have no bound.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
@@ -17,6 +18,7 @@ from instances.evaluation.logspace import TINY, tolerance
 from instances.model.decimals import ZERO, Floats, Ints
 from instances.model.size_limits import COUNT
 from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped
+from solvers.dp import tables
 from solvers.dp.general.dominance import ranks, undominated
 from solvers.kernels.clock import clock
 from solvers.kernels.marks import kernel
@@ -28,7 +30,11 @@ _MOST_ROWS = 5_000_000  # of one subsystem; more count as running out of memory
 
 @dataclass
 class MixTable:
-    """Mixes of one subsystem, one to a row. `types` holds each type's exact reliability."""
+    """Mixes of one subsystem, one to a row. `types` holds each type's exact reliability.
+
+    A subsystem with a table (see tables.py) counts as one unit, so its `required` is 1 here, and
+    `tabled` gives the exact chance of failure of a row of `counts`.
+    """
 
     types: list[Decimal]
     counts: Ints
@@ -36,11 +42,12 @@ class MixTable:
     chances: Floats  # that exactly 0, 1, … required − 1 units work, and then that enough do
     optimistic: np.ndarray
     loss: Floats = field(default_factory=lambda: np.empty(0))
+    tabled: Callable[[Ints], Decimal] | None = None
 
     def __getitem__(self, rows: np.ndarray) -> "MixTable":
         loss = self.loss[rows] if len(self.loss) else self.loss
         arrays = self.counts[rows], self.uses[rows], self.chances[rows], self.optimistic[rows]
-        return MixTable(self.types, *arrays, loss)
+        return MixTable(self.types, *arrays, loss, self.tabled)
 
     def with_loss(self) -> "MixTable":
         """Fill in `loss`, from whichever chance is smaller and so has kept its digits."""
@@ -60,6 +67,8 @@ class MixTable:
         """
         if self.optimistic[row]:
             return ZERO, True
+        if self.tabled:
+            return self.tabled(self.counts[row]), False
         pairs = zip(self.types, self.counts[row].tolist(), strict=True)
         mix = required or self.required, tuple(pair for pair in pairs if pair[1])
         return reliability.failure(mix), False
@@ -102,6 +111,8 @@ def subsystem_mixes(
     instance: Instance, i: int, resources: Resources, negligible: float, solve_limits: SolveLimits
 ) -> MixTable:
     """Every mix of subsystem i that keeps the rules on counts and is not surely dominated."""
+    if tables.tabled(instance)[i]:
+        return _from_table(instance, i, resources, negligible)
     start, end = instance.offsets[i : i + 2].tolist()
     required, lower = int(instance.required[i]), instance.lower[start:end]
     mixes = MixTable(
@@ -120,6 +131,31 @@ def subsystem_mixes(
         if step + 1 < len(order) and len(mixes.counts) > _FEW_MIXES:
             mixes = mixes[_undominated_partial(instance, i, mixes)]
     return mixes[mixes.counts.sum(axis=1) >= required].with_loss()
+
+
+def _from_table(instance: Instance, i: int, resources: Resources, negligible: float) -> MixTable:
+    """The rows of a subsystem's table. One that stands for larger counts too is optimistic."""
+    start, end = instance.offsets[i : i + 2].tolist()
+    room = resources.room[i].tolist()
+    found = list(tables.rows_by_type(instance, i, resources.uses, room, negligible))
+    size, first = sum(len(rows.counts) for rows in found), 0
+    mixes = MixTable(
+        [instance.exact_reliability[j] for j in range(start, end)],
+        np.zeros((size, end - start), np.int64),
+        np.empty((size, len(room)), resources.uses.dtype),
+        np.empty((size, 2)),
+        np.zeros(size, bool),
+        tabled=partial(tables.exact_failure, instance, i),
+    )
+    for rows in found:
+        if rows.counts.max() > COUNT:
+            raise Stopped("unsupported", TOO_MANY_UNITS)
+        own = slice(first, first := first + len(rows.counts))
+        mixes.counts[own, rows.component - start] = rows.counts
+        mixes.uses[own], mixes.chances[own] = rows.uses, rows.chances
+        mixes.optimistic[own.stop - 1] = rows.open_ended
+    mixes.chances[mixes.optimistic] = 0.0, 1.0
+    return mixes.with_loss()
 
 
 def _room(

@@ -11,12 +11,14 @@ Two kinds of symmetry are found here. Missing either is safe, and only leaves mo
   losses are exactly equal, which floats alone could not show.
 """
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances.model.decimals import Floats, Ints
+from solvers.dp import tables
 from solvers.dp.priced.mixes import PricedMixes
 from solvers.dp.priced.problem import NEGLIGIBLE_FAILURE, Declined, FloatProblem
 from solvers.kernels.marks import kernel, leaf
@@ -54,7 +56,7 @@ class Neighbourhood:
 
     def __init__(self, problem: FloatProblem, mixes: PricedMixes, tracked: Ints) -> None:
         """`tracked` are the columns that stage two is to sum."""
-        self.problem, n = problem, problem.instance.n
+        self.problem, n = problem, problem.n
         order = np.lexsort((mixes.value, mixes.owner))
         owner, rows, value, self.counts = mixes.take(order)
         self.starts = starts = np.searchsorted(owner, np.arange(n + 1))
@@ -64,7 +66,7 @@ class Neighbourhood:
         undecided = np.flatnonzero(starts[1:] - base > 1)
         least = np.zeros(n)
         least[undecided] = reduced[base[undecided] + 1]
-        kinds = self._kinds(owner, rows[:, -1].copy())
+        kinds = self._kinds(problem.parts.free[owner], rows[:, -1].copy())
         self.leader = _leaders(undecided[np.argsort(least[undecided])], least, starts, rows, kinds)
         options = np.flatnonzero(self.leader[owner] == owner)
         options = options[options != base[owner[options]]]
@@ -98,15 +100,17 @@ class Neighbourhood:
         for j in instance.exact_reliability.long:  # No float spells it, so it is like no other.
             reliability[j] = -1 - j
         for row in np.flatnonzero(loss < 2 * NEGLIGIBLE_FAILURE).tolist():
-            start, end = instance.offsets[owner[row] : owner[row] + 2]
-            perfect = self.counts[row, : end - start] @ (reliability[start:end] == 1)
-            if perfect < instance.required[owner[row]]:
+            if not self.problem.is_perfect(owner[row], self.counts[row]):
                 raise Declined
+        # A table's formula takes the place of `required`, as a negative number.
+        rule, formulas = instance.required.copy(), dict[Hashable, int]()
+        for i in np.flatnonzero(tables.tabled(instance)).tolist():
+            rule[i] = formulas.setdefault(tables.signature(instance, i), -1 - i)
         return _kinds(
             np.argsort(loss),
             loss,
             instance.offsets[owner],
-            instance.required[owner],
+            rule[owner],
             self.counts,
             reliability,
         )

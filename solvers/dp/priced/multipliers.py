@@ -27,11 +27,12 @@ _MOST_ROUNDS = 60  # after which the prices at hand must do
 _PRECISION = 1e-5  # of the bound, as a share of what one subsystem's amounts are worth
 _AS_GOOD_AS_FREE = 1e-7  # A price below this share of the highest is set to 0.
 _LEAST_PRICE, _MOST_PRICE = 1e-200, 1e200  # so that products stay within the range of floats
+_TINY_LOSS = 1e-50  # A feasible design with less calls for a new scale, well before underflow.
 _STEPS_FACTOR = 60  # The ellipsoid method gets this times m·(m + 1) steps for m prices.
 
 
 class Infeasible(Exception):
-    """Proven: no design keeps the limits."""
+    """Proven: no design keeps the limits, and is under the ceiling."""
 
 
 class _RecentMixes(NamedTuple):
@@ -56,7 +57,7 @@ class PriceSearch:
 
     def __init__(self, problem: FloatProblem, solve_limits: SolveLimits) -> None:
         self.problem, self.solve_limits = problem, solve_limits
-        n, limits = problem.instance.n, problem.limits
+        n, limits = problem.n, problem.limits
         self.columns = np.flatnonzero(limits < math.inf)
         self.limits = limits[self.columns]
         self.sizes = np.where(self.limits > 0, self.limits, 1.0)
@@ -83,13 +84,14 @@ class PriceSearch:
         Each round searches a ball around the last prices. The search ends when a round adds no mix
         and its prices lie well inside the ball. Raises `Infeasible` if the prices prove that.
         """
+        self.problem.fill_tables()
         prices = self._first_prices()
         radius = 4 * prices.max(initial=0)
         if not radius:  # No limit binds.
             return self._weights(prices)
         for _ in range(_MOST_ROUNDS):
             before, prices = prices, prices.copy()
-            precision = _PRECISION * before.sum() / self.problem.instance.n
+            precision = _PRECISION * before.sum() / self.problem.n
             _best_for_pool(
                 self.pool, self.problem.objective_column, self.columns, self.limits, self.sizes,
                 prices, radius, precision, self.solve_limits.deadline,
@@ -111,9 +113,13 @@ class PriceSearch:
         within a factor of 3, where the design of least priced cost begins to fit.
         """
         shape = np.ones(len(self.columns))
-        start = 0.1 * self.problem.instance.n
+        start = 0.1 * self.problem.n
         if not self.problem.maximising:
             shape[:-1], start = 0, max(self.problem.parts.uses[:, -1].mean(), 1) * 5 * start
+        if (known := self.problem.first_weights) is not None:
+            prices = known[self.columns] * self.sizes
+            self._try(prices)  # Its bound often ends a smaller problem at once.
+            start = max(float(prices @ shape / shape.sum()), 10 * _LEAST_PRICE)
         low, high, price, step = 0.0, math.inf, start, 3.0
         while high > 3.01 * low and _LEAST_PRICE < price < _MOST_PRICE:
             self._try(price * shape)
@@ -121,6 +127,10 @@ class PriceSearch:
                 low = price
                 if price > 10 * start and high == math.inf:
                     self._raise_if_infeasible(shape)
+            elif self.problem.maximising and 0 < self.totals[-1] < _TINY_LOSS:
+                self._rescale()
+                low, high, price, start, step = 0.0, math.inf, 1.0, 1.0, _TINY_LOSS**-0.25
+                continue
             else:
                 high = price
             if high == math.inf:
@@ -134,6 +144,12 @@ class PriceSearch:
             return np.zeros(len(shape))
         return shape * (high if high < math.inf else low)
 
+    def _rescale(self) -> None:
+        """Go on at the scale of the latest design's loss, and forget what had the old scale."""
+        self.problem.rescale(self.totals[-1])
+        self.pool.added[:], self.pool.objective[0] = 0, math.inf
+        self.rounds, self.bound = [], 0.0
+
     def _weights(self, prices: Floats, of_objective: float = 1.0) -> Floats:
         weights = np.zeros(len(self.problem.limits))
         weights[self.columns], weights[self.problem.objective_column] = (
@@ -142,7 +158,7 @@ class PriceSearch:
         )
         return weights
 
-    def _relaxed(self, weights: Floats) -> tuple[PricedMixes, float]:
+    def relaxed(self, weights: Floats) -> tuple[PricedMixes, float]:
         """The design of least priced cost, and the Lagrangian bound less its rounding error.
 
         Stage one stops at a negligible chance of failure, so the bound also gives up the priced
@@ -160,8 +176,10 @@ class PriceSearch:
 
     def _try(self, prices: Floats) -> bool:
         """Add the best mixes at these prices to the pool. Returns whether any was new."""
-        mixes, bound = self._relaxed(self._weights(prices))
+        mixes, bound = self.relaxed(self._weights(prices))
         self.bound, self.totals = max(self.bound, bound), mixes.rows.sum(axis=0)
+        if bound > self.problem.ceiling:
+            raise Infeasible
         objective = self.totals[self.problem.objective_column]
         if objective < self.pool.objective[0] and (self.totals <= self.problem.limits).all():
             self.pool.objective[0], self.pool.feasible[:] = objective, len(self.rounds)
@@ -170,7 +188,7 @@ class PriceSearch:
 
     def _raise_if_infeasible(self, prices: Floats) -> None:
         """Raise `Infeasible` if every design's priced uses are above the priced limits."""
-        if self.pool.objective[0] == math.inf and self._relaxed(self._weights(prices, 0.0))[1] > 0:
+        if self.pool.objective[0] == math.inf and self.relaxed(self._weights(prices, 0.0))[1] > 0:
             raise Infeasible
 
 

@@ -3,17 +3,23 @@
 A mix or a design is a *row*. Its *columns* are its amount of each resource that matters, in whole
 units, and last its loss. One column is the objective: the loss when maximising reliability, and
 otherwise the cost, which is then the last amount. Every other column has a limit.
+
+Some subsystems may be *settled* (see settling.py). The problem is then that of the *free* ones,
+within what is left of the limits. If their losses are all tiny, the losses are scaled by 2^shift.
 """
 
 import math
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances import Instance
+from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.logspace import loss_budget
 from instances.model.decimals import Floats, Ints
+from solvers.dp import tables
 
 MOST_MIX_UNITS = 4096
 """The most units in one mix. It sizes the arrays of stage one, and enters the error bound."""
@@ -21,6 +27,9 @@ MOST_MIX_LOSS = 700.0
 """A greater loss is taken to be this, which relaxes the problem. e⁻⁷⁰⁰ is still a normal float."""
 NEGLIGIBLE_FAILURE = 1e-180
 """A mix that fails less often gets no more units, since its chance might underflow."""
+TYPE, UNITS, LOSS, FIRST_AMOUNT = range(4)
+"""The columns of `PricedParts.table`. TYPE counts from the subsystem's first."""
+_LEAST_SHARE = 1e-150  # of one chance in another of the same mix, at which scaling is safe
 _WHOLE_IN_A_FLOAT = 2.0**52  # Floats hold whole numbers up to this, and their sums in pairs.
 _INEXACT_PAD = 1 + 2.0**-30  # widens the limits where sums of amounts may be rounded
 
@@ -47,6 +56,10 @@ class PricedParts(NamedTuple):
     uses: Floats  # (types, amounts), in whole units
     room: Floats  # the most of each amount that a mix may use
     mixing: bool
+    free: Ints  # the subsystems to solve for; a mix's `owner` is a place in this array
+    shift: int
+    table: Floats  # the rows of all subsystems that have a table (see tables.py)
+    spans: Ints  # (subsystems, 2): where each one's rows start and end, or −1 if it has no table
 
 
 class FloatProblem:
@@ -56,7 +69,10 @@ class FloatProblem:
         names: The resource of each column but the last.
         room: Each of those resources' exact limit in whole units, or infinity.
         sums_are_exact: Whether floats hold every sum of amounts exactly.
-        budget: The loss budget, at the middle of its error interval.
+        budget: The whole instance's loss budget, at the middle of its error interval.
+        ceiling: No design with a greater objective is of use.
+        settled: A flat design with the settled subsystems' counts, and zeros elsewhere.
+        first_weights: The weights of the problem that this one was split from, if any.
         objective_column: The column to minimise.
         limits: Each column's limit, infinite for the objective. The limit on loss is widened by the
             error bound, so no feasible design passes it.
@@ -88,20 +104,119 @@ class FloatProblem:
         self.parts = PricedParts(
             instance.offsets, instance.required, instance.max_units, instance.lower, upper,
             instance.reliability, fails, strength, uses, room, instance.mixing,
+            np.arange(instance.n), 0, np.empty((0, 0)), np.full((instance.n, 2), -1),
         )  # fmt: skip
         self.budget = sum(loss_budget(instance)) / 2
         self.objective_column = len(amounts) if self.maximising else len(amounts) - 1
         self.limits = np.append(room, self.budget * (1 + self.error(MOST_MIX_UNITS, instance.n)))
+        self.rounding = self.error(MOST_MIX_UNITS, instance.n)
+        self.ceiling = self.limits.item(self.objective_column)
         self.limits[self.objective_column] = math.inf
+        self.settled = np.zeros(len(instance.lower), np.int64)
+        self.first_weights: Floats | None = None
+
+    @property
+    def n(self) -> int:
+        """The number of free subsystems."""
+        return len(self.parts.free)
+
+    @property
+    def shift(self) -> int:
+        return self.parts.shift
+
+    def fill_tables(self) -> None:
+        """List the free subsystems' tables at the current scale."""
+        parts, instance = self.parts, self.instance
+        subsystems = parts.free[tables.tabled(instance)[parts.free]].tolist()
+        if not subsystems:
+            return
+        spans, room, size = parts.spans.copy(), parts.room.tolist(), 0
+        found: list[tables.TypeRows] = []
+        types: list[int] = []
+        for i in subsystems:
+            checkpoint()
+            spans[i, 0] = size
+            for rows in tables.rows_by_type(
+                instance, i, parts.uses, room, NEGLIGIBLE_FAILURE, self.shift, self.maximising
+            ):
+                found.append(rows)
+                types.append(rows.component - parts.offsets.item(i))
+                size += len(rows.counts)
+            spans[i, 1] = size
+        table = np.empty((size, FIRST_AMOUNT + len(room)))
+        if found:
+            table[:, TYPE] = np.repeat(types, [len(rows.counts) for rows in found])
+            table[:, UNITS] = np.concatenate([rows.counts for rows in found])
+            table[:, FIRST_AMOUNT:] = np.concatenate([rows.uses for rows in found])
+            fails, works = np.concatenate([rows.chances for rows in found]).T
+            table[:, LOSS] = fails if self.shift else _losses(fails, works)
+            if table[:, UNITS].max() > MOST_MIX_UNITS:
+                raise Declined
+        self.parts = parts._replace(table=table, spans=spans)
+
+    def rescale(self, loss: float) -> None:
+        """Scale the losses so that this one, a feasible design's and tiny, comes near 1.
+
+        The mixes that matter then have a loss equal to their chance of failure, to every digit. A
+        mix's chances of 0, 1, … working units share one exponent, so they must not lie far apart.
+        """
+        parts = self.parts
+        least_ratio = parts.fails[parts.fails > 0].min(initial=1) / MOST_MIX_UNITS
+        if least_ratio ** (parts.required[parts.free].max() - 1) < _LEAST_SHARE:
+            raise Declined
+        more = -math.frexp(loss)[1]
+        self.parts = parts._replace(shift=parts.shift + more)
+        self.ceiling *= 2.0**more
+        self.fill_tables()
+
+    def only(self, i: int) -> "FloatProblem":
+        """The same problem, for listing the mixes of subsystem i alone."""
+        alone = copy(self)
+        alone.parts = self.parts._replace(free=np.array([i]))
+        return alone
+
+    def given(
+        self, i: int, counts: Ints, row: Floats, ceiling: float, weights: Floats
+    ) -> "FloatProblem | None":
+        """What is left once subsystem i is settled on a mix, or None if that passes a limit.
+
+        The limit on loss and the ceiling were widened by more than these subtractions can err.
+        """
+        rest, parts = copy(self), self.parts
+        rest.limits, rest.ceiling = self.limits - row, ceiling - row.item(self.objective_column)
+        if rest.ceiling < 0 or rest.limits.min() < 0:
+            return None
+        rest.parts = parts._replace(free=parts.free[parts.free != i], room=parts.room - row[:-1])
+        start, end = parts.offsets[i : i + 2].tolist()
+        rest.settled, rest.first_weights = self.settled.copy(), weights
+        rest.settled[start:end] = counts[: end - start]
+        return rest
+
+    def above(self, objective: float) -> float:
+        """An objective in floats, raised by more than its error."""
+        return objective * (1 + self.rounding) + 2 * self.n * NEGLIGIBLE_FAILURE
+
+    def below(self, objective: float) -> float:
+        """An objective in floats, lowered by more than its error."""
+        return objective * (1 - self.rounding) - 2 * self.n * NEGLIGIBLE_FAILURE
+
+    def is_perfect(self, i: int, counts: Ints) -> bool:
+        """Whether a mix of subsystem i can never fail."""
+        start, end = self.parts.offsets[i : i + 2].tolist()
+        if tables.tabled(self.instance)[i]:
+            return not tables.exact_failure(self.instance, i, counts[: end - start])
+        perfect = counts[: end - start] @ (self.parts.fails[start:end] == 0)
+        return bool(perfect >= self.parts.required[i])
 
     @staticmethod
     def error(units: int, terms: int) -> float:
         """Four times the largest relative error of a sum of priced costs.
 
         The sum has `terms` mixes, of at most `units` units each. With u = 2⁻⁵³, a chance gains an
-        error of at most 4u for each unit, its loss twice that, and a sum u for each term.
+        error of at most 4u for each unit, its loss twice that, and a sum u for each term. A
+        table's rounding to 15 digits adds up to 45u to a chance.
         """
-        return 2.0**-51 * (10 * units + terms + 50)
+        return 2.0**-51 * (10 * units + terms + 150)
 
     @property
     def may_miss_dead_designs(self) -> bool:
@@ -113,7 +228,17 @@ class FloatProblem:
         return self.instance.target is None and not self.instance.reliability.all()
 
     def flat(self, counts: NDArray[np.int32]) -> Ints:
-        """Turn counts of shape (subsystems, most types), padded with zeros, into a flat design."""
-        if counts.size > len(self.parts.lower):
-            counts = counts[np.arange(counts.shape[1]) < np.diff(self.parts.offsets)[:, None]]
-        return counts.astype(np.int64).ravel()
+        """The flat design with these counts, of shape (free subsystems, most types)."""
+        offsets = self.parts.offsets
+        if self.n < self.instance.n:
+            counts, of_free = np.zeros((self.instance.n, counts.shape[1]), np.int32), counts
+            counts[self.parts.free] = of_free
+        if counts.size > len(self.settled):
+            counts = counts[np.arange(counts.shape[1]) < (offsets[1:] - offsets[:-1])[:, None]]
+        return self.settled + counts.ravel()
+
+
+def _losses(fails: Floats, works: Floats) -> Floats:
+    """−log R, from whichever of the two chances is smaller and so has kept its digits."""
+    of_works = np.minimum(-np.log(np.maximum(works, math.exp(-MOST_MIX_LOSS - 1))), MOST_MIX_LOSS)
+    return np.where(fails < 0.5, -np.log1p(-np.minimum(fails, 0.5)), of_works)

@@ -3,7 +3,8 @@
 At any prices that are not negative, a design's objective is the Lagrangian bound L plus its *gap*:
 its mixes' reduced costs, plus its slack in each limit times that limit's price. A merge (states.py)
 finds the best design whose gap is within a threshold. Either that proves a design optimal, or the
-optimum is above L + threshold, and the next merge gets a higher threshold.
+optimum is above L + threshold, and the next merge gets a higher threshold. Where the threshold
+admits a crowd of cheap mixes, the dearest subsystem is settled first (settling.py).
 
 The limit on loss is widened by the floats' error bound, so the kernels solve a relaxation. Its
 optimum is checked exactly, and what floats cannot decide goes to the general method.
@@ -24,9 +25,10 @@ from solvers.dp.general import search as general
 from solvers.dp.outcomes import DECLINED, DONE, TIMEOUT
 from solvers.dp.priced.changes import Neighbourhood
 from solvers.dp.priced.charges import TrackedLimits
-from solvers.dp.priced.mixes import list_mixes
+from solvers.dp.priced.mixes import Crowded, list_mixes
 from solvers.dp.priced.multipliers import Infeasible, PriceSearch
 from solvers.dp.priced.problem import MOST_MIX_LOSS, MOST_MIX_UNITS, Declined, FloatProblem
+from solvers.dp.priced.settling import Found, Settling, unit_prices
 from solvers.dp.priced.states import MergeGoal, merge, steps_to
 from solvers.protocol import Options, Result
 
@@ -38,11 +40,17 @@ _LISTING_FACTOR = (
 _SLOW_GROWTH, _FASTEST_GROWTH = 1.4, 100.0  # factors from one threshold to the next
 _STAGNANT = 1.3  # States that grow by less than this factor call for faster growth.
 _FEW_STATES = 500  # up to which a merge is so cheap that the threshold may as well double
+# These decide between a merge and settling a subsystem. They too affect only speed.
+_MOST_TO_SETTLE = 40  # subsystems; among more, some change nearly always fills a dear one's gap
+_CHEAP_UNITS = 8  # A window that buys so many of one subsystem's units may be crowded, ...
+_PRICE_SPREAD = 4  # ... if another subsystem's units cost this many times as much.
+_CROWD = 300  # mixes in such a window
+_VISIBLE = 100  # A loss below this many times a merge's error makes needless near ties.
 
 
 def solve(instance: Instance, solve_limits: SolveLimits) -> Result:
     """Solve a series instance, falling back on the general method where floats cannot decide."""
-    search = _PricedSearch(instance, solve_limits)
+    search = _PricedSearch(FloatProblem(instance), solve_limits)
     try:
         with solve_limits.enforced():
             return Result("optimal", search.optimum(), nodes=search.nodes)
@@ -90,12 +98,8 @@ def _growth(last: float, states_before: int, states: int) -> float:
 class _PricedSearch:
     """One solve. It keeps its designs and bound, so that a stopped solve can report them."""
 
-    def __init__(self, instance: Instance, solve_limits: SolveLimits) -> None:
-        self.instance, self.solve_limits, self.problem = (
-            instance,
-            solve_limits,
-            FloatProblem(instance),
-        )
+    def __init__(self, problem: FloatProblem, solve_limits: SolveLimits) -> None:
+        self.instance, self.solve_limits, self.problem = problem.instance, solve_limits, problem
         self.pricing = PriceSearch(self.problem, solve_limits)
         self.designs: list[Ints] = []
         """The best design of each merge, not yet checked in exact arithmetic."""
@@ -106,28 +110,54 @@ class _PricedSearch:
         problem = self.problem
         if not (problem.maximising or problem.budget):
             raise Declined  # Only perfect mixes will do.
+        counts = self._relaxed_optimum().counts
+        if not meets_target(self.instance, counts):
+            raise Infeasible if problem.maximising else Declined
+        return counts
+
+    def _relaxed_optimum(self) -> Found:
+        """The best design within the limits and the widened loss budget."""
+        problem = self.problem
         weights = self.pricing.weights()
         if not problem.sums_are_exact:
             raise Declined
         # A limit with no price is left out at first, since fewer columns mean fewer states.
         priced = weights > 0
         priced[-1] = True
-        counts = self._deepen(weights, np.flatnonzero(priced))
-        if self._broken_limits(counts) - {problem.objective_column}:
-            counts = self._deepen(weights, np.arange(len(weights)))
-        if self._broken_limits(counts):
-            raise Infeasible  # Even the least cost is over its limit.
-        if not meets_target(self.instance, counts):
-            raise Infeasible if problem.maximising else Declined
-        return counts
+        try:
+            found = self._deepen(weights, np.flatnonzero(priced))
+            if self._broken_limits(found.counts) - {problem.objective_column}:
+                found = self._deepen(weights, np.arange(len(weights)))
+        except Declined:
+            if problem.n > _MOST_TO_SETTLE:
+                raise
+            found = self._settle(weights)
+        if found.least > problem.ceiling:
+            raise Infeasible
+        return found
 
-    def _deepen(self, weights: Floats, tracked: Ints) -> Ints:
+    def _settle(self, weights: Floats) -> Found:
+        best = None
+        for best in Settling(self.pricing, weights, self._solve_rest).improvements():
+            self.designs.append(best.counts)
+        if best is None:
+            raise Infeasible
+        return best
+
+    def _solve_rest(self, rest: FloatProblem) -> Found:
+        search = _PricedSearch(rest, self.solve_limits)
+        try:
+            return search._relaxed_optimum()
+        finally:
+            self.nodes += 1 + search.nodes
+
+    def _deepen(self, weights: Floats, tracked: Ints) -> Found:
         """The best design within the limits of the tracked columns, by merges at rising thresholds.
 
         `sufficient_gap` is the largest gap that a design better than the incumbent can have. The
         incumbent is optimal once a finished merge had a threshold that high.
         """
-        n, solve_limits = self.instance.n, self.solve_limits
+        n, solve_limits = self.problem.n, self.solve_limits
         priced_limits = float(weights[self.pricing.columns] @ self.pricing.limits)
         gap_threshold, growth, states = _FIRST_GAP * priced_limits / n**1.5, 2.0, 0
         window = self._window(weights, tracked, _LISTING_FACTOR * gap_threshold)
@@ -154,12 +184,10 @@ class _PricedSearch:
                 if (
                     self.problem.maximising
                     or incumbent is None
-                    or self._rank(found) < self._rank(incumbent)
+                    or self._rank(found) < self._rank(incumbent.counts)
                 ):
-                    incumbent, sufficient_gap = (
-                        found,
-                        goal.gap + merged.incumbent - goal.step + goal.error,
-                    )
+                    incumbent = self._found(found, near, merged.incumbent, goal)
+                    sufficient_gap = goal.gap + merged.incumbent - goal.step + goal.error
                     self.designs.append(found)
             if merged.outcome == DECLINED:
                 raise Declined
@@ -184,21 +212,42 @@ class _PricedSearch:
             if not gap_threshold:
                 raise Declined
 
+    def _found(self, counts: Ints, near: Neighbourhood, added: float, goal: MergeGoal) -> Found:
+        """A design whose changes add this much to the base's objective. Costs have no error."""
+        base = near.totals.item(self.problem.objective_column)
+        error = goal.error + self.problem.rounding * base if self.problem.maximising else 0.0
+        return Found(counts, base + added - error, base + added + error)
+
+    def _most_rows(self, weights: Floats, width: float) -> int | None:
+        """How many mixes a window may hold before it is better to settle a subsystem."""
+        if self.problem.n > _MOST_TO_SETTLE:
+            return None
+        prices = unit_prices(self.problem, weights).tolist()
+        cheapest = min(prices)
+        if width > _CHEAP_UNITS * cheapest and max(prices) > _PRICE_SPREAD * cheapest:
+            return _CROWD
+        return None
+
     def _window(self, weights: Floats, tracked: Ints, width: float) -> _Window:
         """List the mixes of reduced cost up to `width`, and find the base's slack and errors."""
         problem = self.problem
-        mixes = list_mixes(problem, weights, width, self.solve_limits)
+        most_rows = self._most_rows(weights, width)
+        mixes = list_mixes(problem, weights, width, self.solve_limits, most_rows)
         assert mixes is not None  # Pricing has found one for each subsystem.
         if mixes.rows[:, -1].max() >= MOST_MIX_LOSS:
             raise Declined
         near = Neighbourhood(problem, mixes, tracked)
         slack = problem.limits - near.totals
         # Where the base is far over the budget, large losses cancel, and leave their error behind.
-        slack[-1] += FloatProblem.error(near.units, self.instance.n) * near.totals[-1]
+        slack[-1] += FloatProblem.error(near.units, problem.n) * near.totals[-1]
         columns = np.flatnonzero(slack[tracked] < math.inf)
         limits = TrackedLimits(columns, slack[tracked[columns]], weights[tracked[columns]])
         size = near.undecided_value + float(limits.price @ abs(limits.slack)) + width
         error = FloatProblem.error(near.units, near.undecided) * size
+        if most_rows and problem.maximising:
+            losses = mixes.rows[:, -1]
+            if ((losses > 0) & (losses < _VISIBLE * error)).any():
+                raise Crowded
         column = int(np.searchsorted(tracked, problem.objective_column))
         gap = float(limits.price @ limits.slack)  # The base has no reduced costs.
         step, tie = (0.0, error / 2) if problem.maximising else (1.0, 0.0)
@@ -214,10 +263,9 @@ class _PricedSearch:
         return compare_reliability(self.instance, second, first)
 
     def _check_bound_and_clock(self) -> None:
-        """Raise `Infeasible` if the lower bound has passed the objective's own limit."""
+        """Raise `Infeasible` if the lower bound has passed the ceiling."""
         self.solve_limits.check()
-        problem, lower_bound = self.problem, max(self.lower_bound, self.pricing.bound)
-        if lower_bound > (problem.budget * (1 + 1e-9) if problem.maximising else problem.room[-1]):
+        if max(self.lower_bound, self.pricing.bound) > self.problem.ceiling:
             raise Infeasible
 
     def _broken_limits(self, counts: Ints) -> set[int]:
@@ -244,6 +292,7 @@ class _PricedSearch:
         """The proven bound as users see it: the least cost, or the most reliability, rounded up."""
         lower_bound = max(self.lower_bound, self.pricing.bound)
         if self.problem.maximising:
+            lower_bound = math.ldexp(lower_bound, -self.problem.shift)
             return min(
                 1.0, math.nextafter(math.exp(-min(lower_bound, MOST_MIX_LOSS)) * (1 + 2**-51), 2)
             )
