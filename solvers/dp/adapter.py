@@ -1,6 +1,6 @@
 """The entry point of `dp`, which chooses a method for the instance.
 
-Standby is rewritten as ordinary parts, and a network has its own search. A series goes to the
+A network has its own search, for which standby is rewritten as ordinary parts. A series goes to the
 knapsack method if that can decide it, and else to the priced method, which in turn falls back on
 the general one. docs/algorithms.md explains each.
 """
@@ -16,6 +16,7 @@ from solvers.dp.general import search as general
 from solvers.dp.knapsack import search as knapsack
 from solvers.dp.network import search as network
 from solvers.dp.priced import search as priced
+from solvers.dp.priced import short_fronts
 from solvers.protocol import Options, Result
 
 
@@ -40,6 +41,7 @@ def warm_up() -> None:
     """Compile or load the kernels of every method for a series, by solving tiny instances."""
     _warm_knapsack()
     _warm_priced()
+    _warm_short_fronts()
     _warm_standby()
     general.solve(_tiny(), SolveLimits(Options()))
     dominance.ranks(_tiny().cost.copy(), 0.1, int)
@@ -53,6 +55,8 @@ def warm_up_for(instance: Instance) -> None:
         _warm_knapsack()
     else:
         _warm_priced()
+        if short_fronts.suits(instance):
+            _warm_short_fronts()
     if STANDBY in instance.features:
         _warm_standby()
 
@@ -74,6 +78,7 @@ def _warm_network() -> None:
 
 
 _warm_priced = cache(priced.warm_up)
+_warm_short_fronts = cache(priced.warm_up_short_fronts)
 
 
 def _tiny() -> Instance:

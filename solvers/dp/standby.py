@@ -18,7 +18,7 @@ from instances import Instance
 from instances.evaluation import standby
 from instances.evaluation.logspace import TINY
 from instances.model.decimals import EXACT, ONE, Floats
-from solvers.kernels.marks import kernel
+from solvers.kernels.marks import kernel, leaf
 
 _UNSEEN = 2.0**-54  # A share of a sum that is too small to change its float.
 _MOST_EXPONENT = 660  # of 2, in a scaled chance. A greater chance is understated, near 1e200.
@@ -46,7 +46,7 @@ def chances(
     required, switch = instance.required.item(i), instance.switch.get(i, ONE)
     works, fails = instance.reliability.item(j), instance.unreliability.item(j)
     if not works:
-        return np.array([[2.0 ** min(shift, _MOST_EXPONENT), 0.0]])
+        return np.array([[_scaled(1.0, shift), 0.0]])
     expected = -required * (math.log1p(-fails) if fails < 0.5 else math.log(works))
     rows, levelled = _by_spares(
         expected, float(switch), float(EXACT.subtract(ONE, switch)),
@@ -58,6 +58,12 @@ def chances(
             size += 1
         rows = rows[np.minimum(np.arange(size), len(rows) - 1)]
     return rows
+
+
+@leaf
+def _scaled(chance: float, shift: int) -> float:
+    mantissa, exponent = math.frexp(chance)
+    return math.ldexp(mantissa, min(exponent + shift, _MOST_EXPONENT))
 
 
 @kernel
@@ -78,7 +84,7 @@ def _by_spares(
         exponent += gained
         if spares < fewest:
             continue
-        fails, run_out = math.ldexp(1 - works, min(shift, _MOST_EXPONENT)), math.inf
+        fails, run_out = _scaled(1 - works, shift), math.inf
         if spares + 1 > b:  # The terms fall from here on, so their sum converges.
             tail, addend, index = term, term, spares + 2
             while addend > _UNSEEN * tail:
@@ -86,8 +92,7 @@ def _by_spares(
                 tail, index = tail + addend, index + 1
             run_out = math.ldexp(tail, exponent)
             if works > 0.5:
-                fails = math.ldexp(stuck, min(shift, _MOST_EXPONENT))
-                fails += math.ldexp(tail, min(exponent + shift, _MOST_EXPONENT))
+                fails = _scaled(stuck, shift) + _scaled(tail, exponent + shift)
         if size == len(rows):
             rows, shorter = np.empty((4 * size, 2)), rows
             for row in range(size):

@@ -106,6 +106,12 @@ class Resources:
         least = fixed + np.minimum.reduceat(self.uses, starts) * missing[:, None]
         self.room = self.limits - least.sum(axis=0) + least
 
+    def limit_cost(self, most: int) -> None:
+        """Lower the limit on cost, which must be the objective, to `most` whole units."""
+        if most < self.limits[0]:
+            self.room[:, 0] -= self.limits[0] - most
+            self.limits[0], self.limited = most, sorted({0, *self.limited})
+
 
 def subsystem_mixes(
     instance: Instance, i: int, resources: Resources, negligible: float, solve_limits: SolveLimits

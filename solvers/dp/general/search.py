@@ -37,8 +37,12 @@ class RelaxedOptimum(NamedTuple):
     objective: float
 
 
-def solve(instance: Instance, solve_limits: SolveLimits) -> Result:
-    return GeneralSearch(instance, solve_limits).result()
+def solve(instance: Instance, solve_limits: SolveLimits, known: Ints | None = None) -> Result:
+    """`known` is a feasible design for least cost. Its cost bounds every count that has no max."""
+    search = GeneralSearch(instance, solve_limits)
+    if known is not None:
+        search.resources.limit_cost(instance.amounts["cost"].total(known))
+    return search.result()
 
 
 def negligible_chances(start: float) -> Iterator[float]:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from instances import Instance
 from instances.model.decimals import Floats, Ints
 from solvers.dp import tables
 from solvers.dp.priced.mixes import PricedMixes
@@ -96,9 +97,6 @@ class Neighbourhood:
         if not self.problem.maximising:
             return np.zeros(len(owner), np.int64)
         instance = self.problem.instance
-        reliability = instance.reliability.copy()
-        for j in instance.exact_reliability.long:  # No float spells it, so it is like no other.
-            reliability[j] = -1 - j
         for row in np.flatnonzero(loss < 2 * NEGLIGIBLE_FAILURE).tolist():
             if not self.problem.is_perfect(owner[row], self.counts[row]):
                 raise Declined
@@ -112,7 +110,7 @@ class Neighbourhood:
             instance.offsets[owner],
             rule[owner],
             self.counts,
-            reliability,
+            comparable_reliabilities(instance),
         )
 
     def design(self, steps: Ints) -> Ints:
@@ -125,6 +123,14 @@ class Neighbourhood:
             members, waiting[group] = waiting[group][:times], waiting[group][times:]
             chosen[members] += self.options[change] - self.base[group]
         return self.problem.flat(self.counts[chosen])
+
+
+def comparable_reliabilities(instance: Instance) -> Floats:
+    """A float for each type, equal for two types only if their reliabilities are."""
+    reliability = instance.reliability.copy()
+    for j in instance.exact_reliability.long:  # No float spells it, so it is like no other.
+        reliability[j] = -1 - j
+    return reliability
 
 
 @kernel
@@ -147,7 +153,7 @@ def _kinds(
             other = seen[back]
             if loss[other] * _NEARLY < loss[row]:
                 break
-            if required[row] == required[other] and _alike(counts, start, reliability, row, other):
+            if required[row] == required[other] and alike(counts, start, reliability, row, other):
                 kinds[row] = other
                 break
         if kinds[row] == row:
@@ -156,7 +162,7 @@ def _kinds(
 
 
 @leaf
-def _alike(counts: NDArray[np.int32], start: Ints, reliability: Floats, a: int, b: int) -> bool:
+def alike(counts: NDArray[np.int32], start: Ints, reliability: Floats, a: int, b: int) -> bool:
     """Whether mixes a and b hold equally many units of each reliability."""
     alike, surplus = True, 0
     for t in range(counts.shape[1]):

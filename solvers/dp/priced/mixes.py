@@ -21,7 +21,6 @@ from solvers.dp.priced.problem import (
     LOSS,
     MOST_MIX_LOSS,
     MOST_MIX_UNITS,
-    NEGLIGIBLE_FAILURE,
     TYPE,
     UNITS,
     Declined,
@@ -75,7 +74,9 @@ class _Path(NamedTuple):
     priced: Floats  # at each depth, the priced amounts, without the loss
     uses: Floats  # (depths, amounts)
     chances: Floats  # that exactly 0, 1, … required − 1 units work, and then that enough do
-    bits: Ints  # at each depth, the power of 2 that takes the chances of failure to the loss's scale
+    bits: (
+        Ints  # at each depth, the power of 2 that takes the chances to the loss's scale
+    )
 
 
 def list_mixes(
@@ -266,7 +267,7 @@ def _list_one(
             or (units and not parts.mixing and not counts[order[place] - start])
         ):
             place += 1
-        is_new = place < k and spare > 0 and scaled >= NEGLIGIBLE_FAILURE
+        is_new = place < k and spare > 0 and scaled >= parts.negligible
         if is_new:
             left = cutoff - path.priced[units]
             is_new = _may_stay_under_cutoff(

@@ -188,6 +188,8 @@ class PriceSearch:
 
     def _raise_if_infeasible(self, prices: Floats) -> None:
         """Raise `Infeasible` if every design's priced uses are above the priced limits."""
+        if self.problem.n < self.problem.instance.n and self.problem.ceiling < math.inf:
+            return  # The bound passes the ceiling as prices rise, which is quicker to find.
         if self.pool.objective[0] == math.inf and self.relaxed(self._weights(prices, 0.0))[1] > 0:
             raise Infeasible
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from instances import Instance
 from instances.evaluation.checkpoints import checkpoint
-from instances.evaluation.logspace import loss_budget
+from instances.evaluation.logspace import TINY, loss_budget
 from instances.model.decimals import Floats, Ints
 from solvers.dp import tables
 
@@ -58,6 +58,7 @@ class PricedParts(NamedTuple):
     mixing: bool
     free: Ints  # the subsystems to solve for; a mix's `owner` is a place in this array
     shift: int
+    negligible: float  # A mix that fails less often, at this scale, gets no more units.
     table: Floats  # the rows of all subsystems that have a table (see tables.py)
     spans: Ints  # (subsystems, 2): where each one's rows start and end, or −1 if it has no table
 
@@ -104,7 +105,8 @@ class FloatProblem:
         self.parts = PricedParts(
             instance.offsets, instance.required, instance.max_units, instance.lower, upper,
             instance.reliability, fails, strength, uses, room, instance.mixing,
-            np.arange(instance.n), 0, np.empty((0, 0)), np.full((instance.n, 2), -1),
+            np.arange(instance.n), 0, NEGLIGIBLE_FAILURE, np.empty((0, 0)),
+            np.full((instance.n, 2), -1),
         )  # fmt: skip
         self.budget = sum(loss_budget(instance)) / 2
         self.objective_column = len(amounts) if self.maximising else len(amounts) - 1
@@ -125,10 +127,10 @@ class FloatProblem:
         return self.parts.shift
 
     def fill_tables(self) -> None:
-        """List the free subsystems' tables at the current scale."""
+        """List the free subsystems' tables at the current scale, unless that has been done."""
         parts, instance = self.parts, self.instance
         subsystems = parts.free[tables.tabled(instance)[parts.free]].tolist()
-        if not subsystems:
+        if not subsystems or len(parts.table):
             return
         spans, room, size = parts.spans.copy(), parts.room.tolist(), 0
         found: list[tables.TypeRows] = []
@@ -137,7 +139,7 @@ class FloatProblem:
             checkpoint()
             spans[i, 0] = size
             for rows in tables.rows_by_type(
-                instance, i, parts.uses, room, NEGLIGIBLE_FAILURE, self.shift, self.maximising
+                instance, i, parts.uses, room, parts.negligible, self.shift, self.maximising
             ):
                 found.append(rows)
                 types.append(rows.component - parts.offsets.item(i))
@@ -164,21 +166,28 @@ class FloatProblem:
         least_ratio = parts.fails[parts.fails > 0].min(initial=1) / MOST_MIX_UNITS
         if least_ratio ** (parts.required[parts.free].max() - 1) < _LEAST_SHARE:
             raise Declined
-        more = -math.frexp(loss)[1]
-        self.parts = parts._replace(shift=parts.shift + more)
+        more = -math.frexp(max(loss, TINY))[1]
+        self.parts = parts._replace(shift=parts.shift + more, table=parts.table[:0])
         self.ceiling *= 2.0**more
         self.fill_tables()
 
-    def only(self, i: int) -> "FloatProblem":
-        """The same problem, for listing the mixes of subsystem i alone."""
-        alone = copy(self)
-        alone.parts = self.parts._replace(free=np.array([i]))
-        return alone
+    def down_to(self, negligible: float) -> "FloatProblem":
+        """The same problem, for listing mixes only down to this chance of failure."""
+        short = copy(self)
+        short.parts = self.parts._replace(negligible=negligible, table=self.parts.table[:0])
+        short.fill_tables()
+        return short
+
+    def only(self, subsystems: Ints) -> "FloatProblem":
+        """The same problem, for listing the mixes of these subsystems alone."""
+        some = copy(self)
+        some.parts = self.parts._replace(free=subsystems)
+        return some
 
     def given(
-        self, i: int, counts: Ints, row: Floats, ceiling: float, weights: Floats
+        self, subsystems: Ints, counts: NDArray[np.int32], row: Floats, ceiling: float
     ) -> "FloatProblem | None":
-        """What is left once subsystem i is settled on a mix, or None if that passes a limit.
+        """What is left once these subsystems are settled, or None if `row` passes a limit.
 
         The limit on loss and the ceiling were widened by more than these subtractions can err.
         """
@@ -186,10 +195,10 @@ class FloatProblem:
         rest.limits, rest.ceiling = self.limits - row, ceiling - row.item(self.objective_column)
         if rest.ceiling < 0 or rest.limits.min() < 0:
             return None
-        rest.parts = parts._replace(free=parts.free[parts.free != i], room=parts.room - row[:-1])
-        start, end = parts.offsets[i : i + 2].tolist()
-        rest.settled, rest.first_weights = self.settled.copy(), weights
-        rest.settled[start:end] = counts[: end - start]
+        settled = subsystems.tolist()
+        free = np.array([i for i in parts.free.tolist() if i not in settled], np.int64)
+        rest.parts = parts._replace(free=free, room=parts.room - row[:-1])
+        rest.settled = self.flat(counts, subsystems)
         return rest
 
     def above(self, objective: float) -> float:
@@ -227,12 +236,12 @@ class FloatProblem:
         """
         return self.instance.target is None and not self.instance.reliability.all()
 
-    def flat(self, counts: NDArray[np.int32]) -> Ints:
-        """The flat design with these counts, of shape (free subsystems, most types)."""
+    def flat(self, counts: NDArray[np.int32], subsystems: Ints | None = None) -> Ints:
+        """`settled`, with counts of shape (subsystems, most types); by default the free ones'."""
         offsets = self.parts.offsets
-        if self.n < self.instance.n:
-            counts, of_free = np.zeros((self.instance.n, counts.shape[1]), np.int32), counts
-            counts[self.parts.free] = of_free
+        if subsystems is not None or self.n < self.instance.n:
+            counts, own = np.zeros((self.instance.n, counts.shape[1]), np.int32), counts
+            counts[self.parts.free if subsystems is None else subsystems] = own
         if counts.size > len(self.settled):
             counts = counts[np.arange(counts.shape[1]) < (offsets[1:] - offsets[:-1])[:, None]]
         return self.settled + counts.ravel()

@@ -11,24 +11,27 @@ optimum is checked exactly, and what floats cannot decide goes to the general me
 """
 
 import math
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
-from functools import cmp_to_key
+from functools import cached_property, cmp_to_key
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances import Instance, generate
+from instances import Instance, from_dict, generate
 from instances.evaluation.exact import compare_reliability, meets_target
 from instances.model.decimals import Floats, Ints, Number
 from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
 from solvers.dp.general import search as general
 from solvers.dp.outcomes import DECLINED, DONE, TIMEOUT
+from solvers.dp.priced import short_fronts
 from solvers.dp.priced.changes import Neighbourhood
 from solvers.dp.priced.charges import TrackedLimits
 from solvers.dp.priced.mixes import Crowded, list_mixes
 from solvers.dp.priced.multipliers import Infeasible, PriceSearch
 from solvers.dp.priced.problem import MOST_MIX_LOSS, MOST_MIX_UNITS, Declined, FloatProblem
-from solvers.dp.priced.settling import Found, Settling, unit_prices
+from solvers.dp.priced.settling import Choice, Found, Settling, unit_prices
 from solvers.dp.priced.states import MergeGoal, merge, steps_to
 from solvers.protocol import Options, Result
 
@@ -61,7 +64,7 @@ def solve(instance: Instance, solve_limits: SolveLimits) -> Result:
             return Result("infeasible", nodes=search.nodes)
     except Declined:
         pass
-    result = general.solve(instance, solve_limits)
+    result = general.solve(instance, solve_limits, search.any_feasible())
     if result.status not in ("timeout", "memory"):
         return result
     bounds = [search.bound(), trivial_bound(instance) if result.bound is None else result.bound]
@@ -71,6 +74,11 @@ def solve(instance: Instance, solve_limits: SolveLimits) -> Result:
 
 def warm_up() -> None:
     solve(generate(3, family="two-limits"), SolveLimits(Options()))
+
+
+def warm_up_short_fronts() -> None:
+    subsystems = [{"components": [{"reliability": 0.9, "cost": cost}]} for cost in (1, 100)]
+    solve(from_dict({"subsystems": subsystems, "target": 0.9}), SolveLimits(Options()))
 
 
 class _Window(NamedTuple):
@@ -100,20 +108,45 @@ class _PricedSearch:
 
     def __init__(self, problem: FloatProblem, solve_limits: SolveLimits) -> None:
         self.instance, self.solve_limits, self.problem = problem.instance, solve_limits, problem
-        self.pricing = PriceSearch(self.problem, solve_limits)
         self.designs: list[Ints] = []
         """The best design of each merge, not yet checked in exact arithmetic."""
         self.lower_bound, self.nodes = 0.0, 0
+
+    @cached_property
+    def pricing(self) -> PriceSearch:
+        return PriceSearch(self.problem, self.solve_limits)
 
     def optimum(self) -> Ints:
         """The optimal design. Raises `Infeasible`, `Declined` or `Stopped` otherwise."""
         problem = self.problem
         if not (problem.maximising or problem.budget):
             raise Declined  # Only perfect mixes will do.
-        counts = self._relaxed_optimum().counts
+        if problem.sums_are_exact and short_fronts.suits(self.instance):
+            with suppress(Declined):
+                return self._on_short_fronts()
+        return self._checked(self._relaxed_optimum().counts)
+
+    def _checked(self, counts: Ints) -> Ints:
+        """The relaxation's optimum, if it meets the target in exact arithmetic."""
         if not meets_target(self.instance, counts):
-            raise Infeasible if problem.maximising else Declined
+            raise Infeasible if self.problem.maximising else Declined
         return counts
+
+    def _on_short_fronts(self) -> Ints:
+        problem = self.problem
+        self.solve_limits.check()
+        fronts = short_fronts.ShortFronts(problem, self.solve_limits)
+        try:
+            design = fronts.relaxed_optimum()
+            counts, loss = problem.flat(design.counts, design.subsystems), design.row.item(-1)
+            self.designs.append(counts)
+            if not problem.maximising:
+                return counts if problem.above(loss) < problem.budget else self._checked(counts)
+            settling = Settling(problem, self.solve_limits, self._solve_rest, loss)
+            choices = fronts.choices(design, settling.ceiling)
+        finally:
+            self.nodes += fronts.nodes
+        return self._checked(self._settle(settling, choices).counts)
 
     def _relaxed_optimum(self) -> Found:
         """The best design within the limits and the widened loss budget."""
@@ -131,17 +164,19 @@ class _PricedSearch:
         except Declined:
             if problem.n > _MOST_TO_SETTLE:
                 raise
-            found = self._settle(weights)
+            known = self.pricing.pool.objective.item()
+            settling = Settling(problem, self.solve_limits, self._solve_rest, known)
+            found = self._settle(settling, settling.mixes_of_dearest(self.pricing, weights))
         if found.least > problem.ceiling:
             raise Infeasible
         return found
 
-    def _settle(self, weights: Floats) -> Found:
+    def _settle(self, settling: Settling, choices: Iterable[Choice]) -> Found:
         best = None
-        for best in Settling(self.pricing, weights, self._solve_rest).improvements():
+        for best in settling.improvements(choices):
             self.designs.append(best.counts)
-        if best is None:
-            raise Infeasible
+        if best is None:  # A known design can be lost only to rounding at the edge of the budget.
+            raise Declined if settling.ceiling < self.problem.ceiling else Infeasible
         return best
 
     def _solve_rest(self, rest: FloatProblem) -> Found:
@@ -287,6 +322,13 @@ class _PricedSearch:
             if not self._broken_limits(each) and meets_target(self.instance, each)
         )
         return next(valid, None)
+
+    def any_feasible(self) -> Ints | None:
+        """For least cost, a feasible design if one is at hand and there is time to check it."""
+        if not self.problem.maximising:
+            with suppress(Stopped), self.solve_limits.enforced():
+                return self.best_feasible()
+        return None
 
     def bound(self) -> Number:
         """The proven bound as users see it: the least cost, or the most reliability, rounded up."""

@@ -11,13 +11,14 @@ finding can have. The ceiling falls with each design found, and is handed on to 
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from instances.evaluation.exact import compare_reliability
 from instances.model.decimals import Floats, Ints
+from solvers.common.stopping import SolveLimits
 from solvers.dp.priced.mixes import list_mixes
 from solvers.dp.priced.multipliers import Infeasible, PriceSearch
 from solvers.dp.priced.problem import MOST_MIX_LOSS, NEGLIGIBLE_FAILURE, Declined, FloatProblem
@@ -33,6 +34,15 @@ class Found(NamedTuple):
     most: float
 
 
+class Choice(NamedTuple):
+    """A mix for each of some subsystems."""
+
+    subsystems: Ints
+    counts: np.ndarray  # (subsystems, most types), padded with zeros
+    losses: Floats
+    row: Floats  # the sum of the mixes' rows
+
+
 def unit_prices(problem: FloatProblem, weights: Floats) -> Floats:
     """The priced amounts of the cheapest unit of each free subsystem."""
     parts = problem.parts
@@ -40,76 +50,81 @@ def unit_prices(problem: FloatProblem, weights: Floats) -> Floats:
 
 
 class Settling:
-    """The branching on one subsystem. `solve` finds a smaller problem's optimum."""
+    """The trial of choices for some subsystems. `solve` finds a smaller problem's optimum."""
 
     def __init__(
-        self, pricing: PriceSearch, weights: Floats, solve: Callable[[FloatProblem], Found]
+        self,
+        problem: FloatProblem,
+        solve_limits: SolveLimits,
+        solve: Callable[[FloatProblem], Found],
+        known: float,
     ) -> None:
-        self.problem, self.solve_limits = pricing.problem, pricing.solve_limits
-        self.weights, self.solve = weights, solve
-        problem = self.problem
-        base, self.lower_bound = pricing.relaxed(weights)
-        sizes = unit_prices(problem, weights)
-        if problem.maximising:  # A loss that no money lowers hides the others just as well.
-            sizes = np.maximum(sizes, base.rows[:, -1])
-        dearest = int(sizes.argmax())
-        self.subsystem = problem.parts.free.item(dearest)
-        self.first_width, self.least_value = sizes.item(dearest), base.value.item(dearest)
-        self.widest = _WIDENING * (2 * float(base.value.sum()) - self.lower_bound)
-        self.ceiling = min(problem.ceiling, problem.above(pricing.pool.objective.item()))
+        """`known` is the objective of a feasible design, or infinity."""
+        self.problem, self.solve_limits, self.solve = problem, solve_limits, solve
+        self.ceiling = min(problem.ceiling, problem.above(known))
+        self.weights: Floats | None = None
 
-    def improvements(self) -> Iterator[Found]:
-        """Ever better designs. The last is the optimum, if any design is under the ceiling."""
+    def improvements(self, choices: Iterable[Choice]) -> Iterator[Found]:
+        """Ever better designs. The last is the best that has one of these choices."""
         problem, best = self.problem, None
-        for counts, row in self._mixes():
-            found = self._best_with(counts, row)
+        for choice in choices:
+            found = self._best_with(choice)
             if found is not None and (best is None or self._beats(found, best)):
                 best = found
                 to_beat = problem.above(found.most) if problem.maximising else found.most - 1
                 self.ceiling = min(self.ceiling, to_beat)
                 yield found
 
-    def _mixes(self) -> Iterator[tuple[Ints, Floats]]:
-        """The counts and row of each mix whose bound is under the ceiling when its turn comes."""
-        problem, tried, width = self.problem, set(), self.first_width
-        alone = problem.only(self.subsystem)
+    def mixes_of_dearest(self, pricing: PriceSearch, weights: Floats) -> Iterator[Choice]:
+        """Each mix of the dearest subsystem whose bound is under the ceiling in its turn."""
+        problem, self.weights = self.problem, weights
+        base, lower_bound = pricing.relaxed(weights)
+        sizes = unit_prices(problem, weights)
+        if problem.maximising:  # A loss that no money lowers hides the others just as well.
+            sizes = np.maximum(sizes, base.rows[:, -1])
+        dearest = int(sizes.argmax())
+        subsystem = problem.parts.free[dearest : dearest + 1]
+        alone, tried, width = problem.only(subsystem), set[bytes](), sizes.item(dearest)
+        widest = _WIDENING * (2 * float(base.value.sum()) - lower_bound)
         while True:
             if self.ceiling < math.inf and (tried or not width):
-                width = max(self.ceiling - self.lower_bound, 0.0)
-            elif not 0 < width < self.widest:  # There may be no design, so every mix must be tried.
+                width = max(self.ceiling - lower_bound, 0.0)
+            elif not 0 < width < widest:  # There may be no design, so every mix must be tried.
                 width = math.inf
-            mixes = list_mixes(alone, self.weights, width, self.solve_limits)
+            mixes = list_mixes(alone, weights, width, self.solve_limits)
             assert mixes is not None  # Pricing has found one.
             for at in np.argsort(mixes.value).tolist():
-                if self.lower_bound + (mixes.value[at] - self.least_value) > problem.above(
-                    self.ceiling
-                ):
+                reduced_cost = mixes.value[at] - base.value[dearest]
+                if lower_bound + reduced_cost > problem.above(self.ceiling):
                     return
                 if (key := mixes.counts[at].tobytes()) not in tried:
                     tried.add(key)
-                    yield mixes.counts[at], mixes.rows[at]
-            if width >= self.ceiling - self.lower_bound:
+                    row = mixes.rows[at]
+                    yield Choice(subsystem, mixes.counts[at : at + 1], row[-1:], row)
+            if width >= self.ceiling - lower_bound:
                 return
             width *= _WIDENING
 
-    def _best_with(self, counts: Ints, row: Floats) -> Found | None:
-        """The best design under the ceiling that gives the dear subsystem this mix."""
+    def _best_with(self, choice: Choice) -> Found | None:
+        """The best design under the ceiling that makes this choice."""
         problem = self.problem
         self.solve_limits.check()
-        rest = problem.given(self.subsystem, counts, row, self.ceiling, self.weights)
+        rest = problem.given(choice.subsystems, choice.counts, choice.row, self.ceiling)
         if rest is None:
             return None
+        rest.first_weights = self.weights
         try:
             found = self.solve(rest) if rest.n else Found(rest.settled, 0.0, 0.0)
         except Infeasible:
             return None
-        if row[-1] >= MOST_MIX_LOSS:
+        if not problem.shift and choice.losses.max() >= MOST_MIX_LOSS:
             raise Declined
-        own = row.item(problem.objective_column)
+        own = choice.row.item(problem.objective_column)
         if not problem.maximising:
             return Found(found.counts, own + found.least, own + found.most)
-        if own < 2 * NEGLIGIBLE_FAILURE and not problem.is_perfect(self.subsystem, counts):
-            raise Declined  # Stage one has not listed the larger mixes that may beat this one.
+        for at in np.flatnonzero(choice.losses < 2 * NEGLIGIBLE_FAILURE):
+            if not problem.is_perfect(choice.subsystems[at], choice.counts[at]):
+                raise Declined  # Stage one has not listed the larger mixes that may beat this one.
         least, most = (math.ldexp(each, problem.shift - rest.shift) for each in found[1:])
         return Found(found.counts, problem.below(own + least), problem.above(own + most))
 

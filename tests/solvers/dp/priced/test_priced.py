@@ -24,9 +24,9 @@ def declined(monkeypatch):
     """The instances that the priced method handed on."""
     handed = []
 
-    def record_and_solve(instance, solve_limits):
+    def record_and_solve(instance, solve_limits, known):
         handed.append(instance)
-        return SOLVE_GENERALLY(instance, solve_limits)
+        return SOLVE_GENERALLY(instance, solve_limits, known)
 
     monkeypatch.setattr(general, "solve", record_and_solve)
     return handed
