@@ -74,9 +74,7 @@ class _Path(NamedTuple):
     priced: Floats  # at each depth, the priced amounts, without the loss
     uses: Floats  # (depths, amounts)
     chances: Floats  # that exactly 0, 1, … required − 1 units work, and then that enough do
-    bits: (
-        Ints  # at each depth, the power of 2 that takes the chances to the loss's scale
-    )
+    bits: Ints  # at each depth, the power of 2 that takes the chances to the loss's scale
 
 
 def list_mixes(

@@ -31,7 +31,7 @@ from solvers.dp.priced.charges import TrackedLimits
 from solvers.dp.priced.mixes import Crowded, list_mixes
 from solvers.dp.priced.multipliers import Infeasible, PriceSearch
 from solvers.dp.priced.problem import MOST_MIX_LOSS, MOST_MIX_UNITS, Declined, FloatProblem
-from solvers.dp.priced.settling import Choice, Found, Settling, unit_prices
+from solvers.dp.priced.settling import Choice, Found, DearFirst, unit_prices
 from solvers.dp.priced.states import MergeGoal, merge, steps_to
 from solvers.protocol import Options, Result
 
@@ -142,7 +142,7 @@ class _PricedSearch:
             self.designs.append(counts)
             if not problem.maximising:
                 return counts if problem.above(loss) < problem.budget else self._checked(counts)
-            settling = Settling(problem, self.solve_limits, self._solve_rest, loss)
+            settling = DearFirst(problem, self.solve_limits, self._solve_rest, loss)
             choices = fronts.choices(design, settling.ceiling)
         finally:
             self.nodes += fronts.nodes
@@ -165,13 +165,13 @@ class _PricedSearch:
             if problem.n > _MOST_TO_SETTLE:
                 raise
             known = self.pricing.pool.objective.item()
-            settling = Settling(problem, self.solve_limits, self._solve_rest, known)
+            settling = DearFirst(problem, self.solve_limits, self._solve_rest, known)
             found = self._settle(settling, settling.mixes_of_dearest(self.pricing, weights))
         if found.least > problem.ceiling:
             raise Infeasible
         return found
 
-    def _settle(self, settling: Settling, choices: Iterable[Choice]) -> Found:
+    def _settle(self, settling: DearFirst, choices: Iterable[Choice]) -> Found:
         best = None
         for best in settling.improvements(choices):
             self.designs.append(best.counts)

@@ -49,7 +49,7 @@ def unit_prices(problem: FloatProblem, weights: Floats) -> Floats:
     return np.minimum.reduceat(parts.uses @ weights[:-1], parts.offsets[:-1])[parts.free]
 
 
-class Settling:
+class DearFirst:
     """The trial of choices for some subsystems. `solve` finds a smaller problem's optimum."""
 
     def __init__(

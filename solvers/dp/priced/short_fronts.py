@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Instance
+from instances.evaluation import reliability
 from instances.model.assembly import NO_MAX
 from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import SolveLimits
@@ -39,7 +40,7 @@ _BUDGET_PRICES, _UNIT_WORTHS = 2.0 ** np.arange(-14, 12), 2.0 ** np.arange(-42, 
 _SECOND_PRICES = np.array([0, 0.1, 0.3, 0.6, 1, 2, 4, 16])
 
 
-class _Fronts(NamedTuple):
+class _FrontRows(NamedTuple):
     """Subsystem i has the rows `starts[i]:starts[i + 1]`."""
 
     starts: Ints
@@ -73,6 +74,8 @@ class ShortFronts:
         if mixes is None:
             raise Infeasible
         self.mixes = mixes
+        if not problem.maximising:
+            self._rule_out_mixes_on_target()
         self.sizes, self.grid = _price_grid(problem)
         # The factor covers the difference between a chance of failure and its loss.
         self.optimistic_loss = self.negligible * (1 + 2 * self.negligible + problem.rounding)
@@ -81,6 +84,22 @@ class ShortFronts:
             self.optimistic_loss, problem.rounding if problem.maximising else 0.0,
         )  # fmt: skip
         self.order = np.argsort(-self.sizes, kind="stable")
+
+    def _rule_out_mixes_on_target(self) -> None:
+        """Give a prohibitive loss to a mix that spends the whole budget, where others can fail too.
+
+        Such a mix is common, as with a part of 0.99 and a target of 0.99. The relaxation would
+        complete it with optimistic mixes, and so miss the target.
+        """
+        problem, mixes, instance = self.problem, self.mixes, self.problem.instance
+        near = abs(mixes.rows[:, -1] - problem.budget) <= problem.rounding * problem.budget
+        if not near.any() or instance.n == 1 or not instance.unreliability.all():
+            return
+        for at in np.flatnonzero(near).tolist():
+            counts = problem.flat(mixes.counts[at : at + 1], mixes.owner[at : at + 1])
+            mix = reliability.mixes(instance, counts)[mixes.owner[at]]
+            if reliability.exactly([mix]) <= (instance.target or 0):
+                mixes.rows[at, -1] = 2 * problem.limits[-1]
 
     def relaxed_optimum(self) -> Choice:
         """A whole design. When maximising, it may miss the optimum by one negligible chance."""
@@ -149,11 +168,11 @@ def _price_grid(problem: FloatProblem) -> tuple[Floats, Floats]:
 def _fronts(
     mixes: PricedMixes,
     offsets: Ints,
-    reliability: Floats,
+    reliabilities: Floats,
     grid: Floats,
     optimistic_loss: float,
     tie: float,
-) -> _Fronts:
+) -> _FrontRows:
     """Drop the dominated mixes, and find each subsystem's least values.
 
     Losses within the share `tie` of each other may be in either order, unless the mixes are alike.
@@ -171,10 +190,10 @@ def _fronts(
             rows[size, -1] = 0.0
         new, other = size, size - 1  # The new row stays last while those that it dominates go.
         while other >= starts[i]:
-            if _dominates(mixes, first_type, reliability, rows, source, other, new, tie):
+            if _dominates(mixes, first_type, reliabilities, rows, source, other, new, tie):
                 new -= 1
                 break
-            if _dominates(mixes, first_type, reliability, rows, source, new, other, tie):
+            if _dominates(mixes, first_type, reliabilities, rows, source, new, other, tie):
                 for into, out_of in ((other, new - 1), (new - 1, new)):
                     source[into] = source[out_of]
                     for column in range(rows.shape[1]):
@@ -195,14 +214,14 @@ def _fronts(
             for point in range(len(priced)):
                 if is_first or priced[point] < least_priced[i, point]:
                     least_priced[i, point] = priced[point]
-    return _Fronts(starts, rows, source, least_priced, least)
+    return _FrontRows(starts, rows, source, least_priced, least)
 
 
 @leaf
 def _dominates(
     mixes: PricedMixes,
     first_type: Ints,
-    reliability: Floats,
+    reliabilities: Floats,
     rows: Floats,
     source: Ints,
     a: int,
@@ -215,12 +234,12 @@ def _dominates(
     if rows[a, -1] <= rows[b, -1] * (1 - tie):
         return True
     near = rows[a, -1] <= rows[b, -1] * (1 + tie)
-    return near and alike(mixes.counts, first_type, reliability, source[a], source[b])
+    return near and alike(mixes.counts, first_type, reliabilities, source[a], source[b])
 
 
 @kernel
 def _search(
-    fronts: _Fronts,
+    fronts: _FrontRows,
     order: Ints,
     grid: Floats,
     limits: Floats,
@@ -277,7 +296,7 @@ def _search(
 
 @helper
 def _after(
-    fronts: _Fronts, order: Ints, grid: Floats, limits: Floats, objective: int, rounding: float
+    fronts: _FrontRows, order: Ints, grid: Floats, limits: Floats, objective: int, rounding: float
 ) -> tuple[Floats, Floats]:
     """For the subsystems from each depth on: their least priced cost less the priced limits, at
     each grid point and lowered by its rounding error; and their least sum of each column."""
