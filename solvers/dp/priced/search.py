@@ -31,7 +31,7 @@ from solvers.dp.priced.charges import TrackedLimits
 from solvers.dp.priced.mixes import Crowded, list_mixes
 from solvers.dp.priced.multipliers import Infeasible, PriceSearch
 from solvers.dp.priced.problem import MOST_MIX_LOSS, MOST_MIX_UNITS, Declined, FloatProblem
-from solvers.dp.priced.settling import Choice, Found, DearFirst, unit_prices
+from solvers.dp.priced.settling import Choice, DearFirst, Found, unit_prices
 from solvers.dp.priced.states import MergeGoal, merge, steps_to
 from solvers.protocol import Options, Result
 
