@@ -48,6 +48,9 @@ class SolveLimits:
         if perf_counter() > self.deadline:
             raise Stopped("timeout")
 
+    def expired(self) -> bool:
+        return perf_counter() > self.deadline
+
     def enforced(self) -> AbstractContextManager[None]:
         """A context in which each checkpoint raises `Stopped` once the grace period is over."""
         return checked_by(self._check_with_grace)

@@ -44,7 +44,7 @@ class LevelledDiagram:
         upper = level if direction > 0 else level - 1
         while 0 <= upper < len(order) - 1 and len(undo) < _PATIENCE and steps < _SIFTING_STEPS:
             undo.append((upper, order[upper : upper + 2], rows[upper : upper + 2]))
-            self._swap(upper)
+            self.swap(upper)
             growth += len(rows[upper + 1]) - len(undo[-1][2][1])
             steps += len(rows[upper])
             if growth < 0:
@@ -54,7 +54,7 @@ class LevelledDiagram:
             order[upper : upper + 2], rows[upper : upper + 2] = subsystems, pair
         return steps
 
-    def _swap(self, level: int) -> None:
+    def swap(self, level: int) -> None:
         """Exchange this level with the next. No other level changes.
 
         A node has four successors two levels down, for the cases that both subsystems work, only
@@ -99,11 +99,11 @@ class LevelledDiagram:
                 rows.append([row[node] for node in live])
                 live = list(range(max(max(node) for node in row) + 1))
             self.order = [s for s, mark in zip(self.order, marked, strict=True) if not mark]
-            self.rows = _reduced(rows, live)
+            self.rows = reduced(rows, live)
         return dropped
 
 
-def _reduced(rows: list[list[tuple[int, int]]], names: list[int]) -> list[list[tuple[int, int]]]:
+def reduced(rows: list[list[tuple[int, int]]], names: list[int]) -> list[list[tuple[int, int]]]:
     """These rows with equal nodes merged. `names` has the constant of each node below the last."""
     result = []
     for row in reversed(rows):
