@@ -34,6 +34,8 @@ from tests.support import EXACT
         ("dp", "catalogue", 6, 3, 34),
         ("dp", "catalogue", 12, 3, 50),
         ("dp", "catalogue", 24, 3, 37553),
+        ("dp", "trains", 20, 3, 146),
+        ("dp", "trains", 200, 3, 10252),
         ("bnb", "table3", 8, 4, 164),
         ("bnb", "table3", 1000, 4, 102),
         ("bnb", "cents", 24, 4, 10833),

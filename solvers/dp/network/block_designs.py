@@ -12,7 +12,8 @@ from instances.model.decimals import Floats
 from solvers.common.stopping import SolveLimits
 from solvers.dp.general.dominance import undominated
 from solvers.dp.general.mixes import MixTable
-from solvers.dp.network.chain import Chain, ExactFailure
+from solvers.dp.network.chain import Chain
+from solvers.dp.network.fronts import ExactFailure
 from solvers.dp.network.walk import DiagramWalk, Leaf
 
 _CELLS_A_LEVEL = 64
@@ -88,7 +89,7 @@ class Listing:
         kept = undominated(amounts, loss, 4 * chain.error, lambda row: chain.failure(designs[row]))
         own = designs[kept]
         return BlockMixes(
-            [], chain.counts(own), uses[kept], np.empty((len(own), 0)),
+            [], chain.counts(own, chain.diagram.order), uses[kept], np.empty((len(own), 0)),
             chain.optimistic[own].any(axis=1), loss[kept],
             exact=lambda row: chain.failure(own[row]),
         )  # fmt: skip

@@ -21,7 +21,9 @@ from solvers.dp.general.mixes import MixTable
 from solvers.dp.general.multipliers import best_prices
 from solvers.dp.general.search import MOST_LOSS, GeneralSearch, RelaxedOptimum
 from solvers.dp.network.block_designs import Listing, UnitPrices
-from solvers.dp.network.chain import Chain, error_of, places
+from solvers.dp.network.chain import SMALL_DIAGRAM, Chain, error_of, in_series, places
+from solvers.dp.network.first_design import FirstDesign, first_design
+from solvers.dp.network.fronts import of_subsystem
 from solvers.dp.network.mixes import subsystem_fronts
 
 _MOST_ROUNDS = 20  # of pricing. Any prices are valid, and good ones save time.
@@ -41,6 +43,7 @@ class BlockSeriesSearch(GeneralSearch):
     def __init__(self, instance: Instance, layout: Layout, solve_limits: SolveLimits) -> None:
         super().__init__(instance, solve_limits)
         self.layout = layout
+        self.first: FirstDesign | None = None
         more = 4 * sum(error_of(instance, block) for block in layout.blocks)
         self.tolerance += more
         self.sure, self.budget = self.sure * (1 - more), self.budget * (1 + more)
@@ -50,16 +53,22 @@ class BlockSeriesSearch(GeneralSearch):
 
     def _relaxed(self, negligible: float) -> RelaxedOptimum | None:
         fronts, columns = subsystem_fronts(
-            self.instance, self.resources, negligible, self.solve_limits
+            self.instance, self.resources, not self.maximising, negligible, self.solve_limits
         )
         series = [fronts[i].with_loss() for i in self.layout.series]
         series = [each[each.loss <= self.most_loss] for each in series]
         if not all(len(each.uses) for each in (*fronts, *series)):
             return None
-        listings = [
-            Listing(Chain(self.instance, block, fronts), columns, self.most_loss, self.solve_limits)
-            for block in self.layout.blocks
-        ]
+        of_all = [of_subsystem(i, each, self.instance.target == 1) for i, each in enumerate(fronts)]
+        if any(len(block.order) > SMALL_DIAGRAM for block in self.layout.blocks):
+            whole = in_series(self.layout.series, self.layout.blocks)
+            self.first = self.first or first_design(
+                self.instance, whole, of_all, self.resources.limits, True, self.solve_limits
+            )
+        listings = []
+        for block in self.layout.blocks:
+            chain = Chain(block, [of_all[i] for i in block.order], error_of(self.instance, block))
+            listings.append(Listing(chain, columns, self.most_loss, self.solve_limits))
         try:
             return self._widen(series, listings) if all(each.leaves for each in listings) else None
         finally:
@@ -122,8 +131,9 @@ class BlockSeriesSearch(GeneralSearch):
         """No design's objective is above this."""
         if self.maximising:
             return sum(float(each.loss.max()) for each in series) + len(listings) * self.most_loss
-        fronts = [*series, *(own for each in listings for own in each.chain.fronts)]
-        return sum(float(each.uses[:, 0].max()) for each in fronts)
+        uses = [each.uses for each in series]
+        uses += [front.uses for each in listings for front in each.chain.fronts]
+        return sum(float(each[:, 0].max()) for each in uses)
 
     def _raise_bound(self, objective: float) -> None:
         """What the merge proves of the listed designs says nothing of the rest."""

@@ -1,30 +1,19 @@
-"""A diagram with the mixes of each level, and the exact failure of a choice among them."""
+"""A diagram with a front at each level, and the exact failure of a choice among their rows."""
 
 from collections.abc import Sequence
-from decimal import Decimal, localcontext
-from functools import cache
 from itertools import accumulate
-from typing import NamedTuple
 
 import numpy as np
 
 from instances import Instance
-from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.logspace import tolerance
-from instances.model.decimals import EXACT, ONE, ZERO, Ints
+from instances.model.decimals import Floats, Ints
 from solvers.common.diagrams import FAILS, ROOT, WORKS, Block
-from solvers.dp.general.mixes import MixTable
+from solvers.dp.network.fronts import DesignFront, ExactFailure, MixesOf, exact_failure
 from solvers.dp.network.kernels import DiagramArrays
 
-_SOME_CHANCE = Decimal("0.5")
-
-
-class ExactFailure(NamedTuple):
-    """An exact chance of failure. The least sorts first."""
-
-    chance: Decimal
-    optimistic: bool
-    """Whether the true chance is above this, since a mix that matters is optimistic."""
+SMALL_DIAGRAM = 12
+"""Levels. So small a diagram is searched sooner than it is split, or than a design is grown."""
 
 
 def in_series(singles: Sequence[int], blocks: Sequence[Block]) -> Block:
@@ -55,68 +44,62 @@ def error_of(instance: Instance, block: Block) -> float:
     return len(block.order) * (tolerance(instance) + 2.0**-50 * max(map(len, block.high)))
 
 
-class Chain:
-    """`fronts` has each subsystem's mixes, the most reliable first. A design is a mix a level."""
+def diagram_arrays(
+    diagram: Block, works: Sequence[Floats], fails: Sequence[Floats]
+) -> DiagramArrays:
+    """The diagram for the kernels, with these chances for each level's rows, and no twins."""
+    first_node = np.array([0, *accumulate([*map(len, diagram.high), ROOT])])
+    shift = np.repeat(first_node[1:-1], np.diff(first_node[:-1]))
+    return DiagramArrays(
+        first_node,
+        np.concatenate(diagram.high) + shift,
+        np.concatenate(diagram.low) + shift,
+        np.array([0, *accumulate(map(len, fails))]),
+        np.concatenate(works),
+        np.concatenate(fails),
+        np.zeros(len(fails), bool),
+    )
 
-    def __init__(self, instance: Instance, block: Block, fronts: Sequence[MixTable]) -> None:
-        self.block = block
-        self.fronts = fronts = [fronts[i] for i in block.order]
-        self.error = error_of(instance, block)
+
+class Chain:
+    """`fronts` has one for each level, the most reliable row first.
+
+    A design is a row of each level, and rows are numbered through all levels. `error` bounds the
+    relative error of any chance of failure.
+    """
+
+    def __init__(self, diagram: Block, fronts: Sequence[DesignFront], error: float) -> None:
+        self.diagram, self.fronts, self.error = diagram, fronts, error
         self.uses = np.concatenate([each.uses for each in fronts])
         self.optimistic = np.concatenate([each.optimistic for each in fronts])
-        first_node = np.array([0, *accumulate([*map(len, block.high), ROOT])])
-        shift = np.repeat(first_node[1:-1], np.diff(first_node[:-1]))
-        works = np.concatenate([each.chances[:, -1] for each in fronts])
-        fails = np.concatenate([each.chances[:, :-1].sum(axis=1) for each in fronts])
-        if instance.target == 1:  # Then all that counts is which mixes can fail at all.
-            fails = 0.5 * ((fails > 0) | self.optimistic)
-            works = 1 - fails
-        self.tree = DiagramArrays(
-            first_node,
-            np.concatenate(block.high) + shift,
-            np.concatenate(block.low) + shift,
-            np.array([0, *accumulate(len(each.uses) for each in fronts)]),
-            works,
-            fails,
-            np.array([level > 0 and self._twins(level) for level in range(len(fronts))]),
+        self.tree = diagram_arrays(
+            diagram, [each.works for each in fronts], [each.fails for each in fronts]
         )
-        self._mix_failure = cache(lambda level, row: fronts[level].failure(row)[0])
+        self.tree.twin[1:] = [self._twins(level) for level in range(1, len(fronts))]
 
     def _twins(self, level: int) -> bool:
         """Whether the level and the one before have the same mixes, and the same part to play."""
         one, other = self.fronts[level - 1 : level + 1]
-        high, low = self.block.high, self.block.low
+        high, low = self.diagram.high, self.diagram.low
         return (
-            (one.types, one.required) == (other.types, other.required)
-            and np.array_equal(one.counts, other.counts)
+            isinstance(one.origin, MixesOf)
+            and isinstance(other.origin, MixesOf)
+            and np.array_equal(one.fails, other.fails)
             and np.array_equal(one.uses, other.uses)
             and np.array_equal(low[level][high[level - 1]], high[level][low[level - 1]])
+            and all(one.failure(row) == other.failure(row) for row in range(len(one)))
         )
 
-    def counts(self, designs: Ints) -> Ints:
-        """Level after level, for one design or for rows of them."""
-        pairs = zip(self.fronts, (designs - self.tree.first_mix[:-1]).T, strict=True)
-        return np.concatenate([mixes.counts[rows] for mixes, rows in pairs], axis=-1)
+    def counts(self, designs: Ints, order: Sequence[int]) -> Ints:
+        """Those of the subsystems in this order, for one design or for rows of them."""
+        found: dict[int, Ints] = {}
+        for front, rows in zip(self.fronts, (designs - self.tree.first_mix[:-1]).T, strict=True):
+            found |= front.counts(rows)
+        return np.concatenate([found[i] for i in order], axis=-1)
 
     def failure(self, design: Ints) -> ExactFailure:
-        rows = (design - self.tree.first_mix[:-1]).tolist()
-        chances = [self._mix_failure(level, row) for level, row in enumerate(rows)]
-        least, optimistic = self._fails(chances), self.optimistic[design]
-        if not optimistic.any():
-            return ExactFailure(least, False)
-        # Failure is monotone and linear in each chance: if one rise leaves it, so does every rise.
-        raised = [_SOME_CHANCE if up else q for q, up in zip(chances, optimistic, strict=True)]
-        return ExactFailure(least, self._fails(raised) > least)
-
-    def _fails(self, chances: Sequence[Decimal]) -> Decimal:
-        below = [ONE, ZERO]
-        with localcontext(EXACT):
-            for level, q in reversed(list(enumerate(chances))):
-                checkpoint()
-                high, low = self.block.high[level].tolist(), self.block.low[level].tolist()
-                pairs = zip(high, low, strict=True)
-                below = [below[a] + q * (below[b] - below[a]) for a, b in pairs]
-        return below[ROOT]
+        rows = zip(self.fronts, (design - self.tree.first_mix[:-1]).tolist(), strict=True)
+        return exact_failure(self.diagram, [front.failure(row) for front, row in rows])
 
 
 def places(instance: Instance, order: Sequence[int]) -> Ints:

@@ -40,8 +40,13 @@ class _MixRows(NamedTuple):
 
 
 def subsystem_fronts(
-    instance: Instance, resources: Resources, negligible: float, solve_limits: SolveLimits
+    instance: Instance,
+    resources: Resources,
+    with_cost: bool,
+    negligible: float,
+    solve_limits: SolveLimits,
 ) -> NetworkFronts:
+    """`with_cost` makes the first resource matter, even where its limit cannot be reached."""
     counted = [
         _counted(instance, i, resources, negligible, solve_limits) for i in range(instance.n)
     ]
@@ -50,7 +55,7 @@ def subsystem_fronts(
         for i, (own, _) in enumerate(counted)
     ]
     matters = sum(each.uses.max(axis=0, initial=0) for each in found) > resources.limits
-    matters[0] |= instance.objective == "min-cost"
+    matters[0] |= with_cost
     columns, all_matter = np.flatnonzero(matters).tolist(), matters.all()
     for i, (mixes, (_, filtered)) in enumerate(zip(found, counted, strict=True)):
         if not (filtered and all_matter):
@@ -66,7 +71,8 @@ def _counted(
 ) -> tuple[MixTable | None, bool]:
     """The mixes, if counting suits them, and whether floats have ruled out every dominated one."""
     solve_limits.check()
-    if instance.required[i] > 1 or not instance.mixing or resources.uses.dtype == object:
+    plain = instance.required[i] == 1 and instance.mixing and not instance.standby[i]
+    if not plain or resources.uses.dtype == object:
         return None, False
     own = slice(*instance.offsets[i : i + 2].tolist())
     types = _TypeArrays(

@@ -16,7 +16,8 @@ from solvers.dp.network.chain import Chain
 _MOST_ENTRIES = 2**23  # of the table
 _WORK_A_LOOK = 3_000_000  # at the clock: some milliseconds
 _SLIGHT = 1e-200  # A limit with less slack gets no weight, lest that overflow.
-_PAD = 1 + 2.0**-32  # on limits: more than a million roundings of amounts, and of their cells
+PAD = 1 + 2.0**-32
+"""A factor on limits: more than a million roundings of amounts, and of their cells."""
 
 
 class Leaf(NamedTuple):
@@ -29,6 +30,20 @@ class Leaf(NamedTuple):
         if self.fails < 0.5:
             return -math.log1p(-self.fails)
         return -math.log(self.works) if self.works else math.inf
+
+
+def filled_table(
+    tree: kernels.DiagramArrays, sizes: Ints, cells: int, solve_limits: SolveLimits
+) -> Floats:
+    """The table of kernels.py, of shape (nodes, cells + 1), for rows of these whole sizes."""
+    nodes = int(tree.first_node[-1])
+    solve_limits.check(8 * nodes * (cells + 1))
+    table = np.empty((nodes, cells + 1))
+    table[nodes - ROOT + FAILS], table[nodes - ROOT + WORKS] = 1.0, 0.0
+    for level in reversed(range(len(tree.twin))):
+        solve_limits.check()
+        kernels.fill(tree, sizes, table, level)
+    return table
 
 
 class DiagramWalk:
@@ -50,19 +65,14 @@ class DiagramWalk:
         least = np.minimum.reduceat(uses, tree.first_mix[:-1])
         self._least = least.sum(axis=0)
         uses = uses - np.repeat(least, np.diff(tree.first_mix), axis=0)
-        nodes, slack = int(tree.first_node[-1]), limits * _PAD - self._least
+        nodes, slack = int(tree.first_node[-1]), limits * PAD - self._least
         cells = max(1, min(cells, _MOST_ENTRIES // nodes))
         weights = cells * shares / np.where(slack > _SLIGHT, slack, math.inf)
         if len(slack) == 1 and weights[0] >= 1 and (uses == np.floor(uses)).all():
             weights[0], cells = 1.0, int(slack[0])  # Nothing need be rounded.
         self.budget = kernels.Budget(uses, slack, weights, np.ones(1))
-        solve_limits.check(8 * nodes * (cells + 1))
-        self.table = np.empty((nodes, cells + 1))
-        self.table[nodes - ROOT + FAILS], self.table[nodes - ROOT + WORKS] = 1.0, 0.0
         sizes = np.minimum(uses @ weights, cells + 1).astype(np.int64)
-        for level in reversed(range(len(chain.fronts))):
-            solve_limits.check()
-            kernels.fill(tree, sizes, self.table, level)
+        self.table = filled_table(tree, sizes, cells, solve_limits)
         self.steps, self.ended = 0, False
 
     @property
@@ -71,7 +81,7 @@ class DiagramWalk:
         return max(float(self.table[ROOT, -1]) * (1 - self.chain.error) - TINY_MARGIN, 0.0)
 
     def limit(self, column: int, most: float) -> None:
-        self.budget.limits[column] = most * _PAD - self._least[column]
+        self.budget.limits[column] = most * PAD - self._least[column]
 
     def permit(self, failure: float | Floats) -> None:
         """The most failure, or that of a design which leaves 0, 1, … whole cells unspent."""
