@@ -200,6 +200,7 @@ def _points(
 ) -> Frontier:
     """Turn the range into a budget and a target, and list all points between them, or a sample."""
     from solvers.dp.adapter import solve_within
+    from solvers.dp.frontier.series_parallel import SeriesParallelFrontier
     from solvers.dp.frontier.stepping import Stepping, cheapest
     from solvers.dp.frontier.stretches import StretchSearch
 
@@ -222,8 +223,13 @@ def _points(
             cause = why_infeasible(last) if end.status == "infeasible" else end.message
             raise InputError(f"the frontier has no end: {cause or end.status}; give a budget")
     draft.objective, draft.target = "max-reliability", least
-    method = Stepping if instance.features & {NETWORK, STANDBY} else StretchSearch
-    search = method(assemble(draft))
+    search: StretchSearch | Stepping
+    if NETWORK in instance.features:
+        search = SeriesParallelFrontier(assemble(draft))
+    elif STANDBY in instance.features:
+        search = Stepping(assemble(draft))
+    else:
+        search = StretchSearch(assemble(draft))
     with suppress(Stopped):
         return Frontier(_all_points(search, solve_limits)[::-1])
     return _sample(search, solve_limits)
