@@ -116,7 +116,7 @@ class PriceSearch:
         start = 0.1 * self.problem.n
         if not self.problem.maximising:
             shape[:-1], start = 0, max(self.problem.parts.uses[:, -1].mean(), 1) * 5 * start
-        if (known := self.problem.first_weights) is not None:
+        if (known := self.problem.first_weights) is not None and len(shape):
             prices = known[self.columns] * self.sizes
             self._try(prices)  # Its bound often ends a smaller problem at once.
             start = max(float(prices @ shape / shape.sum()), 10 * _LEAST_PRICE)
