@@ -65,7 +65,5 @@ def test_an_import_that_is_not_listed_breaks_the_rule(graph, importer):
 
 
 def test_a_name_that_nothing_reaches_breaks_the_rule(graph):
-    graph.remove_module("solvers.common.standby_branching")
-    assert any(
-        "solvers.common.standby_branching is on the list" in fault for fault in faults(graph)
-    )
+    graph.remove_module("solvers.common.machine")
+    assert any("solvers.common.machine is on the list" in fault for fault in faults(graph))

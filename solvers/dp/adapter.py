@@ -1,15 +1,13 @@
 """The entry point of `dp`, which chooses a method for the instance.
 
-A network has its own search, for which standby is rewritten as ordinary parts. A series goes to the
-knapsack method if that can decide it, and else to the priced method, which in turn falls back on
-the general one. docs/algorithms.md explains each.
+A network has its own search. A series goes to the knapsack method if that can decide it, and else
+to the priced method, which in turn falls back on the general one. docs/algorithms.md explains each.
 """
 
 from functools import cache
 
 from instances import Instance, from_dict, generate
 from instances.model.assembly import NETWORK, STANDBY
-from solvers.common import standby
 from solvers.common.stopping import SolveLimits
 from solvers.dp.general import dominance
 from solvers.dp.general import search as general
@@ -26,10 +24,6 @@ def solve(instance: Instance, options: Options) -> Result:
 
 def solve_within(instance: Instance, solve_limits: SolveLimits) -> Result:
     """Solve under limits that are already running, as one step of a larger task."""
-    if {STANDBY, NETWORK} <= instance.features:
-        return standby.solve(
-            instance, solve_limits, lambda active: solve_within(active, solve_limits)
-        )
     if NETWORK in instance.features:
         return network.solve(
             instance, solve_limits, lambda series: solve_within(series, solve_limits)

@@ -9,7 +9,7 @@ from harness.designs.solving.cross_check import Solved
 from harness.designs.writing import wording
 from harness.judging.records import Record
 from harness.judging.verdicts import Finding
-from solvers.common.standby import CHANCES_TOO_SMALL
+from solvers.common.stopping import TOO_MANY_UNITS
 from tests.support import bench_here, part, system
 
 
@@ -21,9 +21,8 @@ def test_the_solvers_reason_is_in_the_status(status):
 
 
 @pytest.mark.parametrize("command", ["solve", "run"])
-def test_the_commands_print_why_standby_in_a_network_is_unproven(command, tmp_path):
-    spares = {"components": [part(0.999, 1, 50)], "standby": True}
-    goal = {"objective": "max-reliability", "limits": {"cost": 80}}
-    (tmp_path / "a.json").write_text(json.dumps(system(spares, spares, structure="1 | 2", **goal)))
+def test_the_commands_print_why_an_answer_is_unproven(command, tmp_path):
+    weak = system([part(1e-9, 1)], target=0.5)  # It needs 693 million units.
+    (tmp_path / "a.json").write_text(json.dumps(weak))
     done = bench_here(command, "a.json", "--solver", "dp", cwd=tmp_path)
-    assert CHANCES_TOO_SMALL in " ".join(done.stdout.split())
+    assert TOO_MANY_UNITS in " ".join((done.stdout + done.stderr).split())

@@ -1,4 +1,4 @@
-"""`dp` and `milp` on cold standby, which reaches them as a rewritten instance."""
+"""`dp` and `milp` on cold standby."""
 
 from decimal import Decimal
 from fractions import Fraction
@@ -11,7 +11,6 @@ from instances.evaluation.standby import failure
 from instances.model.assembly import NETWORK, STANDBY
 from instances.model.decimals import ONE
 from solvers.catalogue.registry import BUILT_IN
-from solvers.common import standby
 from tests import oracle
 from tests.support import reference_cases, system
 
@@ -79,7 +78,7 @@ def test_what_no_number_of_spares_reaches_is_infeasible(name):
 
 
 @both
-def test_an_answer_that_rests_on_an_optimistic_pack_is_not_taken(name):
+def test_an_answer_that_rests_on_an_optimistic_mix_is_not_taken(name):
     """The second subsystem leaves so little room that the first needs far more than its share."""
     target = Decimal("0.8" + "9" * 29)
     check(system(cold(part(0.5, 1)), [part(0.9, 1, 1)], target=target), name, most=40)
@@ -88,7 +87,7 @@ def test_an_answer_that_rests_on_an_optimistic_pack_is_not_taken(name):
 
 
 @both
-def test_beyond_its_smallest_chance_it_claims_only_what_is_sure(name):
+def test_chances_too_small_for_a_float_are_told_apart(name):
     problem = system(cold(part(0.9, 1, 500)), objective="max-reliability")
     whole, limited = solved(problem, name), solved(problem | {"limits": {"cost": 400}}, name)
     assert whole.status == "optimal"
@@ -97,15 +96,12 @@ def test_beyond_its_smallest_chance_it_claims_only_what_is_sure(name):
     assert limited.allocation == [[400]]
     parallel = system(*[cold(part(0.9, 1))] * 2, objective="max-reliability", structure="1 | 2")
     in_a_network = solved(parallel | {"limits": {"cost": 400}}, name)
-    if name == "milp":
-        assert in_a_network.status == "optimal"
-    else:
-        assert in_a_network.status == "feasible"
-        assert in_a_network.message == standby.CHANCES_TOO_SMALL
+    assert in_a_network.status == "optimal"
+    assert sum(map(sum, in_a_network.allocation)) == 400
 
 
 @both
-def test_what_is_left_of_a_budget_buys_spares_past_the_smallest_chance(name):
+def test_what_is_left_of_a_budget_buys_spares_however_little_they_gain(name):
     subsystems = [part(0.95, 500)], cold(part(0.999, 3))
     result = solved(system(*subsystems, objective="max-reliability", limits={"cost": 1100}), name)
     assert result.status == "optimal"
@@ -120,11 +116,11 @@ def test_a_thousand_required(name):
     assert not instances.evaluate(instance, [[result.allocation[0][0] - 1]]).feasible
 
 
-def test_more_packs_than_a_subsystem_may_have_types():
+def test_a_table_of_over_a_thousand_rows():
     parts = [part(Decimal(600 + j) / 1000, 10 + j * j % 37 + j, 4) for j in range(260)]
     result = solved(system(cold(*parts), target=0.995), "dp")
-    packs = [(each, count) for each in parts for count in range(1, 5)]
-    costs = (p["cost"] * x for p, x in packs if failure(p["reliability"], x, 1, ONE) <= 0.005)
+    rows = [(each, count) for each in parts for count in range(1, 5)]
+    costs = (p["cost"] * x for p, x in rows if failure(p["reliability"], x, 1, ONE) <= 0.005)
     assert result.status == "optimal"
     assert result.cost == min(costs)
 
