@@ -15,6 +15,7 @@ from solvers.kernels.marks import inlined, kernel
 
 IMPOSSIBLE = 2.0
 """Stands in the table where the budget buys no design. It is above every chance, yet finite."""
+_ROUNDING = 1 + 1e-12  # above the error of a few sums and one division
 
 
 class DiagramArrays(NamedTuple):
@@ -83,9 +84,10 @@ def advance(
         if fresh:
             # Of the designs that differ only in the order of twins, one is enough.
             skipped = trail.picks[level - 1] - tree.first_mix[level - 1] if tree.twin[level] else 0
+            hopeless = _hopeless_failure(tree, budget, table, trail, level)
             for mix in range(start, end):
                 trail.bound_ratio[mix] = np.inf
-                if mix >= start + skipped:
+                if mix >= start + skipped and tree.fails[mix] <= hopeless:
                     trail.bound_ratio[mix] = _bound_ratio(tree, budget, table, trail, level, mix)
         if taken >= steps:
             break
@@ -101,6 +103,26 @@ def advance(
             _pick(tree, budget, trail, level, best)
             fresh, level = True, level + 1
     return level, taken
+
+
+@inlined
+def _hopeless_failure(
+    tree: DiagramArrays, budget: Budget, table: Floats, trail: WalkPosition, level: int
+) -> float:
+    """A mix that fails more often than this would be pruned even if it used nothing.
+
+    One such bound for the level spares most rows of a module's long front their own.
+    """
+    room, up, down, most = 0.0, 0.0, 0.0, 0.0
+    for column in range(len(budget.limits)):
+        room += budget.weights[column] * max(budget.limits[column] - trail.used[level, column], 0.0)
+    b = min(int(room), table.shape[1] - 1)
+    for node in range(tree.first_node[level], tree.first_node[level + 1]):
+        up += trail.chances[node] * table[tree.high[node], b]
+        down += trail.chances[node] * table[tree.low[node], b]
+    for permitted in budget.permitted_failure:
+        most = max(most, permitted * _ROUNDING)
+    return (most - up) / (down - up) if down > up else np.inf
 
 
 @inlined
