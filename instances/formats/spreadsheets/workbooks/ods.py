@@ -4,7 +4,6 @@ import re
 from decimal import Decimal
 from functools import partial
 from xml.etree.ElementTree import Element, fromstring, iterparse
-from zipfile import ZipFile
 
 from instances.formats.spreadsheets.rows import Stored, tidy
 from instances.formats.spreadsheets.workbooks.grid import (
@@ -22,6 +21,7 @@ from instances.formats.spreadsheets.workbooks.number_formats import (
     text_cell,
 )
 from instances.formats.spreadsheets.workbooks.ods_styles import OFFICE, TABLE, TEXT, OdsStyles
+from instances.formats.spreadsheets.workbooks.package import Package
 from instances.model.errors import InputError
 
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
@@ -41,13 +41,13 @@ _MOST_SPANNED_ROWS = 2**28  # far more than a sheet can have
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
-def tabs(archive: ZipFile) -> list[Tab]:
+def tabs(archive: Package) -> list[Tab]:
     """Every sheet, already read, since one XML file holds them all."""
-    names, styles = archive.namelist(), OdsStyles()
+    styles = OdsStyles()
     manifest = "META-INF/manifest.xml"
-    if manifest in names and b"encryption-data" in archive.read(manifest):
+    if manifest in archive and b"encryption-data" in archive.read(manifest):
         raise InputError(ENCRYPTED)
-    if "styles.xml" in names:
+    if "styles.xml" in archive:
         for each in fromstring(archive.read("styles.xml")).iterfind(OFFICE + "styles"):
             styles.add(each)
     found, table, spanned = [], _OdsTable(styles), 0

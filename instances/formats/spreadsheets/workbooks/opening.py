@@ -1,7 +1,5 @@
 """Tells a workbook's format, and picks its sheets."""
 
-import io
-import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -9,9 +7,9 @@ from difflib import get_close_matches
 from instances.formats.spreadsheets.rows import Row, Sheet
 from instances.formats.spreadsheets.workbooks import ods, xls, xlsx
 from instances.formats.spreadsheets.workbooks.grid import Tab
+from instances.formats.spreadsheets.workbooks.package import Package
 from instances.model.errors import InputError, shown
 
-_UNPACKED_BYTES = 2**27  # Bounds the memory and time that a small, highly packed file can take.
 _LISTED_SHEETS = 30  # The most titles in an error message.
 _COMPARED_CHARACTERS = 100  # of a misspelt title, since fuzzy matching is slow on long text
 
@@ -39,10 +37,8 @@ def _refusing_damage() -> Iterator[None]:
 def _tabs(data: bytes) -> list[Tab]:
     if not data.startswith(b"PK"):  # .xlsx and .ods are zip archives, which start so.
         return xls.tabs(data)
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(member.file_size for member in archive.infolist()) > _UNPACKED_BYTES:
-        raise InputError(f"it unpacks to over {_UNPACKED_BYTES >> 20} MiB; save it as CSV")
-    is_open_document = {"content.xml", "encrypted-package"} & set(archive.namelist())
+    archive = Package(data)
+    is_open_document = "content.xml" in archive or "encrypted-package" in archive
     return ods.tabs(archive) if is_open_document else xlsx.tabs(archive)
 
 

@@ -1,11 +1,10 @@
 """Excel 97's .xls, through xlrd."""
 
 import io
-import struct
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from instances.formats.spreadsheets.workbooks import xls_records
 from instances.formats.spreadsheets.workbooks.grid import (
     ENCRYPTED,
     Area,
@@ -17,10 +16,6 @@ from instances.formats.spreadsheets.workbooks.grid import (
 from instances.formats.spreadsheets.workbooks.number_formats import EPOCHS, number_cell, text_cell
 from instances.formats.spreadsheets.workbooks.xlsx import built_in_format
 from instances.model.errors import InputError
-
-# Records, as [MS-XLS] numbers them.
-_FORMULA, _END, _BEGIN, _RECALCULATED = 0x0006, 0x000A, 0x0809, 0x01C1
-_HEADER_BYTES = 4  # A record starts with its kind and its length, two bytes each.
 
 
 def tabs(data: bytes) -> list[Tab]:
@@ -49,7 +44,7 @@ def _read(book: Any, index: int) -> Grid:
     import xlrd
 
     sheet, grid = book.sheet_by_index(index), Grid()
-    formulas = _uncalculated(book, index)
+    formulas = _uncalculated(book, index, grid)
     codes = [
         getattr(book.format_map.get(style.format_key), "format_str", None)
         or built_in_format(style.format_key)
@@ -59,7 +54,7 @@ def _read(book: Any, index: int) -> Grid:
         for column, cell in enumerate(sheet.row(row)):
             if cell.ctype in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
                 continue
-            if (row, column) in formulas and not cell.value:
+            if (row, column) in formulas:
                 text: str = never_calculated("")
             elif cell.ctype == xlrd.XL_CELL_TEXT:
                 text = text_cell(cell.value, codes[cell.xf_index])
@@ -74,6 +69,8 @@ def _read(book: Any, index: int) -> Grid:
                 for _, font in sheet.rich_text_runlist_map.get((row, column), ())
             )
             grid.put(row + 1, column, text, struck)
+    if xls_records.has_meaningful_rule(book.mem, book._sh_abs_posn[index]):
+        grid.doubt_conditional_formats()
     if sheet.cell_note_map:
         grid.doubt_comments()
     grid.hidden = {row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden}
@@ -84,30 +81,23 @@ def _read(book: Any, index: int) -> Grid:
     return grid
 
 
-def _uncalculated(book: Any, index: int) -> set[tuple[int, int]]:
-    """The places of a sheet's formulas, unless a program that calculates has saved it.
+def _uncalculated(book: Any, index: int, grid: Grid) -> set[tuple[int, int]]:
+    """The places of a sheet's formulas whose stored 0 or empty text is taken for a placeholder.
 
-    xlrd gives a formula's stored value as it gives any other, so the records are read here.
+    Not every program that calculates marks the workbook so. Any other stored result also shows
+    that it was calculated, though less surely, so the grid is then given a doubt.
     """
-    if any(kind == _RECALCULATED for kind, _ in _records(book.mem, book.base)):
+    stream, starts = book.mem, book._sh_abs_posn
+    if xls_records.marked_as_calculated(stream, book.base):
         return set()
-    return {
-        struct.unpack_from("<HH", book.mem, start)
-        for kind, start in _records(book.mem, book._sh_abs_posn[index])
-        if kind == _FORMULA
-    }
-
-
-def _records(stream: bytes, position: int) -> Iterator[tuple[int, int]]:
-    """Each record's kind and the start of its content, up to the end of the part begun here."""
-    depth = 0
-    while True:
-        kind, length = struct.unpack_from("<HH", stream, position)
-        if kind == _BEGIN:  # Parts nest, as a chart does in a sheet.
-            depth += 1
-        elif kind == _END:
-            depth -= 1
-        if not depth:
-            return
-        yield kind, position + _HEADER_BYTES
-        position += _HEADER_BYTES + length
+    places = {place for place, unsure in xls_records.formulas(stream, starts[index]) if unsure}
+    if not places or all(
+        unsure for start in starts for _, unsure in xls_records.formulas(stream, start)
+    ):
+        return places
+    row, _ = min(places)
+    grid.doubts["stale"] = (
+        f"formulas that hold 0 or nothing, as in row {row + 1}, are read so, but the workbook is "
+        "not marked as calculated; if they are wrong, recalculate it and save it as .xlsx"
+    )
+    return set()

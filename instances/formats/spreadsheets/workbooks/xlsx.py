@@ -10,7 +10,6 @@ from contextlib import suppress
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
-from zipfile import ZipFile
 
 from instances.formats.spreadsheets.workbooks.grid import (
     Area,
@@ -25,6 +24,7 @@ from instances.formats.spreadsheets.workbooks.number_formats import (
     number_cell,
     text_cell,
 )
+from instances.formats.spreadsheets.workbooks.package import Package
 
 _YES, _NO = ("1", "true"), ("0", "false")
 _LOCAL_DATES = (*range(27, 37), *range(50, 59), *range(71, 82))  # built in, in Asian versions
@@ -44,7 +44,7 @@ class _Text(NamedTuple):
     struck: bool
 
 
-def tabs(archive: ZipFile) -> list[Tab]:
+def tabs(archive: Package) -> list[Tab]:
     main = next(link.path for link in _links(archive, "").values() if link.kind == "officeDocument")
     root, links = fromstring(archive.read(main)), _links(archive, main)
     book = _XlsxBook(archive, root, {link.kind: link.path for link in links.values()})
@@ -62,22 +62,27 @@ class _Link(NamedTuple):
     path: str
 
 
-def _links(archive: ZipFile, part: str) -> dict[str, _Link]:
+def _links(archive: Package, part: str) -> dict[str, _Link]:
     """A part's relationships to other files in the archive, by id."""
     folder, name = posixpath.split(part)
     return {
         link.attrib["Id"]: _Link(
             posixpath.basename(link.attrib["Type"]),
-            posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
+            _resolved(folder, link.attrib["Target"]),
         )
         for link in fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
     }
 
 
+def _resolved(folder: str, target: str) -> str:
+    """The name of the part that a relationship in `folder` points to."""
+    return posixpath.normpath(posixpath.join(folder, target.replace("\\", "/"))).lstrip("/")
+
+
 class _XlsxBook:
     """What all sheets share: strings, styles, the date system and calculation settings."""
 
-    def __init__(self, archive: ZipFile, root: Element, parts: dict[str, str]) -> None:
+    def __init__(self, archive: Package, root: Element, parts: dict[str, str]) -> None:
         self.archive = archive
         self.namespace = space = root.tag.removesuffix("workbook")
         self.value_tag, self.formula_tag = space + "v", space + "f"
