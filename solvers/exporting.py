@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _MAP_HEADINGS = ("column", "subsystem", "counts", "mix")
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # all but the tab and the line feed
 _DECORATED_ROW = re.compile(r"\bc_[elu]_(\w+)_\b")  # Pyomo writes the row x as c_u_x_, for x <= …
 # When maximising, this part of the time limit goes to finding a design to scale the objective by.
 _SEEK_SHARE = 0.25
@@ -152,6 +153,10 @@ def _notes(instance: Instance, built: "ExportModel") -> Iterator[str]:
     yield "The solver's tolerances decide near ties: set its gaps to 0, and check its design."
 
 
+def _escaped(control: re.Match[str]) -> str:
+    return "\\0" if control[0] == "\0" else ascii(control[0])[1:-1]
+
+
 def _map(instance: Instance, built: "ExportModel") -> str:
     """The map as CSV. Users' names always follow a count, so none is taken for a formula."""
     text = io.StringIO()
@@ -167,7 +172,7 @@ def _map(instance: Instance, built: "ExportModel") -> str:
         )
         words = f"{parts} in {instance.subsystem_names.get(i, f'subsystem {i + 1}')}"
         counts = [used.get(j, 0) for j in types]
-        table.writerow([f"mix{place}", i + 1, str(counts), words.replace("\0", "\\0")])
+        table.writerow([f"mix{place}", i + 1, str(counts), _CONTROL.sub(_escaped, words)])
     content = text.getvalue()
     if content.isascii():
         return content

@@ -24,14 +24,14 @@ def printable(text: str) -> str:
 
 
 def spelt_out(text: str) -> str:
-    """Escape the control characters that a workbook cannot hold."""
+    """Escape the control characters but tabs and line feeds, which a cell may hold."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def for_spreadsheet(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet would read as a formula."""
-    text = text.replace("\0", "\\0")
+    """Escape control characters, and put an apostrophe before what would be read as a formula."""
     risky = text.startswith(_FORMULA_STARTS) or text.lstrip().startswith(_FORMULA_STARTS)
+    text = spelt_out(text.replace("\0", "\\0"))
     return "'" + text if risky else text
 
 

@@ -12,7 +12,7 @@ from harness.designs.reading import columns
 from harness.designs.reading.columns import BillTable, readings
 from harness.designs.reading.given import Figure, GivenDesign, Warn, listed, own_name
 from harness.designs.reading.matching import Matcher
-from harness.designs.reading.spellings import NameIndex, loose_key
+from harness.designs.reading.spellings import NameIndex, composed, loose_key
 from instances import InputError, Instance
 from instances.formats.parts.labels.total_words import is_bare_total, may_be_total
 from instances.formats.spreadsheets.sheets import Faulty, Row
@@ -60,16 +60,20 @@ def read(data: bytes, instance: Instance, warn: Warn) -> GivenDesign:
 def _instance_name(table: BillTable, instance: Instance, warn: Warn) -> str | None:
     """The name in the `instance` column of the rows to read, or None if no row has one."""
     rows = [row for row in table.rows if _is_named(table, row) and not _is_header(table, row)]
-    names = dict.fromkeys(filter(None, (table.cell(row, "instance") for row in rows)))
+    names = dict.fromkeys(filter(None, (_instance_in(table, row) for row in rows)))
     if not names:
         return None
     spellings = NameIndex([instance.name]).keys
     same = [name for name in names if loose_key(name) in spellings]
     name = own_name(instance, names, same, warn)
     for row in rows if len(names) > 1 else ():
-        if (own := table.cell(row, "instance")) != name:
+        if (own := _instance_in(table, row)) != name:
             _refuse_if_stray(row, str(own), name, has_count=bool(table.cell(row, "count")))
     return name
+
+
+def _instance_in(table: BillTable, row: Row) -> str:
+    return composed(table.cell(row, "instance"))
 
 
 def _refuse_if_stray(row: Row, own: str, name: str, has_count: bool) -> None:
@@ -99,7 +103,7 @@ def _lines(table: BillTable, matcher: Matcher, name: str | None) -> Iterator[tup
     for row in table.rows:
         own, component = table.cell(row, "subsystem"), table.cell(row, "component")
         if _is_named(table, row) and not _is_header(table, row):
-            if table.cell(row, "instance") not in ("", name):
+            if _instance_in(table, row) not in ("", name):
                 continue
             numbered = table.cell(row, "subsystem_number")
             above = own or ("" if numbered else above)
@@ -172,8 +176,9 @@ def _read_summary(
         sections[-1][label] = value
     figures = {f"Total {each}": each for each in instance.amounts}
     figures |= dict.fromkeys(("Reliability", "Availability"), "reliability")
+    wanted = name or composed(instance.name)
     for section in sections:
-        if len(sections) == 1 or section.get("Instance") == (name or instance.name):
+        if len(sections) == 1 or composed(section.get("Instance", "")) == wanted:
             given.settings |= section
             given.figures += [
                 Figure("its summary", what, stated)

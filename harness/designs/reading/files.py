@@ -9,6 +9,7 @@ import numpy as np
 
 from harness.designs.reading import counts
 from harness.designs.reading.given import Figure, GivenDesign, Warn, listed, own_name
+from harness.designs.reading.spellings import composed
 from instances import InputError, Instance
 from instances.evaluation.exact import flatten
 from instances.formats import json_text
@@ -100,11 +101,13 @@ def _answers(text: str, instance: Instance, warn: Warn) -> dict[int, dict[str, A
             else 'it has no "allocation"; write the counts by subsystem, as [[2, 0], [1, 1]]'
         )
     if names := dict.fromkeys(
-        str(each["instance"]) for each in answers.values() if "instance" in each
+        composed(str(each["instance"])) for each in answers.values() if "instance" in each
     ):
-        name = own_name(instance, names, names.keys() & {instance.name}, warn)
+        name = own_name(instance, names, names.keys() & {composed(instance.name)}, warn)
         answers = {
-            at: each for at, each in answers.items() if str(each.get("instance", name)) == name
+            at: each
+            for at, each in answers.items()
+            if composed(str(each.get("instance", name))) == name
         }
     return answers
 

@@ -1,5 +1,6 @@
 """A given design: its counts, which are believed, and what else its file states, which is not."""
 
+import unicodedata
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -49,18 +50,19 @@ def listed(items: Iterable[object]) -> str:
 def own_name(instance: Instance, names: Collection[str], same: Collection[str], warn: Warn) -> str:
     """Chooses, of the instance `names` in a file, the one whose design is to be read.
 
-    `same` holds those of the names that are spelt like the name of `instance`.
+    The names are in Unicode's composed form. `same` holds those spelt like the name of `instance`.
     """
+    exact = unicodedata.normalize("NFC", instance.name)
     if len(names) == 1 and not same:
         (name,) = names
         warn(f"it was saved for {shown(name)}, and is checked against {shown(instance.name)}")
         return name
-    if len(same) != 1 and instance.name not in same:
+    if len(same) != 1 and exact not in same:
         raise InputError(
             f"it holds designs for {len(names)} instances, and none is plainly "
             f"{shown(instance.name)}; keep only the one to check"
         )
-    name = instance.name if instance.name in same else next(iter(same))
+    name = exact if exact in same else next(iter(same))
     if others := [shown(each) for each in names if each != name]:
         warn(f"the designs for other instances are left out: {listed(others)}")
     return name

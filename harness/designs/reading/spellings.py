@@ -1,6 +1,7 @@
 """Matches a bill's names to an instance's, though a spreadsheet may have changed them."""
 
 import re
+import unicodedata
 from decimal import Decimal
 from difflib import get_close_matches
 from functools import cache, partial
@@ -22,14 +23,24 @@ def loose_key(name: str) -> str | Decimal:
     The key ignores case, spacing and a leading apostrophe. A name that looks like a number becomes
     that number, since a spreadsheet turns "007" into 7.
     """
-    single_spaced = " ".join(tidy(_unguarded(name)).split())
+    single_spaced = " ".join(tidy(_unguarded(composed(name))).split())
     key = names.key(text.printable(single_spaced).replace("\\x00", "\\0"))
     return Decimal(key.replace(",", ".")) if _NUMBER.fullmatch(key) else key
+
+
+def composed(name: str) -> str:
+    """A name in one Unicode form, since `é` may be stored as one character or as two."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _unguarded(name: str) -> str:
     """A name without the apostrophe that keeps a spreadsheet from taking it for a formula."""
     return re.sub(r"^['\s]+", "", name)
+
+
+def _as_saved(name: str) -> set[str]:
+    """The name, and what a CSV file and a workbook hold for it."""
+    return {name, text.for_spreadsheet(name), text.spelt_out(name)}
 
 
 class NameIndex:
@@ -39,7 +50,7 @@ class NameIndex:
         self.own = own
         self.keys: dict[str | Decimal, list[int]] = {}
         for place, name in enumerate(own):
-            for key in {loose_key(name), loose_key(text.spelt_out(name))}:
+            for key in set(map(loose_key, _as_saved(name))):
                 self.keys.setdefault(key, []).append(place)
 
     @classmethod
@@ -75,8 +86,7 @@ class NameIndex:
 
     def is_spelt(self, place: int, cell: str) -> bool:
         """Whether the cell is just what a saved bill would hold."""
-        name = self.own[place]
-        return cell in (tidy(name), tidy(text.for_spreadsheet(name)), tidy(text.spelt_out(name)))
+        return composed(cell) in map(composed, map(tidy, _as_saved(self.own[place])))
 
 
 class InstanceLabels:
