@@ -11,12 +11,12 @@ from harness.cli import flags
 
 def check(
     file: flags.File,
-    design: Annotated[
-        Path,
-        Argument(help="A bill (CSV or a workbook), or a JSON file that holds an allocation."),
-    ],
     goal: flags.GoalFlags,
     solving: flags.SolvingFlags,
+    design: Annotated[
+        Path | None,
+        Argument(help="A bill (CSV or a workbook), or a JSON file that holds an allocation."),
+    ] = None,
     as_json: Annotated[bool, Option("--json", help="Print a JSON object instead.")] = False,
 ) -> None:
     """Say how good a given design is, and what to change.
@@ -25,10 +25,13 @@ def check(
     optimum. With no goal, it says what the same reliability would cost at best, and what the same
     money could buy. Only the design's counts are used. Exit 1 if it breaks a constraint.
 
+    With no design, FILE must be a bill of needed parts, which is evaluated as it stands.
+
     \b
     Examples:
       bench check examples/parts.csv examples/designs/built.csv --target 0.999
       bench check examples/parts.csv examples/designs/built.csv
+      bench check examples/skid.csv --availability
     """
     import harness
     from harness.cli.printing import bill, terminal

@@ -20,10 +20,8 @@ from harness.analysis.statistics import gaps_to
 from harness.formatting import text
 from harness.judging.verdicts import OPTIMUM
 from harness.report.gap_axis import gap_axis
-from harness.report.solver_styles import COLOURS
 from harness.report.solver_styles import SolverStyles as SolverStyles
 from harness.report.solver_styles import styles as styles
-from solvers.frontiers import Frontier
 
 _MOST_POINTS = 300  # A longer staircase is thinned, to keep the file small.
 _LEGEND_WIDTH = 56  # The characters in a line of a legend.
@@ -191,43 +189,6 @@ def against_n(
             [name for rows in panels.values() for name in rows["solver"].unique()],
             solver_styles,
         )
-    return figure
-
-
-def frontier(name: str, points: Frontier, measure: str) -> Figure:
-    with drawing():
-        figure = Figure((5.6, 3.8))
-        axes = figure.subplots()
-        costs, unreliabilities = (
-            [float(each.cost) for each in points],
-            [each.unreliability for each in points],
-        )
-        marker = "o" if len(points) <= 100 or not points.complete else ""
-        line = "-" if points.complete else ""  # Steps would deny the points between a sample's.
-        axes.plot(
-            costs,
-            unreliabilities,
-            marker + line,
-            drawstyle="steps-post",
-            markersize=3,
-            color=COLOURS[2],
-        )
-        for goal, point in points.nines.items():
-            place = float(point.cost), point.unreliability
-            axes.plot(*place, "D", markersize=5, color=COLOURS[0])
-            axes.annotate(
-                f"{goal} costs {point.cost:f}",
-                place,
-                (-7, -3),
-                textcoords="offset points",
-                ha="right",
-                fontsize="small",
-            )
-        if not points.complete:
-            name = f"{name} (a sample of the frontier)"
-        if any(unreliabilities):
-            log_axis(axes.yaxis, lambda value: f"{value:.3g}")
-        axes.set(xlabel="cost", ylabel=f"un{measure}, 1 − {measure[0].upper()}", title=_label(name))
     return figure
 
 

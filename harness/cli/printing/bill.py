@@ -12,7 +12,7 @@ from harness.designs.bill import Bill
 from harness.designs.solving.cross_check import Solved
 from harness.designs.solving.outcome import InstanceOutcome
 from harness.designs.writing import wording
-from harness.formatting import layout, tables, text
+from harness.formatting import downtime, layout, tables, text
 from instances import Instance
 from instances.model.decimals import plain
 
@@ -33,12 +33,12 @@ _RECORD_KEYS = (
 def print_json(outcome: InstanceOutcome) -> None:
     """Print one JSON object, on a line of its own, for each solve."""
     origin, found = outcome.instance.origin, outcome.shortfall
-    shortfall = None
+    measure, shortfall = origin.measure, None
     if found:
         shortfall = {
-            "needed": solve_content(found.needed),
+            "needed": solve_content(found.needed, measure),
             "lifted": found.lifted,
-            "affordable": solve_content(found.affordable) if found.affordable else None,
+            "affordable": solve_content(found.affordable, measure) if found.affordable else None,
             "message": " ".join(wording.shortfall(outcome.instance, found)),
         }
     shared = {
@@ -49,14 +49,15 @@ def print_json(outcome: InstanceOutcome) -> None:
     }
     for solved in outcome.solves:
         print(
-            as_json({"instance": outcome.instance.name} | solve_content(solved) | shared),
+            as_json({"instance": outcome.instance.name} | solve_content(solved, measure) | shared),
             flush=True,
         )
 
 
-def solve_content(solved: Solved) -> dict[str, Any]:
+def solve_content(solved: Solved, measure: str) -> dict[str, Any]:
     """The fields of one solve in the JSON output."""
     return {key: getattr(solved.record, key) for key in _RECORD_KEYS} | {
+        **downtime.field(measure, solved.record.unreliability),
         "uncompiled": solved.uncompiled,
         "allocation": solved.allocation,
         "verdict": solved.finding.verdict,
@@ -125,6 +126,9 @@ def print_lines(
     else:
         against = f" (target {plain(target)})"
     say(f"{measure}: {text.reliability(bill.reliability, target)}{against}")
+    if measure == "availability":
+        down = downtime.in_words(downtime.complement(bill.reliability))
+        say(f"{'downtime:':{width}} {down} a year, on average")
 
 
 def print_weakest(instance: Instance, bill: Bill) -> None:

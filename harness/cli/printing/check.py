@@ -12,10 +12,11 @@ from harness.cli.printing.bill import (
     solve_content,
 )
 from harness.cli.printing.terminal import paragraph, say, say_how_read, show
+from harness.designs.checking.as_listed import HOW_COUNTED
 from harness.designs.checking.check import Check
 from harness.designs.checking.sentences import heading, sentences
 from harness.designs.checking.standing import Standing
-from harness.formatting import layout, tables, text
+from harness.formatting import downtime, layout, tables, text
 
 _CHECK_KEYS = ("feasible", "cost", "reliability", "unreliability", "violations", "optimum")
 
@@ -24,6 +25,8 @@ def print_json(check: Check) -> None:
     instance = check.instance
     content = {"instance": instance.name} | {key: getattr(check, key) for key in _CHECK_KEYS}
     content |= {
+        **downtime.field(instance.origin.measure, check.unreliability),
+        "as_listed": check.as_listed,
         "gap": _finite(check.gap),
         "changes": [asdict(each) for each in check.changes],
         "resources": dict(check.resources),
@@ -42,6 +45,7 @@ def _finite(gap: float | None) -> float | None:
 
 
 def _standing_content(check: Check, standing: Standing) -> dict[str, Any]:
+    solves = standing.outcome.solves if standing.outcome else []
     return {
         "question": standing.question,
         "verdict": standing.verdict,
@@ -50,15 +54,18 @@ def _standing_content(check: Check, standing: Standing) -> dict[str, Any]:
         "allocation": standing.allocation,
         "changes": [asdict(each) for each in standing.changes],
         "message": " ".join(sentences(standing, check.bill)),
-        "solves": [*map(solve_content, standing.outcome.solves)] if standing.outcome else [],
+        "solves": [solve_content(each, check.instance.origin.measure) for each in solves],
     }
 
 
 def print_check(check: Check) -> None:
     instance, broken = check.instance, check.violations
     say_how_read(instance)
+    if check.as_listed:
+        paragraph(HOW_COUNTED)
+        say()
     verdict = f"breaks {text.counted(len(broken), 'constraint')}" if broken else "is valid"
-    if check.standings[0].question != "goal":
+    if all(each.question != "goal" for each in check.standings):
         verdict += "; no goal is given"
     paragraph(f"{instance.name}: the design {verdict}")
     for line in broken[:LINES_SHOWN]:

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from harness.designs.bill import Bill, bill_of
+from harness.designs.checking.as_listed import as_listed
 from harness.designs.checking.breaches import breaches
 from harness.designs.checking.standing import Change, Question, Standing, standing
 from harness.designs.checking.stated import differences
 from harness.designs.reading.files import counts_of, read_design
 from harness.designs.reading.given import GivenDesign
 from harness.designs.solving.outcome import solve_each
+from harness.formatting import downtime
 from harness.planning import cases, solve_options, solver_specs
 from harness.progress import Progress
 from harness.workers.messages import SolverSpec
@@ -40,8 +42,10 @@ class Check:
         resources: The use of each other resource, by name.
         violations: A sentence for each broken constraint.
         standings: Comparisons with the best design: one for the goal, or, with no goal, one for
-            the same reliability and one for the same cost.
+            the same reliability and one for the same cost. A bill as it stands, with no goal, has
+            none.
         warnings: The warnings given while the files were read.
+        as_listed: Whether no design was given, so that the source was taken as it stands.
 
     The properties `feasible`, `optimum`, `gap` and `changes` sum these up.
     """
@@ -56,6 +60,14 @@ class Check:
     violations: tuple[str, ...]
     standings: tuple[Standing, ...]
     warnings: tuple[str, ...]
+    as_listed: bool = False
+
+    @property
+    def downtime_hours_per_year(self) -> float | None:
+        """The mean hours a year that the system is down. None unless figures are availabilities."""
+        if self.instance.origin.measure != "availability":
+            return None
+        return downtime.hours(self.unreliability)
 
     @property
     def feasible(self) -> bool:
@@ -79,13 +91,13 @@ class Check:
 
     @property
     def _for_goal(self) -> Standing:
-        first = self.standings[0]
-        return first if first.question == "goal" else Standing("goal", "unknown")
+        for_goal = (each for each in self.standings if each.question == "goal")
+        return next(for_goal, Standing("goal", "unknown"))
 
 
 def check(
     source: cases.Source,
-    design: Any,
+    design: Any = None,
     *,
     target: Number | str | None = None,
     goal: Mapping[str, Any] | None = None,
@@ -103,7 +115,8 @@ def check(
 
     Args:
         source: An instance, or the path of an instance file or a parts list.
-        design: An allocation, a `Result`, or the path of a bill or of a JSON file.
+        design: An allocation, a `Result`, or the path of a bill or of a JSON file. With none,
+            the source must be a bill of needed parts, which is evaluated as it stands.
         target: The least reliability, such as 0.999 or "99.9%". It replaces the instance's.
         goal: Further keywords of `instances.load`, such as `budget`.
         solvers: The solvers that seek the optimum, named as for `run`.
@@ -120,8 +133,8 @@ def check(
         A `Check`. A design that breaks a constraint is no error: see its `violations`.
 
     Raises:
-        InputError: A file cannot be read, the design does not fit the instance, or a setting is
-            invalid.
+        InputError: A file cannot be read, the design does not fit the instance, a setting is
+            invalid, or there is no design and the source offers alternatives.
 
     Warns:
         InputWarning: The design's file leaves something in doubt, or states figures or a goal
@@ -138,7 +151,9 @@ def check(
         warned.append(f"{design}: {message}")
         warnings.warn(warned[-1], InputWarning, stacklevel=2)
 
-    if isinstance(design, str | os.PathLike):
+    if design is None:
+        given = GivenDesign(counts_of(instance, as_listed(instance)))
+    elif isinstance(design, str | os.PathLike):
         given = read_design(Path(design), instance, warn)
     else:
         given = GivenDesign(
@@ -152,7 +167,7 @@ def check(
     violations = tuple(breaches(instance, allocation, bill)) or found.violations
     unranked = Check(
         instance, allocation, bill, found.cost, found.reliability, found.unreliability,
-        found.resources, violations, (), tuple(warned),
+        found.resources, violations, (), tuple(warned), design is None,
     )  # fmt: skip
     return replace(unranked, standings=_standings(unranked, specs, options, notify))
 
@@ -183,6 +198,8 @@ def _standings(
     instance = checked.instance
     asked: dict[Question, Instance | str] = {"goal": instance}
     if instance.target is None and instance.objective == "min-cost":
+        if checked.as_listed:  # No unit can be removed or exchanged, so there is nothing to ask.
+            return ()
         asked = {"same reliability": _same_reliability(checked), "same cost": _same_cost(checked)}
     problems = [each for each in asked.values() if isinstance(each, Instance)]
     outcomes = list(solve_each(cases.given(problems, {}, notify), specs, options, notify))

@@ -4,7 +4,7 @@ from harness.designs.bill import Bill
 from harness.designs.checking.standing import BILL_RESOLUTION, Standing
 from harness.designs.solving.outcome import InstanceOutcome
 from harness.designs.writing import wording
-from harness.formatting import text
+from harness.formatting import downtime, text
 from instances import Instance
 from instances.model.decimals import EXACT, ONE, plain
 
@@ -53,6 +53,7 @@ def _comparison(instance: Instance, standing: Standing, best: Bill, given: Bill)
     )
     if standing.question == "same reliability":
         reached = text.reliability(best.reliability)
+    reached += downtime.aside(measure, best.reliability)
     which = "The optimum" if proven else "The optimum is not proven. The best design found"
     line = f"{which} costs {plain(best.totals['cost'])}, with {measure} {reached}."
     if standing.verdict != "suboptimal":

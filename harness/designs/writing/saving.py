@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from decimal import Decimal
 from itertools import repeat
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from harness.designs.reading.spellings import needs_numbers
 from harness.designs.solving.cross_check import Solved
 from harness.designs.solving.outcome import InstanceOutcome
 from harness.designs.writing import wording
-from harness.formatting import layout, tables
+from harness.formatting import downtime, layout, tables
 from harness.formatting.workbook import CellContent, Chance, Note, WorkbookWriter
 from harness.judging import records
 from harness.judging.verdicts import Finding
@@ -87,12 +88,24 @@ def _rows(outcomes: Sequence[InstanceOutcome]) -> list[dict[str, CellContent]]:
             "count": line.count,
             "unit_cost": line.unit_cost,
             f"subsystem_{outcome.instance.origin.measure}": Chance(line.subsystem_reliability),
+            **_subsystem_downtime(outcome.instance, line.subsystem_reliability),
             **{name if name == "cost" else f"total_{name}": use for name, use in line.uses.items()},
         }
         for outcome in outcomes
         if (best := outcome.best) and outcome.bill
         for line, numbers in zip(outcome.bill.lines, _numbers(outcome.instance, best), strict=False)
     ]
+
+
+def _subsystem_downtime(instance: Instance, availability: Decimal) -> dict[str, Decimal]:
+    if instance.origin.measure != "availability":
+        return {}
+    return {f"subsystem_{downtime.DOWNTIME_KEY}": _downtime_hours(availability)}
+
+
+def _downtime_hours(availability: Decimal) -> Decimal:
+    """The downtime a year to six digits, since a workbook shows every digit that it is given."""
+    return Decimal(f"{downtime.hours(downtime.complement(availability)):.6g}")
 
 
 def _numbers(instance: Instance, solved: Solved) -> Iterable[dict[str, int]]:
@@ -124,6 +137,8 @@ def _summary(outcome: InstanceOutcome) -> list[Note]:
     if bill:
         notes += [(f"Total {name}", total) for name, total in bill.totals.items()]
         notes.append((instance.origin.measure.capitalize(), Chance(bill.reliability)))
+        if instance.origin.measure == "availability":
+            notes.append(("Downtime, hours a year", _downtime_hours(bill.reliability)))
     add("How it was read", layout.account(instance))
     add("Warnings", outcome.warnings)
     add("Assumptions", wording.assumptions(instance))

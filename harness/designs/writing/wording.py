@@ -6,7 +6,7 @@ from decimal import Decimal
 from harness.designs.bill import bill_of
 from harness.designs.solving.cross_check import Solved
 from harness.designs.solving.shortfall import Shortfall
-from harness.formatting import layout, text
+from harness.formatting import downtime, layout, text
 from instances import Instance
 from instances.evaluation.extremes import HOW_TO_SEE_THE_BEST
 from instances.model.decimals import EXACT, plain
@@ -62,7 +62,8 @@ def assumptions(instance: Instance) -> list[str]:
         "reliability": "Nothing is repaired or replaced during the mission. "
         "A failure rate, or one that an MTBF implies, is taken to be constant.",
         "availability": "Availability is the long-run share of the time that the system works. "
-        "Each part is repaired independently, with no wait for a crew or a spare.",
+        "Each part is repaired independently, with no wait for a crew or a spare. "
+        "Downtime is a long-run mean, for a year of 8,760 hours.",
     }
     works = "as its structure says" if instance.structure else "while all its subsystems do"
     running = "All units run at once: there is no standby, and no switch that could fail."
@@ -129,6 +130,7 @@ def _affordable(instance: Instance, solved: Solved | None) -> str:
         return f"What the {buys} is not known: {_why_no_design(solved)}."
     bill = bill_of(instance, solved.allocation or [])
     reached = text.reliability(bill.reliability, instance.target)
+    reached += downtime.aside(measure, bill.reliability)
     at_least = "" if solved.record.status == "optimal" else "at least "
     return (
         f"The {buys} {measure} {at_least}{reached}, "
