@@ -29,6 +29,7 @@ _SPELLINGS = {
     "cost": "cost, total cost",
     "reliability": "subsystem reliability",
     "availability": "subsystem availability",
+    "downtime": "subsystem downtime hours per year",  # It only restates the availability.
     "instance": "instance",
     "status": "status",
     "standby": "standby",
