@@ -91,7 +91,7 @@ ATTRIBUTES = {
     "evaluations model columns backend_calls",
     "harness.Run": "rows summary traces ok problems missing instance allocation",
     "harness.Check": "instance allocation bill cost reliability unreliability resources violations "
-    "standings warnings feasible optimum gap changes",
+    "standings warnings feasible optimum gap changes as_listed downtime_hours_per_year",
     "harness.Comparison": "ok ratios failures warnings checked to_json to_markdown",
     "harness.Progress": "notice started advanced",
 }
