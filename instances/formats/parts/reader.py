@@ -32,7 +32,7 @@ def draft_from(
 ) -> tuple[Draft, Callable[[int], str]]:
     """The draft, with no goal yet, and a function that names a component's row for errors."""
     mission_time = goal.hours()
-    table = find_table(data, goal.limits or (), goal.sheet, warn)
+    table = find_table(data, goal.limits or (), goal.sheet, warn, goal.rows)
     try:
         return _draft(table, name, goal, mission_time, warn)
     except InputError as error:

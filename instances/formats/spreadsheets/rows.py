@@ -1,7 +1,7 @@
 """Rows of text cells, which every kind of file is turned into."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Self
 
 INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
@@ -50,6 +50,10 @@ class Sheet(NamedTuple):
     rows: Iterator[Row]
     title: str | None = None
     delimiter: str | None = None
+    again: Callable[[], Iterator[Row]] | None = None
+    """For a long CSV file, gives the rows anew, so that they can be counted before any is kept."""
+    filled_lines: int = 0
+    """For a long CSV file, the number of lines that hold more than delimiters."""
 
 
 def tidy(cell: str) -> str:

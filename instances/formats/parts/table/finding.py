@@ -7,10 +7,9 @@ from itertools import chain, islice
 
 from instances.formats.parts.labels import headers
 from instances.formats.parts.labels.headers import CHANCES, HeaderColumn
-from instances.formats.parts.table import stacked, wide
+from instances.formats.parts.table import counting, stacked, wide
 from instances.formats.quantities.vocabulary import SPELLINGS
 from instances.formats.spreadsheets.sheets import Row, Sheet, sheets
-from instances.model import size_limits
 from instances.model.errors import InputError, NotAPartsList, shown
 
 Warn = Callable[[str], None]
@@ -92,10 +91,13 @@ class _Candidate:
         return complete, complete and self.header.has("subsystem"), columns
 
 
-def find_table(data: bytes, limited: Iterable[str], wanted: str | None, warn: Warn) -> PartsTable:
+def find_table(
+    data: bytes, limited: Iterable[str], wanted: str | None, warn: Warn, rows_are: str | None = None
+) -> PartsTable:
     """The best table of parts among a workbook's sheets, or among a CSV file's delimiters.
 
     `limited` names the resources that the user limits. `wanted` is the sheet asked for, if any.
+    `rows_are` is series or alternatives, if the user says which.
     """
     limited = list(limited)
     found = [each for sheet in sheets(data, wanted, warn) if (each := _search(sheet, limited))]
@@ -113,8 +115,15 @@ def find_table(data: bytes, limited: Iterable[str], wanted: str | None, warn: Wa
             f"choose another, such as {shown(others[0])}, with --sheet"
         )
     repeated = [row.cells for row in header.printed]  # as on every page
-    filled = (row for row in best.rows if any(row.cells) and row.cells not in repeated)
-    rows = list(islice(filled, size_limits.COMPONENTS + 1))
+    if sheet.again:
+        counting.check_lines(sheet.filled_lines - header.printed[-1].number)
+        body = islice(sheet.again(), header.printed[-1].number, None)
+        body_rows = (row for row in body if row.cells not in repeated)
+        if header.choices:
+            counting.check_wide(body_rows)
+        else:
+            counting.check_list(body_rows, headers.by_meaning(header.columns), rows_are)
+    rows = [row for row in best.rows if any(row.cells) and row.cells not in repeated]
     if sheet.delimiter:
         _check_widths(max(map(len, repeated)), rows, sheet.delimiter)
     if header.choices:
