@@ -223,3 +223,10 @@ def test_the_command_writes_both_files_and_spares_its_input(tmp_path, capsys):
     assert file.read_text() == text
     assert "m.mps.columns.csv" in capsys.readouterr().out
     assert {each.name for each in tmp_path.iterdir()} == {file.name, "m.mps", "m.mps.columns.csv"}
+
+
+def test_the_map_spells_out_control_characters(tmp_path):
+    problem = system([part(0.9, 1, 3, name="a\0\x1b[2J\x9b")], target=0.9)
+    export(instances.from_dict(problem), tmp_path / "m.lp")
+    (table,) = tmp_path.glob("*.csv")
+    assert r"a\0\x1b[2J\x9b" in table.read_text(encoding="utf-8")
