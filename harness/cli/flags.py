@@ -84,6 +84,14 @@ class ReadingFlags:
     sheet: Annotated[
         str | None, Option(metavar="NAME", help="The sheet of a workbook to read.")
     ] = None
+    column: Annotated[
+        list[str] | None,
+        Option(
+            metavar="OURS=THEIRS",
+            help="Say what a column is, by its header or letter: 'MTBF (years)=C', cost=Prijs or "
+            "ignore=Min. Repeatable.",
+        ),
+    ] = None
     availability: Annotated[
         bool,
         Option("--availability", help="For repairable parts: each counts as MTBF / (MTBF + MTTR)."),
@@ -103,6 +111,7 @@ class ReadingFlags:
             mission_time=self.mission_time,
             rows=self.rows,
             sheet=self.sheet,
+            columns=self.column or None,
             availability=self.availability or None,
             structure=self.structure,
         )

@@ -1,10 +1,11 @@
 """A goal given beside a file, by flags or keywords, in place of the file's own."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal, DecimalException
 
+from instances.formats.column_flags import ColumnPair, column_pairs
 from instances.formats.quantities import units
 from instances.model import checks
 from instances.model.assembly import Draft
@@ -26,10 +27,15 @@ class Goal:
     sheet: str | None = None
     availability: bool = False
     structure: str | None = None
+    columns: Iterable[str | Iterable[str]] | None = None
 
     def __post_init__(self) -> None:
         if self.rows not in (None, "series", "alternatives"):
             raise InputError(f"rows is {shown(self.rows)}; write series or alternatives")
+
+    def declared(self) -> list[ColumnPair]:
+        """What the user has said of a parts list's columns."""
+        return column_pairs(self.columns or ())
 
     def apply(self, draft: Draft) -> Draft:
         """Set the goal. Limits with no target ask for the most reliable design."""

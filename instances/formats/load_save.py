@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -51,6 +51,7 @@ def load(
     sheet: str | None = None,
     availability: bool = False,
     structure: str | None = None,
+    columns: Iterable[str | Iterable[str]] | None = None,
 ) -> Instance:
     """Read an instance in JSON, or a parts list in CSV or a workbook.
 
@@ -72,6 +73,9 @@ def load(
         sheet: The name of the workbook's sheet to read.
         availability: Work with long-run availabilities instead of reliabilities.
         structure: When the system works, as in "a & (b | c)".
+        columns: For a parts list, what its columns are, as [("MTBF (years)", "Levensduur")]. Each
+            pair holds a header that the reader knows, or "ignore", and then the file's header or
+            the column's letter. The text "cost=Prijs" stands for a pair.
 
     Returns:
         The checked instance. Its `origin.account` says how a parts list was read.
@@ -95,6 +99,7 @@ def load(
         sheet=sheet,
         availability=availability,
         structure=structure,
+        columns=columns,
     )
     try:
         with uncollected():
@@ -125,7 +130,7 @@ def _json_draft(data: bytes, name: str, goal: Goal, warn: Callable[[str], None])
 
     draft = draft_from(json_text.parse(decode(data, warn)), name)
     flags = {"--rows": goal.rows, "--sheet": goal.sheet, "--mission-time": goal.mission_time}
-    for flag, value in flags.items():
+    for flag, value in (flags | {"--column": goal.columns or None}).items():
         if value is not None:
             warn(f"{flag} is not used, since it is for parts lists and this file is JSON")
     if goal.availability:

@@ -2,12 +2,13 @@
 
 import re
 import shlex
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
 from harness.designs.reading.given import Warn, listed
 from instances import InputError
+from instances.formats.column_flags import IGNORE, ColumnPair, column_flag, folded, place_of
 from instances.formats.decoding import decode
 from instances.formats.parts.labels import names
 from instances.formats.quantities import numbers
@@ -42,7 +43,7 @@ _MEANINGS = {
 }
 _PLAIN_LIST = {"subsystem": 0, "component": 1, "count": 2}
 _HEADER_WITHIN = 50  # rows searched for a header: room for a title, without scanning a long sheet
-_CURE = "head its columns subsystem, component and count"
+_CURE = "head its columns subsystem, component and count, or give --column count=HEADER"
 
 
 @dataclass(frozen=True)
@@ -69,13 +70,23 @@ class FoundBill:
     """The rows of a workbook's summary sheet."""
 
 
-def find(data: bytes, totals: Collection[str], warn: Warn) -> FoundBill:
-    """The bill in a file. `totals` are the headings of the resources in a saved bill."""
+def of_the_parts(pairs: Sequence[ColumnPair]) -> list[ColumnPair]:
+    """The user's pairs, less the one for the design's counts."""
+    return [(ours, theirs) for ours, theirs in pairs if folded(ours) != "count"]
+
+
+def find(
+    data: bytes, totals: Collection[str], warn: Warn, pairs: Sequence[ColumnPair] = ()
+) -> FoundBill:
+    """The bill in a file. `totals` are the headings of the resources in a saved bill.
+
+    `pairs` are what the user has said of the columns, here and in the parts list.
+    """
     ways = sheets(data, None, warn)
     if ways and ways[0].delimiter:
-        found = FoundBill(_in_text(ways, data, totals), [])
+        found = FoundBill(_in_text(ways, data, totals, pairs), [])
     else:
-        found = _in_workbook({str(e.title): _filled(e) for e in ways}, totals, warn)
+        found = _in_workbook({str(e.title): _filled(e) for e in ways}, totals, warn, pairs)
     table = found.table
     if table.above:
         warn(f"rows above the header are left out: {listed(row.number for row in table.above)}")
@@ -88,8 +99,15 @@ def find(data: bytes, totals: Collection[str], warn: Warn) -> FoundBill:
         if at not in table.columns.values() and any(any(r.cells[at : at + 1]) for r in table.rows)
     ]
     if unused:
-        counts = shown(table.header.cells[table.columns["count"]])
-        warn(f"the counts are those under {counts}; these columns are not used: {listed(unused)}")
+        cells, at = table.header.cells, table.columns["count"]
+        if of_the_parts(pairs) == list(pairs):
+            cure = f"; to confirm or change that, give {column_flag('count', cells[at], at, cells)}"
+        else:
+            cure = ""
+        warn(
+            f"the counts are those under {shown(cells[at])}; "
+            f"these columns are not used: {', '.join(unused)}{cure}"
+        )
     return found
 
 
@@ -109,12 +127,14 @@ def _filled(sheet: Sheet) -> list[Row]:
     return [row for row in sheet.rows if any(row.cells)]
 
 
-def _in_text(ways: list[Sheet], data: bytes, totals: Collection[str]) -> BillTable:
+def _in_text(
+    ways: list[Sheet], data: bytes, totals: Collection[str], pairs: Sequence[ColumnPair]
+) -> BillTable:
     """The bill in a text file, split at the delimiter that gives most columns, or at spaces."""
     tables, faults = [], []
     for way in ways:
         try:
-            tables.append(_table(_filled(way), totals))
+            tables.append(_table(_filled(way), totals, pairs))
         except InputError as error:
             faults.append(error)
     if found := [each for each in tables if each]:
@@ -122,7 +142,9 @@ def _in_text(ways: list[Sheet], data: bytes, totals: Collection[str]) -> BillTab
     if faults:
         raise faults[0]
     lines = enumerate(decode(data).splitlines(), 1)
-    if table := _table([Row(at, _words(line)) for at, line in lines if line.strip()], totals):
+    if table := _table(
+        [Row(at, _words(line)) for at, line in lines if line.strip()], totals, pairs
+    ):
         return table
     raise InputError(f"no bill is found in it; {_CURE}, or give JSON")
 
@@ -134,9 +156,13 @@ def _words(line: str) -> list[str]:
     return line.split() if line.count('"') % 2 else list(words)
 
 
-def _in_workbook(tabs: dict[str, list[Row]], totals: Collection[str], warn: Warn) -> FoundBill:
+def _in_workbook(
+    tabs: dict[str, list[Row]], totals: Collection[str], warn: Warn, pairs: Sequence[ColumnPair]
+) -> FoundBill:
     summary = tabs.get(SUMMARY_SHEET, [])
-    tables = {title: table for title, rows in tabs.items() if (table := _table(rows, totals))}
+    tables = {
+        title: table for title, rows in tabs.items() if (table := _table(rows, totals, pairs))
+    }
     if not tables:
         raise InputError(f"no bill is found in its visible sheets; {_CURE}")
     if len(tables) > 1:
@@ -152,23 +178,48 @@ def _in_workbook(tabs: dict[str, list[Row]], totals: Collection[str], warn: Warn
     return FoundBill(table, summary)
 
 
-def _table(rows: list[Row], totals: Collection[str]) -> BillTable | None:
+def _table(
+    rows: list[Row], totals: Collection[str], pairs: Sequence[ColumnPair]
+) -> BillTable | None:
     """The table under the first header, or a list of three columns with no header, or None."""
     for at, row in enumerate(rows[:_HEADER_WITHIN]):
-        if columns := _columns(row, totals):
+        if columns := _columns(row, totals, pairs):
             return BillTable(columns, rows[at + 1 :], row, tuple(rows[:at]))
+    if of_the_parts(pairs) != list(pairs):
+        return None  # The column that the user names is not there.
     first = rows[0].cells if rows else []
     if len(first) >= 3 and not any(first[3:]) and re.fullmatch(r"[-+]?[\d.,]+", first[2]):
         return BillTable(_PLAIN_LIST, rows)
     return None
 
 
-def _columns(row: Row, totals: Collection[str]) -> dict[str, int] | None:
+def _declared(row: Row, pairs: Sequence[ColumnPair]) -> dict[int, str] | None:
+    """What the user says of this row's columns, or None if it lacks the one named for the counts.
+
+    The other pairs are about the parts list. They hold here too where a column has the same header.
+    """
+    said = {}
+    for ours, theirs in pairs:
+        meaning = folded(ours)
+        if meaning == "count":
+            if (at := place_of(theirs, [row.cells], len(row.cells))) is None:
+                return None
+            said[at] = meaning
+        elif meaning in (*NUMBERS, IGNORE) and (at := place_of(theirs, [row.cells], 0)) is not None:
+            said.setdefault(at, meaning)
+    return said
+
+
+def _columns(
+    row: Row, totals: Collection[str], pairs: Sequence[ColumnPair]
+) -> dict[str, int] | None:
     """The columns, if this row is a header."""
-    ranked: dict[str, list[tuple[int, int]]] = {}
+    if (said := _declared(row, pairs)) is None:
+        return None
+    ranked = {meaning: [(0, at)] for at, meaning in said.items() if meaning != IGNORE}
     for at, cell in enumerate(row.cells):
         known = (0, cell) if cell in totals else _MEANINGS.get(" ".join(names.words(cell)))
-        if known:
+        if known and at not in said and known[1] not in said.values():
             rank, meaning = known
             ranked.setdefault(meaning, []).append((rank, at))
     is_data = any(cell.isdigit() for cell in row.cells) and len(ranked) < len(_PLAIN_LIST)
@@ -179,5 +230,8 @@ def _columns(row: Row, totals: Collection[str]) -> dict[str, int] | None:
         # Only a saved bill's own heading is sure to be the count beside another that may be.
         if others and (others[0][0] == first[0] or (meaning == "count" and first[0])):
             pair = " and ".join(shown(row.cells[at]) for _, at in (first, others[0]))
-            raise InputError(f"row {row.number}: both {pair} could be the {meaning}; keep one")
+            raise InputError(
+                f"row {row.number}: both {pair} could be the {meaning}; keep one, "
+                f"or give {column_flag(meaning, row.cells[first[1]], first[1], row.cells)}"
+            )
     return {meaning: min(own)[1] for meaning, own in ranked.items()}

@@ -9,11 +9,13 @@ from decimal import Decimal
 
 import numpy as np
 
+from instances.formats.column_flags import column_flag
 from instances.formats.goals import Goal
+from instances.formats.parts.labels.headers import is_loose_group
 from instances.formats.parts.subsystems import alternatives, series, standby, totals, warnings
 from instances.formats.parts.subsystems.alternatives import SubsystemRows
 from instances.formats.parts.subsystems.entries import ListEntry, screen, warn_of_each
-from instances.formats.parts.table import remarks
+from instances.formats.parts.table import advice, remarks
 from instances.formats.parts.table.finding import NAME_MEANINGS, PartsTable, Warn, find_table
 from instances.formats.parts.values.cells import Cells
 from instances.formats.parts.values.fields import texts_of
@@ -24,15 +26,13 @@ from instances.model.decimals import ZERO, Column, Ints
 from instances.model.errors import InputError, NotAPartsList, shown
 from instances.model.schema import UNBOUNDED, Origin
 
-_MOST_COLUMNS_LISTED = 30  # keeps the warning about unused columns readable
-
 
 def draft_from(
     data: bytes, name: str, goal: Goal, warn: Warn
 ) -> tuple[Draft, Callable[[int], str]]:
     """The draft, with no goal yet, and a function that names a component's row for errors."""
     mission_time = goal.hours()
-    table = find_table(data, goal.limits or (), goal.sheet, warn, goal.rows)
+    table = find_table(data, goal.limits or (), goal.sheet, warn, goal.rows, goal.declared())
     try:
         return _draft(table, name, goal, mission_time, warn)
     except InputError as error:
@@ -134,6 +134,12 @@ def _alternatives(
 ) -> list[SubsystemRows]:
     if "subsystem" not in table.columns:
         entries = [entry._replace(subsystem=name) for entry in entries]
+    elif is_loose_group(column := table.columns["subsystem"]):
+        warn(
+            f"rows with the same {shown(column.header)} are read as alternatives; if every row is "
+            "needed, give --rows series, and if not, "
+            + column_flag("subsystem", column.header, column.index, table.header.cells)
+        )
     groups = alternatives.by_subsystem(entries, warn)
     alternatives.check_names(groups, [entry for entry in entries if entry.is_part], warn)
     return groups
@@ -223,8 +229,9 @@ def _shared(
 
 
 def _tell_unused(table: PartsTable, used: set[int], parts: list[ListEntry], warn: Warn) -> None:
-    if unused := table.unused(used):
-        warn(f"unused columns: {', '.join(unused[:_MOST_COLUMNS_LISTED])}")
+    if unused := list(advice.unused_columns(table.header, table.rows, used, table.columns.keys())):
+        for message in unused:
+            warn(message)
         warn_of_each(remarks.in_unused_cells(table, used, [part.row for part in parts]), warn)
     unnamed = next((part.row for part in parts if not part.component), None)
     if unnamed and any(part.component for part in parts):

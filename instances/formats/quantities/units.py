@@ -20,6 +20,8 @@ _NUMBER = (
 _WORD = r"(?:us|ca|au|nz|hk|[acr])\$|[cdm]?m\^?[23](?!\d)|(?:in|ft)\^?[23](?!\d)|°[cfk]|[^\W\d]+"
 _TOKEN = re.compile(rf"{_NUMBER}|{_WORD}|(?:\^|(?<=[a-z]))-1(?!\d)|[^\s.,:;*'\"#?\-]")
 _TEMPERATURE = re.compile(r"(?:@|\b(?:at|bei|a)\b) ?(?:t[aj]? ?= ?)?[+-]?\d+ ?(?:°|deg)? ?[cf]\b")
+# The conditions of a datasheet's failure rate, as in "60% CL, 55°C".
+_CONFIDENCE = re.compile(r"\b[69][05] ?% ?(?:u?cl|confidence(?: level)?)\b(?:[,;]? ?\d+ ?°? ?c\b)?")
 _LONGEST = 200  # characters that a header or a unit may have
 BRACKETS = frozenset("()[]{}")
 
@@ -59,6 +61,7 @@ def tokens(text: str) -> list[str]:
     text = re.sub(r"(?<![A-Za-z])(MW|Mh|Mg)\b", lambda unit: "mega" + unit[0][1], text)
     text = unicodedata.normalize("NFKD", text.replace("º", "°").casefold().translate(_SIGNS))
     text = "".join(each for each in text if not unicodedata.combining(each))
+    text = _CONFIDENCE.sub(" (rated) ", text)
     text = _TEMPERATURE.sub(
         " (rated) ", re.sub(r"(?<![\d ])'?(?<=[$€£(\[' ])000'?s?\b", " 1000", text)
     )

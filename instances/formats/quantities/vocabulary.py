@@ -13,14 +13,14 @@ SPELLINGS = {
     "subsystem": "subsystem, subsystem name, subsystem id, subsys, stage, block, function, "
     "assembly, module, group, position, subassembly, teilsystem, untersystem, baugruppe, funktion, "
     "gruppe, modul, stufe, sous systeme, sous ensemble, ensemble, fonction, groupe, etage, bloc, "
-    "subsistema, subconjunto, conjunto, funcion, grupo, modulo, etapa, bloque",
+    "subsistema, subconjunto, conjunto, funcion, grupo, modulo, etapa, bloque, system, category",
     "component": "component, component name, component type, part, part name, part type, "
     "type, option, alternative, model, item, name, part number, part no, component id, "
     "description, bauteil, komponente, teil, typ, modell, variante, bezeichnung, benennung, "
     "artikel, artikelnummer, teilenummer, beschreibung, composant, piece, modele, nom, "
     "designation, article, componente, pieza, tipo, modelo, nombre, opcion, articulo, "
     "descripcion, equipment, mpn, manufacturer part number, mfr part number, pn, value, wert, "
-    "valeur, valor",
+    "valeur, valor, product, product name, equipment name, equipment type",
     "references": "references, reference, designator, designators, reference designator, "
     "reference designators, ref des, refs, ref, referenz, referenzen, repere, reperes, "
     "referencia, referencias",
@@ -36,10 +36,12 @@ SPELLINGS = {
     "defiabilite, probabilite de defaillance, probabilite de panne, probabilidad de fallo, "
     "probabilidad de falla",
     "failure rate": "failure rate, rate, lambda, λ, hazard rate, fit, fits, fit rate, fpmh, "
-    "failure rates, fail rate, failures, λp, lambda p, afr, ausfallrate, ausfallraten, "
+    "failure rates, fail rate, failures, λp, lambda p, λdu, lambda du, fr, afr, "
+    "ausfallrate, ausfallraten, "
     "taux de defaillance, taux de panne, tasa de fallo, tasa de fallos, tasa de falla, "
     "tasa de fallas, tasa de averias",
     "mtbf": "mtbf, mttf, mean time between failures, mean time to failure, mtbfs, "
+    "mtbcf, mttfd, mean time between critical failures, mean time to dangerous failure, "
     "mean time between failure, mittlere lebensdauer, mittlerer ausfallabstand, "
     "temps moyen entre pannes, temps moyen entre defaillances, tiempo medio entre fallos, "
     "tiempo medio entre fallas",
@@ -54,7 +56,9 @@ SPELLINGS = {
     "price per unit, component cost, prices, purchase price, standard cost, std cost, preis, "
     "preise, kosten, stuckpreis, stueckpreis, einzelpreis, stuckkosten, cout, couts, prix, "
     "cout unitaire, prix unitaire, coste, costes, costo, precio, precios, coste unitario, "
-    "costo unitario, precio unitario",
+    "costo unitario, precio unitario, capex, unit capex, capital cost, purchase cost, "
+    "acquisition cost, $ per unit, € per unit, £ per unit, usd per unit, "
+    "eur per unit, gbp per unit",
     "line total": "line total, ext cost, extended cost, ext price, extended price, total cost, "
     "total price, line cost, gesamtpreis, gesamtkosten, prix total, cout total, precio total, "
     "coste total, costo total",
@@ -66,7 +70,10 @@ SPELLINGS = {
     "cantidad maxima",
     "required": "required, k, required units, units required, needed, must work, k out of n, "
     "k of n, koon, moon, voting, benotigt, erforderlich, requis, necessaires, requerido, "
-    "requeridos, necesarios",
+    "requeridos, necesarios, min required, minimum required, min units required, "
+    "minimum units required, min needed, minimum needed, min running, minimum running, "
+    "min operating, minimum operating, min working, minimum working, duty units, units needed, "
+    "number required, number needed",
     "max_units": "max units, maximum units, max total, max components, slots",
     "weight": "weight, unit weight, mass, wt, gewicht, masse, poids, peso, masa",
     "volume": "volume, unit volume, volumen",
@@ -75,9 +82,15 @@ SPELLINGS = {
     "preiseinheit",
     "currency": "currency, curr, ccy, wahrung, waehrung, devise, monnaie, moneda, divisa",
 }
-VAGUE = frozenset(["r", "rel", "rate", "lambda", "λ", "fit", "failures", "μ", "mu"])
+VAGUE = frozenset(["r", "rel", "rate", "lambda", "λ", "fit", "failures", "fr", "μ", "mu"])
 """Names that other quantities bear too, so that only a fitting unit makes them ours."""
-IMPLIED = {"fit": "fit", "fits": "fit", "fitrate": "fit", "fpmh": "fpmh", "afr": "annual"}
+NEED_A_TIME = frozenset(["failures", "fr"])
+"""Names that are a failure rate only with a unit of time."""
+LOOSE_GROUPS = frozenset(["system", "category"])
+"""Names of a subsystem that, in a bill of needed parts, only sort the rows."""
+IMPLIED = {"fit": "fit", "fits": "fit", "fitrate": "fit", "fpmh": "fpmh", "afr": "annual"} | {
+    f"{money}perunit": money for money in ("$", "€", "£", "usd", "eur", "gbp")
+}
 """Names that are units as well."""
 FOR_ONE = ("unit", "each", "stuck", "stueck", "einzel")
 """Stems which say that a price is that of one piece."""
@@ -99,6 +112,13 @@ FILLERS = _words(
     "excl incl ex vat tax mwst ttc iva"
 )
 """Words that leave a number's meaning as it is."""
+NOT_OF_A_PRICE = _words("operating operation mission probability")
+"""Fillers that make a cost another one than the price."""
+OF_A_COUNT = _words(
+    "unit units each ea pc pcs piece pieces item items part component count qty no nos nr number "
+    "st stk stuck unite u unidad unidades ud uds pieza of de in optional"
+)
+"""The only words that may stand beside the name of a count. `Max rated` is no count."""
 COUNTED = _words(
     "failure failures f fail fails faults ausfalle ausfall defaillance defaillances panne pannes "
     "fallo fallos falla fallas repairs unit units each ea pc pcs piece pieces item items part "

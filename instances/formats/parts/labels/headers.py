@@ -5,10 +5,11 @@ is some other column, or else is refused when it is read.
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from instances.formats.column_flags import IGNORE, column_flag
 from instances.formats.quantities import units, vocabulary
 from instances.formats.quantities.units import BRACKETS, PLAIN, Unit
 from instances.model.errors import InputError, shown
@@ -51,6 +52,8 @@ class HeaderColumn:
     """The spelling in the vocabulary that the header matched."""
     serves: str = ""
     """For a column of units, the meaning that its header names."""
+    declared: bool = False
+    """Whether the user said what it is. Its `header` is still the file's."""
 
 
 def is_unit(text: str) -> bool:
@@ -107,8 +110,13 @@ def recognise(cells: list[str], limited: Iterable[str]) -> list[HeaderColumn]:
     return [column for _, column in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def by_meaning(columns: list[HeaderColumn]) -> dict[str, HeaderColumn]:
-    """A column for each meaning. Further chances and units have keys such as `mtbf 2`."""
+def by_meaning(columns: list[HeaderColumn], among: Sequence[str] = ()) -> dict[str, HeaderColumn]:
+    """A column for each meaning. Further chances and units have keys such as `mtbf 2`.
+
+    `among` is the header row, for the flag in a refusal.
+    """
+    if any(each.meaning in ("quantity", "references") for each in columns):
+        columns = [each for each in columns if not is_loose_group(each)]
     understood = {column.meaning for column in columns if column.unit}
     columns = [each for each in columns if each.unit or each.meaning not in understood]
     chosen: dict[str, HeaderColumn] = {}
@@ -122,9 +130,15 @@ def by_meaning(columns: list[HeaderColumn]) -> dict[str, HeaderColumn]:
         elif twins or column.meaning not in (*TEXTS, "quantity", "line total"):
             raise InputError(
                 f"columns {shown(first.header)} and {shown(column.header)} both give the "
-                f"{column.meaning}; keep one, or rename the other"
+                f"{column.meaning}; keep one, as with "
+                + column_flag(IGNORE, column.header, column.index, among)
             )
     return chosen
+
+
+def is_loose_group(column: HeaderColumn) -> bool:
+    """Whether a column is taken for the subsystem by a word that may only sort the parts."""
+    return column.name in vocabulary.LOOSE_GROUPS and not column.declared
 
 
 def meanings_in(words: list[str]) -> set[str]:
@@ -172,6 +186,9 @@ def _column(header: str, limited: tuple[str, ...]) -> tuple[int, HeaderColumn] |
     """One header's column, with the rank of its spelling (0 is preferred), or None if unknown."""
     meanings = _MEANINGS | {_squeezed(name): (name, 0) for name in limited}
     readings = list(_readings(units.tokens(header), meanings, limited))
+    if not readings:  # The words may be run together, as in "MtbfHours".
+        spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})", " ", header)
+        readings = [e for e in _readings(units.tokens(spaced), meanings, limited) if e.unit]
     best = next((each for each in readings if each.unit), readings[0] if readings else None)
     if best is None:
         return None
@@ -197,7 +214,7 @@ def _readings(
         # Whether the name opens the header, and anything after it is marked as a qualifier.
         set_off = not before and (not after or after[0] in (*BRACKETS, "per", "@"))
         if meaning in TEXTS:
-            if set_off and not (meaning in LABELS and "per" in after):
+            if set_off and _is_plain_text(meaning, name, after):
                 yield HeaderColumn(0, "", meaning, name=name)
             continue
         if before and (before[0] in BRACKETS or before[-1] == "per" or meaning in COUNTS):
@@ -207,6 +224,8 @@ def _readings(
             yield HeaderColumn(0, "", label, name=name, serves=meaning)
             continue
         rest = _without_synonyms([*before, ")", *after], meaning, name)
+        if meaning in COUNTS and set(rest) - vocabulary.OF_A_COUNT - BRACKETS - {""}:
+            continue
         if meaning in COST_MEANINGS and set_off and "per" not in rest:  # the year of the prices
             rest = [word for word in rest if not re.fullmatch(r"19[5-9]\d|20(?!00)\d\d", word)]
         unit = units.from_tokens(rest)
@@ -217,12 +236,24 @@ def _readings(
         fit = None if _misleads(rest, meaning) else unit and fitted(meaning, unit)
         if fit and meaning not in vocabulary.SPELLINGS and (fit.time or fit.share):
             fit = None
-        if fit and (name != "failures" or fit.time):
+        if fit and (name not in vocabulary.NEED_A_TIME or fit.time):
             yield HeaderColumn(0, "", meaning, fit, name=name)
         elif meaning in limited and meaning not in vocabulary.SPELLINGS and set_off:
             yield HeaderColumn(0, "", meaning, _own_measure(after), name=name)
         elif (set_off or unit) and not _is_another(meaning, name, unit, limited):
             yield HeaderColumn(0, "", meaning, None, name=name)
+
+
+def _is_plain_text(meaning: str, name: str, after: list[str]) -> bool:
+    """Whether the words after the name of a column of text leave it that column.
+
+    `Group (hazard)` is some other column. Our own word for a field, as in `Subsystem (stage of the
+    line)`, can mean nothing else. The units in a column of units are checked cell by cell.
+    """
+    if meaning in LABELS:
+        return "per" not in after
+    rest = set(without({meaning}, after)) - BRACKETS - vocabulary.FILLERS
+    return name == meaning or rest <= {"name", "id", "no", "s", "per"}
 
 
 def _without_synonyms(words: list[str], meaning: str, name: str) -> list[str]:
@@ -244,6 +275,8 @@ def _misleads(words: list[str], meaning: str) -> bool:
     """Whether words that spell a unit may mean something else, as in `Price @ 1000`."""
     if "min" in words and "per" not in words and meaning != "mttr":
         return True  # minutes, or minimum
+    if meaning in COST_MEANINGS and not vocabulary.NOT_OF_A_PRICE.isdisjoint(words):
+        return True
     if meaning in PROBABILITIES:
         return "s" in words and "per" not in words
     for at, word in enumerate(words):
@@ -278,5 +311,5 @@ def _is_another(meaning: str, name: str, unit: Unit | None, limited: tuple[str, 
     if meaning in _OPTIONAL_RESOURCES:
         return meaning not in limited
     if name in vocabulary.VAGUE:
-        return not unit or bool(unit.kind or unit.per_other) or name == "failures"
+        return not unit or bool(unit.kind or unit.per_other) or name in vocabulary.NEED_A_TIME
     return meaning in COUNTS
