@@ -172,11 +172,14 @@ def _as_declared(
     spellings = [row.cells[:_HEADER_CELLS]]
     with suppress(InputError):  # The user's flags may be the cure.
         spellings += [e.row.cells for e in _readings(top, at, limited) if not e.choices]
-    ours = declared.places(pairs, spellings, width)
+    try:
+        ours = declared.places(pairs, spellings, width)
+    except InputError:  # It may be a title. `_no_header` reports the fault if it is the header.
+        return
     if ours is None:
         return
     cells = declared.renamed(row.cells, ours)
-    only_letters = all(place_of(theirs, spellings, 0) is None for _, theirs in pairs)
+    only_letters = all(place_of(theirs, [], width) is not None for _, theirs in pairs)
     if only_letters and not _may_head(top, at, cells, limited):
         return
     renamed = [*top[:at], row._replace(cells=cells), *top[at + 1 :]]
@@ -222,6 +225,9 @@ def _no_header(
     cells = row.cells[:_HEADER_CELLS]
     likeliest = f"the likeliest is row {row.number}: {advice.lettered(cells)}"
     known = headers.recognise(cells, limited)
+    if not stacked.is_text(cells):
+        return NotAPartsList(f"no header row found; {likeliest}; add a row of headers above it")
+    declared.places(pairs, [cells], len(cells))  # Called only for its errors.
     for ours, theirs in pairs:
         if place_of(theirs, [cells], len(cells)) is None:
             kind = InputError if len(known) > 1 or len(pairs) > 1 else NotAPartsList
@@ -229,8 +235,6 @@ def _no_header(
                 f"no header row has the column {shown(theirs)}; {likeliest}; give its header or "
                 f"letter, as in {column_flag(ours, 'HEADER', 0)}"
             )
-    if not stacked.is_text(cells):
-        return NotAPartsList(f"no header row found; {likeliest}; add a row of headers above it")
     return NotAPartsList(
         f"no header row found; {likeliest}; say what its columns are, as in "
         + advice.example_flags(cells, known, _first_part(top, row))
