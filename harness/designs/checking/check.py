@@ -13,6 +13,7 @@ from harness.designs.checking.as_listed import as_listed
 from harness.designs.checking.breaches import breaches
 from harness.designs.checking.standing import Change, Question, Standing, standing
 from harness.designs.checking.stated import differences
+from harness.designs.reading.columns import of_the_parts
 from harness.designs.reading.files import counts_of, read_design
 from harness.designs.reading.given import GivenDesign
 from harness.designs.solving.outcome import solve_each
@@ -21,6 +22,7 @@ from harness.planning import cases, solve_options, solver_specs
 from harness.progress import Progress
 from harness.workers.messages import SolverSpec
 from instances import InputError, InputWarning, Instance, evaluate
+from instances.formats.column_flags import column_pairs, folded
 from instances.model.assembly import Draft, assemble, never_enough, redraft
 from instances.model.decimals import Number
 from instances.model.errors import NoGoal
@@ -118,7 +120,8 @@ def check(
         design: An allocation, a `Result`, or the path of a bill or of a JSON file. With none,
             the source must be a bill of needed parts, which is evaluated as it stands.
         target: The least reliability, such as 0.999 or "99.9%". It replaces the instance's.
-        goal: Further keywords of `instances.load`, such as `budget`.
+        goal: Further keywords of `instances.load`, such as `budget`. Among its `columns`, the pair
+            ("count", header) names the design's column of counts.
         solvers: The solvers that seek the optimum, named as for `run`.
         time_limit: Seconds for each solve.
         memory_limit: Memory for each solve, in bytes or as text such as "2G".
@@ -145,7 +148,12 @@ def check(
         time_limit, memory_limit, seed, threads, params, solver_seed, max_evaluations
     )
     specs = solver_specs.resolve(solvers)
-    instance, warned = _load_instance(source, {"target": target, **(goal or {})}, notify)
+    goal = {"target": target, **(goal or {})}
+    if pairs := column_pairs(goal.get("columns") or ()):
+        goal["columns"] = of_the_parts(pairs) or None
+        if design is None:  # The source is its own design, so its counts are its quantities.
+            goal["columns"] = [("quantity" if folded(a) == "count" else a, b) for a, b in pairs]
+    instance, warned = _load_instance(source, goal, notify)
 
     def warn(message: str) -> None:
         warned.append(f"{design}: {message}")
@@ -154,7 +162,7 @@ def check(
     if design is None:
         given = GivenDesign(counts_of(instance, as_listed(instance)))
     elif isinstance(design, str | os.PathLike):
-        given = read_design(Path(design), instance, warn)
+        given = read_design(Path(design), instance, warn, pairs)
     else:
         given = GivenDesign(
             counts_of(instance, design.allocation if isinstance(design, Result) else design)

@@ -4,7 +4,7 @@ A warning reports every row that is left out, added to another, or not read exac
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from harness.designs.reading.given import Figure, GivenDesign, Warn, listed, own
 from harness.designs.reading.matching import Matcher
 from harness.designs.reading.spellings import NameIndex, composed, loose_key
 from instances import InputError, Instance
+from instances.formats.column_flags import ColumnPair
 from instances.formats.parts.labels.total_words import is_bare_total, may_be_total
 from instances.formats.spreadsheets.sheets import Faulty, Row
 from instances.model import checks, size_limits
@@ -23,10 +24,12 @@ from instances.model.errors import shown
 _COUNT = re.compile(r"[x×]? ?([-+]?[\d.,' ]*\d(e\+?\d+)?) ?(x|×|pcs?\.?|ea\.?|units?)?", re.I)
 
 
-def read(data: bytes, instance: Instance, warn: Warn) -> GivenDesign:
+def read(
+    data: bytes, instance: Instance, warn: Warn, pairs: Sequence[ColumnPair] = ()
+) -> GivenDesign:
     """The design in a bill, with the prices and totals that the bill states beside the counts."""
     totals = {f"total_{name}": name for name in instance.amounts if name != "cost"}
-    found = columns.find(data, totals, warn)
+    found = columns.find(data, totals, warn, pairs)
     table, given = found.table, GivenDesign(np.zeros_like(instance.lower))
     matcher, name = Matcher(instance, table), _instance_name(table, instance, warn)
     figures = {key: key for key in ("unit_cost", "cost", "reliability")} | totals

@@ -1,18 +1,20 @@
 """Opens a design's file, and reads it if it is JSON."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from harness.designs.reading import counts
+from harness.designs.reading import columns, counts
 from harness.designs.reading.given import Figure, GivenDesign, Warn, listed, own_name
 from harness.designs.reading.spellings import composed
 from instances import InputError, Instance
 from instances.evaluation.exact import flatten
 from instances.formats import json_text
+from instances.formats.column_flags import ColumnPair
 from instances.formats.decoding import decode, read_bytes
 from instances.model import checks
 from instances.model.decimals import Ints
@@ -24,13 +26,20 @@ _STARTS_AS_JSON = re.compile(
 )
 
 
-def read_design(path: Path, instance: Instance, warn: Warn) -> GivenDesign:
-    """The design in a JSON file or a table of counts. Errors start with the file's path."""
+def read_design(
+    path: Path, instance: Instance, warn: Warn, pairs: Sequence[ColumnPair] = ()
+) -> GivenDesign:
+    """The design in a JSON file or a table of counts. Errors start with the file's path.
+
+    `pairs` are what the user has said of the columns.
+    """
     try:
         data = read_bytes(path)
         if path.suffix.lower() in (".json", ".jsonl") or _STARTS_AS_JSON.match(data):
+            if columns.of_the_parts(pairs) != list(pairs):
+                warn("--column count=… is not used, since the design is JSON")
             return _from_json(decode(data, warn), instance, warn)
-        return counts.read(data, instance, warn)
+        return counts.read(data, instance, warn, pairs)
     except InputError as error:
         joint = ", " if str(error).startswith(("row ", "line ")) else ": "
         raise InputError(f"{path}{joint}{error}") from None
