@@ -109,7 +109,9 @@ def find_table(
         if header.choices:
             counting.check_wide(body_rows)
         else:
-            counting.check_list(body_rows, headers.by_meaning(header.columns, header.row.cells), rows_are)
+            counting.check_list(
+                body_rows, headers.by_meaning(header.columns, header.row.cells), rows_are
+            )
     rows = [row for row in best.rows if any(row.cells) and row.cells not in repeated]
     if sheet.delimiter:
         _check_widths(max(map(len, repeated)), rows, sheet.delimiter)
