@@ -6,6 +6,7 @@ parts/                       parts lists; its `__init__.py` lays out the stages 
 spreadsheets/                CSV files and workbooks, as rows of text
 quantities/                  numbers and units as people write them
 goals.py                     the target, limits and options that are given beside a file
+column_flags.py              `--column`, by which the user says what a column is
 decoding.py, code_pages.py   bytes to text
 writing.py                   writing a file whole or not at all
 """

@@ -11,6 +11,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import TypeVar
 
+from instances.formats.column_flags import IGNORE, column_flag
 from instances.formats.parts.labels import headers
 from instances.formats.parts.labels.headers import HeaderColumn
 from instances.formats.parts.labels.names import name_in
@@ -163,7 +164,7 @@ def _only(columns: list[HeaderColumn]) -> HeaderColumn | None:
         first, second = (shown(each.header) for each in columns[:2])
         raise InputError(
             f"columns {first} and {second} both give the {columns[0].meaning}; "
-            "keep one, or rename the other"
+            f"keep one, as with {column_flag(IGNORE, columns[1].header, columns[1].index)}"
         )
     return columns[0] if columns else None
 
