@@ -11,8 +11,16 @@ import numpy as np
 
 from instances.formats.column_flags import column_flag
 from instances.formats.goals import Goal
+from instances.formats.parts import surroundings
 from instances.formats.parts.labels.headers import is_loose_group
-from instances.formats.parts.subsystems import alternatives, series, standby, totals, warnings
+from instances.formats.parts.subsystems import (
+    alternatives,
+    sections,
+    series,
+    standby,
+    totals,
+    warnings,
+)
 from instances.formats.parts.subsystems.alternatives import SubsystemRows
 from instances.formats.parts.subsystems.entries import ListEntry, screen, warn_of_each
 from instances.formats.parts.table import advice, remarks
@@ -48,6 +56,7 @@ def _draft(
     limited = list(goal.limits or ())
 
     # Sort the rows into parts, headings and the rest.
+    table, is_bill = sections.with_subsystems(table, goal.rows, warn)
     screened = screen(table, warn)
     entries = screened.entries
     parts = [entry for entry in entries if entry.is_part]
@@ -66,7 +75,7 @@ def _draft(
     )
 
     # Group the parts into subsystems.
-    in_series = goal.rows == "series" or not (goal.rows or "subsystem" in table.columns)
+    in_series = goal.rows == "series" or (is_bill and not goal.rows)
     if in_series:
         groups = _in_series(table, entries, cells, warn)
     else:
@@ -117,7 +126,11 @@ def _draft(
     phrases = cells.finish() + [
         f"{each.meaning} from {shown(each.header)}" for each in cold.columns
     ]
-    draft.origin = Origin(_account(table, phrases, in_series, goal) + cold.account(groups))
+    around = surroundings.lines_around(table, screened.notes)
+    warn_of_each(surroundings.doubts(around, table.sheet, cells.fields, mission_time), warn)
+    read_as, *rows_mean = _account(table, phrases, in_series, goal)
+    not_applied = surroundings.account(around, cells.fields)
+    draft.origin = Origin((read_as, *not_applied, *rows_mean, *cold.account(groups)))
     read = ["subsystem", "component", "quantity", "dnp"]
     if in_series:
         read.append("references")
@@ -125,6 +138,8 @@ def _draft(
     used |= {column.index for column in cold.columns}
     if in_series and not goal.rows:
         warnings.check_for_groups(table, used, warn)
+        warnings.check_for_alternatives(table, lines, warn)
+    warn_of_each(remarks.schemes(table, used, rows), warn)
     _tell_unused(table, used, parts, warn)
     return draft, lambda j: f"row {rows[order[j]].number}"
 

@@ -4,7 +4,7 @@ Only a plain statement counts. Any other word, as in "valve MTBF in years", may 
 """
 
 import re
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
 from instances.formats.parts.labels import headers
@@ -68,6 +68,22 @@ def at_odds(meaning: str, title: Title, used: Unit) -> str:
                 if about and fit and _differ(fit, used):
                     return line
     return ""
+
+
+def left_over(line: str, used: Mapping[str, Sequence[Unit]]) -> list[str]:
+    """A line's words, without those that state a unit in which a field was indeed read."""
+    left: list[str] = []
+    for clause in _CLAUSES.split(line):
+        words = _words(clause)
+        for start, end, unit in reversed(list(_units_in(words))):
+            fits = (
+                (headers.fitted(meaning, unit), used[meaning])
+                for meaning in (_subject(words[:start]) or set(used)) & used.keys()
+            )
+            if any(fit and not any(_differ(fit, each) for each in own) for fit, own in fits):
+                del words[start:end]
+        left += words
+    return left
 
 
 def _differ(said: Unit, used: Unit) -> bool:

@@ -16,7 +16,7 @@ from instances.model.errors import InputError, shown
 
 # A row that fills only these columns is a subsystem's heading.
 _HEADING_COLUMNS = {"subsystem", "required", "max_units", "unit", "currency", "dnp"}
-_NOTE = re.compile(
+NOTE = re.compile(
     r"#|//|[*†]|(notes?|nb|source|remarks?|hinweis|anmerkung|quelle|remarque|nota|fuente) ?\d?:",
     re.I,
 )
@@ -82,8 +82,8 @@ def screen(table: PartsTable, warn: Warn) -> Screened:
         subsystem = names.name_in(row, subsystems, table.delimiter)
         component = names.name_in(row, components, table.delimiter)
         first = row.cells[0] or next(filter(None, row.cells))
-        rated = _any_filled(row, figures)
-        is_note = not rated and (row.number > end or _NOTE.match(first))
+        rated = any_filled(row, figures)
+        is_note = not rated and (row.number > end or NOTE.match(first))
         if is_note or labels.is_total(row, first, subsystem, component, rated):
             own = (subsystem,) if table.was_wide else (subsystem, component)
             label = " ".join(filter(None, own)) or first
@@ -97,7 +97,7 @@ def screen(table: PartsTable, warn: Warn) -> Screened:
             subsystem = ""
         if component and names.DITTO.fullmatch(component):
             component = above.component
-        is_part = rated or _any_filled(row, of_parts)
+        is_part = rated or any_filled(row, of_parts)
         above = ListEntry(row, subsystem or above.subsystem, component, is_part)
         if is_new:
             labels.note(subsystem)
@@ -118,7 +118,7 @@ def screen(table: PartsTable, warn: Warn) -> Screened:
     return found
 
 
-def _any_filled(row: Row, columns: list[HeaderColumn]) -> bool:
+def any_filled(row: Row, columns: list[HeaderColumn]) -> bool:
     for column in columns:  # noqa: SIM110 (any() takes twice as long, on every row)
         if text_of(row, column).casefold() not in EMPTY_MARKS:
             return True

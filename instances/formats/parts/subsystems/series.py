@@ -5,7 +5,7 @@ from collections import Counter
 
 from instances.formats.parts.labels.names import name_in
 from instances.formats.parts.subsystems.alternatives import SubsystemRows
-from instances.formats.parts.subsystems.entries import ListEntry, listed
+from instances.formats.parts.subsystems.entries import ListEntry, listed, warn_of_each
 from instances.formats.parts.table.finding import PartsTable, Warn
 from instances.formats.parts.values.cells import Cells
 from instances.model import checks, size_limits
@@ -13,6 +13,11 @@ from instances.model.errors import InputError, shown
 
 _DESIGNATOR = re.compile(r"[-=+]?[A-Za-z_]{1,6}\d{1,7}([A-Za-z]|[._]\d+)?")
 _RANGE = re.compile(r"([A-Za-z_]{1,6})(\d{1,7})(?:[-–~]|\.\.+)(?:\1)?(\d{1,7})")
+_RANGE_SIGN = re.compile(r"(?<=\d) (?:[-–~]|\.\.+|…|to|thru|through) (?=\w)", re.I)
+# A count beside a name, as in "R1 (x12)", "fan x4" or "4x fan". "M6 x 20" is a size.
+_TIMES = re.compile(r"\( ?([x×] ?\d+|\d+ ?[x×]) ?\)|\s[x×]\d+$|^\d+ ?[x×] [^\W\d]")
+# Signs that a cell of designators names several parts. A tag such as 10-P-101 has none.
+_SEVERAL = re.compile(r"[,;/&+(*×…]|\.\.|\d\D*\s\D*\d|\d ?x ?\d|^[A-Za-z]+\d+[-–~][A-Za-z]+\d+$")
 
 
 def in_series(
@@ -21,6 +26,7 @@ def in_series(
     """A subsystem for each unit of each part."""
     uses = Counter(part.component for part in parts)
     labels: list[list[str]] = []
+    partly: list[str] = []
     counts, none, unstated, total = [], [], [], 0
     for part in parts:
         row = part.row
@@ -31,6 +37,10 @@ def in_series(
             count = len(own) or 1
             if "quantity" in table.columns and not own:
                 unstated.append(row)
+            if not own and (_SEVERAL.search(references) or _TIMES.search(references)):
+                partly.append(_partly_read(references, row.number))
+            elif count == 1 and _TIMES.search(part.component):
+                partly.append(_partly_read(part.component, row.number))
         elif not count:
             none.append(row)
         elif len(own) > 1 and count != len(own):
@@ -51,6 +61,7 @@ def in_series(
         counts.append(count)
     if not total:
         raise InputError("every quantity is 0; give the number of each part that is needed")
+    warn_of_each(partly, warn)
     if none:
         warn(f"rows with a quantity of 0 are left out: {listed(none)}")
     if unstated:
@@ -64,10 +75,19 @@ def in_series(
     return groups
 
 
+def _partly_read(text: str, number: int) -> str:
+    return (
+        f"row {number}: {shown(text)} is read as one part; if it is several, "
+        "give their number in a column 'Qty'"
+    )
+
+
 def _designators(text: str, number: int) -> list[str]:
     """The names in `C1, C2 C5-C7`, or none if the text is something else."""
     found: list[str] = []
-    for token in re.findall(r"[^,;/\s]+", re.sub(r" ([-–~]) ", r"\1", text)):
+    if _TIMES.search(text):
+        return []
+    for token in re.findall(r"[^,;/\s]+", _RANGE_SIGN.sub("-", text)):
         span = _RANGE.fullmatch(token)
         if span and int(span[2]) < int(span[3]):
             if len(found) + int(span[3]) - int(span[2]) > size_limits.SUBSYSTEMS:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from instances.formats.column_flags import column_flag
 from instances.formats.parts.labels import names
 from instances.formats.parts.subsystems.alternatives import SubsystemRows
 from instances.formats.parts.subsystems.totals import PartFigures
@@ -46,6 +47,7 @@ _JOB = {
 _ASSEMBLY = re.compile(r"assembly|assy|module|baugruppe|ensemble|conjunto", re.I)
 _BILL_HEADER = re.compile(r"(bom )?level|uom|make ?/ ?buy|find (no\.?|number)|footprint", re.I)
 _FAR_DEARER = 5  # a ratio of costs; no one lists so dear an alternative if it is no more reliable
+_MOST_NAMED = 10  # names in one warning
 _SAMPLE = 200  # subsystems, which are enough to tell what kind of list it is
 
 
@@ -104,18 +106,46 @@ def check_for_groups(table: PartsTable, used: set[int], warn: Warn) -> None:
     if cells[0] and len(set(filter(None, cells))) < len(cells):
         warn(
             "no column is known to give the subsystem, so every row is read as a needed part; if "
-            f"{shown(table.header.cells[0])} groups alternatives, name that column 'subsystem'"
+            f"{shown(table.header.cells[0])} groups alternatives, name that column 'subsystem', "
+            f"or give {column_flag('subsystem', table.header.cells[0], 0, table.header.cells)}"
+        )
+
+
+def check_for_alternatives(table: PartsTable, lines: Sequence[PartFigures], warn: Warn) -> None:
+    """Warns if rows that were put in series repeat a name with different figures."""
+    column = table.columns.get("component") or table.columns.get("references")
+    references = table.columns.get("references")
+    tags = {row.number: text_of(row, references) for row in table.rows} if references else {}
+    first: dict[tuple[str, ...], PartFigures] = {}
+    repeated: dict[str, None] = {}
+    for line in lines:
+        # Rows with different designators, or in different sections, are different parts.
+        name, tag = names.key(line.component), tags.get(line.number, "")
+        twin = first.setdefault((line.subsystem, name, tag), line)
+        if (name or tag) and (twin.cost, twin.reliability) != (line.cost, line.reliability):
+            repeated[shown(str(twin.component or tag))] = None
+    if repeated and column:
+        more = f" and {len(repeated) - _MOST_NAMED:,} more" if len(repeated) > _MOST_NAMED else ""
+        named = ", ".join(list(repeated)[:_MOST_NAMED])
+        warn(
+            f"names repeat with different figures ({named}{more}), "
+            "yet every row is read as a needed part; if that is right, give --rows series, and if "
+            "rows of one name are alternatives, "
+            f"{column_flag('subsystem', column.header, column.index, table.header.cells)}"
         )
 
 
 def check_quantity(table: PartsTable, in_series: bool, warn: Warn) -> None:
     """Says what a quantity could mean, where the user has not."""
     column = table.columns.get("quantity")
-    if not column or all(text_of(row, column) in ("", "1") for row in table.rows):
+    if not column or (column.declared and in_series):
+        return
+    if all(text_of(row, column) in ("", "1") for row in table.rows):
         return
     taken = "is read as units that are all needed" if in_series else "is not used"
     warn(
         f"column {shown(column.header)} {taken}; if every unit is needed, give --rows series; "
         "if it is how many must work, name it 'required'; if it is the fewest or the most to buy, "
-        "name it 'min' or 'max'"
+        "name it 'min' or 'max', as with "
+        f"{column_flag('required', column.header, column.index, table.header.cells)}"
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence, Set
 from decimal import Decimal
 from itertools import islice
 
+from instances.formats.column_flags import column_flag
 from instances.formats.parts.labels import headers
 from instances.formats.parts.table.finding import PartsTable
 from instances.formats.quantities import units
@@ -15,6 +16,22 @@ _LONGEST = 200  # characters of a remark that are looked through
 _MOST_REMARKS = 1000  # looked through in a column
 _BEFORE_A_UNIT = re.compile(r" (?:in|en|per|pro|par|por) ", re.I)
 _MISSION = re.compile(r"mission(?: time)? ?(?:of|is|[:=])? ?(\d{1,9}(?:\.\d+)?) ?([a-z]+)", re.I)
+# Ways to write a redundancy: 2+1, N+1, 2N, 1oo2, 2 of 3 and 3 x 50%.
+_SCHEME = re.compile(r"(\d+|\d?N) ?\+ ?\d+|\dN|\d+ ?(oo|of|out of) ?\d+D?|\d+ ?[x×] ?\d+ ?%")
+_MOST_SCHEMES = 10  # quoted for a column
+
+
+def schemes(table: PartsTable, used: Set[int], rows: Sequence[Row]) -> Iterator[str]:
+    """Warnings of unused columns whose cells state a redundancy, as `2+1` does."""
+    for index in sorted(set(range(len(table.header.cells))) - used):
+        texts = dict.fromkeys(row.cells[index] for row in rows if index < len(row.cells))
+        if found := [shown(str(text)) for text in texts if _SCHEME.fullmatch(text[:_LONGEST])]:
+            header = str(table.header.cells[index])
+            yield (
+                f"{shown(header)} holds {', '.join(found[:_MOST_SCHEMES])}, and no such cell is "
+                "applied; write there how many units must work, and give "
+                f"{column_flag('required', header, index, table.header.cells)}"
+            )
 
 
 def in_unused_cells(table: PartsTable, used: Set[int], rows: Sequence[Row]) -> Iterator[str]:
@@ -37,6 +54,11 @@ def in_unused_cells(table: PartsTable, used: Set[int], rows: Sequence[Row]) -> I
                     f"row {texts[text].number}: the remark {shown(str(text))} is not applied; "
                     f"if it changes the {min(named)}, correct that cell"
                 )
+
+
+def without_the_mission(line: str) -> str:
+    """The line without a mission time, which `on_the_mission` checks."""
+    return _MISSION.sub(lambda match: "" if units.hours(match[2]) else match[0], line)
 
 
 def on_the_mission(lines: str, hours: Decimal | None) -> Iterator[str]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 
+from instances.formats.column_flags import column_flag
 from instances.formats.parts.labels import headers, titles
 from instances.formats.parts.labels.headers import HeaderColumn
 from instances.formats.parts.values.chances import Chances, scaled
@@ -23,8 +24,10 @@ from instances.model.decimals import EXACT, plain
 from instances.model.errors import InputError, shown
 
 _NUMBER = re.compile(r"[\d.,\s]+")
-_ENDLESS = {"inf", "infinity", "∞", "unlimited", "unbounded", "no limit"}
+_ENDLESS = {"inf", "infinity", "∞", "unlimited", "unbounded", "no limit", "any"}
 _ENDLESS |= {"unbegrenzt", "illimité", "ilimitado"}
+_MOST_PLAUSIBLE_MIN = 100  # units of one part; a larger Min is more likely the low end of a figure
+_MOST_VOTES = 20  # distinct cells such as 2oo3 that one warning quotes
 
 
 class Cells:
@@ -47,20 +50,21 @@ class Cells:
     ) -> None:
         self.columns, self._warn = columns, warn
         self._used = {each.index for key, each in columns.items() if key in headers.TEXTS[:2]}
-        self._fields = _fields(columns, rows, delimiter, title)
+        self.fields = _fields(columns, rows, delimiter, title)
         for label in columns.values():
-            if label.meaning in headers.LABELS and _attach(label, self._fields, rows):
+            if label.meaning in headers.LABELS and _attach(label, self.fields, rows):
                 self._used.add(label.index)
-        self._chances = Chances(list(self._fields.values()), rows, mission_time, availability)
-        self._amounts: dict[str, dict[object, Decimal]] = {key: {} for key in self._fields}
+        self._chances = Chances(list(self.fields.values()), rows, mission_time, availability)
+        self._amounts: dict[str, dict[object, Decimal]] = {key: {} for key in self.fields}
         self._counts: dict[tuple[str, object], tuple[Decimal, checks.Rule]] = {}
         self._symbols: dict[str, str] = {}
         self._notes: dict[str, str] = {}
+        self._votes: dict[str, tuple[int, int]] = {}
 
     @property
     def used(self) -> set[int]:
         """The indexes of the columns that were read or checked."""
-        return self._used | {each.column.index for each in self._fields.values() if each.seen}
+        return self._used | {each.column.index for each in self.fields.values() if each.seen}
 
     def filled(self, row: Row, meaning: str) -> bool:
         text = text_of(row, self.columns.get(meaning))
@@ -68,7 +72,7 @@ class Cells:
 
     def count(self, row: Row, meaning: str, rule: checks.Rule) -> int | None:
         """A whole number that passes `rule`, or None if the cell is absent, empty or unlimited."""
-        field = self._fields.get(meaning)
+        field = self.fields.get(meaning)
         if field is None:
             return None
         self._used.add(field.column.index)
@@ -84,15 +88,23 @@ class Cells:
             if cure := rule(number):
                 raise field.fault(row, cure)
             self._counts[key] = number, rule
+            if meaning == "min" and number > _MOST_PLAUSIBLE_MIN and not field.column.declared:
+                header, index = str(field.column.header), field.column.index
+                self._notes.setdefault(
+                    "min",
+                    f"{shown(header)} is read as the fewest units to buy, which is {int(number):,} "
+                    f"in row {row.number}; if it is no count, give "
+                    f"{column_flag('ignore', header, index)}",
+                )
         return int(number)
 
     def amount(self, row: Row, meaning: str) -> Decimal:
         """A cost or a resource. Whatever unit its cells name, they must all name the same."""
-        field, known = self._fields[meaning], self._amounts[meaning]
+        field, known = self.fields[meaning], self._amounts[meaning]
         key = field.key(row)
         if (amount := known.get(key)) is None:
             amount = known[key] = self._amount(row, field)
-        if meaning == "cost" and "line total" in self._fields:
+        if meaning == "cost" and "line total" in self.fields:
             self._check_total(row, amount)
         return amount
 
@@ -102,9 +114,9 @@ class Cells:
 
     def plain_amounts(self, rows: Sequence[Row], meaning: str) -> list[float] | None:
         """A fast path for `amount`: the whole column if it is all bare numbers, or else None."""
-        if meaning == "cost" and "line total" in self._fields:
+        if meaning == "cost" and "line total" in self.fields:
             return None
-        return self._fields[meaning].plain(rows, PLAIN_AMOUNT)
+        return self.fields[meaning].plain(rows, PLAIN_AMOUNT)
 
     def plain_reliabilities(self, rows: Sequence[Row]) -> list[float] | None:
         """A fast path for `reliability`, as `plain_amounts` is for `amount`."""
@@ -116,7 +128,7 @@ class Cells:
     def finish(self) -> list[str]:
         """Gives the remaining warnings, and returns a phrase for each column of numbers read."""
         phrases = self._chances.finish(self._warn)
-        for meaning, field in self._fields.items():
+        for meaning, field in self.fields.items():
             if field.doubt:
                 self._warn(field.doubt)
             if field.seen and (meaning == "cost" or field.column.is_resource):
@@ -126,7 +138,20 @@ class Cells:
                 phrases.append(f"{meaning} from {shown(str(field.column.header))}")
         for note in self._notes.values():
             self._warn(note)
+        if self._votes:
+            self._tell_votes()
         return phrases
+
+    def _tell_votes(self) -> None:
+        votes = [
+            f"{shown(text)} is read as {needed} required; the {installed} is not kept"
+            for text, (needed, installed) in self._votes.items()
+        ]
+        more = f" (and {len(votes) - _MOST_VOTES:,} more)" if len(votes) > _MOST_VOTES else ""
+        self._warn(
+            f"{'. '.join(votes[:_MOST_VOTES])}{more}. That holds in every such row, since the "
+            "solver chooses how many to buy; bound that with min and max_units"
+        )
 
     def _voters(self, row: Row, field: Field) -> Decimal | None:
         """The k of a cell that says k-out-of-n, such as the 2 of `2oo3`. None for other cells."""
@@ -136,12 +161,7 @@ class Cells:
         needed, installed = vote
         if not 1 <= needed <= installed:
             raise field.fault(row, "write how many must work, then of how many, as in 2oo3")
-        self._notes.setdefault(
-            "vote",
-            f"row {row.number}: {shown(str(text))} is read as {needed} required; the {installed} "
-            "is not kept, since the solver chooses how many to buy; bound that with min and "
-            "max_units",
-        )
+        self._votes[str(text)] = vote
         return Decimal(needed)
 
     def _amount(self, row: Row, field: Field) -> Decimal:
@@ -160,8 +180,8 @@ class Cells:
 
     def _check_total(self, row: Row, price: Decimal) -> None:
         """A line's total is its price times its quantity, within the printed digits of both."""
-        cost, total = self._fields["cost"], self._fields["line total"]
-        quantity = self._fields.get("quantity")
+        cost, total = self.fields["cost"], self.fields["line total"]
+        quantity = self.fields.get("quantity")
         if not (quantity and quantity.filled(row) and total.filled(row) and total.column.unit):
             return
         pieces, stated = quantity.read(row, checks.amount).number, self.amount(row, "line total")
@@ -183,11 +203,16 @@ class Cells:
         symbol = self._symbols.get(field.meaning)
         bare = [number for unit, number in field.seen.items() if not unit.symbol]
         if symbol and bare and field.meaning != "cost":
-            self._warn(f"row {bare[0]}: {field.meaning} has no unit, and is read as {symbol}")
-        if scale := next((unit.scale for unit in field.seen if unit.scale != 1), None):
+            self._warn(
+                f"row {bare[0]}: {field.meaning} has no unit, and is read as {symbol}, as in every "
+                f"row like it; to confirm that, give {field.flag(symbol)}"
+            )
+        scale = next((unit.scale for unit in field.seen if unit.scale != 1), None)
+        if scale and not field.settled:
             self._warn(
                 f"{shown(str(field.column.header))} is multiplied by {units.figure(scale)}, so "
-                f"the answer and any limit on {field.meaning} are in {symbol or 'single units'}"
+                f"the answer and any limit on {field.meaning} are in {symbol or 'single units'}; "
+                f"to confirm that, give {field.flag(units.describe(next(iter(field.seen))))}"
             )
 
 

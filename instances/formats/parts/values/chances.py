@@ -17,6 +17,7 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
+from instances.formats.column_flags import column_flag
 from instances.formats.parts.labels.headers import (
     AVAILABILITIES,
     CHANCES,
@@ -36,6 +37,8 @@ _PRECISE = rounded_to(_MOST_DIGITS)
 _SPARE_DIGITS = 32  # so many more than 15 that rounding twice gives what rounding once would
 _MOST_EXPECTED_FAILURES = 200  # in a mission; more suggests a wrong unit
 _SUSPECT_RATE = Decimal("0.001")  # per hour: a part that fails every six weeks
+_SUSPECT_MTBF = 1 / _SUSPECT_RATE  # hours
+_SUSPECT_FAILURES = 3  # in a mission, which only one part in twenty would then last
 _LEAST = Decimal("1e-200")  # keeps the low end of a range above 0, since an MTBF is divided by
 _context = cache(rounded_to)
 
@@ -189,22 +192,43 @@ class Chances:
             raise field.fault(row, "write a number above 0")
         if name == "afr":
             if not unit.share:
-                raise field.fault(row, "that may be a percentage; write 'AFR (%)' in the header")
+                raise field.fault(
+                    row,
+                    "that may be a percentage; write 'AFR (%)' in the header, "
+                    f"or give {column_flag('AFR (%)', field.column.header, field.column.index)}",
+                )
+            as_chance = "failure probability (% per year)"
+            flag = column_flag(as_chance, field.column.header, field.column.index)
             self.notes["afr"] = (
                 "AFR is read as failures per year; if it is the chance of failing within a year, "
-                "name the column 'failure probability (% per year)'"
+                f"give {flag}"
             )
         if field.meaning.endswith("rate") and not unit.time:
             if unit.share or (unit.scale == 1 and (number >= 1 or name in ("λp", "lambdap"))):
                 example = "failure rate (FIT)" if field.meaning in TIMED else "repair rate (1/h)"
-                raise field.fault(row, f"name its unit in the header, as in {example!r}")
+                raise field.fault(
+                    row, f"name its unit in the header, as in {example!r}, or with {field.flag()}"
+                )
             if field.meaning in TIMED and scaled(number, unit.scale) >= _SUSPECT_RATE:
                 self.notes.setdefault(
                     "rate",
                     f"row {row.number}: the failure rate has no unit, and is read as per hour, "
-                    "which makes it very high; name its unit in the header",
+                    "which makes it very high; name its unit in the header, "
+                    f"or as in {field.flag()}",
                 )
+        if field.meaning == "mtbf" and not unit.time:
+            self._check_assumed_hours(row, field, scaled(number, unit.scale))
         return value
+
+    def _check_assumed_hours(self, row: Row, field: Field, mtbf: Decimal) -> None:
+        """Warns of an MTBF with no unit that is absurdly short if it is in hours."""
+        if mtbf < _SUSPECT_MTBF or mtbf * _SUSPECT_FAILURES < (self.time or ZERO):
+            self.notes.setdefault(
+                "mtbf",
+                f"{shown(str(field.column.header))} has no unit, and is read as hours in every "
+                f"row, so the part in row {row.number} fails every {plain(mtbf)} h; "
+                f"if that is wrong, give the unit, as in {field.flag()}",
+            )
 
     def _figure(self, row: Row, field: Field, value: CellValue) -> Decimal:
         """Converts one value to a reliability or an availability, by the module's formulas."""
@@ -216,6 +240,14 @@ class Chances:
         rate = _per_hour(field, value)
         if self.availability:
             down = _PRECISE.multiply(rate, self._repair_time(row))
+            assumed = [each for each in self.repairs if not all(unit.time for unit in each.seen)]
+            if down > ONE and assumed and value.unit.time:
+                self.notes.setdefault(
+                    "repair",
+                    f"{shown(str(assumed[0].column.header))} has no unit, and is read in hours, so "
+                    f"the part in row {row.number} is down more than it is up; "
+                    f"if that is wrong, give the unit, as in {assumed[0].flag()}",
+                )
             return rounded_chance(_PRECISE.divide(ONE, _PRECISE.add(ONE, down)))
         return self._survival(row, field, rate)
 
@@ -238,7 +270,10 @@ class Chances:
         self.time_used = True
         exposure = _PRECISE.multiply(rate, self.time or ZERO)
         if exposure > _MOST_EXPECTED_FAILURES:
-            raise field.fault(row, "it could not last the mission; check the units")
+            raise field.fault(
+                row,
+                f"it could not last the mission; check the units, or give one as in {field.flag()}",
+            )
         return survival(exposure)
 
     def _repair_time(self, row: Row) -> Decimal:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from operator import attrgetter
 from typing import NamedTuple
 
+from instances.formats.column_flags import column_flag
 from instances.formats.parts.labels import headers, titles
 from instances.formats.parts.labels.headers import HeaderColumn
 from instances.formats.quantities import numbers, units, vocabulary
@@ -28,6 +29,18 @@ _EXAMPLES = {
     **dict.fromkeys(headers.DURATIONS, "hours, days or years"),
     **dict.fromkeys(headers.PROBABILITIES, "%, ppm, x10^-3, or none"),
     **dict.fromkeys(headers.COST_MEANINGS, "a currency, for the price of one piece"),
+}
+# The unit that a warning's flag shows: the likeliest one, after the one that is assumed.
+_LIKELY_UNITS = {
+    "mtbf": "years",
+    "mttr": "days",
+    "failure rate": "per year",
+    "repair rate": "per day",
+    "weight": "kg",
+    "volume": "m3",
+    "power": "kW",
+    **dict.fromkeys(headers.PROBABILITIES, "%"),
+    **dict.fromkeys(headers.COST_MEANINGS, "thousands"),
 }
 
 
@@ -73,8 +86,22 @@ class Field:
         """The line of the title, or the note, that gave the unit."""
         self.doubt = ""
         """A warning about such a line."""
+        self.doubted_line = ""
+        """The line that this warning says is not applied."""
         self._units: dict[tuple[str, ...], Unit] = {}
         """Units by the texts beside a number and in `labels`. The key () is the header's unit."""
+
+    @property
+    def settled(self) -> bool:
+        """Whether the user has given the column's unit, which beats every title and note."""
+        return self.column.declared and self.column.unit != PLAIN
+
+    def flag(self, unit: str = "") -> str:
+        """The flag that would give the column this unit, or else a likely one."""
+        ours = self.meaning.upper() if self.meaning in headers.DURATIONS else self.meaning
+        if unit := unit or _LIKELY_UNITS.get(self.meaning, ""):
+            ours += f" ({unit})"
+        return column_flag(ours, str(self.column.header), self.column.index)
 
     def key(self, row: Row) -> object:
         """What a row's value depends on, so that each distinct text is read once."""
@@ -153,18 +180,20 @@ class Field:
         cure = _EXAMPLES.get(self.meaning, "the unit of one piece")
         if unit is None:
             raise InputError(
-                f"the unit of column {header} is unknown, or could mean two things; write {cure}"
+                f"the unit of column {header} is unknown, or could mean two things; write {cure}, "
+                f"or say it as in {self.flag()}"
             )
-        if self.meaning in headers.COUNTS:
+        if self.meaning in headers.COUNTS or self.settled:
             return unit
         given = {} if unit.time or unit.scale != 1 else titles.units_for(self.meaning, self.title)
         if unit.symbol:  # The header's own measure stands, and only a scale can add to it.
             given = {each: line for each, line in given.items() if not each or each.scale != 1}
         if not given:
             if line := titles.at_odds(self.meaning, self.title, unit):
+                self.doubted_line = line
                 self.doubt = (
                     f"the line {shown(line)} is not applied to {header}; "
-                    "if it should be, correct that column"
+                    f"if it should be, give that column's unit, as in {self.flag()}"
                 )
             return unit
         inner, line = (None, given[None]) if None in given else given.popitem()
@@ -173,11 +202,15 @@ class Field:
         if not both:
             raise InputError(
                 f"the title or a note leaves the unit of column {header} in doubt: "
-                f"{shown(line)}; take it out, and write in the header {cure}"
+                f"{shown(line)}; take it out, and write in the header {cure}, "
+                f"or say it as in {self.flag()}"
             )
         self.by_line = line
         if both.scale != 1 or both.hours != 1:
-            self.doubt = f"the line {shown(line)} is taken as the unit of every row of {header}"
+            self.doubt = (
+                f"the line {shown(line)} is taken as the unit of every row of {header}; "
+                f"to settle that, give the unit, as in {self.flag()}"
+            )
         return both
 
     def _unit(self, row: Row, outer: Unit, written: Sequence[str]) -> Unit:

@@ -44,7 +44,7 @@ SAVED = {
     + CLEAN.split("\n", 1)[1],
     "another order": "\n".join(",".join(row[::-1]) for row in ROWS),
     "spaces and empty rows": CLEAN.replace(",", " ,\xa0").replace("\n", "\n\n,,,,,\r\n"),
-    "a title": 'Parts, cost and reliability\n"Plant 7; rev. 2"\n\n' + CLEAN,
+    "a title": 'Parts, cost and reliability\n"North plant; draft"\n\n' + CLEAN,
     "percent signs": CLEAN.replace("0.93", "93%").replace("0.985", "98.5 %"),
     "percent header": CLEAN.replace("reliability", "reliability (%)")
     .replace("0.93", "93")

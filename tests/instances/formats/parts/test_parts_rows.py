@@ -116,7 +116,7 @@ WIDE = {
     "by choice": "subsystem,r1,c1,r2,c2\n",
     "subscripts": "i,r_i1,c_i1,r_i2,c_i2\n",
     "words": "Stage,Option A reliability,Option A cost,Option B reliability,Option B cost\n",
-    "two rows": "Table 1\n,Choice 1,,Choice 2,\nSubsystem,R,C,R,C\n",
+    "two rows": "Choices\n,Choice 1,,Choice 2,\nSubsystem,R,C,R,C\n",
     "the name above": "Subsystem,Choice 1,,Choice 2,\n,r,c,r,c\n",
     "repeats": "subsystem,r,c,r,c\n",
     "by field": "subsystem,r1,r2,c1,c2\n",

@@ -121,7 +121,7 @@ def test_a_remark_on_a_number_is_quoted(read):
 
 def test_another_mission_time_is_told(read):
     assert "says 'Mission time: 10 years', but" in read("Mission time: 10 years\n" + TABLE)[1]
-    assert read("Mission time: 10 hours\n" + TABLE)[1] == ""
+    assert read("Mission time: 10 hours\n" + TABLE.replace("MTBF", "MTBF (h)"))[1] == ""
 
 
 def test_comments_on_cells_are_told(tmp_path):
