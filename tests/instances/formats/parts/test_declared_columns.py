@@ -62,6 +62,10 @@ def test_a_declared_unit_beats_the_file(read, top):
     assert read(top + "pump,5,1\n", ["MTBF (years)=MTBF"], mission_time="1y")[0] == twin
 
 
+def test_a_declared_unit_beats_a_scale_in_the_title(read):
+    assert read("Costs in k€\n" + PLAIN, ["cost (€)=cost"])[0] == read(PLAIN)[0]
+
+
 @pytest.mark.parametrize("header", ["Max rated", "Min typical", "Group (hazard)", "Bob's $HOME"])
 def test_a_header_with_a_word_left_over_is_unused_until_ignored(read, header):
     content = f"subsystem,reliability,cost,{header}\npump,0.9,10,2\n"
