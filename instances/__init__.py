@@ -1,6 +1,7 @@
 """Redundancy allocation problems: the schema, its files, generators and exact evaluation."""
 
 from instances.evaluation.exact import Evaluation, evaluate
+from instances.evaluation.tables import table_by_count
 from instances.formats.load_save import from_dict, load, save
 from instances.generators import generate
 from instances.model.errors import InputError, InputWarning
@@ -21,4 +22,5 @@ __all__ = [
     "load",
     "save",
     "suite",
+    "table_by_count",
 ]

@@ -14,23 +14,56 @@ STANDBY_DIGITS = 15
 _fraction = cache(Fraction)
 
 
-def standby_reliability(subsystem, counts):
-    """The chance of no more failures than spares, with every switch-over a success."""
-    m, x = subsystem.get("required", 1), sum(counts)
-    if x < m:
-        return Fraction(0)
-    (part,) = (part for part, count in zip(subsystem["components"], counts, strict=True) if count)
-    r, switch = Decimal(str(part["reliability"])), Decimal(str(subsystem.get("switch", 1)))
-    return _standby(r, switch, m, x)
+def waits(subsystem, part):
+    return part.get("standby", subsystem.get("standby", False))
+
+
+def holds_one_type(subsystem):
+    own = any(part.get("standby") or "by_count" in part for part in subsystem["components"])
+    return bool(own or subsystem.get("standby") or subsystem.get("common_cause"))
+
+
+def one_type_reliability(subsystem, part, x):
+    """By a user's table, or by the formulas of the manual. None for plain active units."""
+    m, beta = subsystem.get("required", 1), Decimal(str(subsystem.get("common_cause", 0)))
+    if "reliability" in part.get("by_count", ()):
+        return _fraction(str(part["by_count"]["reliability"][x - 1]))
+    r = Decimal(str(part["reliability"]))
+    if waits(subsystem, part):
+        switch, d = (
+            Decimal(str(subsystem.get(*each))) for each in (("switch", 1), ("dormancy", 0))
+        )
+        return _standby(r, m, x, beta, switch, d)
+    return _running(r, m, x, beta) if beta else None
 
 
 @cache
-def _standby(r, switch, m, x):
+def _standby(r, m, x, beta, switch, d):
     if r in (0, 1):
         return Fraction(r)
     with localcontext(prec=400):
-        mean = -m * r.ln() * switch
-        works = r**m * (1 + sum(mean**i / math.factorial(i) for i in range(1, x - m + 1)))
+        a = -(1 - beta) * r.ln()
+        s = (1 - (-d * a).exp()) / d if d else a
+        terms = (
+            math.prod((m * switch + j * d) * s / (j + 1) for j in range(i))
+            for i in range(x - m + 1)
+        )
+        return _rounded(r ** (beta + m * (1 - beta)) * sum(terms))
+
+
+@cache
+def _running(r, m, x, beta):
+    if r in (0, 1) or beta == 1:
+        return _rounded(r)
+    with localcontext(prec=400):
+        p = r ** (1 - beta)
+        return _rounded(
+            r**beta * sum(math.comb(x, k) * p**k * (1 - p) ** (x - k) for k in range(m, x + 1))
+        )
+
+
+def _rounded(works):
+    with localcontext(prec=400):
         fails = 1 - works
     with localcontext(prec=STANDBY_DIGITS):
         return Fraction(+works) if works < fails else 1 - Fraction(+fails)
@@ -71,10 +104,15 @@ def system_function(problem):
 
 
 def subsystem_reliability(subsystem, counts):
-    if subsystem.get("standby"):
-        return standby_reliability(subsystem, counts)
+    used = [pair for pair in zip(subsystem["components"], counts, strict=True) if pair[1]]
+    if sum(counts) < subsystem.get("required", 1):
+        return Fraction(0)
+    if holds_one_type(subsystem):
+        ((part, count),) = used
+        if (own := one_type_reliability(subsystem, part, count)) is not None:
+            return own
     exactly, scale = [1], 1
-    for part, count in zip(subsystem["components"], counts, strict=True):
+    for part, count in used:
         up, whole = _fraction(str(part["reliability"])).as_integer_ratio()
         down, scale = whole - up, scale * whole**count
         for _ in range(count):
@@ -82,18 +120,33 @@ def subsystem_reliability(subsystem, counts):
     return Fraction(sum(exactly[subsystem.get("required", 1) :]), scale)
 
 
-def use(subsystem, counts, name):
-    parts = subsystem["components"]
-    each = [part["cost"] if name == "cost" else part["resources"][name] for part in parts]
-    return sum(_fraction(str(amount)) * count for amount, count in zip(each, counts, strict=True))
+def use(subsystem, counts, name, running=()):
+    total = Fraction(0)
+    for part, count in zip(subsystem["components"], counts, strict=True):
+        table = part.get("by_count", {})
+        totals = table.get("cost") if name == "cost" else table.get("resources", {}).get(name)
+        if totals:
+            total += _fraction(str(totals[count - 1])) if count else 0
+            continue
+        if name in running and waits(subsystem, part):
+            count = min(count, subsystem.get("required", 1))
+        total += count * _fraction(str(part["cost"] if name == "cost" else part["resources"][name]))
+    return total
+
+
+def _most(part, most):
+    table = part.get("by_count", {})
+    lists = [
+        *table.get("resources", {}).values(),
+        *(table[key] for key in table if key != "resources"),
+    ]
+    return min(part.get("max", len(lists[0])), len(lists[0])) if lists else part.get("max", most)
 
 
 def mixes(problem, subsystem, most):
     """Every mix that keeps the subsystem's rules on counts. Counts with no max stop at `most`."""
-    mixing = problem.get("mixing", True) and not subsystem.get("standby")
-    ranges = [
-        range(part.get("min", 0), part.get("max", most) + 1) for part in subsystem["components"]
-    ]
+    mixing = problem.get("mixing", True) and not holds_one_type(subsystem)
+    ranges = [range(part.get("min", 0), _most(part, most) + 1) for part in subsystem["components"]]
     return [
         counts
         for counts in product(*ranges)
@@ -135,7 +188,7 @@ def _choices(problem, subsystem, names, most):
     """The subsystem's greatest reliability for each use of the named resources."""
     best = {}
     for counts in mixes(problem, subsystem, most):
-        key = tuple(use(subsystem, counts, name) for name in names)
+        key = tuple(use(subsystem, counts, name, problem.get("running", ())) for name in names)
         best[key] = max(best.get(key, Fraction(0)), subsystem_reliability(subsystem, counts))
     return best
 
@@ -166,7 +219,8 @@ def reliability(problem, allocation):
 
 def total(problem, allocation, name):
     pairs = zip(problem["subsystems"], allocation, strict=True)
-    return sum(use(subsystem, counts, name) for subsystem, counts in pairs)
+    running = problem.get("running", ())
+    return sum(use(subsystem, counts, name, running) for subsystem, counts in pairs)
 
 
 def as_decimal(fraction):
@@ -242,6 +296,48 @@ def random_network(seed, wider=False, standby=False, network=True, most_designs=
     return _with_goal(rng, problem, wider)
 
 
+def random_tables(seed, network=False):
+    """Two to four subsystems with the keys of format 3. Users' tables rise and fall at random."""
+    rng = random.Random(seed)
+    pools = rng.choice(RELIABILITIES), rng.choice(COSTS), rng.choice(COSTS)
+    subsystems = [_random_subsystem(rng, *pools, True) for _ in range(rng.randint(2, 4))]
+    for each in subsystems[: rng.randint(1, len(subsystems))]:
+        parts = each["components"]
+        for part in parts:
+            if rng.random() < 0.4:
+                part["standby"] = True
+            if rng.random() < 0.4:
+                _add_table(rng, part, *pools)
+        if any(part.get("standby") for part in parts):
+            each["switch"] = Decimal(rng.choice(["1", "1", "0.99", "0.5"]))
+            each["dormancy"] = Decimal(rng.choice(["0", "0.1", "1"]))
+        if rng.random() < 0.4:
+            each["common_cause"] = Decimal(rng.choice(["0.02", "0.1", "0.5", "1"]))
+    if rng.random() < 0.25:
+        subsystems[-1] = subsystems[0]
+    problem = {"subsystems": subsystems}
+    parts = [part for each in subsystems for part in each["components"]]
+    if rng.random() < 0.5 and any(part["resources"]["volume"] for part in parts):
+        problem["running"] = ["volume"]
+    if network:
+        problem["structure"] = random_structure(rng, [str(i + 1) for i in range(len(subsystems))])
+    return _with_goal(rng, problem, True)
+
+
+def _add_table(rng, part, reliabilities, costs, weights):
+    size, table = max(rng.randint(1, 4), part.get("min", 0)), {}
+    keys = rng.sample(["reliability", "cost", "weight"], rng.randint(1, 3))
+    for key, pool in (("reliability", reliabilities), ("cost", costs), ("weight", weights)):
+        totals = [Decimal(rng.choice(pool)) for _ in range(size)]
+        if key == "weight" and key in keys:
+            table["resources"] = {key: totals}
+            del part["resources"][key]
+        elif key in keys:
+            table[key] = totals
+            del part[key]
+    part["by_count"] = table
+
+
 def _with_goal(rng, problem, wider):
     """Add a target, and with `wider` limits, on or near the figures of a random design."""
     subsystems = problem["subsystems"]
@@ -259,7 +355,7 @@ def _with_goal(rng, problem, wider):
 
 def _one_of_each(subsystem):
     return [
-        int(j == 0 or not subsystem.get("standby")) for j in range(len(subsystem["components"]))
+        int(j == 0 or not holds_one_type(subsystem)) for j in range(len(subsystem["components"]))
     ]
 
 

@@ -30,9 +30,11 @@ CALLS = {
     "instances.Instance.spans": lambda self: 0,
     "instances.Instance.nest": lambda self, counts: 0,
     "instances.Instance.digest": lambda self: 0,
-    "instances.Component": lambda name, reliability, cost, min, max, resources: 0,
+    "instances.Component": lambda name, reliability, cost, min, max, resources, standby=False,
+        by_count=None: 0,
     "instances.Subsystem": lambda name, components, required, max_units, standby=False,
-        switch=1: 0,
+        switch=1, dormancy=0, common_cause=0: 0,
+    "instances.table_by_count": lambda instance, subsystem, most=10: 0,
     "instances.Evaluation": lambda cost, reliability, unreliability, resources, violations: 0,
     "solvers.solve": lambda instance, solver="dp", *, time_limit=None, memory_limit=None, seed=0,
         threads=1, params=None, max_evaluations=None: 0,
@@ -81,9 +83,11 @@ OTHER_NAMES = {
 ATTRIBUTES = {
     "instances.Instance": "n k name objective target limits mixing offsets reliability "
     "unreliability cost resources lower upper required max_units features subsystems structure "
+    "waiting dormancy common_cause running by_count tabled "
     "standby switch origin spans nest digest",
-    "instances.Component": "name reliability cost min max resources",
-    "instances.Subsystem": "name components required max_units standby switch",
+    "instances.Component": "name reliability cost min max resources standby by_count",
+    "instances.Subsystem": "name components required max_units standby switch dormancy "
+    "common_cause",
     "instances.Evaluation": "cost reliability unreliability resources violations feasible",
     "solvers.Options": "time_limit memory_limit seed threads params max_evaluations "
     "evaluate report",

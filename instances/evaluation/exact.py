@@ -159,9 +159,10 @@ def _count_violations(instance: Instance, counts: Ints) -> list[str]:
     }
     if not instance.mixing:
         broken["mixes types"] = np.add.reduceat(counts > 0, starts) > 1
-    elif instance.standby.any():
+    elif instance.tabled.any():
         mixed = np.add.reduceat(counts > 0, starts) > 1
         broken["mixes types, which standby does not allow"] = mixed & instance.standby
+        broken["mixes types, but may hold only one"] = mixed & instance.tabled & ~instance.standby
     return [
         f"subsystem {np.flatnonzero(where)[0] + 1} {fault}"
         for fault, where in broken.items()

@@ -7,9 +7,9 @@ from instances.evaluation.exact import meets_target
 from instances.evaluation.figures import UNSEEN, beside_target
 from instances.evaluation.network import arrange
 from instances.evaluation.reliability import Mix, compare, mixes, system
-from instances.evaluation.standby import as_one_unit
+from instances.evaluation.tables import allowed_counts, formula
 from instances.model import size_limits
-from instances.model.assembly import MAX_UNITS, NO_MAX, NO_MIXING, STANDBY
+from instances.model.assembly import MAX_UNITS, NO_MAX, NO_MIXING
 from instances.model.decimals import ONE, Ints, plain
 from instances.model.errors import shown
 from instances.model.schema import UNBOUNDED, Instance
@@ -25,10 +25,12 @@ def most_reliable(instance: Instance) -> Ints | None:
     Under any structure, no subsystem harms the system by being more reliable.
     """
     counts = np.minimum(instance.upper, size_limits.COUNT)
-    if instance.features & {MAX_UNITS, NO_MIXING, STANDBY}:
+    if instance.features & {MAX_UNITS, NO_MIXING} or instance.tabled.any():
         for i, (start, end) in enumerate(instance.spans()):
             checkpoint()
-            choose = _fill if instance.mixing and not instance.standby[i] else _single_type
+            choose = _fill if instance.mixing else _single_type
+            if instance.tabled[i]:
+                choose = _best_row
             counts[start:end] = choose(instance, i, start, counts[start:end].tolist())
     units = np.add.reduceat(counts, instance.offsets[:-1])
     allowed = (units >= instance.required).all() and (units <= instance.max_units).all()
@@ -58,11 +60,21 @@ def _single_type(instance: Instance, i: int, start: int, most: list[int]) -> lis
             continue
         fewest = count + 1  # A less reliable type can win only by its numbers.
         mix: Mix = (required, ((types[j], count),))
-        if instance.standby[i]:
-            mix = as_one_unit(*mix, instance.switch.get(i, ONE))
         if best is None or compare([mix], [best]) > 0:
             counts, best = [0] * len(most), mix
             counts[j] = count
+    return counts
+
+
+def _best_row(instance: Instance, i: int, start: int, most: list[int]) -> list[int]:
+    """The most reliable type and count of a subsystem with a table."""
+    counts, best = [0] * len(most), None
+    for j, allowed in allowed_counts(instance, i):
+        own = formula(instance, i, j)
+        count = allowed[-1] if own.rises else min(allowed, key=own.failure)
+        if best is None or compare([own.mix(count)], [best]) > 0:
+            counts, best = [0] * len(most), own.mix(count)
+            counts[j - start] = count
     return counts
 
 
@@ -70,29 +82,46 @@ def reachable_past_ceiling(instance: Instance, best: Ints) -> bool:
     """Whether more units than a design may hold would lift the most reliable one to the target.
 
     A subsystem that can grow without end comes as near to 1 as needed, so the rest decide. One
-    whose switch may fail does not, and has reached its rounded limit at the ceiling.
+    whose formula levels off does not, and has reached its rounded limit at the ceiling.
     """
     endless = (instance.upper == UNBOUNDED) & (instance.reliability > 0)
+    for i in np.flatnonzero(instance.tabled).tolist():
+        for j in range(*instance.offsets[i : i + 2].tolist()):
+            endless[j] &= not formula(instance, i, j).levels_off
     grows = np.logical_or.reduceat(endless, instance.offsets[:-1])
     grows &= instance.max_units == UNBOUNDED
-    grows[list(instance.switch)] = False
     pairs = zip(mixes(instance, best), grows, strict=True)
     limit = arrange([_PERFECT if grown else mix for mix, grown in pairs], instance.exact_diagram)
     assert instance.target is not None
     return bool(grows.any()) and compare(limit, [(1, ((instance.target, 1),))]) > 0
 
 
+def least_uses(instance: Instance, name: str) -> np.ndarray:
+    """For each subsystem, an amount of a resource that no mix is below, in whole units."""
+    amounts, starts = instance.amounts[name], instance.offsets[:-1]
+    missing = np.maximum(instance.required - np.add.reduceat(instance.lower, starts), 0)
+    least = np.add.reduceat(amounts.units * instance.lower, starts)
+    least += np.minimum.reduceat(amounts.units, starts) * missing
+    if not amounts.is_linear:
+        for i in np.flatnonzero(instance.tabled).tolist():
+            rows = allowed_counts(instance, i)
+            least[i] = min((amounts.least_of(j, counts) for j, counts in rows), default=0)
+    return least
+
+
 def why_infeasible(instance: Instance) -> str:
     """A sentence for an instance that has been proven infeasible."""
     counts = most_reliable(instance)
     if counts is None:
-        last = ", mixing and standby's one type" if instance.standby.any() else " and mixing"
+        last = " and mixing"
+        if instance.standby.any():
+            last = ", mixing and standby's one type"
+        elif instance.tabled.any():
+            last = ", mixing and a table's one type"
         return f"in some subsystem no counts satisfy min, max, required, max_units{last}"
-    starts = instance.offsets[:-1]
     for name, limit in instance.limits.items():
         amounts = instance.amounts[name]
-        missing = np.maximum(instance.required - np.add.reduceat(instance.lower, starts), 0)
-        least = amounts.total(instance.lower) + np.minimum.reduceat(amounts.units, starts) @ missing
+        least = least_uses(instance, name).sum()
         if amounts.value(int(least)) > limit:
             needed = plain(amounts.value(int(least)))
             return f"every design needs {name} of at least {needed}; the limit is {plain(limit)}"

@@ -14,8 +14,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 import numpy as np
 
 from instances.evaluation.network import System, arrange
-from instances.evaluation.standby import as_one_unit
-from instances.evaluation.subsystem import Mix, failure, failure_is_negligible, never_works
+from instances.evaluation.subsystem import DEAD, Mix, failure, failure_is_negligible, never_works
+from instances.evaluation.tables import formula
 from instances.model.decimals import EXACT, ONE, ZERO, Ints, rounded_to
 from instances.model.schema import Instance
 
@@ -34,12 +34,13 @@ __all__ = [
 # The first precision is far beyond a float's, so that it decides nearly all near ties. Fast growth
 # keeps the rounds few for an exact tie, which needs every digit. Neither changes an answer.
 _FIRST_DIGITS, _GROWTH = 60, 8
+_ROUGH = rounded_to(_FIRST_DIGITS)
 
 ExactDesign = System | Sequence[Mix]
 
 
 def mixes(instance: Instance, counts: Ints) -> list[Mix]:
-    """Each subsystem's mix. A standby subsystem is given as an active mix of the same chance."""
+    """Each subsystem's mix. One with a table is given as an active mix of the same chance."""
     used = np.flatnonzero(counts)
     column = instance.exact_reliability
     pairs = [(column[j], x) for j, x in zip(used.tolist(), counts[used].tolist(), strict=True)]
@@ -48,8 +49,15 @@ def mixes(instance: Instance, counts: Ints) -> list[Mix]:
         (required, tuple(pairs[ends[i] : ends[i + 1]]))
         for i, required in enumerate(instance.required.tolist())
     ]
-    for i in np.flatnonzero(instance.standby).tolist():
-        found[i] = as_one_unit(*found[i], instance.switch.get(i, ONE))
+    for i in np.flatnonzero(instance.tabled).tolist():
+        own = [
+            formula(instance, i, j).mix(counts.item(j))
+            for j in used[ends[i] : ends[i + 1]].tolist()
+        ]
+        # Where types are wrongly mixed, the best alone counts.
+        found[i] = (
+            min(own, key=lambda mix: failure(mix, _ROUGH)) if len(own) > 1 else [*own, DEAD][0]
+        )
     return found
 
 

@@ -1,44 +1,73 @@
-"""A subsystem in cold standby, with exponential lifetimes.
+"""Units of one type with exponential lifetimes, whose spares wait or run, and may fail together.
 
-With x units of reliability r, m of them running, and a = −m·ln r failures expected in the mission,
-R = e^(−a) · Σ (switch·a)^i / i! for i from 0 to x − m. It is rounded as failure rates are, and
-that rounded value is the subsystem's reliability. Rounding keeps order, so a spare never harms.
+Take x units of reliability r, of which m must run. A share β of the failure rate (`common_cause`)
+takes all units down at once, which leaves a = −(1 − β)·ln r for each running unit. A waiting spare
+fails at the share d of that rate (`dormancy`), and a switch-over succeeds with chance `switch`.
+The chance of coming through with exactly i units lost is a term tᵢ, and R = t₀ + … + tₓ₋ₘ:
+
+    t₀ = r^β · e^(−m·a),    tᵢ₊₁ = tᵢ · (m·switch + i·d)·s / (i + 1),
+    s = (1 − e^(−d·a)) / d, or a if d is 0.
+
+All the terms sum to r^β · e^(−m·a·(1 − switch)), which caps R. Cold standby has d = 0, and units
+that all run have d = 1 and a perfect switch. R is rounded as failure rates are, and that rounded
+value is the subsystem's reliability. Rounding keeps order, so a spare never harms.
 """
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from decimal import Decimal, getcontext, localcontext
 from functools import lru_cache
 
 from instances.evaluation.checkpoints import checkpoint
-from instances.evaluation.subsystem import Mix
+from instances.evaluation.subsystem import Mix, as_mix
 from instances.model.decimals import (
     CHANCE_DIGITS,
     EXACT,
     HALF,
     ONE,
+    ZERO,
     rounded_chance,
     rounded_to,
 )
 
 _DIGITS = 40, 500  # The second is for a value so near a tie that the first cannot round it.
-_LOST_DIGITS = 10  # A million factors, or an exponent of 230,000, cost fewer than eight.
-_BLOCK = 500  # factors of a factorial
-_LONGEST = 1000  # nines that are written out
-_NINE = Decimal("0.9")
+_LOST_DIGITS = 15  # A million factors cost fewer than eight, and one subtraction at most five.
+_BLOCK = 500  # factors of a long product, between checkpoints
+_SLOW_TAIL = 50  # The tail is summed if it falls by e^50 within as many terms as the head has.
 
 
-def as_one_unit(required: int, types: Iterable[tuple[Decimal, int]], switch: Decimal) -> Mix:
-    """An active mix with the same chance. Where types are wrongly mixed, the best alone counts."""
-    fails = min((failure(r, count, required, switch) for r, count in types), default=ONE)
-    if fails and (nines := -fails.adjusted() - 1) > _LONGEST:
-        # 1 − fails may have millions of digits, so units of 0.9 stand for its nines.
-        return 1, ((EXACT.subtract(ONE, EXACT.scaleb(fails, nines)), 1), (_NINE, nines))
-    return 1, ((EXACT.subtract(ONE, fails), 1),)
+@dataclass(frozen=True)
+class Spares:
+    """The formula above, as tables.py takes it."""
+
+    r: Decimal
+    required: int
+    switch: Decimal = ONE
+    dormancy: Decimal = ZERO
+    common_cause: Decimal = ZERO
+    rises = True
+
+    @property
+    def levels_off(self) -> bool:
+        return not self.r or (self.r < 1 and (self.switch < 1 or self.common_cause > 0))
+
+    def failure(self, count: int) -> Decimal:
+        return failure(self.r, count, self.required, self.switch, self.dormancy, self.common_cause)
+
+    def mix(self, count: int) -> Mix:
+        return as_mix(self.failure(count))
 
 
 @lru_cache(maxsize=2**14)
-def failure(r: Decimal, count: int, required: int, switch: Decimal) -> Decimal:
+def failure(
+    r: Decimal,
+    count: int,
+    required: int,
+    switch: Decimal,
+    dormancy: Decimal = ZERO,
+    common_cause: Decimal = ZERO,
+) -> Decimal:
     """The chance of failure, 1 − R, of `count` units of one type, with R rounded to 15 digits.
 
     R is computed with an error bound. If both ends of the bound round alike, that is the correctly
@@ -46,11 +75,15 @@ def failure(r: Decimal, count: int, required: int, switch: Decimal) -> Decimal:
     """
     if count < required or not r:
         return ONE
-    if count == required or not switch or r == 1:  # A power may be an exact tie.
-        return EXACT.subtract(ONE, rounded_chance(rounded_to(_DIGITS[-1]).power(r, required)))
+    if count == required or not switch or r == 1 or common_cause == 1:
+        # No spare is of use, so R is t₀, a power of r. That may be an exact tie.
+        power = EXACT.subtract(required, EXACT.multiply(common_cause, required - 1))
+        digits = _DIGITS[-1] if power == int(power) else _DIGITS[0] + _nines(r)
+        return EXACT.subtract(ONE, rounded_chance(rounded_to(digits).power(r, power)))
+    spares = Spares(r, required, switch, dormancy, common_cause)
     for digits in _DIGITS:
         with localcontext(rounded_to(digits)):
-            works, fails = _chances(-required * _log(r, digits), switch, count - required)
+            works, fails = _chances(spares, count - required)
             error_bound = ONE.scaleb(_LOST_DIGITS - digits)
             least, most = (
                 _rounded(works * (1 - error), fails * (1 + error))
@@ -67,31 +100,80 @@ def _rounded(works: Decimal, fails: Decimal) -> Decimal:
     return CHANCE_DIGITS.plus(fails)
 
 
-def _chances(a: Decimal, switch: Decimal, spares: int) -> tuple[Decimal, Decimal]:
-    """R and 1 − R. No subtraction takes over two thirds of a number, so digits are kept."""
-    b = switch * a
-    if spares + 1 <= b:  # The sum stops short of the median, so R is below a half.
-        works = _term(a, b, spares) * _series(i / b for i in range(spares, 0, -1))
+class _Terms:
+    """The terms tᵢ, to the digits of the context in which this is made."""
+
+    def __init__(self, spares: Spares) -> None:
+        self.digits, d = getcontext().prec, spares.dormancy
+        hazard = -_log(spares.r, self.digits)
+        a = EXACT.subtract(ONE, spares.common_cause) * hazard
+        s = _one_minus_decay(d * a) / d if d else a
+        self.first_ratio, self.growth = spares.required * spares.switch * s, d * s
+        """tᵢ₊₁ / tᵢ is (`first_ratio` + i·`growth`) / (i + 1), and tends to `growth`."""
+        shared = spares.common_cause * hazard
+        self.first = _decay(shared + spares.required * a, self.digits)
+        self.cap_exponent = shared + spares.required * a * EXACT.subtract(ONE, spares.switch)
+        """All terms sum to e to the minus this."""
+
+    def ratio(self, i: int) -> Decimal:
+        return (self.first_ratio + i * self.growth) / (i + 1)
+
+    def term(self, i: int) -> Decimal:
+        term = self.first / math.perm(i, i % _BLOCK)
+        for top in range(_BLOCK, i + 1, _BLOCK):
+            term /= _block(top, self.digits)
+        if not self.growth:
+            return term * self.first_ratio**i
+        for start in range(0, i, _BLOCK):
+            checkpoint()
+            factors = range(start, min(start + _BLOCK, i))
+            term *= math.prod(self.first_ratio + j * self.growth for j in factors)
+        return term
+
+    def head(self, spares: int) -> Decimal:
+        """t₀ + … + tₛ, summed from the last."""
+        return self.term(spares) * _series(1 / self.ratio(i) for i in range(spares - 1, -1, -1))
+
+
+def _chances(formula: Spares, spares: int) -> tuple[Decimal, Decimal]:
+    """R and 1 − R, each with all but `_LOST_DIGITS` of the context's digits."""
+    terms = _Terms(formula)
+    if terms.ratio(spares) >= 1:  # The sum stops short of the mode, so R is below two thirds.
+        works = terms.head(spares)
         return works, 1 - works
-    # The subsystem fails if a switch-over does, or else if the spares run out.
-    missed = EXACT.subtract(ONE, switch) * a
-    wide = rounded_to(getcontext().prec - min(missed.adjusted(), 0))
-    switches = wide.exp(-missed)
-    stuck, first = wide.subtract(ONE, switches), spares + 1
-    if stuck and _is_negligible(b, first, stuck):
-        return switches, stuck
-    run_out = _term(a, b, first) * _series(b / i for i in range(first + 1, 2**62))
-    return switches - run_out, stuck + run_out
+    steepest = max(terms.ratio(spares), terms.growth)  # No later ratio is greater.
+    if (1 - steepest) * (spares + _BLOCK) < _SLOW_TAIL:
+        # Terms that fall so slowly leave 1 − R above 1e-30, so twice the digits are enough.
+        with localcontext(rounded_to(2 * terms.digits)):
+            works = _Terms(formula).head(spares)
+            return works, 1 - works
+    # The subsystem fails by a common cause or a switch-over, or else if the spares run out.
+    cap, stuck = _decay(terms.cap_exponent, terms.digits), _one_minus_decay(terms.cap_exponent)
+    first = spares + 1
+    if stuck and _is_negligible(terms, first, steepest, min(stuck, cap)):
+        return cap, stuck
+    run_out = terms.term(first) * _series(map(terms.ratio, range(first, 2**62)))
+    return cap - run_out, stuck + run_out
 
 
-def _is_negligible(b: Decimal, first: int, beside: Decimal) -> bool:
-    """Whether a Poisson tail is too small to change a digit: it is at most b^first / first!."""
-    places = first * math.log10(b) - math.lgamma(first + 1) / math.log(10)
-    return places < beside.adjusted() - getcontext().prec - 1
+def _is_negligible(terms: _Terms, first: int, steepest: Decimal, beside: Decimal) -> bool:
+    """Whether the tail from this term on is too small to change a digit.
+
+    The term is at most t₀ times its largest factor to the power `first`, over `first` factorial.
+    """
+    largest = float((terms.first_ratio + first * terms.growth).log10())
+    places = terms.first.adjusted() + 1 + first * largest - math.lgamma(first + 1) / math.log(10)
+    return places - math.log10(1 - steepest) < beside.adjusted() - terms.digits - 1
+
+
+def _one_minus_decay(exponent: Decimal) -> Decimal:
+    """1 − e^(−exponent), with the context's digits however small it is."""
+    wide = rounded_to(getcontext().prec - min(exponent.adjusted(), 0))
+    return +wide.subtract(ONE, wide.exp(exponent.copy_negate()))
 
 
 def _series(ratios: Iterable[Decimal]) -> Decimal:
-    """1 + p + p·q + …, for falling ratios below 1."""
+    """1 + p + p·q + …, until the terms are too small to count."""
     total = term = ONE
     for ratio in ratios:
         term *= ratio
@@ -99,16 +181,6 @@ def _series(ratios: Iterable[Decimal]) -> Decimal:
             break
         total += term
     return total
-
-
-def _term(a: Decimal, b: Decimal, i: int) -> Decimal:
-    """e^(−a) · b^i / i!"""
-    digits = getcontext().prec
-    term = _decay(a, digits) * b**i / math.perm(i, i % _BLOCK)
-    for top in range(_BLOCK, i + 1, _BLOCK):
-        term /= _block(top, digits)
-    checkpoint()
-    return term
 
 
 @lru_cache(maxsize=2**12)
@@ -122,8 +194,12 @@ def _block(top: int, digits: int) -> Decimal:
 @lru_cache(maxsize=2**10)
 def _log(r: Decimal, digits: int) -> Decimal:
     """ln r. Digits of r far beyond its leading nines change nothing, so they are dropped first."""
-    nines = -EXACT.subtract(ONE, r).adjusted()
-    return rounded_to(digits).ln(rounded_to(2 * digits + nines).plus(r))
+    return rounded_to(digits).ln(rounded_to(2 * digits + _nines(r)).plus(r))
+
+
+def _nines(r: Decimal) -> int:
+    """About how many nines r starts with."""
+    return -EXACT.subtract(ONE, r).adjusted()
 
 
 @lru_cache(maxsize=2**10)

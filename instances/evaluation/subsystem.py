@@ -18,6 +18,16 @@ Mix = tuple[int, tuple[tuple[Decimal, int], ...]]
 DEAD: Mix = (1, ())
 
 _MANY_UNITS = 200  # Powers of fewer units are quick, and need no shortcut or checkpoint.
+_LONGEST = 1000  # nines that are written out
+_NINE = Decimal("0.9")
+
+
+def as_mix(fails: Decimal) -> Mix:
+    """An active mix with exactly this chance of failure."""
+    if fails and (nines := -fails.adjusted() - 1) > _LONGEST:
+        # 1 − fails may have millions of digits, so units of 0.9 stand for its nines.
+        return 1, ((EXACT.subtract(ONE, EXACT.scaleb(fails, nines)), 1), (_NINE, nines))
+    return 1, ((EXACT.subtract(ONE, fails), 1),)
 
 
 def failure(mix: Mix, context: Context = EXACT) -> Decimal:

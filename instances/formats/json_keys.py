@@ -21,6 +21,7 @@ from typing_extensions import TypedDict
 from instances.formats.json_text import FORMAT
 from instances.model import checks, size_limits
 from instances.model.assembly import Draft, label
+from instances.model.by_count import ByCount
 from instances.model.decimals import ZERO, Column, as_decimal
 from instances.model.errors import InputError, shown, suggest
 from instances.model.schema import UNBOUNDED, Objective
@@ -40,14 +41,26 @@ _Number = Annotated[Decimal, PlainValidator(_number)]
 _CLOSED = ConfigDict(extra="forbid")
 
 
+_Totals = Annotated[list[_Number], FailFast()]
+
+
+@with_config(_CLOSED)
+class _ByCountKeys(TypedDict):
+    reliability: NotRequired[_Totals]
+    cost: NotRequired[_Totals]
+    resources: NotRequired[dict[StrictStr, _Totals]]
+
+
 @with_config(_CLOSED)
 class _ComponentKeys(TypedDict):
     name: NotRequired[StrictStr]
-    reliability: _Number
-    cost: _Number
+    reliability: NotRequired[_Number]  # Each is needed, unless by_count has a list for it.
+    cost: NotRequired[_Number]
     min: NotRequired[_Number]
     max: NotRequired[_Number | None]
     resources: NotRequired[dict[StrictStr, _Number]]
+    standby: NotRequired[StrictBool]
+    by_count: NotRequired[_ByCountKeys]
 
 
 @with_config(_CLOSED)
@@ -57,6 +70,8 @@ class _SubsystemKeys(TypedDict):
     max_units: NotRequired[_Number | None]
     standby: NotRequired[StrictBool]
     switch: NotRequired[_Number]
+    dormancy: NotRequired[_Number]
+    common_cause: NotRequired[_Number]
     components: Annotated[list[_ComponentKeys], FailFast()]
 
 
@@ -69,6 +84,7 @@ class _Document(TypedDict):
     limits: NotRequired[dict[StrictStr, _Number]]
     mixing: NotRequired[StrictBool]
     structure: NotRequired[StrictStr | None]
+    running: NotRequired[list[StrictStr]]
     subsystems: Annotated[list[_SubsystemKeys], FailFast()]
 
 
@@ -97,6 +113,7 @@ def draft_from(data: object, default_name: str) -> Draft:
             place = label("subsystem", i, subsystem.get("name"))
             raise InputError(f"{place}: components is empty; list at least one")
     parts = [part for subsystem in subsystems for part in subsystem["components"]]
+    by_count = _tables(subsystems)
     draft = Draft(
         name=document.get("name", default_name),
         target=document.get("target"),
@@ -114,10 +131,14 @@ def draft_from(data: object, default_name: str) -> Draft:
         component_names={j: part["name"] for j, part in enumerate(parts) if "name" in part},
         structure=document.get("structure"),
         standby=np.array([each.get("standby", False) for each in subsystems]),
-        switch={i: each["switch"] for i, each in enumerate(subsystems) if "switch" in each},
+        switch=_given(subsystems, "switch"),
+        component_standby=_given(parts, "standby"),
+        dormancy=_given(subsystems, "dormancy"),
+        common_cause=_given(subsystems, "common_cause"),
+        running=tuple(document.get("running", ())),
+        by_count=by_count,
     )
-    if document.get("format") == 1:
-        _check_format_1(draft)
+    _check_keys_of_format(draft, document.get("format", FORMAT))
     _fill_counts(draft, subsystems, parts)
     return draft
 
@@ -129,14 +150,65 @@ def _check_format(data: object) -> None:
             f"format is {shown(version)}, newer than this rapbench reads ({FORMAT}); "
             "upgrade rapbench"
         )
-    if version not in (1, FORMAT):
-        raise InputError(f"format is {shown(version)}; write 1 or {FORMAT}")
+    if version not in (1, 2, FORMAT):
+        raise InputError(f"format is {shown(version)}; write 1, 2 or {FORMAT}")
 
 
-def _check_format_1(draft: Draft) -> None:
-    if draft.structure is not None or (draft.standby is not None and draft.standby.any()):
-        key = "standby" if draft.structure is None else "structure"
-        raise InputError(f'format is 1, which has no {key}; write "format": {FORMAT}')
+def _check_keys_of_format(draft: Draft, version: Decimal | int) -> None:
+    newer = (
+        (2, "structure", draft.structure is not None),
+        (2, "standby", draft.standby is not None and draft.standby.any()),
+        (3, "standby for a component", draft.component_standby),
+        (3, "dormancy", draft.dormancy),
+        (3, "common_cause", draft.common_cause),
+        (3, "running", draft.running),
+        (3, "by_count", draft.by_count),
+    )
+    needed = max((since for since, _, used in newer if used), default=1)
+    for since, key, used in newer:
+        if used and since > version:
+            raise InputError(
+                f'format is {int(version)}, which has no {key}; write "format": {needed}'
+            )
+
+
+def _given(items: list[Any], key: str) -> dict[int, Any]:
+    """The values of a key, by the index of each item that has it."""
+    return {index: item[key] for index, item in enumerate(items) if key in item}
+
+
+def _tables(subsystems: list[Any]) -> dict[int, ByCount]:
+    """The components' tables, by flat index. Each list's first total becomes the unit's figure."""
+    tables, j = {}, 0
+    for i, subsystem in enumerate(subsystems):
+        for position, part in enumerate(subsystem["components"]):
+            if "by_count" in part or "reliability" not in part or "cost" not in part:
+                place = label("subsystem", i, subsystem.get("name"))
+                place += f", {label('component', position, part.get('name'))}"
+                tables[j] = _table(part, place)
+            j += 1
+    return tables
+
+
+def _table(part: dict[str, Any], place: str) -> ByCount:
+    """Check that a component has each figure once: for one unit, or as a list."""
+    lists = part.get("by_count", {})
+    resources = {name: tuple(totals) for name, totals in lists.get("resources", {}).items()}
+    own = {key: tuple(lists[key]) for key in ("reliability", "cost") if key in lists}
+    for key in ("reliability", "cost"):
+        if key not in part and key not in own:
+            raise InputError(f"{place}: {key} is missing; add it")
+    table = ByCount(own.get("reliability"), own.get("cost"), resources)
+    table.check(place)
+    for figures, listed in ((part, own), (part.setdefault("resources", {}), resources)):
+        for key, totals in listed.items():
+            if key in figures:
+                raise InputError(
+                    f"{place}: {shown(key)} is given for one unit and in by_count; "
+                    "keep only the list, or only the figure"
+                )
+            figures[key] = totals[0]
+    return table
 
 
 def _uses(parts: list[_ComponentKeys]) -> dict[str, Column]:
@@ -184,6 +256,12 @@ def _explain(error: ValidationError, data: Any) -> str:
     place = ", ".join(places) + ": " if places else ""
     key = " ".join(str(step) for step in path) or "the content"
     if fault["type"] == "extra_forbidden":
+        if len(path) > 1:
+            key, keys, place = (
+                str(path[-1]),
+                list(_ByCountKeys.__annotations__),
+                f"{place}by_count: ",
+            )
         return f"{place}unknown key {shown(key)}; {suggest(key, keys)}"
     if fault["type"] == "missing":
         return f"{place}{key} is missing; add it"

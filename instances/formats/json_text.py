@@ -6,12 +6,13 @@ from functools import lru_cache
 from typing import Any
 
 from instances.model import size_limits
+from instances.model.by_count import ByCount, Totals
 from instances.model.decimals import plain
 from instances.model.errors import InputError, shown
-from instances.model.schema import UNBOUNDED, Instance
+from instances.model.schema import UNBOUNDED, Instance, overrides
 
-FORMAT = 2
-"""The newest. An instance with no structure and no standby is written in format 1."""
+FORMAT = 3
+"""The newest. An instance is written in the oldest format that can hold it."""
 _CACHED_NUMBERS = 4096  # Repeated numbers share one `Decimal`, which saves time and memory.
 _EXCERPT = 20  # characters quoted from the place of a syntax error
 
@@ -34,7 +35,7 @@ def parse(text: str) -> object:
             object_pairs_hook=_object,
         )
     except RecursionError:
-        raise InputError("the JSON is nested too deeply; an instance needs six levels") from None
+        raise InputError("the JSON is nested too deeply; an instance needs eight levels") from None
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         if error.pos >= len(text.rstrip()) or error.msg.startswith("Unterminated"):
@@ -62,8 +63,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def dumps(instance: Instance) -> str:
     """The instance as JSON, a subsystem a line. Keys at their default are left out."""
     standby = instance.standby.tolist()
-    version = FORMAT if instance.structure or any(standby) else 1
-    head = [f'"format": {version}', f'"name": {_quoted(instance.name)}']
+    head = [f'"format": {_oldest_format(instance)}', f'"name": {_quoted(instance.name)}']
     if instance.objective != "min-cost":
         head.append(f'"objective": "{instance.objective}"')
     if instance.target is not None:
@@ -75,6 +75,8 @@ def dumps(instance: Instance) -> str:
         head.append('"mixing": false')
     if instance.structure:
         head.append(f'"structure": {_quoted(instance.structure.text)}')
+    if instance.running:
+        head.append(f'"running": [{", ".join(map(_quoted, instance.running))}]')
     parts = _components(instance)
     required, max_units = instance.required.tolist(), instance.max_units.tolist()
     lines = []
@@ -86,31 +88,59 @@ def dumps(instance: Instance) -> str:
             keys += f'"max_units": {max_units[i]}, '
         if standby[i]:
             keys += '"standby": true, '
-        if i in instance.switch:
-            keys += f'"switch": {plain(instance.switch[i])}, '
+        for key in ("switch", "dormancy", "common_cause"):
+            if i in (shares := getattr(instance, key)):
+                keys += f'"{key}": {plain(shares[i])}, '
         keys += f'"components": [{", ".join(parts[start:end])}]'
         lines.append("  {" + keys + "}")
     return "{" + ", ".join(head) + ',\n "subsystems": [\n' + ",\n".join(lines) + "\n ]}\n"
 
 
+def _oldest_format(instance: Instance) -> int:
+    newer = instance.dormancy, instance.common_cause, instance.running, instance.by_count
+    if any(newer) or overrides(instance):
+        return 3
+    return 2 if instance.structure or instance.standby.any() else 1
+
+
 def _components(instance: Instance) -> list[str]:
     """Each component type as the text of a JSON object, in the instance's order."""
-    uses = {_quoted(name): amounts.column.texts() for name, amounts in instance.amounts.items()}
-    columns = instance.exact_reliability.texts(), uses.pop('"cost"')
+    uses = {name: amounts.column.texts() for name, amounts in instance.amounts.items()}
+    columns = instance.exact_reliability.texts(), uses.pop("cost")
     bounds = instance.lower.tolist(), instance.upper.tolist()
-    parts = []
+    quoted, own_strategy = {name: _quoted(name) for name in uses}, overrides(instance)
+    parts, no_table = [], ByCount()
     for j, (reliability, cost, least, most) in enumerate(zip(*columns, *bounds, strict=True)):
-        part = _name(instance.component_names.get(j))
-        part += f'"reliability": {reliability}, "cost": {cost}'
+        table, keys = instance.by_count.get(j, no_table), []
+        if table.reliability is None:
+            keys.append(f'"reliability": {reliability}')
+        if table.cost is None:
+            keys.append(f'"cost": {cost}')
         if least:
-            part += f', "min": {least}'
-        if most != UNBOUNDED:
-            part += f', "max": {most}'
-        if uses:
-            listed = ", ".join(f"{name}: {texts[j]}" for name, texts in uses.items())
-            part += f', "resources": {{{listed}}}'
-        parts.append(f"{{{part}}}")
+            keys.append(f'"min": {least}')
+        if most != (UNBOUNDED if table is no_table else len(table)):
+            keys.append(f'"max": {most}')
+        each = [f"{quoted[name]}: {uses[name][j]}" for name in uses if name not in table.resources]
+        if each:
+            keys.append(f'"resources": {{{", ".join(each)}}}')
+        if j in own_strategy:
+            keys.append(f'"standby": {json.dumps(own_strategy[j])}')
+        if table is not no_table:
+            keys.append(f'"by_count": {_table(table)}')
+        parts.append(f"{{{_name(instance.component_names.get(j))}{', '.join(keys)}}}")
     return parts
+
+
+def _table(table: ByCount) -> str:
+    def listed(key: str, totals: Totals) -> str:
+        return f"{_quoted(key)}: [{', '.join(map(plain, totals))}]"
+
+    own = (("reliability", table.reliability), ("cost", table.cost))
+    keys = [listed(key, totals) for key, totals in own if totals is not None]
+    if table.resources:
+        resources = ", ".join(listed(*each) for each in table.resources.items())
+        keys.append(f'"resources": {{{resources}}}')
+    return f"{{{', '.join(keys)}}}"
 
 
 def _name(name: str | None) -> str:

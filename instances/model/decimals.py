@@ -5,10 +5,11 @@ rational arithmetic for this problem, and needs no greatest common divisors.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from functools import cache
+from itertools import chain, islice
 from typing import Any, Self
 
 import numpy as np
@@ -79,6 +80,14 @@ class Column:
     def __len__(self) -> int:
         return len(self.floats)
 
+    def extended(self, numbers: Iterable[Decimal]) -> "Column":
+        """This column with more numbers at its end."""
+        more = Column.of(numbers)
+        if not len(more):
+            return self
+        moved = {len(self) + index: number for index, number in more.long.items()}
+        return Column(np.append(self.floats, more.floats), {**self.long, **moved})
+
     def texts(self) -> list[str]:
         """Each number as JSON writes it."""
         texts = [repr(number).removesuffix(".0") for number in self.floats.tolist()]
@@ -128,18 +137,44 @@ def decimal_places(number: Decimal) -> int:
 class Amounts:
     """What each component uses of one resource, as exact whole multiples of `unit`.
 
-    `units` is int64 where every design's total fits one, and holds Python ints otherwise.
+    `units` is int64 where every design's total fits one, and holds Python ints otherwise. It is for
+    one unit. Unless `is_linear`, a total is not `units` times the count: ask `of_count` or `total`.
+
+    Attributes:
+        tables: For a component with totals of its own, those for 1, 2, … units, in whole units.
+        caps: For a component whose waiting spares use none, the number of units that run.
     """
 
     column: Column
     units: NDArray[Any]
     unit: Decimal
+    tables: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    caps: Mapping[int, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, column: Column, most: Ints) -> Self:
-        whole, unit = column.whole_multiples()
-        fits = float(np.asarray(whole, dtype=np.float64) @ (most + 1.0)) < 2.0**61
-        return cls(column, np.array(whole, dtype=np.int64 if fits else object), unit)
+    def of(
+        cls,
+        column: Column,
+        most: Ints,
+        totals: Mapping[int, Sequence[Decimal]],
+        caps: Mapping[int, int],
+    ) -> Self:
+        """`most` is each component's largest count, and `totals` become the `tables`."""
+        whole, unit = column.extended(chain.from_iterable(totals.values())).whole_multiples()
+        whole, listed = whole[: len(column)], map(int, whole[len(column) :])
+        tables = {j: tuple(islice(listed, len(own))) for j, own in totals.items()}
+        largest = np.asarray(whole, dtype=np.float64) @ (most + 1.0) + sum(
+            map(max, tables.values())
+        )
+        units = np.array(whole, dtype=np.int64 if largest < 2.0**61 else object)
+        return cls(
+            column, units, unit, tables, {j: cap for j, cap in caps.items() if j not in tables}
+        )
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether every total is one unit's use times the count."""
+        return not (self.tables or self.caps)
 
     @property
     def fits_int64(self) -> bool:
@@ -147,7 +182,23 @@ class Amounts:
 
     def total(self, counts: Ints) -> int:
         """A design's use, in units."""
-        return int(self.units @ (counts if self.fits_int64 else counts.astype(object)))
+        total = int(self.units @ (counts if self.fits_int64 else counts.astype(object)))
+        for j in chain(self.tables, self.caps):
+            if count := int(counts[j]):
+                total += self.of_count(j, count) - count * int(self.units[j])
+        return total
+
+    def of_count(self, j: int, count: int) -> int:
+        """What so many units of component j use. A count past its table gets the last total."""
+        if count and j in self.tables:
+            return self.tables[j][min(count, len(self.tables[j])) - 1]
+        return int(self.units[j]) * min(count, self.caps.get(j, count))
+
+    def least_of(self, j: int, counts: range) -> int:
+        """The least that any of these counts of component j uses."""
+        return min(
+            self.of_count(j, count) for count in (counts if j in self.tables else counts[:1])
+        )
 
     def value(self, units: int) -> Decimal:
         return EXACT.multiply(self.unit, units)

@@ -12,7 +12,8 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.model.decimals import ONE, Amounts, Column, Floats, Ints, plain, read_only
+from instances.model.by_count import ByCount
+from instances.model.decimals import ONE, ZERO, Amounts, Column, Floats, Ints, plain, read_only
 from instances.model.diagram.nodes import Diagram
 from instances.model.structure import Structure
 
@@ -34,6 +35,9 @@ class Component:
         min: The fewest units that a design may hold.
         max: The most units, or None for no bound.
         resources: One unit's use of each resource other than cost.
+        standby: Whether its spares wait, instead of running.
+        by_count: Its own totals for 1, 2, … units (`reliability`, `cost`, `resources`), or None.
+            Where it has a list, the figure for one unit above is that list's first.
     """
 
     name: str
@@ -42,6 +46,8 @@ class Component:
     min: int
     max: int | None
     resources: Mapping[str, Decimal]
+    standby: bool = False
+    by_count: ByCount | None = None
 
 
 @dataclass(frozen=True)
@@ -53,8 +59,10 @@ class Subsystem:
         components: The types to choose from.
         required: How many units must work.
         max_units: The most units of all types together, or None for no bound.
-        standby: Whether only `required` units run, while the rest wait cold.
+        standby: Whether only `required` units run, while the rest wait. A component may differ.
         switch: The chance that one switch-over to a spare succeeds.
+        dormancy: The share of the running failure rate at which a waiting spare fails.
+        common_cause: The share of a part's failure rate that takes all units down at once.
     """
 
     name: str
@@ -63,6 +71,8 @@ class Subsystem:
     max_units: int | None
     standby: bool = False
     switch: Decimal = ONE
+    dormancy: Decimal = ZERO
+    common_cause: Decimal = ZERO
 
 
 @dataclass(frozen=True)
@@ -92,8 +102,13 @@ class Instance:
         offsets: Where each subsystem's components start, and where the last one's end.
         required, max_units: By subsystem, the units that must work, and the most that it may hold
             (or `UNBOUNDED`).
-        standby: By subsystem, whether its spares wait cold.
+        standby, waiting: Whether spares wait, by subsystem; and by component, which decides.
         switch: The chance that a switch-over succeeds, by subsystem, where it is not 1.
+        dormancy, common_cause: Those shares of the failure rate, by subsystem, where not 0.
+        running: The resources that waiting spares do not use.
+        by_count: The components' own totals, by flat index, where they have any.
+        tabled: By subsystem, whether it holds one type and takes its figures from a table by count,
+            for any of the reasons above. `instances.table_by_count` lists that table.
         lower, upper: By component, the fewest and the most units (or `UNBOUNDED`).
         reliability, unreliability, cost: By component, the floats nearest to one unit's values.
         resources: The same for each resource other than cost, by its name.
@@ -118,6 +133,12 @@ class Instance:
     structure: Structure | None
     standby: NDArray[np.bool_]
     switch: Mapping[int, Decimal]
+    waiting: NDArray[np.bool_]
+    dormancy: Mapping[int, Decimal]
+    common_cause: Mapping[int, Decimal]
+    running: tuple[str, ...]
+    by_count: Mapping[int, ByCount]
+    tabled: NDArray[np.bool_]
 
     # The rest is for this project's own code, and may change.
     exact_reliability: Column
@@ -190,6 +211,7 @@ class Instance:
         if self.standby.any():
             spared = np.flatnonzero(self.standby).tolist()
             head.append([(i, plain(self.switch.get(i, ONE))) for i in spared])
+        head += self._of_format_3()
         state = hashlib.sha256(ascii(head).encode())
         for array in (self.offsets, self.required, self.max_units, self.lower, self.upper):
             state.update(array.astype("<i8").tobytes())
@@ -197,6 +219,22 @@ class Instance:
             long = sorted((index, plain(number)) for index, number in column.long.items())
             state.update(ascii((name, long)).encode() + column.floats.astype("<f8").tobytes())
         return state.hexdigest()[:20]
+
+    def _of_format_3(self) -> list[Any]:
+        """What older formats cannot say, for the digest. It is empty where they say everything."""
+        said: dict[str, list[Any]] = {
+            "running": list(self.running),
+            "by_count": [
+                (j, [(key, list(map(plain, totals))) for key, totals in table.lists()])
+                for j, table in self.by_count.items()
+            ],
+        }
+        if own_strategy := overrides(self):
+            said["standby"] = [*own_strategy.items()]
+        for key in ("switch", "dormancy", "common_cause"):
+            if key != "switch" or own_strategy:
+                said[key] = [(i, plain(share)) for i, share in getattr(self, key).items()]
+        return [(key, value) for key, value in said.items() if value]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Instance) and self._identity() == other._identity()
@@ -240,6 +278,8 @@ class _Subsystems(Sequence[Subsystem]):
             _bound(instance.max_units[i]),
             bool(instance.standby[i]),
             instance.switch.get(i, ONE),
+            instance.dormancy.get(i, ZERO),
+            instance.common_cause.get(i, ZERO),
         )
 
     def _component(self, j: int, position: int) -> Component:
@@ -252,7 +292,15 @@ class _Subsystems(Sequence[Subsystem]):
             int(instance.lower[j]),
             _bound(instance.upper[j]),
             uses,
+            bool(instance.waiting[j]),
+            instance.by_count.get(j),
         )
+
+
+def overrides(instance: Instance) -> dict[int, bool]:
+    """The components whose spares wait, or run, unlike their subsystem's."""
+    differs = instance.waiting != np.repeat(instance.standby, np.diff(instance.offsets))
+    return {j: bool(instance.waiting[j]) for j in np.flatnonzero(differs).tolist()}
 
 
 def _bound(value: int) -> int | None:

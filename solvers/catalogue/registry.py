@@ -60,7 +60,7 @@ class Adapter:
 
 # Sets of features beyond the paper's model, for `Adapter.supports`.
 _EVERYTHING = frozenset(assembly.FEATURES)
-_SERIES = _EVERYTHING - {assembly.NETWORK, assembly.STANDBY}
+_SERIES = _EVERYTHING - {assembly.NETWORK} - assembly.TABLE_FEATURES
 _COUNTS = frozenset({assembly.MAX_UNITS, assembly.K_OUT_OF_N, assembly.NO_MAX})
 _WALKS = _COUNTS | {assembly.COST_LIMIT}  # what the walk-back takes
 
@@ -81,7 +81,7 @@ BUILT_IN = {
                 "columns=priced, our own pricing goes first, and HiGHS gets what that leaves, if "
                 "anything. The default is all on the paper's model up to about 5,000 columns, and "
                 "otherwise priced",
-                True, _SERIES | {assembly.STANDBY, assembly.NETWORK}, ("pyomo", "highspy"),
+                True, _EVERYTHING, ("pyomo", "highspy"),
                 parameters=("backend", "columns")),
         Adapter("bnb", "solvers.bnb.adapter:solve", "branch and bound over boxes of counts",
                 True, _WALKS - {assembly.K_OUT_OF_N}, _NUMBA),

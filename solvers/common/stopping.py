@@ -7,7 +7,7 @@ import numpy as np
 
 from instances import Instance, evaluate
 from instances.evaluation.checkpoints import checked_by
-from instances.evaluation.extremes import most_reliable
+from instances.evaluation.extremes import least_uses, most_reliable
 from instances.model import size_limits
 from instances.model.decimals import Ints, Number
 from solvers.common.machine import usable_memory
@@ -88,4 +88,6 @@ def trivial_bound(instance: Instance) -> Number:
     if instance.objective == "max-reliability":
         return 1.0
     costs = instance.amounts["cost"]
+    if not costs.is_linear:  # A `min` may cost more than a larger count does.
+        return costs.value(int(least_uses(instance, "cost").sum()))
     return costs.value(costs.total(instance.lower))

@@ -60,7 +60,7 @@ def test_a_spare_never_harms(switch):
 
 
 def test_a_million_units_make_a_short_mix():
-    mix = standby.as_one_unit(1, [(Decimal("0.9"), 10**6)], ONE)
+    mix = standby.Spares(Decimal("0.9"), 1).mix(10**6)
     assert reliability.failure(mix) == fails("0.9", 10**6) > 0
     assert len(str(mix)) < 200
     assert not reliability.reaches([mix], ONE)

@@ -74,7 +74,7 @@ def test_json_in_any_encoding(tmp_path, encoding):
         ('"max": 4', '"max": 4, "max": 3', "stands twice"),
         ('"target": 0.99,', "", "there is no target"),
         ('"target": 0.99', '"target": 0', "target is 0"),
-        ('"format": 1', '"format": 3', "newer than this rapbench reads"),
+        ('"format": 1', '"format": 4', "newer than this rapbench reads"),
         ('"format": 1', '"limits": {"weight": 3}', "no component uses it"),
         (" ]}", "", "cut off"),
         ("0.93", "[" * 100_000, "nested too deeply"),

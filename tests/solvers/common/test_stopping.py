@@ -63,7 +63,8 @@ def test_a_stop_inside_an_exact_decision_loses_no_design(solver, monkeypatch):
         ("k-of-n", "dp", 300, "timeout"),
         ("k-of-n", "dp", 2000, "optimal"),
         ("k-of-n", "milp", 2000, "timeout"),
-        ("large-budget", "dp", 2000, "timeout"),
+        ("large-budget", "dp", 3, "timeout"),
+        ("large-budget", "dp", 2000, "optimal"),
     ],
 )
 def test_little_is_done_between_two_looks_at_the_clock(name, solver, in_time, status, monkeypatch):
