@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 import harness
 from harness.cli import flags
-from instances import InputError
 
 _FAILURES_SHOWN = 20
 
@@ -68,6 +67,8 @@ def compare(
 
 
 def _append(path: Path, summary: str) -> None:
+    from instances import InputError  # Imported here so that --help loads no NumPy.
+
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         # Two line ends close whatever block the file ends in, even if its last line is open.
