@@ -31,6 +31,7 @@ SHARED_SOURCES = (
     "solvers/kernels/clock.py",
     "solvers/kernels/marks.py",
     "solvers/kernels/jitting.py",
+    "solvers/common/diagrams/levels.py",
     "instances/evaluation/logspace.py",
     "instances/model/schema.py",
     "instances/model/size_limits.py",
