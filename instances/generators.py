@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from instances import catalogue_lists, ladder, trains
+from instances import catalogue_lists, ladder, tabled_families, trains
 from instances.draws import uniform
 from instances.formats import goals
 from instances.model import checks, size_limits
@@ -78,6 +78,8 @@ FAMILIES: dict[str, Family | DraftedFamily] = {
     "ladder": replace(_limited("weight"), structure=ladder.structure, largest=ladder.LARGEST),
     "catalogue": DraftedFamily(catalogue_lists.draft, ("cost", "weight")),
     "trains": DraftedFamily(trains.draft, ("cost",), largest=trains.LARGEST),
+    "strategies": DraftedFamily(tabled_families.strategies, ("cost", "weight"), k=4),
+    "nonlinear": DraftedFamily(tabled_families.nonlinear, ("cost", "weight", "volume"), k=4),
 }
 
 
@@ -95,6 +97,7 @@ def generate(
     Args:
         n: The number of subsystems.
         k: The types in each subsystem, or in "catalogue" the most; by default the family's.
+            "strategies" lists each of them twice.
         family: The recipe, such as "table2", "two-limits" or "ladder".
         seed: Chooses a sequence of instances.
         index: Chooses one instance of that sequence.

@@ -172,6 +172,8 @@ FAMILIES = {
     "ladder": (5, "f28d8b"),
     "catalogue": (5, "6da7ad"),
     "trains": (5, "9f4213"),
+    "strategies": (5, "5d9987"),
+    "nonlinear": (5, "868e8e"),
 }
 # The same for a suite's first instance. The files of `feng` do not come with the project.
 SUITES = {"fyffe": "b586d5", "fyffe-unmixed": "72bcfd", "feng": None}

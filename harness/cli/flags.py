@@ -17,7 +17,8 @@ from typer import Argument, BadParameter, Option
 # Written out, since importing the generators would slow `--help` down.
 _FAMILY_NAMES = (
     "table1, table2, table3, cents, many-types, identical, weak, nines, "
-    "two-limits, three-limits, two-limits-cents, three-limits-cents, ladder, catalogue, trains"
+    "two-limits, three-limits, two-limits-cents, three-limits-cents, ladder, catalogue, trains, "
+    "strategies, nonlinear"
 )
 
 File = Annotated[Path, Argument(help="An instance file or a parts list.")]

@@ -1,3 +1,4 @@
+import math
 from itertools import product
 
 import numpy as np
@@ -24,6 +25,8 @@ GOLDEN = {
     "ladder": "94751371d2538f71a405",
     "catalogue": "89a8554d93af54e2b254",
     "trains": "c813eae7a3a5fa65805b",
+    "strategies": "6b48d6dbe07d3e063b22",
+    "nonlinear": "39784b48dc1b5bd497ce",
 }
 
 
@@ -132,3 +135,20 @@ def test_either_train_is_enough():
     assert instance.limits == {"cost": int(instance.cost.sum()) * 22 // 10}
     assert not instances.generate(3, 1, family="trains", target=0.9).limits
     assert instances.generate(1, family="trains").n == 1
+
+
+def test_strategies_offers_each_part_both_ways():
+    for subsystem in instances.generate(5, family="strategies").subsystems:
+        assert 0.9 <= float(subsystem.switch) < 1
+        assert [part.standby for part in subsystem.components] == [False, True] * 4
+        figures = [(part.reliability, part.cost, part.resources) for part in subsystem.components]
+        assert figures[::2] == figures[1::2]
+
+
+def test_nonlinear_resources_follow_their_formulas():
+    for part in instances.generate(1, family="nonlinear").subsystems[0].components:
+        weight, volume = (part.by_count.resources[name] for name in ("weight", "volume"))
+        assert volume == tuple(volume[0] * x * x for x in range(1, 9))
+        growth = [round(x * math.exp(x / 4), 1) for x in range(1, 9)]
+        factor = round(float(weight[0]) / growth[0])
+        assert list(map(float, weight)) == pytest.approx([factor * each for each in growth])
