@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from heapq import nlargest
 
+from harness.designs import strategies
 from instances import Instance
 from instances.evaluation import reliability
 from instances.evaluation.exact import flatten
 from instances.evaluation.importance import criticality
-from instances.model.decimals import EXACT, ONE, rounded_to
+from instances.model.decimals import EXACT, ONE, plain, rounded_to
 from instances.model.schema import Allocation
 
 _SUBSYSTEM_DIGITS = 60  # of a subsystem's chance of failure: far more than a float would keep
@@ -21,12 +22,15 @@ class BillLine:
     subsystem: str
     component: str
     count: int
-    unit_cost: Decimal
+    unit_cost: Decimal | None
+    """None where a table by count gives the cost, so that units have no one price."""
     uses: dict[str, Decimal]
     """What the line's units use together: the cost, then each other resource."""
     subsystem_reliability: Decimal
     first: bool
     """Whether this is its subsystem's first line."""
+    strategy: str | None = None
+    """Whether the spares run or wait. None unless `strategies.are_reported`."""
 
 
 @dataclass(frozen=True)
@@ -59,27 +63,38 @@ class Bill:
         return [(name, float(chance / total)) for chance, name in ranked if chance]
 
 
+def use_of(instance: Instance, name: str, j: int, count: int) -> Decimal:
+    """What so many units of flat component j use of a resource, which may be "cost"."""
+    amounts = instance.amounts[name]
+    if j in amounts.tables or j in amounts.caps:
+        return Decimal(plain(amounts.value(amounts.of_count(j, int(count)))))
+    return EXACT.multiply(amounts.column[j], count)  # This keeps the price's decimal places.
+
+
 def bill_of(instance: Instance, allocation: Allocation) -> Bill:
     """The bill of a design, with a line for each type that the design uses."""
     counts = flatten(instance, allocation)
     design, lines = reliability.mixes(instance, counts), []
-    for subsystem, mix_counts, mix in zip(instance.subsystems, allocation, design, strict=True):
+    with_strategies = strategies.are_reported(instance)
+    for i, (subsystem, mix) in enumerate(zip(instance.subsystems, design, strict=True)):
         subsystem_reliability = EXACT.subtract(
             ONE, reliability.failure(mix, rounded_to(_SUBSYSTEM_DIGITS))
         )
-        used = [pair for pair in zip(subsystem.components, mix_counts, strict=True) if pair[1]]
-        for place, (part, count) in enumerate(used):
-            each = {"cost": part.cost, **part.resources}
-            uses = {name: EXACT.multiply(amount, count) for name, amount in each.items()}
+        start = instance.offsets.item(i)
+        used = [(j, count) for j, count in enumerate(allocation[i], start) if count]
+        for place, (j, count) in enumerate(used):
+            part = subsystem.components[j - start]
+            uses = {name: use_of(instance, name, j, count) for name in instance.amounts}
             lines.append(
                 BillLine(
                     subsystem.name,
                     part.name,
                     count,
-                    part.cost,
+                    None if j in instance.amounts["cost"].tables else part.cost,
                     uses,
                     subsystem_reliability,
                     place == 0,
+                    strategies.strategy(instance, i, j) if with_strategies else None,
                 )
             )
     target, whole = instance.target or 0, reliability.system(instance, counts)
@@ -99,7 +114,9 @@ def in_brief(instance: Instance, allocation: Allocation) -> list[str]:
     return [
         f"{instance.subsystem_names.get(i, i + 1)}: "
         + " + ".join(
-            f"{count}×{names.get(start + j, f'#{j + 1}')}"
+            strategies.with_strategy(
+                instance, i, start + j, f"{count}×{names.get(start + j, f'#{j + 1}')}"
+            )
             for j, count in enumerate(mix_counts)
             if count
         )

@@ -4,13 +4,22 @@ import re
 from collections.abc import Sequence
 
 from instances import Instance
+from instances.model.assembly import STANDBY, TABLE_FEATURES
 
 _NAMES_SHOWN, _TEXT_SHOWN = 8, 200
 
 
 def account(instance: Instance) -> list[str]:
-    """Sentences on how the instance's file was read, and on its structure."""
-    return [*instance.origin.account, *_structure(instance)]
+    """Sentences on how the instance's file was read, its structure, and where one type is held."""
+    return [*instance.origin.account, *_structure(instance), *one_type(instance)]
+
+
+def one_type(instance: Instance) -> list[str]:
+    """A sentence on the subsystems that hold one type, unless cold standby is the only cause."""
+    if not instance.features & (TABLE_FEATURES - {STANDBY}):
+        return []
+    tabled = instance.tabled.nonzero()[0].tolist()
+    return [f"These subsystems hold one type each: {names(instance, tabled)}."]
 
 
 def _structure(instance: Instance) -> list[str]:

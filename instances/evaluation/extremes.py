@@ -1,22 +1,26 @@
 """The most reliable design that the bounds on counts allow, and why an instance has no design."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from instances.evaluation.checkpoints import checkpoint
 from instances.evaluation.exact import meets_target
 from instances.evaluation.figures import UNSEEN, beside_target
 from instances.evaluation.network import arrange
-from instances.evaluation.reliability import Mix, compare, mixes, system
-from instances.evaluation.tables import allowed_counts, formula
+from instances.evaluation.reliability import Mix, compare, failure, mixes, reaches, system
+from instances.evaluation.tables import UsersTable, allowed_counts, formula
 from instances.model import size_limits
 from instances.model.assembly import MAX_UNITS, NO_MAX, NO_MIXING
-from instances.model.decimals import ONE, Ints, plain
+from instances.model.decimals import ONE, ZERO, Ints, plain, rounded_to
 from instances.model.errors import shown
 from instances.model.schema import UNBOUNDED, Instance
 
 HOW_TO_SEE_THE_BEST = "; maximise with no target to see the best within them"
 
 _PERFECT: Mix = (1, ((ONE, 1),))
+_NAMED = 8  # subsystems in one sentence, which should stay a few lines
+_ROUGH = rounded_to(60)  # It only decides which cause a sentence names, and in what order.
 
 
 def most_reliable(instance: Instance) -> Ints | None:
@@ -114,10 +118,12 @@ def why_infeasible(instance: Instance) -> str:
     counts = most_reliable(instance)
     if counts is None:
         last = " and mixing"
-        if instance.standby.any():
+        if instance.by_count:
+            last = ", mixing, the length of by_count and the rule of one type"
+        elif (instance.tabled & ~instance.standby).any():
+            last = ", mixing and the rule of one type"
+        elif instance.standby.any():
             last = ", mixing and standby's one type"
-        elif instance.tabled.any():
-            last = ", mixing and a table's one type"
         return f"in some subsystem no counts satisfy min, max, required, max_units{last}"
     for name, limit in instance.limits.items():
         amounts = instance.amounts[name]
@@ -130,16 +136,67 @@ def why_infeasible(instance: Instance) -> str:
     at_best = beside_target(system(instance, counts), instance.target, digits=12)
     target, measure = shown(instance.target), instance.origin.measure
     if not meets_target(instance, counts):
+        miss = f"the {measure} is at best {at_best}, below the target {target}"
         if at_best is None:
-            return (
+            miss = (
                 f"the {measure} always stays below the target {target}, though the best counts "
                 f"miss it by less than {UNSEEN:g}"
             )
-        if instance.target == 1:
-            rule = "only parts that never fail reach a target of 1"
+        elif instance.target == 1:
+            perfect = "subsystems" if instance.by_count else "parts"
+            rule = f"only {perfect} that never fail reach a target of 1"
             return f"{rule}; the {measure} is at best {at_best}"
-        return f"the {measure} is at best {at_best}, below the target {target}"
+        if blamed := _held_back_by_common_cause(instance, counts):
+            return (
+                f"common cause in {_named(instance, blamed)} puts the target out of reach: {miss}"
+            )
+        return miss
     ceiling = ""
     if at_best and NO_MAX not in instance.features:
         ceiling = f"; without them the best is {at_best}"
     return f"no design within the limits reaches the target {target}{ceiling}{HOW_TO_SEE_THE_BEST}"
+
+
+def _held_back_by_common_cause(instance: Instance, best: Ints) -> list[int]:
+    """The subsystems whose common cause rules out the target, the least reliable first.
+
+    `best` is the most reliable design, and misses the target. Common cause is to blame if the
+    target could be met without it, or if it would rule the target out were nothing else to fail.
+    Otherwise the list is empty.
+    """
+    if not instance.common_cause:
+        return []
+    assert instance.target is not None
+    independent = replace(instance, common_cause={})
+    unhindered = most_reliable(independent)
+    assert unhindered is not None  # The rules on counts are the same.
+    held, free = mixes(instance, best), mixes(independent, unhindered)
+    if meets_target(independent, unhindered):
+        suspects = [i for i in instance.common_cause if compare([free[i]], [held[i]]) > 0]
+    else:
+        caps = [_common_cause_cap(instance, i) for i in range(instance.n)]
+        if reaches(arrange(caps, instance.exact_diagram), instance.target):
+            return []
+        suspects = [i for i in instance.common_cause if caps[i] != _PERFECT]
+    idle = set(instance.exact_diagram.irrelevant if instance.exact_diagram else ())
+    blamed = [i for i in suspects if i not in idle]
+    return sorted(blamed, key=lambda i: failure(held[i], _ROUGH), reverse=True)
+
+
+def _common_cause_cap(instance: Instance, i: int) -> Mix:
+    """Subsystem i if it failed by common cause alone: r^β, for its best type."""
+    if i not in instance.common_cause:
+        return _PERFECT
+    types = [j for j, _ in allowed_counts(instance, i)]
+    if any(isinstance(formula(instance, i, j), UsersTable) for j in types):
+        return _PERFECT  # No formula is applied to a user's reliabilities.
+    r = max((instance.exact_reliability[j] for j in types), default=ZERO)
+    return 1, ((_ROUGH.power(r, instance.common_cause[i]), 1),)
+
+
+def _named(instance: Instance, subsystems: list[int]) -> str:
+    names = instance.subsystem_names
+    listed = ", ".join(shown(names[i]) if i in names else str(i + 1) for i in subsystems[:_NAMED])
+    if len(subsystems) > _NAMED:
+        listed += f" and {len(subsystems) - _NAMED:,} more"
+    return f"subsystems {listed}" if len(subsystems) > 1 else f"subsystem {listed}"

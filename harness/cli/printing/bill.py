@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.cli.printing.terminal import note, paragraph, say, say_how_read, show
+from harness.designs import strategies
 from harness.designs.bill import Bill
 from harness.designs.solving.cross_check import Solved
 from harness.designs.solving.outcome import InstanceOutcome
@@ -15,6 +16,7 @@ from harness.designs.writing import wording
 from harness.formatting import downtime, layout, tables, text
 from instances import Instance
 from instances.model.decimals import plain
+from instances.model.schema import Allocation
 
 LINES_SHOWN = 300
 """The most lines of a list that are printed. Files and JSON hold all of them."""
@@ -32,13 +34,13 @@ _RECORD_KEYS = (
 
 def print_json(outcome: InstanceOutcome) -> None:
     """Print one JSON object, on a line of its own, for each solve."""
-    origin, found = outcome.instance.origin, outcome.shortfall
-    measure, shortfall = origin.measure, None
+    instance, found = outcome.instance, outcome.shortfall
+    origin, shortfall = instance.origin, None
     if found:
         shortfall = {
-            "needed": solve_content(found.needed, measure),
+            "needed": solve_content(found.needed, instance),
             "lifted": found.lifted,
-            "affordable": solve_content(found.affordable, measure) if found.affordable else None,
+            "affordable": solve_content(found.affordable, instance) if found.affordable else None,
             "message": " ".join(wording.shortfall(outcome.instance, found)),
         }
     shared = {
@@ -49,20 +51,28 @@ def print_json(outcome: InstanceOutcome) -> None:
     }
     for solved in outcome.solves:
         print(
-            as_json({"instance": outcome.instance.name} | solve_content(solved, measure) | shared),
+            as_json({"instance": outcome.instance.name} | solve_content(solved, instance) | shared),
             flush=True,
         )
 
 
-def solve_content(solved: Solved, measure: str) -> dict[str, Any]:
+def solve_content(solved: Solved, instance: Instance) -> dict[str, Any]:
     """The fields of one solve in the JSON output."""
     return {key: getattr(solved.record, key) for key in _RECORD_KEYS} | {
-        **downtime.field(measure, solved.record.unreliability),
+        **downtime.field(instance.origin.measure, solved.record.unreliability),
         "uncompiled": solved.uncompiled,
         "allocation": solved.allocation,
+        **strategies_field(instance, solved.allocation),
         "verdict": solved.finding.verdict,
         "message": solved.finding.reason or solved.record.message or None,
     }
+
+
+def strategies_field(instance: Instance, allocation: Allocation | None) -> dict[str, Any]:
+    """Each subsystem's strategy under a key for the JSON output, where a bill would name them."""
+    if not strategies.are_reported(instance):
+        return {}
+    return {"strategies": strategies.chosen(instance, allocation) if allocation else None}
 
 
 def as_json(value: object) -> str:
@@ -101,6 +111,7 @@ def print_lines(
         [
             line.subsystem if line.first else "",
             line.component,
+            *([line.strategy] if line.strategy else []),
             f"{line.count:,}",
             *map(plain, line.uses.values()),
             text.reliability(line.subsystem_reliability) if line.first else "",
@@ -109,8 +120,10 @@ def print_lines(
     ]
     measure = instance.origin.measure
     width = len(measure) + 1
-    head = ["subsystem", "component", count_heading, *bill.totals, measure]
-    show(tables.Table(head, rows, labels=2))
+    labels = ["subsystem", "component"]
+    if strategies.are_reported(instance):
+        labels.append("strategy")
+    show(tables.Table([*labels, count_heading, *bill.totals, measure], rows, labels=len(labels)))
     if len(bill.lines) > LINES_SHOWN:
         left_out = len(bill.lines) - LINES_SHOWN
         say(f"... and {left_out:,} more lines; {how_to_get_all} them all")

@@ -10,6 +10,7 @@ from harness.cli.printing.bill import (
     print_lines,
     print_weakest,
     solve_content,
+    strategies_field,
 )
 from harness.cli.printing.terminal import paragraph, say, say_how_read, show
 from harness.designs.checking.as_listed import HOW_COUNTED
@@ -31,6 +32,7 @@ def print_json(check: Check) -> None:
         "changes": [asdict(each) for each in check.changes],
         "resources": dict(check.resources),
         "allocation": check.allocation,
+        **strategies_field(instance, check.allocation),
         "standings": [_standing_content(check, each) for each in check.standings],
         "measure": instance.origin.measure,
         "reading": text.reading(layout.account(instance), instance.origin.measure),
@@ -54,7 +56,7 @@ def _standing_content(check: Check, standing: Standing) -> dict[str, Any]:
         "allocation": standing.allocation,
         "changes": [asdict(each) for each in standing.changes],
         "message": " ".join(sentences(standing, check.bill)),
-        "solves": [solve_content(each, check.instance.origin.measure) for each in solves],
+        "solves": [solve_content(each, check.instance) for each in solves],
     }
 
 

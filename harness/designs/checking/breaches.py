@@ -7,6 +7,7 @@ from harness.designs.reading.spellings import InstanceLabels
 from harness.formatting import text
 from instances import Instance
 from instances.evaluation.exact import flatten, meets_target
+from instances.model.by_count import ByCount
 from instances.model.decimals import EXACT, plain
 from instances.model.schema import Allocation
 
@@ -19,15 +20,38 @@ def breaches(instance: Instance, allocation: Allocation, bill: Bill) -> list[str
         for i, counts in enumerate(allocation)
         for each in _subsystem_breaches(labels, i, counts)
     ]
+    # A figure that the tables do not give cannot be said to break a limit or miss the target.
+    unlisted = past_their_tables(instance, allocation)
     for name, limit in instance.limits.items():
-        if (used := bill.totals[name]) > limit:
+        known = all(table.uses(name) is None for table in unlisted)
+        if known and (used := bill.totals[name]) > limit:
             excess = plain(EXACT.subtract(used, limit))
             found.append(f"{name} is {plain(used)}, over the limit of {plain(limit)} by {excess}")
+    if any(table.reliability is not None for table in unlisted):
+        return found
     # The bill's reliability is rounded down, so it may be below a target that the design meets.
     if (target := instance.target) and not meets_target(instance, flatten(instance, allocation)):
         reached = text.reliability(bill.reliability, target)
         found.append(f"{instance.origin.measure} is {reached}, below the target {plain(target)}")
     return found
+
+
+def past_their_tables(instance: Instance, allocation: Allocation) -> list[ByCount]:
+    """The tables by count that end before the design's count, and so have no figures for it."""
+    counts = flatten(instance, allocation)
+    return [table for j, table in instance.by_count.items() if counts[j] > len(table)]
+
+
+def _past_the_end(table: ByCount, measure: str) -> str:
+    stand_ins = []
+    if table.cost is not None or table.resources:
+        stand_ins.append("the table's last totals")
+    if table.reliability is not None:
+        stand_ins.append(f"{measure} 0")
+    return (
+        f"but its by_count ends at {len(table)}; the figures for that count are not known, "
+        f"and the bill has {' and '.join(stand_ins)} in their place"
+    )
 
 
 def _subsystem_breaches(labels: InstanceLabels, i: int, counts: Sequence[int]) -> Iterator[str]:
@@ -40,6 +64,8 @@ def _subsystem_breaches(labels: InstanceLabels, i: int, counts: Sequence[int]) -
                 if count < instance.lower[j]
                 else f"above its max of {instance.upper[j]}"
             )
+            if j in instance.by_count and count > len(instance.by_count[j]):
+                bound = _past_the_end(instance.by_count[j], instance.origin.measure)
             part = labels.part(i, j - start)
             yield f"{where}, component {part} has {text.counted(count, 'unit')}, {bound}"
     units = f"{where} has {text.counted(sum(counts), 'unit')}"
@@ -48,10 +74,16 @@ def _subsystem_breaches(labels: InstanceLabels, i: int, counts: Sequence[int]) -
     if sum(counts) > instance.max_units[i]:
         yield f"{units}, above its max_units of {instance.max_units[i]}"
     used = [j for j, count in enumerate(counts) if count]
-    if len(used) > 1 and (instance.standby[i] or not instance.mixing):
-        rule = (
-            "standby allows one type; only the best counts here"
-            if instance.standby[i]
-            else "mixing is not allowed"
-        )
+    if len(used) > 1 and (instance.tabled[i] or not instance.mixing):
+        rule = "mixing is not allowed"
+        if instance.tabled[i]:
+            rule = f"{_why_one_type(instance, i)} allows one type; only the best counts here"
         yield f"{where} mixes {' and '.join(labels.part(i, j) for j in used)}, but {rule}"
+
+
+def _why_one_type(instance: Instance, i: int) -> str:
+    if instance.standby[i]:
+        return "standby"
+    if instance.waiting[instance.offsets[i] : instance.offsets[i + 1]].any():
+        return "a choice of strategy"
+    return "common cause" if i in instance.common_cause else "a table by count"

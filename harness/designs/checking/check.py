@@ -10,7 +10,7 @@ from typing import Any
 
 from harness.designs.bill import Bill, bill_of
 from harness.designs.checking.as_listed import as_listed
-from harness.designs.checking.breaches import breaches
+from harness.designs.checking.breaches import breaches, past_their_tables
 from harness.designs.checking.standing import Change, Question, Standing, standing
 from harness.designs.checking.stated import differences
 from harness.designs.reading.columns import of_the_parts
@@ -206,9 +206,11 @@ def _standings(
     instance = checked.instance
     asked: dict[Question, Instance | str] = {"goal": instance}
     if instance.target is None and instance.objective == "min-cost":
-        if checked.as_listed:  # No unit can be removed or exchanged, so there is nothing to ask.
+        if checked.as_listed:  # The list was only to be evaluated, as it stands.
             return ()
         asked = {"same reliability": _same_reliability(checked), "same cost": _same_cost(checked)}
+        if past_their_tables(instance, checked.allocation):
+            asked = dict.fromkeys(asked, "a count is past the end of its table")
     problems = [each for each in asked.values() if isinstance(each, Instance)]
     outcomes = list(solve_each(cases.given(problems, {}, notify), specs, options, notify))
     standings = []

@@ -5,12 +5,12 @@ from decimal import Decimal
 
 import numpy as np
 
-from harness.designs.bill import Bill
+from harness.designs.bill import Bill, use_of
 from harness.designs.reading.given import Figure, GivenDesign, listed
 from harness.designs.writing import wording
 from harness.formatting import text
 from instances import Instance
-from instances.model.decimals import EXACT, ONE, ZERO, plain
+from instances.model.decimals import ONE, ZERO, plain
 
 _SPREADSHEET_ERROR = Decimal("1e-14")  # A spreadsheet keeps 15 digits of a number.
 # A stated chance may be off by its last place, but by no more than this: 0.99 is not 0.994.
@@ -71,8 +71,13 @@ def _figure_difference(
         actual = bill.totals[what]
     elif what == "unit_cost":
         actual, what = instance.amounts["cost"].column[j], "unit cost"
+        if figure.units and j in instance.amounts["cost"].tables:
+            actual, what = (
+                use_of(instance, "cost", j, figure.units) / figure.units,
+                "mean unit cost",
+            )
     else:
-        actual = EXACT.multiply(instance.amounts[what].column[j], figure.units)
+        actual = use_of(instance, what, j, figure.units)
     if any(abs(actual - each) <= _SPREADSHEET_ERROR * actual for each in figure.readings):
         return None
     return f"{figure.place} has {what} {figure.readings[0]} instead of {plain(actual)}"

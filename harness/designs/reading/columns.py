@@ -33,7 +33,7 @@ _SPELLINGS = {
     "downtime": "subsystem downtime hours per year",  # It only restates the availability.
     "instance": "instance",
     "status": "status",
-    "standby": "standby",
+    "strategy": "strategy, standby",
     **{key: key.replace("_", " ") for key in NUMBERS.values()},
 }
 _MEANINGS = {

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
+from harness.designs import strategies
 from harness.designs.reading.columns import NUMBERS, BillTable, readings
 from harness.designs.reading.given import listed
 from harness.designs.reading.spellings import InstanceLabels, loose_key, nearest
@@ -59,7 +60,19 @@ class Matcher(InstanceLabels):
             if cell and not cell.startswith("#") and not names.is_spelt(place, cell):
                 read = f"{shown(cell)} as {shown(names.own[place])}"
                 self.doubt("names are read as the instance spells them", read)
+        if self._says_waiting(row) not in (None, self._waits(part)):
+            own = strategies.strategy(self.instance, part.subsystem, self.flat(part))
+            self.doubt(
+                "a strategy that the instance does not offer for the part is not applied",
+                f"row {row.number} is read as {own}",
+            )
         return part
+
+    def _says_waiting(self, row: Row) -> bool | None:
+        return strategies.says_waiting(self.table.cell(row, "strategy"))
+
+    def _waits(self, part: PartPosition) -> bool:
+        return bool(self.instance.waiting[self.flat(part)])
 
     def doubt(self, what: str, where: str) -> None:
         """Records for a warning that `what` was assumed at `where`."""
@@ -82,7 +95,7 @@ class Matcher(InstanceLabels):
     def _narrowed(
         self, row: Row, subsystem: str, component: str, found: list[PartPosition]
     ) -> list[PartPosition]:
-        """Picks one of several parts by position, then exact spelling, then unit cost.
+        """Picks one of several parts by position, exact spelling and strategy, then by unit cost.
 
         Every clue that fits some of the parts is applied. Clues that disagree therefore leave no
         part, and the row is refused.
@@ -106,6 +119,7 @@ class Matcher(InstanceLabels):
             lambda part: part.component + 1 in second,
             lambda part: self.subsystems.is_spelt(part.subsystem, subsystem),
             lambda part: self.components(part.subsystem).is_spelt(part.component, component),
+            lambda part: self._waits(part) == self._says_waiting(row),
         )
         if len(left) > 1:
             left = narrow(left, lambda part: costs[self.flat(part)] in price)
@@ -114,9 +128,12 @@ class Matcher(InstanceLabels):
             return left
         named = ", ".join(shown(each) for each in (subsystem, component) if each)
         choices = listed(f"#{each.subsystem + 1} #{each.component + 1}" for each in left or found)
+        cure = "name its subsystem and component"
+        if len({self._waits(each) for each in left or found}) > 1:
+            cure += ", with active or standby under strategy (and no other part's number)"
         raise InputError(
-            f"row {row.number}: {named} could be more than one part; name its subsystem and "
-            f"component, or write their positions in those two columns: {choices}"
+            f"row {row.number}: {named} could be more than one part; {cure}, "
+            f"or write their positions in those two columns: {choices}"
         )
 
     def _unknown(self, subsystem: str, component: str) -> str:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from difflib import get_close_matches
 from functools import cache, partial
 
+from harness.designs import strategies
 from harness.designs.reading.given import listed
 from harness.formatting import text
 from instances import Instance
@@ -100,7 +101,8 @@ class InstanceLabels:
         return self.subsystems.label(i)
 
     def part(self, i: int, j: int) -> str:
-        return self.components(i).label(j)
+        flat = self.instance.offsets.item(i) + j
+        return strategies.with_strategy(self.instance, i, flat, self.components(i).label(j))
 
 
 def nearest(cell: str, own: list[str]) -> str:

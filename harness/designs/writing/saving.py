@@ -12,6 +12,7 @@ from harness.designs.reading.spellings import needs_numbers
 from harness.designs.solving.cross_check import Solved
 from harness.designs.solving.outcome import InstanceOutcome
 from harness.designs.writing import wording
+from harness.designs.writing.assumptions import assumptions
 from harness.formatting import downtime, layout, tables
 from harness.formatting.workbook import CellContent, Chance, Note, WorkbookWriter
 from harness.judging import records
@@ -85,6 +86,7 @@ def _rows(outcomes: Sequence[InstanceOutcome]) -> list[dict[str, CellContent]]:
             "subsystem": line.subsystem,
             "component": line.component,
             **numbers,
+            **({"strategy": line.strategy} if line.strategy else {}),
             "count": line.count,
             "unit_cost": line.unit_cost,
             f"subsystem_{outcome.instance.origin.measure}": Chance(line.subsystem_reliability),
@@ -141,5 +143,5 @@ def _summary(outcome: InstanceOutcome) -> list[Note]:
             notes.append(("Downtime, hours a year", _downtime_hours(bill.reliability)))
     add("How it was read", layout.account(instance))
     add("Warnings", outcome.warnings)
-    add("Assumptions", wording.assumptions(instance))
+    add("Assumptions", assumptions(instance))
     return notes

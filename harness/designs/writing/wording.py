@@ -6,7 +6,7 @@ from decimal import Decimal
 from harness.designs.bill import bill_of
 from harness.designs.solving.cross_check import Solved
 from harness.designs.solving.shortfall import Shortfall
-from harness.formatting import downtime, layout, text
+from harness.formatting import downtime, text
 from instances import Instance
 from instances.evaluation.extremes import HOW_TO_SEE_THE_BEST
 from instances.model.decimals import EXACT, plain
@@ -54,38 +54,6 @@ def goal(instance: Instance) -> str:
     if not terms:
         return f"The {best} design."
     return f"The {best} design with {', '.join(terms)}."
-
-
-def assumptions(instance: Instance) -> list[str]:
-    """What the model takes for granted about this system, for a workbook's summary."""
-    over_time = {
-        "reliability": "Nothing is repaired or replaced during the mission. "
-        "A failure rate, or one that an MTBF implies, is taken to be constant.",
-        "availability": "Availability is the long-run share of the time that the system works. "
-        "Each part is repaired independently, with no wait for a crew or a spare. "
-        "Downtime is a long-run mean, for a year of 8,760 hours.",
-    }
-    works = "as its structure says" if instance.structure else "while all its subsystems do"
-    running = "All units run at once: there is no standby, and no switch that could fail."
-    if cold := instance.standby.nonzero()[0].tolist():
-        running = (
-            f"In cold standby: {layout.names(instance, cold)}. There only the required units run, "
-            "lifetimes are exponential, and a spare cannot fail while it waits. "
-        )
-        if instance.switch:
-            running += "A failed switch-over ends its subsystem."
-        else:
-            running += "No switch fails."
-        if len(cold) < instance.n:
-            running += " Elsewhere all units run at once."
-    return [
-        f"The system works {works}, and a subsystem while the required number of its units do.",
-        running,
-        "Units fail independently, with no common cause.",
-        over_time[instance.origin.measure],
-        "Cost and other resources add up by the unit, with no discounts.",
-        f"Each {instance.origin.measure} is rounded down, and is only as good as the parts' data.",
-    ]
 
 
 def shortfall(instance: Instance, found: Shortfall) -> list[str]:

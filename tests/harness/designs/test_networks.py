@@ -12,7 +12,7 @@ import solvers
 from harness.cli.printing.bill import print_bill, print_json
 from harness.designs.bill import bill_of
 from harness.designs.solving.outcome import solve_each
-from harness.designs.writing import wording
+from harness.designs.writing.assumptions import assumptions
 from harness.planning import cases, solver_specs
 from instances.evaluation import extremes
 from tests import oracle
@@ -89,6 +89,6 @@ def test_the_output_follows_the_structure(capsys):
     assert "weakest: d (66%), a (31%), b (31%), by importance" in said
     print_json(outcome)
     assert "in series with it: d." in json.loads(capsys.readouterr().out)["reading"][1]
-    assumed = " ".join(wording.assumptions(instance))
+    assumed = " ".join(assumptions(instance))
     assert "as its structure says" in assumed
     assert "In cold standby: d." in assumed
