@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from instances import InputError, Instance
 from instances.evaluation.checkpoints import checkpoint
 from instances.formats.writing import write_whole
+from instances.model.assembly import STANDBY, TABLE_FEATURES
 from solvers.common.stopping import SolveLimits, Stopped
 from solvers.protocol import Options
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 _COMMENT_MARKS = {".lp": "\\", ".mps": "*"}
 _MAP_HEADINGS = ("column", "subsystem", "counts", "mix")
+_STRATEGY_HEADING = "strategy"  # It follows the others, for an instance with the keys of format 3.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # all but the tab and the line feed
 _DECORATED_ROW = re.compile(r"\bc_[elu]_(\w+)_\b")  # Pyomo writes the row x as c_u_x_, for x <= …
 # When maximising, this part of the time limit goes to finding a design to scale the objective by.
@@ -32,7 +34,8 @@ class Exported(NamedTuple):
 
     Attributes:
         model: The path of the model's file.
-        map: The path of the CSV file that gives each column's subsystem and counts.
+        map: The path of the CSV file that gives each column's subsystem and counts, and for an
+            instance of format 3 its strategy.
         columns: The number of columns that choose a mix.
         scale: When maximising, the reliability is exp(−objective / scale), or in a network
             1 − objective / scale. For least cost, the cost is objective / scale, and None
@@ -102,7 +105,8 @@ def export(instance: Instance, path: str | PathLike[str], *, time_limit: float =
 
 def _is_map(path: Path) -> bool:
     with path.open(encoding="utf-8-sig", errors="replace") as file:
-        return file.readline().strip().replace('"', "") == ",".join(_MAP_HEADINGS)
+        headings = file.readline().strip().replace('"', "")
+    return headings.removesuffix(f",{_STRATEGY_HEADING}") == ",".join(_MAP_HEADINGS)
 
 
 def _written(built: "ExportModel", ending: str) -> str:
@@ -157,11 +161,21 @@ def _escaped(control: re.Match[str]) -> str:
     return "\\0" if control[0] == "\0" else ascii(control[0])[1:-1]
 
 
+def _strategy(instance: Instance, i: int, j: int) -> str:
+    """How the spares of flat component j are held, in subsystem i."""
+    if j in instance.by_count and instance.by_count[j].reliability is not None:
+        return "by count"  # The user's table stands for whatever strategy it was worked out for.
+    if not instance.waiting[j]:
+        return "active"
+    return "warm standby" if instance.dormancy.get(i) else "cold standby"
+
+
 def _map(instance: Instance, built: "ExportModel") -> str:
     """The map as CSV. Users' names always follow a count, so none is taken for a formula."""
     text = io.StringIO()
     table = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-    table.writerow(_MAP_HEADINGS)
+    with_strategy = bool(instance.features & (TABLE_FEATURES - {STANDBY}))
+    table.writerow([*_MAP_HEADINGS, _STRATEGY_HEADING] if with_strategy else _MAP_HEADINGS)
     mixes = ((i, mix) for i, front in enumerate(built.fronts) for mix in front)
     for place, (i, mix) in enumerate(mixes, 1):
         checkpoint()
@@ -172,7 +186,10 @@ def _map(instance: Instance, built: "ExportModel") -> str:
         )
         words = f"{parts} in {instance.subsystem_names.get(i, f'subsystem {i + 1}')}"
         counts = [used.get(j, 0) for j in types]
-        table.writerow([f"mix{place}", i + 1, str(counts), _CONTROL.sub(_escaped, words)])
+        row = [f"mix{place}", i + 1, str(counts), _CONTROL.sub(_escaped, words)]
+        if with_strategy:  # A mix of several types is active, so any one of them tells.
+            row.append(_strategy(instance, i, mix.counts[0][0]))
+        table.writerow(row)
     content = text.getvalue()
     if content.isascii():
         return content

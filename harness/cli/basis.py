@@ -30,11 +30,18 @@ def basis(
     import instances
     from harness.cli.printing.terminal import paragraph, say
     from instances.formats.writing import write_whole
+    from instances.model.assembly import STANDBY, TABLE_FEATURES
     from instances.model.decimals import plain
     from solvers.catalogue.registry import BUILT_IN
     from solvers.groebner import basis as theorem  # This command is named `basis` too.
 
     instance = instances.load(file, target=1, **reading.keywords())  # No target affects it.
+    # Any other feature beyond the paper's model, cold standby too, only gets a note below.
+    if refused := instance.features & (TABLE_FEATURES - {STANDBY}):
+        raise instances.InputError(
+            f"{file} has {', '.join(sorted(refused))}, which the basis of Theorem 1 cannot take; "
+            "use bench solve"
+        )
     if stem is not None and len(instance.lower) > _MOST_MATRIX_COMPONENTS:
         raise instances.InputError(
             f"{file} has {len(instance.lower):,} components, far past 4ti2's reach; "

@@ -54,7 +54,7 @@ class Columns:
 
     `names` are the resources that matter, with cost first where it is minimised. `uses[j]` is one
     unit's use of each, for flat component j. `limits` maps a position in `names` to its limit. Uses
-    and limits are in whole units.
+    and limits are in whole units. In a subsystem of `tables`, `uses` tells nothing of other counts.
     """
 
     def __init__(self, instance: Instance, solve_limits: SolveLimits) -> None:
@@ -68,7 +68,7 @@ class Columns:
             for place, name in enumerate(self.names)
             if name in instance.limits
         }
-        self.tables = Tables(instance, self.uses, self.limits)
+        self.tables = Tables(instance, amounts, self.limits)
         self.given: dict[int, list[ExactMix]] = {}
         """Fronts that pricing takes as they are. A mix's index serves as its first count."""
         self._made: dict[tuple[tuple[int, int], ...], ExactMix] = {}
