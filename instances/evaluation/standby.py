@@ -160,9 +160,16 @@ def _is_negligible(terms: _Terms, first: int, steepest: Decimal, beside: Decimal
     """Whether the tail from this term on is too small to change a digit.
 
     The term is at most t₀ times its largest factor to the power `first`, over `first` factorial.
+    With g = `growth` and k = `first_ratio` / g, ratio i is g·(k + i) / (i + 1), which is at most
+    g·((i + 2) / (i + 1))^k. So the term is also at most t₀·g^first·(first + 1)^k. That bound is the
+    one that spares a weak part's million factors.
     """
     largest = float((terms.first_ratio + first * terms.growth).log10())
-    places = terms.first.adjusted() + 1 + first * largest - math.lgamma(first + 1) / math.log(10)
+    places = first * largest - math.lgamma(first + 1) / math.log(10)
+    if terms.growth:
+        k = float(terms.first_ratio / terms.growth)
+        places = min(places, first * float(terms.growth.log10()) + k * math.log10(first + 1))
+    places += terms.first.adjusted() + 1
     return places - math.log10(1 - steepest) < beside.adjusted() - terms.digits - 1
 
 

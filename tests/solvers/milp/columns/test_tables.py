@@ -11,6 +11,7 @@ import pytest
 
 import instances
 import solvers
+from instances.evaluation import standby
 from solvers.common.stopping import SolveLimits
 from solvers.milp import adapter
 from solvers.milp.columns.mixes import Columns
@@ -173,3 +174,10 @@ def test_the_map_gives_each_columns_strategy_and_may_be_replaced(tmp_path):
         done = solvers.export(instances.from_dict(problem), tmp_path / "m.lp")
     strategies = [row["strategy"] for row in mapped(done)]
     assert strategies == ["active", "cold standby", "active", "warm standby", "by count"]
+
+
+def test_a_weak_parts_floor_needs_no_product_of_a_million_factors(monkeypatch):
+    monkeypatch.delattr(standby._Terms, "term")
+    problem = system({"components": [part(0.25, 1)], "common_cause": 0.5}, target=0.4)
+    columns = Columns(instances.from_dict(problem), SolveLimits(Options()))
+    assert columns.tables.floor(0) == Decimal("0.5")  # The common cause caps R at 0.25^0.5.
