@@ -55,6 +55,7 @@ def check_for_a_bill(
     table: PartsTable, groups: list[SubsystemRows], lines: Sequence[PartFigures], warn: Warn
 ) -> None:
     """Warns if the rows that were read as alternatives look like parts that are all needed."""
+    _check_minimums(table, groups, warn)
     sample = [group for group in groups if len(group.parts) > 1][:_SAMPLE]
     several = [[lines[at] for at in group.parts] for group in sample]
     if not several or table.was_wide:
@@ -149,3 +150,20 @@ def check_quantity(table: PartsTable, in_series: bool, warn: Warn) -> None:
         "name it 'min' or 'max', as with "
         f"{column_flag('required', column.header, column.index, table.header.cells)}"
     )
+
+
+def _check_minimums(table: PartsTable, groups: list[SubsystemRows], warn: Warn) -> None:
+    """Warns where every alternative has one `min`, which may be meant for the whole subsystem."""
+    column = table.columns.get("min")
+    if not column or column.declared:
+        return
+    for group in groups:
+        texts = {text_of(row, column) for row in group.rows}
+        if len(group.parts) > 1 and len(texts) == 1 and texts.pop().lstrip("0").isdecimal():
+            flag = column_flag("required", column.header, column.index, table.header.cells)
+            warn(
+                f"{shown(column.header)} is the least to buy of each type, so every alternative "
+                f"for {shown(group.name)} is bought, and likewise wherever all rows have one; "
+                f"if it is how many must work, give {flag}"
+            )
+            return

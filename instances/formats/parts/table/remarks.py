@@ -18,11 +18,16 @@ _BEFORE_A_UNIT = re.compile(r" (?:in|en|per|pro|par|por) ", re.I)
 _MISSION = re.compile(r"mission(?: time)? ?(?:of|is|[:=])? ?(\d{1,9}(?:\.\d+)?) ?([a-z]+)", re.I)
 # Ways to write a redundancy: 2+1, N+1, 2N, 1oo2, 2 of 3 and 3 x 50%.
 _SCHEME = re.compile(r"(\d+|\d?N) ?\+ ?\d+|\dN|\d+ ?(oo|of|out of) ?\d+D?|\d+ ?[x×] ?\d+ ?%")
+# The same within a name. Model numbers look like 2N or 24+4, so only the unmistakable forms count.
+_SCHEME_IN_A_NAME = re.compile(
+    r"(?<![\w./-])(N ?\+ ?\d|\d+ ?(oo|of|out of) ?\d+|\d+ ?[x×] ?\d+ ?%|\((\d ?\+ ?\d|\dN)\))"
+)
 _MOST_SCHEMES = 10  # quoted for a column
 
 
 def schemes(table: PartsTable, used: Set[int], rows: Sequence[Row]) -> Iterator[str]:
-    """Warnings of unused columns whose cells state a redundancy, as `2+1` does."""
+    """Warnings of unused columns whose cells state a redundancy, as `2+1` does, and of names."""
+    yield from _schemes_in_names(table, rows)
     for index in sorted(set(range(len(table.header.cells))) - used):
         texts = dict.fromkeys(row.cells[index] for row in rows if index < len(row.cells))
         if found := [shown(str(text)) for text in texts if _SCHEME.fullmatch(text[:_LONGEST])]:
@@ -32,6 +37,24 @@ def schemes(table: PartsTable, used: Set[int], rows: Sequence[Row]) -> Iterator[
                 "applied; write there how many units must work, and give "
                 f"{column_flag('required', header, index, table.header.cells)}"
             )
+
+
+def _schemes_in_names(table: PartsTable, rows: Sequence[Row]) -> Iterator[str]:
+    """Warnings of names such as "Motors (6 of 8)", unless a column says how many must work."""
+    if "required" in table.columns:
+        return
+    for key in ("subsystem", "component"):
+        if column := table.columns.get(key):
+            at = column.index
+            texts = dict.fromkeys(row.cells[at] for row in rows if at < len(row.cells))
+            found = [
+                shown(str(text)) for text in texts if _SCHEME_IN_A_NAME.search(text[:_LONGEST])
+            ]
+            if found:
+                yield (
+                    f"a redundancy in a name is not applied: {', '.join(found[:_MOST_SCHEMES])}; "
+                    "if more than one unit must work, give the number in a column 'required'"
+                )
 
 
 def in_unused_cells(table: PartsTable, used: Set[int], rows: Sequence[Row]) -> Iterator[str]:
