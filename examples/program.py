@@ -16,12 +16,16 @@ instance = json.loads(Path(sys.argv[1]).read_bytes())
 random.seed(int(sys.argv[2]))
 deadline = time.monotonic() + float(sys.argv[3])
 subsystems = [each["components"] for each in instance["subsystems"]]
-if (
-    instance.keys() != {"format", "name", "target", "subsystems"}
-    or any(each.keys() - {"name", "components"} for each in instance["subsystems"])
-    or any("max" not in part for parts in subsystems for part in parts)
-):
-    print(json.dumps({"status": "unsupported", "message": "takes the paper's model only"}))
+unknown = instance.keys() - {"format", "name", "target", "subsystems"}
+for each in instance["subsystems"]:
+    unknown |= each.keys() - {"name", "components"}
+    for part in each["components"]:
+        unknown |= part.keys() - {"name", "reliability", "cost", "min", "max", "resources"}
+        if "max" not in part and "by_count" not in part:
+            unknown.add("a component with no max")
+if unknown:
+    message = f"takes the paper's model only, and not: {', '.join(sorted(unknown))}"
+    print(json.dumps({"status": "unsupported", "message": message}))
     sys.exit()
 places = [(i, j) for i, parts in enumerate(subsystems) for j in range(len(parts))]
 

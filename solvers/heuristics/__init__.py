@@ -1,1 +1,1 @@
-"""Heuristics on the plugin interface alone. Each file can be copied out and run as it is."""
+"""Heuristics on the plugin interface alone. Each search can be copied out and run as it is."""

@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from instances import InputError, Instance
 from solvers import Options
 from solvers.catalogue.notation import as_count, as_share
+from solvers.heuristics.tables import Jumps, most_units, typical_unit
 
 Array = NDArray[Any]
 
@@ -72,15 +73,16 @@ class Mixer:
     def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
         self.rng, self.least, self.most = rng, instance.required, instance.max_units
         self.real = np.arange(instance.k) < np.diff(instance.offsets)[:, None]
-        self.one_type = instance.standby | (not instance.mixing)
+        self.one_type = instance.tabled | (not instance.mixing)
         self.lower = self.padded(instance.lower)
-        self.upper = self.padded(np.minimum(instance.upper, MOST_UNITS_OF_A_TYPE))
-        uses = {"cost": instance.cost, **instance.resources}
+        self.upper = self.padded(most_units(instance))
+        self.jumps, self.types = Jumps(instance, rng), self.padded(np.arange(len(instance.lower)))
+        unreliability, uses = typical_unit(instance)
         priced = {"cost", *instance.limits} if instance.objective == "min-cost" else instance.limits
         relative_use = (
             sum(uses[name] / (uses[name].mean() + TINY) for name in sorted(priced)) + 0.01
         )
-        worth = self.padded(-np.log(instance.unreliability.clip(1e-9, 0.999999)) / relative_use)
+        worth = self.padded(-np.log(unreliability.clip(1e-9, 0.999999)) / relative_use)
         self.appeal = ((worth / worth.max(1, keepdims=True)) ** 2).clip(LEAST_APPEAL)
 
     def padded(self, flat: Array) -> Array:
@@ -117,6 +119,8 @@ class Mixer:
         lost = np.where(self.one_type[where] & (into != out), held, lost)
         new[rows, out] -= lost
         new[rows, into] = (new[rows, into] + (lost + change).clip(0)).clip(0, upper[rows, into])
+        jumping, landing = self.jumps.draw(self.types[where, into])
+        new[jumping, into[jumping]] = landing
         units = new.sum(1)
         valid = (self.least[where] <= units) & (units <= self.most[where])
         valid &= ~self.one_type[where] | (new.max(1) == units)

@@ -21,11 +21,11 @@ from numpy.typing import NDArray
 from instances import InputError, Instance
 from solvers import Options, Result
 from solvers.catalogue.notation import as_count
+from solvers.heuristics.tables import Jumps, most_units, typical_unit
 
 Array = NDArray[Any]
 
 _DEFAULTS = {"population": 200, "mutations": 1.0, "patience": 30, "starts": 3}
-MOST_UNITS_OF_A_TYPE = 1_000_000  # of one type, that the evaluator takes
 MOST_GENES = 2**21  # in a population, which shrinks to keep a vast system within memory
 DEPTHS = 0.5, 40.0  # A first design aims at a chance of failure of e^−depth in each subsystem.
 FEASIBLE_SHARE, PENALTY_STEP = 0.3, 1.1  # The penalty moves by this factor towards that share.
@@ -66,8 +66,9 @@ class Breeder:
         self.instance, self.rng = instance, rng
         self.starts, self.widths = instance.offsets[:-1], np.diff(instance.offsets)
         self.owner = np.repeat(np.arange(instance.n), self.widths)
-        self.upper = np.minimum(instance.upper, MOST_UNITS_OF_A_TYPE)
-        self.one_type = instance.standby | (not instance.mixing)
+        self.upper = most_units(instance)
+        self.one_type = instance.tabled | (not instance.mixing)
+        self.jumps = Jumps(instance, rng)
 
     def founders(self, size: int) -> Array:
         """A first population, from designs of few units to designs of many.
@@ -76,8 +77,8 @@ class Breeder:
         used.
         """
         instance, rng, owner, starts = self.instance, self.rng, self.owner, self.starts
-        strength = -np.log(instance.unreliability.clip(1e-18, 0.999))
-        uses = {"cost": instance.cost, **instance.resources}
+        unreliability, uses = typical_unit(instance)
+        strength = -np.log(unreliability.clip(1e-18, 0.999))
         priced = {"cost", *instance.limits} if instance.objective == "min-cost" else instance.limits
         price = sum(uses[name] / (uses[name].mean() + TINY) for name in sorted(priced)) + 1e-3
         noise = rng.random((size, 1)) ** 2 * rng.gumbel(size=(size, len(owner)))
@@ -128,6 +129,8 @@ class Breeder:
         designs[rows, old] -= taken
         given = np.maximum(taken + change.clip(least, most), 0)
         designs[rows, new] = np.minimum(designs[rows, new] + given, self.upper[new])
+        jumping, landing = self.jumps.draw(new)
+        designs[rows[jumping], new[jumping]] = landing
 
 
 def figures_of(instance: Instance, options: Options, designs: Array) -> Array:

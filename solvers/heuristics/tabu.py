@@ -21,11 +21,11 @@ from numpy.typing import NDArray
 
 from instances import InputError, Instance
 from solvers import Options, Result
+from solvers.heuristics.tables import Jumps, most_units, typical_unit
 
 Array = NDArray[Any]
 
 LEAST_VALUES = {"steps": 0, "neighbours": 1, "tenure": 0, "patience": 1}
-MOST_UNITS_OF_A_TYPE = 1_000_000  # of one type, that the evaluator takes
 MOST_COUNTS = 2**20  # in a batch, which shrinks to keep a vast system within memory
 SLOTS = 2**18  # in the hash table of visited designs
 DRAWS = 4  # for each neighbour, since many moves are out of bounds, tabu or drawn twice
@@ -60,11 +60,13 @@ class TabuSearch:
         self.rng = np.random.default_rng(list(str(options.seed).encode()))  # Seeds may be negative.
         self.starts, self.widths = instance.offsets[:-1], np.diff(instance.offsets)
         self.owner = np.repeat(np.arange(instance.n), self.widths)
-        self.one_type = instance.standby | (not instance.mixing)
-        self.upper = np.minimum(instance.upper, MOST_UNITS_OF_A_TYPE)
-        self.strength = -np.log(instance.unreliability.clip(1e-18, 1 - 1e-9))
+        self.one_type = instance.tabled | (not instance.mixing)
+        self.upper = most_units(instance)
+        self.jumps = Jumps(instance, self.rng)
+        unreliability, uses = typical_unit(instance)
+        self.strength = -np.log(unreliability.clip(1e-18, 1 - 1e-9))
         self.hash_keys = self.rng.integers(SLOTS, size=len(self.owner))
-        self.uses = np.array([instance.cost, *instance.resources.values()])
+        self.uses = np.array(list(uses.values()))
         self.goal = int(instance.objective == "min-cost")  # the figure to minimise
         loss = -float(instance.target.ln()) if instance.target else math.inf
         limits = [instance.limits.get(name, math.inf) for name in ("cost", *instance.resources)]
@@ -128,6 +130,9 @@ class TabuSearch:
         # The subsystem gains as many units, or as much strength, give or take a unit.
         rate = np.where(draw[3] < 0.5, 1, self.strength[old] / self.strength[new])
         gained = np.rint(lost * rate + 3 * draw[4] - 1.5).clip(0).astype(int)
+        jumping, landing = self.jumps.draw(new)
+        kept = instance.lower[old[jumping]] * (new == old)[jumping]
+        lost[jumping], gained[jumping] = design[old[jumping]] - kept, landing - kept
         units = np.add.reduceat(design, self.starts)[where] + gained - lost
         slots = (
             design @ self.hash_keys + gained * self.hash_keys[new] - lost * self.hash_keys[old]

@@ -12,10 +12,14 @@ from instances.evaluation.exact import compare_reliability, flatten
 from instances.evaluation.logspace import loss_budget
 from instances.model.decimals import Floats, Ints
 from solvers.protocol import Score
-from solvers.tracking import chances, network, scoring, spares
+from solvers.tracking import chances, network, rows, scoring, spares
 from solvers.tracking.scoring import (
     COST,
+    FROM_COLD_SPARES,
+    FROM_ROWS,
+    FROM_UNITS,
     INCUMBENT,
+    LACKS_ROWS,
     MALFORMED,
     RANK,
     RANK_ERROR,
@@ -49,16 +53,21 @@ class Evaluator:
         self._parts = np.array([instance.lower, instance.upper, np.full_like(instance.lower, -1)])
         budget = sum(loss_budget(instance)) / 2
         joined = network.of(instance)
-        goal = budget, instance.mixing, least_cost, instance.standby.any(), joined.factors, math.inf
-        self._goal = np.concatenate([goal, np.empty(instance.required.max())])
+        cold = spares.only_cold(instance)
+        source = np.where(cold, FROM_COLD_SPARES, np.where(instance.tabled, FROM_ROWS, FROM_UNITS))
+        in_rows = np.flatnonzero(np.repeat(source == FROM_ROWS, np.diff(offsets)))
+        room = rows.room_for_rows(instance, len(in_rows))
+        goal = budget, instance.mixing, least_cost, cold.any(), room, joined.factors, math.inf
+        self._goal = np.concatenate([goal, np.zeros(instance.required.max() + room)])
+        self._rows = rows.RowMaker(instance, in_rows, self._goal[len(self._goal) - room :])
         table = chances.tabled(instance.reliability, instance.unreliability)
-        rules = instance.required, instance.max_units, instance.standby
+        rules = instance.required, instance.max_units, source
         arrays = (
             self._parts,
             np.array([offsets[:-1], offsets[1:], *rules]),
             spares.with_rates(table, instance),
             joined.steps,
-            _uses(instance),
+            _uses(instance, in_rows),
             self._goal,
             joined.chances,
         )
@@ -74,9 +83,13 @@ class Evaluator:
         """
         row = self._kernel(designs, 0, figures)
         while row < len(designs):
-            if self._keep_if_better(designs[row], figures[row]):
-                improved(row)
-            row = self._kernel(designs, row + 1, figures)
+            if figures[row, VIOLATION] == LACKS_ROWS:
+                self._rows.add(designs[row])
+            else:
+                if self._keep_if_better(designs[row], figures[row]):
+                    improved(row)
+                row += 1
+            row = self._kernel(designs, row, figures)
 
     def score(self, columns: Any) -> Score:
         resources = {}
@@ -120,16 +133,18 @@ class Evaluator:
         return compare_reliability(self.instance, new, old) > 0
 
 
-def _uses(instance: Instance) -> Floats:
+def _uses(instance: Instance, in_rows: Ints) -> Floats:
     """A row a resource, in whole multiples of its unit, so that sums of cents are exact."""
-    rows = []
+    by_resource = []
     for name, amounts in instance.amounts.items():
         limit = instance.limits.get(name)
         most = math.inf if limit is None else amounts.within(limit)
         scale = most or amounts.units.max() or 1
         ends = np.array([most, scale, *amounts.unit.as_integer_ratio()], float)
-        rows.append(np.concatenate([amounts.units.astype(float), ends]))
-    return np.array(rows)
+        by_resource.append(np.concatenate([amounts.units.astype(float), ends]))
+    uses = np.array(by_resource)
+    uses[:, in_rows] = 0.0
+    return uses
 
 
 @cache

@@ -2,11 +2,15 @@
 
 With a failures expected in the mission and b = switch·a, R = e^(−a) · Σ b^i / i! up to the number
 of spares. As for active units, neither chance is had by a subtraction that cancels.
+
+This is a fast path, which needs no exact arithmetic at any count. Every other tabled subsystem is
+read from rows.py.
 """
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from instances import Instance
 from instances.model.decimals import EXACT, ONE, Floats
@@ -16,9 +20,18 @@ _LAST_DIGIT = 2.0**-53
 _FIXED_ROUNDINGS = 16  # which also cover the exact value's own rounding, to 15 digits
 
 
+def only_cold(instance: Instance) -> NDArray[np.bool_]:
+    """By subsystem, whether all its types follow this formula, with uses in proportion."""
+    fits = instance.waiting & (not instance.running)
+    fits[list(instance.by_count)] = False
+    cold = np.logical_and.reduceat(fits, instance.offsets[:-1])
+    cold[[*instance.dormancy, *instance.common_cause]] = False
+    return cold
+
+
 def with_rates(table: Floats, instance: Instance) -> Floats:
-    """The table of chances, in which each component in standby has a, b and a − b instead."""
-    for i in np.flatnonzero(instance.standby).tolist():
+    """The table of chances, in which each type of `only_cold` has a, b and a − b instead."""
+    for i in np.flatnonzero(only_cold(instance)).tolist():
         own, switch = slice(*instance.offsets[i : i + 2]), instance.switch.get(i, ONE)
         r, q = instance.reliability[own], instance.unreliability[own]
         with np.errstate(divide="ignore", invalid="ignore"):  # Where r is 0, a is infinite.

@@ -14,7 +14,7 @@ from solvers import tracking
 from solvers.catalogue import loading
 from solvers.catalogue.registry import BUILT_IN
 from tests import oracle
-from tests.support import part, system
+from tests.support import part, reference_cases, system
 
 HEURISTICS = ["ga", "tabu", "aco"]
 LIMITED = instances.generate(20, family="two-limits")
@@ -28,6 +28,7 @@ def drawn():
     problems += [
         oracle.random_network(seed, True, seed % 3 > 0, seed % 3 < 2) for seed in range(24)
     ]
+    problems += [oracle.random_tables(seed, seed % 2 > 0) for seed in range(30)]
     return [(each, instances.from_dict(each), oracle.optimum(each)) for each in problems]
 
 
@@ -56,6 +57,27 @@ def test_it_is_valid_and_usually_optimal_on_tiny_problems(name, drawn):
     assert features == BUILT_IN[name].supports
     assert len(objectives) == 2
     assert sum(hits) >= 0.9 * len(hits)
+
+
+def test_it_is_valid_and_usually_optimal_on_the_reference_tables(name):
+    hits = []
+    for case in reference_cases("tables"):
+        instance = instances.load(case["path"])
+        result = solvers.solve(instance, name, max_evaluations=3000)
+        if case["status"] == "infeasible":
+            assert result.allocation is None, case["name"]
+            continue
+        found = instances.evaluate(instance, result.allocation)
+        assert found.feasible, case["name"]
+        goal = "cost" if instance.objective == "min-cost" else "unreliability"
+        hits.append(math.isclose(getattr(found, goal), float(case[goal]), rel_tol=1e-9))
+    assert sum(hits) >= 0.8 * len(hits)
+
+
+def test_it_reaches_a_good_count_between_bad_ones(name):
+    table = {"reliability": [0] * 16 + [0.99] + [0] * 12 + [0.995], "cost": [5] * 29 + [90]}
+    instance = instances.from_dict(system(*[[{"by_count": table}, part(0.9, 20)]] * 3, target=0.95))
+    assert solvers.solve(instance, name, max_evaluations=5000).allocation == [[17, 0]] * 3
 
 
 def test_it_finds_designs_of_hundreds_of_units(name):

@@ -10,7 +10,7 @@ import pytest
 import instances
 from instances.evaluation.standby import failure
 from solvers import Options
-from solvers.tracking import Tracker, spares
+from solvers.tracking import Tracker, rows, spares
 from tests import oracle
 from tests.support import part, system
 
@@ -40,7 +40,11 @@ def network_or_standby(seed):
     return oracle.random_network(seed, seed % 4 > 0, standby=seed % 3 > 0, network=seed % 3 < 2)
 
 
-@pytest.mark.parametrize("draw", [series, network_or_standby])
+def tables(seed):
+    return oracle.random_tables(seed, network=seed % 2 > 0)
+
+
+@pytest.mark.parametrize("draw", [series, network_or_standby, tables])
 def test_figures_and_improvements_are_those_of_exact_arithmetic(draw):
     feasible = near_ties = 0
     for seed in range(150 if draw is series else 100):
@@ -63,7 +67,8 @@ def test_figures_and_improvements_are_those_of_exact_arithmetic(draw):
             for name, used in exact.resources.items():
                 assert score.resources[name] == batch.resources[name][row]
                 assert score.resources[name] == pytest.approx(float(used), rel=1e-14)
-                assert instance.resources[name] @ flat[row] == pytest.approx(float(used))
+                if not (instance.by_count or instance.running):
+                    assert instance.resources[name] @ flat[row] == pytest.approx(float(used))
             feasible += exact.feasible
             near_ties += 0 < score.violation < 1e-15
             if exact.feasible:
@@ -144,6 +149,23 @@ def test_only_a_subsystem_in_standby_may_not_mix():
     assert score.violation.tolist() == [0, 2, 1, 0]  # the standby units of a second type
     assert score.reliability[0] == score.reliability[1]
     assert score.reliability[3] == 0.9
+
+
+@pytest.mark.parametrize("keys", [{"dormancy": 0.1}, {"common_cause": 0.01, "required": 3}])
+def test_tabled_subsystems_take_large_counts(keys):
+    parts = part(0.001, 1), part(0.000002, 2, standby=False)
+    instance = instances.from_dict(system(cold(*parts, **keys), target=0.5))
+    for design in ([[5000, 0]], [[0, 10**6 if "dormancy" in keys else 5000]], [[40, 900]]):
+        score, exact = evaluator(instance)(design), instances.evaluate(instance, design)
+        assert score.reliability == pytest.approx(exact.reliability, rel=1e-12, abs=0)
+
+
+def test_a_full_table_of_rows_starts_afresh(monkeypatch):
+    monkeypatch.setattr(rows, "_FEWEST_SLOTS", 1)
+    listed = {"reliability": 0.5, "by_count": {"cost": [x * x for x in range(1, 201)]}}
+    counts = np.tile(np.arange(1, 201), 2)  # 200 rows, twice over, for 64 slots
+    score = evaluator(system([listed], target=0.5))(counts[:, None])
+    assert score.cost.tolist() == (counts**2).tolist()
 
 
 def test_blocks_in_series_and_a_long_ladder():
