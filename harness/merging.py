@@ -9,13 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import instances
 from harness.analysis.runs import Run, load_run, write_tables
 from harness.formatting import text
 from harness.judging.records import Record
 from harness.storage import experiment, joining, journal, manifest
 from harness.storage.journal import InstanceEntry, Journal, Journals, Key
 from instances import InputError
+from instances.formats.load_save import reopen
 from instances.model.decimals import plain
 from instances.model.errors import shown
 
@@ -118,7 +118,7 @@ class _RunMerger:
             known = self.entries.get((entry.instance, entry.digest))
             if known is None:
                 path = source.folder / "instances" / f"{entry.file}.json"
-                if instances.load(path).digest() != entry.digest:
+                if reopen(path).digest() != entry.digest:
                     raise InputError(f"{path} has changed since it was solved; restore it")
                 file = text.file_stem(entry.instance)
                 if file.casefold() in taken:

@@ -21,7 +21,7 @@ from tests.support import DATA, EXAMPLES
 CALLS = {
     "instances.load": lambda path, *, target=None, budget=None, limits=None, maximise=False,
         mixing=None, mission_time=None, rows=None, sheet=None, availability=False,
-        structure=None, columns=None: 0,
+        structure=None, columns=None, running=None: 0,
     "instances.from_dict": lambda data: 0,
     "instances.save": lambda instance, path: 0,
     "instances.generate": lambda n, k=None, *, family="table2", seed=0, index=0, target=None: 0,
@@ -116,7 +116,7 @@ COLUMNS = {
 }
 
 SIZES = "--n --k --family --count --seed --suite --data"
-READING = "--mission-time --rows --sheet --column --availability --structure"
+READING = "--mission-time --rows --sheet --column --availability --structure --running"
 LIMITS = f"{READING} --budget --limit --no-mixing"
 SOLVING = (
     "--target --maximise --solver --time-limit --memory-limit --seed --solver-seed "
@@ -177,7 +177,9 @@ FAMILIES = {
 }
 # The same for a suite's first instance. The files of `feng` do not come with the project.
 SUITES = {"fyffe": "b586d5", "fyffe-unmixed": "72bcfd", "feng": None}
-SPEED_PARTS = "solvers limits catalogue networks modules feng families peer evaluator harness"
+SPEED_PARTS = (
+    "solvers limits catalogue tables networks modules feng families peer evaluator harness"
+)
 
 
 def offered(name):

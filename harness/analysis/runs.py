@@ -11,7 +11,6 @@ from typing import Any
 
 import pandas as pd
 
-import instances
 from harness.analysis import commands, statistics, traces
 from harness.formatting import tables, text
 from harness.judging.records import Record
@@ -20,6 +19,7 @@ from harness.storage import manifest
 from harness.storage.journal import Journals, Key
 from instances import InputError, Instance
 from instances.evaluation.exact import compare_reliability, flatten
+from instances.formats.load_save import reopen
 from instances.model.decimals import as_decimal, plain
 from instances.model.errors import shown
 from instances.model.schema import Allocation
@@ -134,7 +134,7 @@ class Run:
         Raises:
             InputError: No instance has that name, or several do, or its file cannot be read.
         """
-        return instances.load(self._path(self._file(name)))
+        return reopen(self._path(self._file(name)))
 
     def allocation(self, instance: str, solver: str, repeat: int = 0) -> Allocation | None:
         """The design of one solve.

@@ -105,6 +105,10 @@ class ReadingFlags:
             "[default: the file's, or while all subsystems do]",
         ),
     ] = None
+    running: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="What waiting spares do not use: power. Repeatable."),
+    ] = None
 
     def keywords(self) -> dict[str, Any]:
         """The keywords of `instances.load` for the flags that were given, except the target."""
@@ -115,6 +119,7 @@ class ReadingFlags:
             columns=self.column or None,
             availability=self.availability or None,
             structure=self.structure,
+            running=self.running or None,
         )
 
 

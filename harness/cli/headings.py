@@ -6,7 +6,7 @@ from typer.core import TyperCommand, TyperGroup
 
 _FLAGS_BY_HEADING = {
     "Instances, instead of files": "--n --k --family --count --suite --data",
-    "Reading a file": "--mission-time --rows --sheet --availability --structure",
+    "Reading a file": "--mission-time --rows --sheet --availability --structure --running",
     "The goal": "--target --budget --limit --no-mixing --maximise --from --to",
     "Solvers": "--solver --param --seed --solver-seed --repeat --no-referee",
     "Limits": "--time-limit --memory-limit --max-evaluations --threads",

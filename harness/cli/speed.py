@@ -11,8 +11,8 @@ def speed(
         list[str] | None,
         Option(
             metavar="PART",
-            help="solvers, limits, catalogue, networks, modules, feng, families, peer, evaluator "
-            "or harness. Repeatable. [default: all]",
+            help="solvers, limits, catalogue, tables, networks, modules, feng, families, peer, "
+            "evaluator or harness. Repeatable. [default: all]",
         ),
     ] = None,
     data: Annotated[

@@ -15,7 +15,7 @@ import instances
 from harness.formatting import layout
 from instances import InputError, InputWarning, Instance, feng, generators, suites
 from instances.formats import goals
-from instances.formats.load_save import ENDINGS
+from instances.formats.load_save import ENDINGS, reopen
 from instances.model.assembly import assemble, redraft
 from instances.model.decimals import Number
 from instances.model.errors import NotAPartsList, shown
@@ -94,7 +94,7 @@ def write(cases: Sequence[Case], folder: Path) -> None:
         instance, path = case.make(), folder / f"{case.name}.json"
         if not path.exists():
             instances.save(instance, path)
-        elif instances.load(path) != instance:
+        elif reopen(path) != instance:
             raise InputError(f"{path} holds another instance; remove it, or use another --out")
 
 

@@ -1,7 +1,7 @@
 """A goal given beside a file, by flags or keywords, in place of the file's own."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal, DecimalException
 
@@ -28,6 +28,7 @@ class Goal:
     availability: bool = False
     structure: str | None = None
     columns: Iterable[str | Iterable[str]] | None = None
+    running: str | Iterable[str] | None = None
 
     def __post_init__(self) -> None:
         if self.rows not in (None, "series", "alternatives"):
@@ -36,6 +37,14 @@ class Goal:
     def declared(self) -> list[ColumnPair]:
         """What the user has said of a parts list's columns."""
         return column_pairs(self.columns or ())
+
+    def running_names(self) -> list[str]:
+        """The resources that waiting spares do not use."""
+        given = [self.running] if isinstance(self.running, str) else self.running or []
+        # An iterator would serve only the first file.
+        if not isinstance(given, Collection) or not all(isinstance(each, str) for each in given):
+            raise InputError(f"running is {shown(given)}; give a list of names, as ['power']")
+        return list(dict.fromkeys(given))
 
     def apply(self, draft: Draft) -> Draft:
         """Set the goal. Limits with no target ask for the most reliable design."""
@@ -54,6 +63,7 @@ class Goal:
             draft.mixing = self.mixing
         if self.structure is not None:
             draft.structure = self.structure
+        draft.running = (*draft.running, *self.running_names())
         if self.availability:
             draft.origin = replace(draft.origin, measure="availability")
         return draft

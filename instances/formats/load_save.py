@@ -1,23 +1,29 @@
 """Loading and saving instances."""
 
 import os
+import re
+import shlex
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from instances.formats import json_text
 from instances.formats.decoding import decode, read_bytes
 from instances.formats.goals import Goal
+from instances.formats.quantities import vocabulary
 from instances.formats.writing import write_whole
 from instances.model.assembly import Draft, assemble
 from instances.model.collector import uncollected
 from instances.model.decimals import Number
-from instances.model.errors import InputError, InputWarning
+from instances.model.errors import InputError, InputWarning, shown
 from instances.model.schema import Instance, Origin
 
 ENDINGS = (".json", ".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+_POWER = frozenset(vocabulary.SPELLINGS["power"].split(", "))
 _BEFORE_JSON = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte-order marks
 
 
@@ -52,6 +58,7 @@ def load(
     availability: bool = False,
     structure: str | None = None,
     columns: Iterable[str | Iterable[str]] | None = None,
+    running: str | Iterable[str] | None = None,
 ) -> Instance:
     """Read an instance in JSON, or a parts list in CSV or a workbook.
 
@@ -76,6 +83,8 @@ def load(
         columns: For a parts list, what its columns are, as [("MTBF (years)", "Levensduur")]. Each
             pair holds a header that the reader knows, or "ignore", and then the file's header or
             the column's letter. The text "cost=Prijs" stands for a pair.
+        running: The resources that waiting spares do not use, as ["power"]. They are added to
+            those that a JSON file names.
 
     Returns:
         The checked instance. Its `origin.account` says how a parts list was read.
@@ -100,6 +109,7 @@ def load(
         availability=availability,
         structure=structure,
         columns=columns,
+        running=running,
     )
     try:
         with uncollected():
@@ -109,18 +119,47 @@ def load(
         raise type(error)(f"{path}{joint}{error}") from None
 
 
+def reopen(path: Path) -> Instance:
+    """Load a run folder's copy of an instance. Its user was warned when it was first read."""
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return load(path)
+
+
 def _read(path: Path, goal: Goal) -> Instance:
     def warn(message: str) -> None:
         warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
 
     data, name = read_bytes(path), path.stem.encode(errors="replace").decode()
     if path.suffix.lower() == ".json" or data[:64].lstrip(_BEFORE_JSON).startswith(b"{"):
-        return assemble(goal.apply(_json_draft(data, name, goal, warn)))
+        instance = assemble(goal.apply(_json_draft(data, name, goal, warn)))
+    else:
+        instance = _from_parts_list(data, name, goal, warn)
+    _check_power(instance, warn)
+    return instance
+
+
+def _check_power(instance: Instance, warn: Callable[[str], None]) -> None:
+    """Warn where a limit on power counts waiting spares, which are usually switched off."""
+    required = np.repeat(instance.required, np.diff(instance.offsets))
+    may_wait = instance.waiting & (instance.upper > required)
+    for name in instance.limits:
+        if name in instance.running or _POWER.isdisjoint(re.findall(r"[a-z]+", name.lower())):
+            continue
+        amounts = instance.amounts[name]
+        charged = np.flatnonzero(may_wait & (amounts.column.floats > 0)).tolist()
+        if any(j not in amounts.tables for j in charged):  # A user's own totals are meant.
+            warn(
+                f"the limit on {shown(name)} counts spares that wait in standby; "
+                f"if they use none, give --running {shlex.quote(name)}"
+            )
+
+
+def _from_parts_list(data: bytes, name: str, goal: Goal, warn: Callable[[str], None]) -> Instance:
     from instances.formats.parts import reader
     from instances.formats.parts.labels.headers import resource_name
 
     limits = {resource_name(key): value for key, value in (goal.limits or {}).items()}
-    goal = replace(goal, limits=limits)
+    goal = replace(goal, limits=limits, running=list(map(resource_name, goal.running_names())))
     draft, place = reader.draft_from(data, name, goal, warn)
     return assemble(goal.apply(draft), place)
 

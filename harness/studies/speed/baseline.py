@@ -49,8 +49,7 @@ def _model(instance: Instance, fronts: list[Front]) -> highspy.HighsLp:
     """A binary for each mix, with a row for each subsystem, each limit and the target."""
 
     def used(name: str) -> Floats:
-        units = np.split(instance.amounts[name].units.astype(float), instance.offsets[1:-1])
-        return np.concatenate([each.counts @ own for each, own in zip(fronts, units, strict=True)])
+        return np.concatenate([each.uses[name] for each in fronts])
 
     loss = np.concatenate([each.loss for each in fronts])
     rows = [used(name) for name in instance.limits]

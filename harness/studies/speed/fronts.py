@@ -1,4 +1,4 @@
-"""The baseline's Pareto fronts, in plain NumPy. They share nothing with the solvers'."""
+"""The baseline's Pareto fronts, in plain NumPy. They use no code of any solver."""
 
 import math
 from typing import NamedTuple
@@ -6,44 +6,71 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Instance
+from instances.evaluation import tables
 from instances.model.decimals import Floats, Ints
 from instances.model.schema import UNBOUNDED
 
 _NEGLIGIBLE = 1e-18  # a chance of failure that no float near 1 can show
-_TAIL_TERMS = 60  # of a Poisson tail; with a mean below 10, the rest is negligible
 
 
 class Front(NamedTuple):
     counts: Ints  # a row a mix
     loss: Floats  # minus the logarithm of its reliability
+    uses: dict[str, Floats]  # by resource, in that resource's whole units
+
+
+class _Mixes(NamedTuple):
+    counts: Ints
+    failure: Floats
+    uses: dict[str, Ints]
 
 
 def front(instance: Instance, i: int) -> Front:
     """The mixes of subsystem i that no other beats in reliability and in every amount."""
+    mixes = _from_table(instance, i) if instance.tabled[i] else _all_mixes(instance, i)
+    order = np.argsort(mixes.failure, kind="stable")
+    # dominated_by[a, b]: mix b is no less reliable than mix a, and uses no more of any resource.
+    dominated_by = np.tri(len(order), k=-1, dtype=bool)
+    for name in {"cost", *instance.limits}:
+        used = mixes.uses[name][order]
+        dominated_by &= used <= used[:, None]
+    kept = order[~dominated_by.any(axis=1) & (mixes.failure[order] < 1)]
+    uses = {name: used[kept].astype(float) for name, used in mixes.uses.items()}
+    return Front(mixes.counts[kept], -np.log1p(-mixes.failure[kept]), uses)
+
+
+def _all_mixes(instance: Instance, i: int) -> _Mixes:
     start, end = instance.offsets[i : i + 2]
     counts = np.zeros((1, 0), np.int64)
     for j in range(start, end):
         more = np.arange(instance.lower[j], _largest_count(instance, i, j) + 1)
         counts = np.column_stack([counts.repeat(len(more), axis=0), np.tile(more, len(counts))])
         counts = counts[counts.sum(axis=1) <= instance.max_units[i]]
-        if instance.standby[i] or not instance.mixing:
+        if not instance.mixing:
             counts = counts[np.count_nonzero(counts, axis=1) <= 1]
     counts = counts[counts.sum(axis=1) >= instance.required[i]]
-    unreliability, required = instance.unreliability[start:end], instance.required[i]
-    if instance.standby[i]:
-        switch = float(instance.switch.get(i, 1))
-        failure = _standby_failure(counts, unreliability, required, switch)
-    else:
-        failure = _failure(counts, unreliability, required)
-    order = np.argsort(failure, kind="stable")
-    counts, failure = counts[order], failure[order]
-    # dominated_by[a, b]: mix b is no less reliable than mix a, and uses no more of any resource.
-    dominated_by = np.tri(len(counts), k=-1, dtype=bool)
-    for name in {"cost", *instance.limits}:
-        used = counts @ instance.amounts[name].units[start:end]
-        dominated_by &= used <= used[:, None]
-    kept = ~dominated_by.any(axis=1) & (failure < 1)
-    return Front(counts[kept], -np.log1p(-failure[kept]))
+    failure = _failure(counts, instance.unreliability[start:end], instance.required[i])
+    uses = {name: counts @ each.units[start:end] for name, each in instance.amounts.items()}
+    return _Mixes(counts, failure, uses)
+
+
+def _from_table(instance: Instance, i: int) -> _Mixes:
+    """A mix for each type and count, with the figures of the exact evaluator."""
+    start, end = instance.offsets[i : i + 2].tolist()
+    choices = [
+        (j, count)
+        for j, allowed in tables.allowed_counts(instance, i)
+        for count in range(allowed.start, _largest_count(instance, i, j) + 1)
+    ]
+    counts = np.zeros((len(choices), end - start), np.int64)
+    for row, (j, count) in enumerate(choices):
+        counts[row, j - start] = count
+    failure = [float(tables.formula(instance, i, j).failure(count)) for j, count in choices]
+    uses = {
+        name: np.array([each.of_count(j, count) for j, count in choices])
+        for name, each in instance.amounts.items()
+    }
+    return _Mixes(counts, np.array(failure), uses)
 
 
 def _largest_count(instance: Instance, i: int, j: int) -> int:
@@ -65,15 +92,3 @@ def _failure(counts: Ints, unreliability: Floats, required: int) -> Floats:
             after[:, 1:] += working[:, :-1] * (1 - q)
             working = np.where((column > unit)[:, None], after, working)
     return np.asarray(working.sum(axis=1))
-
-
-def _standby_failure(counts: Ints, unreliability: Floats, required: int, switch: float) -> Floats:
-    """For each row, of one type, the chance that a switch-over fails or spares run out."""
-    expected = -required * np.log1p(-unreliability[counts.argmax(axis=1)])  # failures in a mission
-    spares = counts.sum(axis=1) - required
-    failure = -np.expm1(-(1 - switch) * expected)
-    term = np.exp(-expected)  # the chance of so many failures, each with a good switch-over
-    for failures in range(1, spares.max(initial=0) + _TAIL_TERMS):
-        term = term * switch * expected / failures
-        failure += np.where(failures > spares, term, 0.0)
-    return np.asarray(failure)

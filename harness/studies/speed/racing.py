@@ -11,6 +11,7 @@ from harness.formatting import text
 from harness.formatting.tables import Table
 from harness.studies.speed import baseline
 from instances import Instance, evaluate, generate
+from instances.evaluation import standby
 from instances.evaluation.exact import flatten
 from instances.model.schema import Allocation
 from solvers import Options, Result, solve
@@ -117,11 +118,19 @@ def _timed_solve(name: str, instance: Instance, options: Options) -> _TimedSolve
     if name == BASELINE:
         seconds, allocation = baseline.solve(instance, options.time_limit)
         return _TimedSolve(seconds, 0, _value(instance, allocation))
+    _forget_tables()
     taken = BUILT_IN[name].parameters if name in BUILT_IN else options.params
     params = {key: value for key, value in options.params.items() if key in taken}
     result = solve(instance, name, time_limit=options.time_limit, params=params)
     design = result.allocation if result.status in ("optimal", "feasible") else None
     return _TimedSolve(result.time_s or 0.0, result.nodes or 0, _value(instance, design))
+
+
+def _forget_tables() -> None:
+    """Empty the formulas' caches, so that each solve pays for its own tables by count."""
+    for each in vars(standby).values():
+        if hasattr(each, "cache_clear"):
+            each.cache_clear()
 
 
 def _value(instance: Instance, allocation: Allocation | None) -> float | None:

@@ -15,6 +15,7 @@ from harness.studies.speed import (
     modules,
     networks,
     overhead,
+    tabled,
 )
 from harness.studies.speed.racing import SpeedSection
 from harness.workers.sources import installed_versions
@@ -25,6 +26,7 @@ PARTS: dict[str, Callable[[], SpeedSection | None]] = {
     "solvers": contests.solvers,
     "limits": limits.measure,
     "catalogue": catalogue_lists.measure,
+    "tables": tabled.measure,
     "networks": networks.measure,
     "modules": modules.measure,
     "feng": lambda: None,  # Until the user's files are given.

@@ -40,7 +40,8 @@ def draft_from(
 ) -> tuple[Draft, Callable[[int], str]]:
     """The draft, with no goal yet, and a function that names a component's row for errors."""
     mission_time = goal.hours()
-    table = find_table(data, goal.limits or (), goal.sheet, warn, goal.rows, goal.declared())
+    resources = [*(goal.limits or ()), *goal.running_names()]
+    table = find_table(data, resources, goal.sheet, warn, goal.rows, goal.declared())
     try:
         return _draft(table, name, goal, mission_time, warn)
     except InputError as error:
@@ -101,7 +102,9 @@ def _draft(
 
     # Fill in the draft.
     component_names = [parts[at].component for at in order.tolist()]
-    cold = standby.read(table, entries, groups, goal.availability, warn)
+    spares = standby.read(table, entries, groups, goal.availability, warn)
+    if not in_series:
+        alternatives.check_repeats(groups, component_names, spares.waiting, warn)
     draft = Draft(
         name=name,
         target=None,
@@ -114,8 +117,11 @@ def _draft(
         max_units=_shared(table, cells, groups, "max_units", size_limits.COUNT, UNBOUNDED),
         subsystem_names={i: group.name for i, group in enumerate(groups)},
         component_names={j: each for j, each in enumerate(component_names) if each},
-        standby=np.array(cold.standby),
-        switch=cold.switch,
+        standby=np.array([all(own) for own in spares.waiting]),
+        component_standby=spares.overrides(),
+        switch=spares.switch,
+        dormancy=spares.dormancy,
+        common_cause=spares.common_cause,
     )
 
     # Tell the user how the file was read, and what was not.
@@ -124,18 +130,19 @@ def _draft(
     if not in_series or not (goal.rows or "references" in table.columns):
         warnings.check_quantity(table, in_series, warn)
     phrases = cells.finish() + [
-        f"{each.meaning} from {shown(each.header)}" for each in cold.columns
+        f"{each.meaning} from {shown(each.header)}" for each in spares.columns
     ]
     around = surroundings.lines_around(table, screened.notes)
     warn_of_each(surroundings.doubts(around, table.sheet, cells.fields, mission_time), warn)
     read_as, *rows_mean = _account(table, phrases, in_series, goal)
     not_applied = surroundings.account(around, cells.fields)
-    draft.origin = Origin((read_as, *not_applied, *rows_mean, *cold.account(groups)))
+    on_spares = spares.account(groups, goal.running_names())
+    draft.origin = Origin((read_as, *not_applied, *rows_mean, *on_spares))
     read = ["subsystem", "component", "quantity", "dnp"]
     if in_series:
         read.append("references")
     used = cells.used | {table.columns[key].index for key in read if key in table.columns}
-    used |= {column.index for column in cold.columns}
+    used |= {column.index for column in spares.columns}
     if in_series and not goal.rows:
         warnings.check_for_groups(table, used, warn)
         warnings.check_for_alternatives(table, lines, warn)
@@ -156,7 +163,7 @@ def _alternatives(
             + column_flag("subsystem", column.header, column.index, table.header.cells)
         )
     groups = alternatives.by_subsystem(entries, warn)
-    alternatives.check_names(groups, [entry for entry in entries if entry.is_part], warn)
+    alternatives.check_names(groups, warn)
     return groups
 
 

@@ -213,7 +213,7 @@ SHORT_FOR = _table(
     (("million", "usd"), "musd"),
 )
 
-# Cold standby. These are written with no spaces.
+# Spares. These are written with no spaces.
 _COLD = (
     "standby coldstandby standbycold coldspare coldspares coldredundancy standbyredundancy "
     "kaltereserve kaltreserve kalteredundanz secoursfroid secoursafroid redondancepassive "
@@ -241,6 +241,18 @@ ANSWERS = _table(
 TICKS = frozenset("✓✔☑×")
 WARM = ("warm", "lukewarm", "tiede", "secourstiede", "templad", "tibi", "standbywarm")
 """How the words for warm standby begin."""
+COLD_STEMS = ("cold", "kalt", "froid", "frio", "fria")
+DORMANCY_HEADERS = _words(
+    "dormancy dormancyfactor dormancyratio dormantfactor ruhefaktor dormance facteurdedormance "
+    "factordelatencia"
+)
+COMMON_CAUSE_HEADERS = _words(
+    "commoncause commoncausefactor commoncausefailure commoncausefailures commoncauseshare "
+    "commoncausefraction commoncausebeta commoncausebetafactor commoncauseβ ccf ccffactor ccfbeta "
+    "ccfβ ccfbetafactor betafactor βfactor betafaktor βfaktor gemeinsameursache causecommune "
+    "facteurbeta causacomun factorbeta"
+)
+"""A bare `beta` is not among them, since it may be the shape of a Weibull distribution."""
 SWITCH_HEADERS = _words(
     "switch switchover switching changeover umschaltung umschalter schalter commutation "
     "commutateur basculement conmutacion conmutador"

@@ -16,6 +16,7 @@ from harness.studies.speed import (
     modules,
     racing,
     sections,
+    tabled,
 )
 from instances import InputError, InputWarning
 from instances.feng import FengProblem, Known
@@ -126,3 +127,9 @@ def test_the_structures_of_modules_have_their_sizes():
     made = [modules.problem(*each, "target", cents=True) for each in modules.STRUCTURES.values()]
     assert [each.n for each in made] == [20, 40, 200, 30, 24, 20]
     assert {each.amounts["cost"].unit for each in made} == {Decimal("0.01")}
+
+
+def test_the_baseline_agrees_on_tables_by_count():
+    """The race raises an error where the optima differ."""
+    rows = tabled.measure(n=3).table.rows
+    assert [row[0] for row in rows] == ["strategies, n=3", "nonlinear, n=3"]

@@ -52,17 +52,26 @@ def by_subsystem(entries: list[ListEntry], warn: Warn) -> list[SubsystemRows]:
     return list(groups.values())
 
 
-def check_names(groups: list[SubsystemRows], parts: list[ListEntry], warn: Warn) -> None:
-    """Tells of subsystems that may be one, and of parts that may be listed twice."""
+def check_names(groups: list[SubsystemRows], warn: Warn) -> None:
+    """Tells of subsystems that may be one."""
     near = (
         f"{shown(first)} and {shown(second)} are read as two subsystems, both needed; "
         "if they are one, spell them alike"
         for first, second in names.near_pairs(group.name for group in groups)
     )
     warn_of_each(near, warn)
-    twice = []
-    for group in groups:
-        named = [name for at in group.parts if (name := parts[at].component)]
+
+
+def check_repeats(
+    groups: list[SubsystemRows], components: list[str], waiting: list[list[bool]], warn: Warn
+) -> None:
+    """Tells of parts that may be listed twice. Once active and once in standby is a choice.
+
+    `components` holds all the parts' names, subsystem by subsystem.
+    """
+    twice, remaining = [], iter(components)
+    for group, own in zip(groups, waiting, strict=True):
+        named = [(name, waits) for waits in own if (name := next(remaining))]
         if len(set(named)) < len(named):
             twice.append(
                 f"subsystem {shown(group.name)} lists a component twice; each row counts as a type"

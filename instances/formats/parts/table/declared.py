@@ -14,6 +14,8 @@ _OF_STANDBY = (
     | vocabulary.MODE_HEADERS
     | vocabulary.SWITCH_HEADERS
     | vocabulary.SWITCH_CHANCE_HEADERS
+    | vocabulary.DORMANCY_HEADERS
+    | vocabulary.COMMON_CAUSE_HEADERS
 )
 _MAY_REPEAT = (*headers.TIMED, *headers.LABELS)  # in another unit, or for another column
 

@@ -1,4 +1,4 @@
-"""The columns of cold standby, and columns that only look like them."""
+"""The columns on spares, and columns that only look like them."""
 
 from decimal import Decimal
 
@@ -72,8 +72,12 @@ def test_a_switch_of_0_is_kept_and_an_idle_one_is_told(read):
     [
         (["standby|warm|||"], "row 2: standby is 'warm'; warm standby"),
         (["Redundancy|active||Warm standby|"], "row 4: .*warm standby"),
-        (["standby|yes|no||"], "row 3: standby is 'no', but 'yes' above for 'pump'"),
-        (["standby|yes||maybe|"], "row 4: standby is 'maybe'; write cold or active"),
+        (["standby|cold|warm||", "dormancy||0.1||"], "row 3: standby is warm, but cold in row 2"),
+        (["standby|yes|||", "dormancy|10|||"], "row 2: dormancy is 10; write 0.1 or 10%"),
+        (["CCF|0.1|0.2||"], "row 3: common cause is '0.2', but '0.1' above for 'pump'"),
+        (["CCF|120%|||"], "row 2: common cause is 120%"),
+        (["CCF|0.1||low|"], "row 4: common cause is low"),
+        (["standby|yes||maybe|"], "row 4: standby is 'maybe'; write cold, warm or active"),
         (["standby|yes||#REF!|"], "row 4: .*formula's error"),
         (["standby|yes|||", "Redundancy|cold|||"], "both give the standby"),
         (["standby|yes|||", "switch|0.9|0.8||"], "row 3: switch is '0.8', but '0.9' above"),
@@ -103,6 +107,9 @@ def test_standby_is_not_for_repairable_plant(read):
         "Standby|0.5|1|0|2",
         "Switch|SW-100|SW-200|4711|",
         "Switch|0.9|||",
+        "beta|0.5|||",
+        "CCF|group A|||",
+        "Dormancy|0.1|||",
         "Redundancy|yes|no||N+1",
     ],
 )
@@ -143,3 +150,75 @@ def test_a_workbook_with_truth_values_and_percentages(tmp_path):
     instance = instances.load(tmp_path / "parts.xlsx", target=0.9)
     assert instance.standby.tolist() == [True, False]
     assert instance.switch == {0: Decimal("0.995")}
+
+
+@pytest.mark.parametrize(
+    "column",
+    ["common cause|0.05|||", "CCF||5%||", "Beta factor (%)|5|5||", "β-factor|0,05|||",
+     "Common cause (β)|0.05||0|"],
+)  # fmt: skip
+def test_ways_to_give_a_common_cause(read, column):
+    instance, told = read(widened(column))
+    assert instance.common_cause == {0: Decimal("0.05")}
+    assert not told
+    assert "Common cause, as a share of the failure rate: 'pump' 0.05." in instance.origin.account
+
+
+def test_a_bare_beta_can_be_declared_and_applies_to_availability(read):
+    text = widened("beta|0.05|||").replace("reliability", "availability")
+    instance, _ = read(text, availability=True, columns=["common cause=beta"])
+    assert instance.common_cause == {0: Decimal("0.05")}
+
+
+def test_warm_spares(read):
+    instance, told = read(widened("Redundancy|warm||hot|", "Dormancy (%)||10||"))
+    assert instance.dormancy == {0: Decimal("0.1")}
+    assert not told
+    assert instance.origin.account[-1].startswith("In warm standby: 'pump' (dormancy 0.1)")
+
+
+@pytest.mark.parametrize(
+    "columns, words",
+    [
+        (["standby|cold|||", "dormancy|0.1|||"], "is read as warm"),
+        (["standby|yes|||", "dormancy|0.1||0.2|"], "no spare waits: rows 4"),
+        (["standby|yes|no||", "switch|0.9|0.8||"], "no spare waits: rows 3"),
+        (["CCF (%)|0.05|||"], "is read as below 1%"),
+    ],
+)
+def test_doubtful_shares_are_told(read, columns, words):
+    assert words in read(widened(*columns))[1]
+
+
+def test_a_part_listed_both_ways_is_a_choice_of_strategy(read):
+    text = "subsystem,component,reliability,cost,standby,switch\n"
+    text += "fan,a,0.9,1,no,1\npump,b,0.9,1,,\nfan,a,0.9,1,yes,0.9\n"
+    instance, told = read(text)
+    assert instance.waiting.tolist() == [False, True, False]
+    assert instance.switch == {0: Decimal("0.9")}
+    assert not told
+    assert "chooses between active spares and cold standby: 'fan'" in instance.origin.account[-1]
+    instance, told = read(text + "fan,c,0.8,1,,\n")
+    assert instance.waiting.tolist() == [False, True, False, False]
+    assert "an empty cell is read as active: rows 5" in told
+
+
+def test_a_limit_on_power_is_told_to_count_waiting_spares(read, tmp_path):
+    text, limits = widened("standby|yes|||", "Leistung (W)|1|2|3|4"), {"power": 9}
+    instance, told = read(text, limits=limits)
+    assert "give --running power" in told
+    assert not read(text.replace("yes", "no"), limits=limits)[1]
+    instances.save(instance, path := tmp_path / "saved.json")
+    with pytest.warns(instances.InputWarning, match="give --running power"):
+        instances.load(path)
+    instance, told = read(text, limits=limits, running="Leistung")
+    assert not told
+    assert instance.origin.account[-1] == "Waiting spares use no power."
+    assert instances.load(path, running=["power"]) == instance
+
+
+def test_running_names_a_column_that_has_no_limit(read):
+    text = widened("standby|yes|||", "cooling|1|2|3|4")
+    assert read(text, running=["cooling"])[0].running == ("cooling",)
+    with pytest.raises(InputError, match="running names 'power', which no component uses"):
+        read(text, running=["power"])
