@@ -22,7 +22,7 @@ from instances.evaluation.exact import flatten
 from instances.evaluation.extremes import most_reliable, why_infeasible
 from instances.evaluation.reliability import reaches, system
 from instances.formats import goals
-from instances.model.assembly import NETWORK, STANDBY, assemble, never_enough, redraft
+from instances.model.assembly import NETWORK, assemble, never_enough, redraft
 from instances.model.collector import uncollected
 from instances.model.decimals import EXACT, ONE, ZERO, Number, plain, rounded_to
 from instances.model.schema import Allocation
@@ -226,7 +226,7 @@ def _points(
     search: StretchSearch | Stepping
     if NETWORK in instance.features:
         search = SeriesParallelFrontier(assemble(draft))
-    elif STANDBY in instance.features:
+    elif instance.tabled.any():
         search = Stepping(assemble(draft))
     else:
         search = StretchSearch(assemble(draft))

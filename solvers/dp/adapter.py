@@ -7,7 +7,7 @@ to the priced method, which in turn falls back on the general one. docs/algorith
 from functools import cache
 
 from instances import Instance, from_dict, generate
-from instances.model.assembly import NETWORK, STANDBY
+from instances.model.assembly import NETWORK
 from solvers.common.stopping import SolveLimits
 from solvers.dp.general import dominance
 from solvers.dp.general import search as general
@@ -36,7 +36,7 @@ def warm_up() -> None:
     _warm_knapsack()
     _warm_priced()
     _warm_short_fronts()
-    _warm_standby()
+    _warm_tables()
     general.solve(_tiny(), SolveLimits(Options()))
     dominance.ranks(_tiny().cost.copy(), 0.1, int)
 
@@ -51,12 +51,12 @@ def warm_up_for(instance: Instance) -> None:
         _warm_priced()
         if short_fronts.suits(instance):
             _warm_short_fronts()
-    if STANDBY in instance.features:
-        _warm_standby()
+    if instance.tabled.any():
+        _warm_tables()
 
 
 @cache
-def _warm_standby() -> None:
+def _warm_tables() -> None:
     spare = {"standby": True, "components": [{"reliability": 0.9, "cost": 1}]}
     solve(from_dict({"subsystems": [spare], "target": 0.99}), Options())
 

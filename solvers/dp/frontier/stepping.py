@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from instances import Instance, evaluate
 from instances.evaluation import reliability
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.model.assembly import assemble, redraft
-from instances.model.decimals import HALF, ONE, ZERO, Column, Ints
+from instances.model.decimals import HALF, ZERO, Ints
 from solvers.common.stopping import SolveLimits, Stopped
 from solvers.dp.adapter import solve_within
 from solvers.dp.frontier.stretches import FrontierDesign
+from solvers.dp.tables import made_perfect
 
 _NO_BUDGET = 10**100  # in whole units: more than any design costs
 _NEVER_WORKS: reliability.Mix = (1, ((ZERO, 1),))
@@ -20,8 +23,7 @@ def cheapest(instance: Instance, solve_limits: SolveLimits) -> Ints | None:
 
     Were every part perfect, each such design would reach any target.
     """
-    draft = redraft(instance)
-    draft.reliability = Column.of([ONE] * len(instance.lower))
+    draft = made_perfect(instance, np.ones(len(instance.lower), bool))
     draft.objective, draft.target, draft.structure = "min-cost", HALF, None
     return _optimum(assemble(draft), solve_limits)
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from instances import UNBOUNDED, Instance
 from instances.evaluation import reliability
+from instances.evaluation.extremes import least_uses
 from instances.evaluation.logspace import TINY, tolerance
 from instances.model.decimals import ZERO, Floats, Ints
 from instances.model.size_limits import COUNT
@@ -73,6 +74,13 @@ class MixTable:
         mix = required or self.required, tuple(pair for pair in pairs if pair[1])
         return reliability.failure(mix), False
 
+    def any_can_work(self, rows: Ints) -> bool:
+        """Whether one of these mixes has a reliability above 0, however little."""
+        if self.tabled:
+            return any(self.tabled(counts) < 1 for counts in self.counts[rows])
+        alive = self.counts[rows] @ np.array([r > 0 for r in self.types])
+        return bool((alive >= self.required).any())
+
 
 class Resources:
     """The resources that matter, in whole units: the objective's, and those with a limit.
@@ -82,6 +90,7 @@ class Resources:
         limits: Each resource's limit, or a number too large to bind.
         limited: The columns that have a real limit.
         room: The most that each subsystem may use, of shape (subsystems, resources).
+        tables: The tables by count, if the instance has any. `uses` says nothing of their rows.
     """
 
     def __init__(self, instance: Instance, with_cost: bool) -> None:
@@ -99,12 +108,12 @@ class Resources:
         ]
         self.limits = np.array(limits, self.uses.dtype)
         self.limited = [column for column, limit in enumerate(limits) if limit < no_limit]
-        starts = instance.offsets[:-1]
         # What the other subsystems must use, whatever their design, is not there to be spent.
-        fixed = np.add.reduceat(self.uses * instance.lower[:, None], starts)
-        missing = np.maximum(instance.required - np.add.reduceat(instance.lower, starts), 0)
-        least = fixed + np.minimum.reduceat(self.uses, starts) * missing[:, None]
+        least = np.stack([least_uses(instance, name) for name in names], axis=1)
         self.room = self.limits - least.sum(axis=0) + least
+        self.tables = (
+            tables.TableLister(instance, names, self.uses) if instance.tabled.any() else None
+        )
 
     def limit_cost(self, most: int) -> None:
         """Lower the limit on cost, which must be the objective, to `most` whole units."""
@@ -117,7 +126,7 @@ def subsystem_mixes(
     instance: Instance, i: int, resources: Resources, negligible: float, solve_limits: SolveLimits
 ) -> MixTable:
     """Every mix of subsystem i that keeps the rules on counts and is not surely dominated."""
-    if tables.tabled(instance)[i]:
+    if instance.tabled[i]:
         return _from_table(instance, i, resources, negligible)
     start, end = instance.offsets[i : i + 2].tolist()
     required, lower = int(instance.required[i]), instance.lower[start:end]
@@ -142,24 +151,20 @@ def subsystem_mixes(
 def _from_table(instance: Instance, i: int, resources: Resources, negligible: float) -> MixTable:
     """The rows of a subsystem's table. One that stands for larger counts too is optimistic."""
     start, end = instance.offsets[i : i + 2].tolist()
-    room = resources.room[i].tolist()
-    found = list(tables.rows_by_type(instance, i, resources.uses, room, negligible))
-    size, first = sum(len(rows.counts) for rows in found), 0
+    assert resources.tables is not None
+    rows = resources.tables.rows(np.arange(start, end), resources.room[i], negligible)
+    if rows.counts.max(initial=0) > COUNT:
+        raise Stopped("unsupported", TOO_MANY_UNITS)
+    counts = np.zeros((len(rows.counts), end - start), np.int64)
+    counts[np.arange(len(counts)), rows.components - start] = rows.counts
     mixes = MixTable(
         [instance.exact_reliability[j] for j in range(start, end)],
-        np.zeros((size, end - start), np.int64),
-        np.empty((size, len(room)), resources.uses.dtype),
-        np.empty((size, 2)),
-        np.zeros(size, bool),
+        counts,
+        rows.uses,
+        np.ascontiguousarray(rows.chances),
+        rows.open_ended,
         tabled=partial(tables.exact_failure, instance, i),
     )
-    for rows in found:
-        if rows.counts.max() > COUNT:
-            raise Stopped("unsupported", TOO_MANY_UNITS)
-        own = slice(first, first := first + len(rows.counts))
-        mixes.counts[own, rows.component - start] = rows.counts
-        mixes.uses[own], mixes.chances[own] = rows.uses, rows.chances
-        mixes.optimistic[own.stop - 1] = rows.open_ended
     mixes.chances[mixes.optimistic] = 0.0, 1.0
     return mixes.with_loss()
 

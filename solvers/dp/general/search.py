@@ -214,8 +214,7 @@ class GeneralSearch:
     def _refuse_underflowing_mixes(self) -> None:
         """Answer `unsupported` if a mix that can work was left out for a loss above MOST_LOSS."""
         for mixes in self._all_mixes():
-            alive = mixes.counts @ np.array([r > 0 for r in mixes.types]) >= mixes.required
-            if (alive & (mixes.loss > MOST_LOSS)).any():
+            if mixes.any_can_work(np.flatnonzero(mixes.loss > MOST_LOSS)):
                 raise Stopped("unsupported", "cannot take a subsystem's reliability below 1e-295")
 
     def _all_mixes(self) -> list[MixTable]:

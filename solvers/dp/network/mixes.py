@@ -8,7 +8,6 @@ from instances import Instance
 from instances.evaluation.logspace import TINY_MARGIN, tolerance
 from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import SolveLimits
-from solvers.dp import tables
 from solvers.dp.general.dominance import undominated
 from solvers.dp.general.mixes import MixTable, Resources, subsystem_mixes
 from solvers.kernels.marks import inlined, kernel
@@ -72,7 +71,7 @@ def _counted(
 ) -> tuple[MixTable | None, bool]:
     """The mixes, if counting suits them, and whether floats have ruled out every dominated one."""
     solve_limits.check()
-    plain = instance.required[i] == 1 and instance.mixing and not tables.tabled(instance)[i]
+    plain = instance.required[i] == 1 and instance.mixing and not instance.tabled[i]
     if not plain or resources.uses.dtype == object:
         return None, False
     own = slice(*instance.offsets[i : i + 2].tolist())

@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from instances import Instance
-from instances.model.assembly import assemble, redraft
-from instances.model.decimals import ONE, Column
+from instances.model.assembly import assemble
 from solvers.common import diagrams
 from solvers.common.diagrams import Layout
 from solvers.common.stopping import SolveLimits, Stopped, cut_short, trivial_bound
@@ -16,6 +15,7 @@ from solvers.dp.network.chain import SMALL_DIAGRAM, in_series
 from solvers.dp.network.first_design import no_worse_than
 from solvers.dp.network.modules import Module
 from solvers.dp.network.one_diagram import OneDiagramSearch
+from solvers.dp.tables import made_perfect
 from solvers.protocol import Result
 
 FEW = 4
@@ -77,8 +77,7 @@ def module_tree(layout: Layout) -> Module[int] | None:
 def _simplified(instance: Instance, layout: Layout) -> tuple[Instance, Layout]:
     """A subsystem on which nothing depends might as well be in series, of parts that never fail."""
     idle = np.repeat(np.isin(range(instance.n), layout.irrelevant), np.diff(instance.offsets))
-    draft, own = redraft(instance), instance.exact_reliability
-    draft.reliability = Column.of(ONE if idle[j] else own[j] for j in range(len(idle)))
+    draft = made_perfect(instance, idle)
     if not layout.blocks:
         draft.structure = None
     return assemble(draft), Layout((*layout.series, *layout.irrelevant), (), layout.blocks)

@@ -11,17 +11,15 @@ Two kinds of symmetry are found here. Missing either is safe, and only leaves mo
   losses are exactly equal, which floats alone could not show.
 """
 
-from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances import Instance
 from instances.model.decimals import Floats, Ints
-from solvers.dp import tables
 from solvers.dp.priced.mixes import PricedMixes
 from solvers.dp.priced.problem import NEGLIGIBLE_FAILURE, Declined, FloatProblem
+from solvers.dp.priced.twins import without_twins
 from solvers.kernels.marks import kernel, leaf
 
 _LOOK_BACK = 16  # how many earlier kinds or groups one is held against; missing a match costs time
@@ -59,7 +57,7 @@ class Neighbourhood:
         """`tracked` are the columns that stage two is to sum."""
         self.problem, n = problem, problem.n
         order = np.lexsort((mixes.value, mixes.owner))
-        owner, rows, value, self.counts = mixes.take(order)
+        owner, rows, value, self.counts = without_twins(problem, mixes.take(order))
         self.starts = starts = np.searchsorted(owner, np.arange(n + 1))
         self.base = base = starts[:-1]
         self.totals = rows[base].sum(axis=0)
@@ -101,16 +99,14 @@ class Neighbourhood:
             if not self.problem.is_perfect(owner[row], self.counts[row]):
                 raise Declined
         # A table's formula takes the place of `required`, as a negative number.
-        rule, formulas = instance.required.copy(), dict[Hashable, int]()
-        for i in np.flatnonzero(tables.tabled(instance)).tolist():
-            rule[i] = formulas.setdefault(tables.signature(instance, i), -1 - i)
+        rule = self.problem.tables.rules if self.problem.tables else instance.required
         return _kinds(
             np.argsort(loss),
             loss,
             instance.offsets[owner],
             rule[owner],
             self.counts,
-            comparable_reliabilities(instance),
+            self.problem.likeness(),
         )
 
     def design(self, steps: Ints) -> Ints:
@@ -123,14 +119,6 @@ class Neighbourhood:
             members, waiting[group] = waiting[group][:times], waiting[group][times:]
             chosen[members] += self.options[change] - self.base[group]
         return self.problem.flat(self.counts[chosen])
-
-
-def comparable_reliabilities(instance: Instance) -> Floats:
-    """A float for each type, equal for two types only if their reliabilities are."""
-    reliability = instance.reliability.copy()
-    for j in instance.exact_reliability.long:  # No float spells it, so it is like no other.
-        reliability[j] = -1 - j
-    return reliability
 
 
 @kernel

@@ -29,6 +29,7 @@ NEGLIGIBLE_FAILURE = 1e-180
 """A mix that fails less often gets no more units, since its chance might underflow."""
 TYPE, UNITS, LOSS, FIRST_AMOUNT = range(4)
 """The columns of `PricedParts.table`. TYPE counts from the subsystem's first."""
+_TYPES_AT_ONCE = 2048  # whose tables are listed between two checkpoints
 _LEAST_SHARE = 1e-150  # of one chance in another of the same mix, at which scaling is safe
 _WHOLE_IN_A_FLOAT = 2.0**52  # Floats hold whole numbers up to this, and their sums in pairs.
 _INEXACT_PAD = 1 + 2.0**-30  # widens the limits where sums of amounts may be rounded
@@ -69,6 +70,7 @@ class FloatProblem:
     Attributes:
         names: The resource of each column but the last.
         room: Each of those resources' exact limit in whole units, or infinity.
+        tables: The tables by count, if the instance has any.
         sums_are_exact: Whether floats hold every sum of amounts exactly.
         budget: The whole instance's loss budget, at the middle of its error interval.
         ceiling: No design with a greater objective is of use.
@@ -93,7 +95,13 @@ class FloatProblem:
         uses = np.empty((len(instance.lower), len(amounts)))
         for column, each in enumerate(amounts):
             uses[:, column] = each.units
-        self.sums_are_exact = uses.max(initial=0) * MOST_MIX_UNITS * instance.n < _WHOLE_IN_A_FLOAT
+        self.tables = (
+            tables.TableLister(instance, self.names, uses) if instance.tabled.any() else None
+        )
+        largest = uses.max(initial=0) * MOST_MIX_UNITS
+        if self.tables:
+            largest = max(largest, self.tables.largest_total)
+        self.sums_are_exact = largest * instance.n < _WHOLE_IN_A_FLOAT
         room = np.array(self.room, np.float64) * (1 if self.sums_are_exact else _INEXACT_PAD)
         fails = instance.unreliability
         # A dead part adds nothing to a reliability. See `may_miss_dead_designs`.
@@ -129,32 +137,31 @@ class FloatProblem:
     def fill_tables(self) -> None:
         """List the free subsystems' tables at the current scale, unless that has been done."""
         parts, instance = self.parts, self.instance
-        subsystems = parts.free[tables.tabled(instance)[parts.free]].tolist()
-        if not subsystems or len(parts.table):
+        if self.tables is None or len(parts.table):
             return
-        spans, room, size = parts.spans.copy(), parts.room.tolist(), 0
-        found: list[tables.TypeRows] = []
-        types: list[int] = []
-        for i in subsystems:
+        wanted = np.zeros(instance.n, bool)
+        wanted[parts.free] = instance.tabled[parts.free]
+        components = np.flatnonzero(wanted[self.tables.owner])
+        if not len(components):
+            return
+        pieces, owners = [], []
+        for start in range(0, len(components), _TYPES_AT_ONCE):
             checkpoint()
-            spans[i, 0] = size
-            for rows in tables.rows_by_type(
-                instance, i, parts.uses, room, parts.negligible, self.shift, self.maximising
-            ):
-                found.append(rows)
-                types.append(rows.component - parts.offsets.item(i))
-                size += len(rows.counts)
-            spans[i, 1] = size
-        table = np.empty((size, FIRST_AMOUNT + len(room)))
-        if found:
-            table[:, TYPE] = np.repeat(types, [len(rows.counts) for rows in found])
-            table[:, UNITS] = np.concatenate([rows.counts for rows in found])
-            table[:, FIRST_AMOUNT:] = np.concatenate([rows.uses for rows in found])
-            fails, works = np.concatenate([rows.chances for rows in found]).T
-            table[:, LOSS] = fails if self.shift else _losses(fails, works)
-            if table[:, UNITS].max() > MOST_MIX_UNITS:
+            rows = self.tables.rows(
+                components[start : start + _TYPES_AT_ONCE], parts.room, parts.negligible,
+                self.shift, self.maximising, MOST_MIX_UNITS + 1,
+            )  # fmt: skip
+            if rows.counts.max(initial=0) > MOST_MIX_UNITS:
                 raise Declined
-        self.parts = parts._replace(table=table, spans=spans)
+            owners.append(self.tables.owner[rows.components])
+            table = np.empty((len(rows.counts), FIRST_AMOUNT + len(parts.room)))
+            table[:, TYPE] = rows.components - parts.offsets[owners[-1]]
+            table[:, UNITS], table[:, FIRST_AMOUNT:] = rows.counts, rows.uses
+            table[:, LOSS] = rows.chances[:, 0] if self.shift else _losses(*rows.chances.T)
+            pieces.append(table)
+        edges = np.searchsorted(np.concatenate(owners), np.arange(instance.n + 1))
+        spans = np.where(wanted[:, None], np.stack([edges[:-1], edges[1:]], axis=1), parts.spans)
+        self.parts = parts._replace(table=np.concatenate(pieces), spans=spans)
 
     def rescale(self, loss: float) -> None:
         """Scale the losses so that this one, a feasible design's and tiny, comes near 1.
@@ -212,10 +219,23 @@ class FloatProblem:
     def is_perfect(self, i: int, counts: Ints) -> bool:
         """Whether a mix of subsystem i can never fail."""
         start, end = self.parts.offsets[i : i + 2].tolist()
-        if tables.tabled(self.instance)[i]:
+        if self.instance.tabled[i]:
             return not tables.exact_failure(self.instance, i, counts[: end - start])
         perfect = counts[: end - start] @ (self.parts.fails[start:end] == 0)
         return bool(perfect >= self.parts.required[i])
+
+    @property
+    def may_have_perfect_mixes(self) -> bool:
+        """One unit's reliability says nothing of the other counts in a user's table."""
+        asked = self.tables is not None and self.tables.asked.any()
+        return bool(asked or not self.instance.unreliability.all())
+
+    def likeness(self) -> Floats:
+        """A float for each type, equal for two types of a subsystem only if they fail alike."""
+        reliability = self.instance.reliability.copy()
+        for j in self.instance.exact_reliability.long:  # No float spells it, so it has no like.
+            reliability[j] = 2 + j
+        return self.tables.likeness(reliability) if self.tables else reliability
 
     @staticmethod
     def error(units: int, terms: int) -> float:
@@ -223,7 +243,8 @@ class FloatProblem:
 
         The sum has `terms` mixes, of at most `units` units each. With u = 2⁻⁵³, a chance gains an
         error of at most 4u for each unit, its loss twice that, and a sum u for each term. A
-        table's rounding to 15 digits adds up to 45u to a chance.
+        table's rounding to 15 digits adds up to 45u to a chance. Its rows may gain 12u for each
+        unit (see standby.py), for which they draw on the factor of four.
         """
         return 2.0**-51 * (10 * units + terms + 150)
 

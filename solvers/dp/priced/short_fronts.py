@@ -20,7 +20,7 @@ from instances.evaluation import reliability
 from instances.model.assembly import NO_MAX
 from instances.model.decimals import Floats, Ints
 from solvers.common.stopping import SolveLimits
-from solvers.dp.priced.changes import alike, comparable_reliabilities
+from solvers.dp.priced.changes import alike
 from solvers.dp.priced.mixes import PricedMixes, list_mixes
 from solvers.dp.priced.multipliers import Infeasible
 from solvers.dp.priced.problem import Declined, FloatProblem
@@ -80,7 +80,7 @@ class ShortFronts:
         # The factor covers the difference between a chance of failure and its loss.
         self.optimistic_loss = self.negligible * (1 + 2 * self.negligible + problem.rounding)
         self.fronts = _fronts(
-            mixes, problem.parts.offsets, comparable_reliabilities(problem.instance), self.grid,
+            mixes, problem.parts.offsets, problem.likeness(), self.grid,
             self.optimistic_loss, problem.rounding if problem.maximising else 0.0,
         )  # fmt: skip
         self.order = np.argsort(-self.sizes, kind="stable")
@@ -93,7 +93,7 @@ class ShortFronts:
         """
         problem, mixes, instance = self.problem, self.mixes, self.problem.instance
         near = abs(mixes.rows[:, -1] - problem.budget) <= problem.rounding * problem.budget
-        if not near.any() or instance.n == 1 or not instance.unreliability.all():
+        if not near.any() or instance.n == 1 or problem.may_have_perfect_mixes:
             return
         for at in np.flatnonzero(near).tolist():
             counts = problem.flat(mixes.counts[at : at + 1], mixes.owner[at : at + 1])
