@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from instances import feng
+from instances import feng, rrap
 from instances.formats.load_save import load
 from instances.model.assembly import assemble, redraft
 from instances.model.errors import InputError, shown, suggest
 from instances.model.schema import Instance
 
-SUITES = ("fyffe", "fyffe-unmixed", "feng")
+SUITES = ("fyffe", "fyffe-unmixed", "feng", "rrap")
 
 PUBLISHED_OPTIMA = {
     # From the literature, as the tests of RePyability 0.15 quote it.
@@ -34,7 +34,7 @@ def suite(name: str, data: str | os.PathLike[str] | None = None) -> list[Instanc
     """The instances of a published suite.
 
     Args:
-        name: "fyffe", "fyffe-unmixed" or "feng".
+        name: "fyffe", "fyffe-unmixed", "feng" or "rrap".
         data: For "feng" only, a copy of its authors' `data` folder. An `InputWarning` tells of
             files that are missing there, or changed.
 
@@ -51,6 +51,8 @@ def suite(name: str, data: str | os.PathLike[str] | None = None) -> list[Instanc
         return [each.instance for each in feng.problems(data)]
     if data is not None:
         raise InputError(f"--data is for the suite feng; {name} is built in, so leave it out")
+    if name == "rrap":
+        return rrap.problems()
     parts = load(Path(__file__).with_name("data") / "fyffe.csv", budget=130, mixing=name == "fyffe")
     problems = []
     for weight in range(159, 192):

@@ -159,6 +159,9 @@ class Result:
         columns: The columns that choose a mix, in the largest model that the back end was given.
         backend_calls: How many models the back end was given. With 0, the back end had no part in
             the answer.
+        reliabilities: Where the instance has `ranges`, each component's reliability, nested like
+            the allocation; otherwise None. A solver may give one flat array instead. From `solve`
+            they are exact `Decimal`s.
 
     Raises:
         ValueError: `status` is none of those above.
@@ -177,6 +180,7 @@ class Result:
     model: str = ""
     columns: int | None = None
     backend_calls: int | None = None
+    reliabilities: Any = None
 
     def __post_init__(self) -> None:
         if self.status not in STATUSES:

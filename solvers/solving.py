@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from instances import InputError, InputWarning, Instance, evaluate
+from instances.evaluation import chosen
 from instances.evaluation.exact import flatten, reliability_bound
 from instances.evaluation.extremes import why_infeasible
 from instances.model.errors import shown
@@ -201,12 +202,15 @@ def _evaluated(instance: Instance, result: Result, options: Options) -> Result:
         return result
     try:
         counts = flatten(instance, result.allocation)
+        values = chosen.chosen(instance, counts, result.reliabilities)
     except InputError as error:
         return Result("error", time_s=result.time_s, message=str(error))
-    found = evaluate(instance, counts)
+    reliabilities = chosen.nested(instance, values) if instance.ranges else None
+    found = evaluate(instance, counts, reliabilities)
     result = replace(
         result,
         allocation=instance.nest(counts),
+        reliabilities=reliabilities,
         cost=found.cost,
         reliability=found.reliability,
         unreliability=found.unreliability,

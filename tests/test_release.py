@@ -26,12 +26,12 @@ CALLS = {
     "instances.save": lambda instance, path: 0,
     "instances.generate": lambda n, k=None, *, family="table2", seed=0, index=0, target=None: 0,
     "instances.suite": lambda name, data=None: 0,
-    "instances.evaluate": lambda instance, allocation: 0,
+    "instances.evaluate": lambda instance, allocation, reliabilities=None: 0,
     "instances.Instance.spans": lambda self: 0,
     "instances.Instance.nest": lambda self, counts: 0,
     "instances.Instance.digest": lambda self: 0,
     "instances.Component": lambda name, reliability, cost, min, max, resources, standby=False,
-        by_count=None: 0,
+        by_count=None, range=None: 0,
     "instances.Subsystem": lambda name, components, required, max_units, standby=False,
         switch=1, dormancy=0, common_cause=0: 0,
     "instances.table_by_count": lambda instance, subsystem, most=10: 0,
@@ -47,7 +47,7 @@ CALLS = {
     "solvers.Options.report": lambda self, x, evaluations=None: 0,
     "solvers.Result": lambda status, allocation=None, bound=None, nodes=None, cost=None,
         reliability=None, unreliability=None, time_s=None, message="", evaluations=None, model="",
-        columns=None, backend_calls=None: 0,
+        columns=None, backend_calls=None, reliabilities=None: 0,
     "harness.run": lambda sources=None, *, n=None, k=None, family=None, count=None, suite=None,
         target=None, goal=None, solvers=("groebner", "groebner-bounded", "dp", "milp"),
         time_limit=60, memory_limit=None, seed=0, threads=1, params=None, repeat=1, jobs=1,
@@ -83,16 +83,16 @@ OTHER_NAMES = {
 ATTRIBUTES = {
     "instances.Instance": "n k name objective target limits mixing offsets reliability "
     "unreliability cost resources lower upper required max_units features subsystems structure "
-    "waiting dormancy common_cause running by_count tabled "
+    "waiting dormancy common_cause running by_count ranges tabled "
     "standby switch origin spans nest digest",
-    "instances.Component": "name reliability cost min max resources standby by_count",
+    "instances.Component": "name reliability cost min max resources standby by_count range",
     "instances.Subsystem": "name components required max_units standby switch dormancy "
     "common_cause",
     "instances.Evaluation": "cost reliability unreliability resources violations feasible",
     "solvers.Options": "time_limit memory_limit seed threads params max_evaluations "
     "evaluate report",
     "solvers.Result": "status allocation bound nodes cost reliability unreliability time_s message "
-    "evaluations model columns backend_calls",
+    "evaluations model columns backend_calls reliabilities",
     "harness.Run": "rows summary traces ok problems missing instance allocation",
     "harness.Check": "instance allocation bill cost reliability unreliability resources violations "
     "standings warnings feasible optimum gap changes as_listed downtime_hours_per_year",
@@ -176,7 +176,7 @@ FAMILIES = {
     "nonlinear": (5, "868e8e"),
 }
 # The same for a suite's first instance. The files of `feng` do not come with the project.
-SUITES = {"fyffe": "b586d5", "fyffe-unmixed": "72bcfd", "feng": None}
+SUITES = {"fyffe": "b586d5", "fyffe-unmixed": "72bcfd", "feng": None, "rrap": "d4e837"}
 SPEED_PARTS = (
     "solvers limits catalogue tables networks modules feng families peer evaluator harness"
 )

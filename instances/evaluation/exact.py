@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from instances.evaluation import reliability
+from instances.evaluation import chosen, reliability
 from instances.evaluation.figures import UNSEEN, beside_target
 from instances.model import size_limits
 from instances.model.decimals import EXACT, ONE, Ints, as_decimal, plain
@@ -41,25 +41,31 @@ class Evaluation:
         return not self.violations
 
 
-def evaluate(instance: Instance, allocation: Any) -> Evaluation:
+def evaluate(instance: Instance, allocation: Any, reliabilities: Any = None) -> Evaluation:
     """Evaluate a design exactly, and check it against every constraint.
 
     Args:
         instance: The problem.
         allocation: A list of counts for each subsystem, or all counts in one flat list or array.
+        reliabilities: Where the instance has `ranges`, the chosen values, in the same form. Each
+            means the decimal as written. Those of other components are not read.
 
     Returns:
         The design's `Evaluation`. An infeasible design is no error: see its `violations`.
 
     Raises:
         InputError: The allocation has the wrong shape, or a count that is not a whole number from 0
-            to 1,000,000.
+            to 1,000,000; or a reliability that must be chosen is missing, or not between 0 and 1.
     """
     counts = flatten(instance, allocation)
+    violations = _count_violations(instance, counts)
+    if instance.ranges:
+        values = chosen.chosen(instance, counts, reliabilities)
+        violations += chosen.range_violations(instance, values)
+        instance = chosen.fixed(instance, counts, values)
     design = reliability.system(instance, counts)
     low, high = reliability.nearest(design)
     used = {name: each.value(each.total(counts)) for name, each in instance.amounts.items()}
-    violations = _count_violations(instance, counts)
     violations += [
         f"{name} is {plain(used[name])}, over the limit of {plain(limit)}"
         for name, limit in instance.limits.items()

@@ -1,7 +1,9 @@
 """The JSON format as nested dicts and lists: its shape, and the draft that it describes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import fields
 from decimal import Decimal
+from functools import partial
 from numbers import Integral
 from typing import Annotated, Any, NotRequired
 
@@ -24,6 +26,7 @@ from instances.model.assembly import Draft, label
 from instances.model.by_count import ByCount
 from instances.model.decimals import ZERO, Column, as_decimal
 from instances.model.errors import InputError, shown, suggest
+from instances.model.ranges import ReliabilityRange
 from instances.model.schema import UNBOUNDED, Objective
 
 
@@ -37,7 +40,13 @@ def _number(value: object) -> Decimal:
     raise ValueError("not a number")
 
 
+def _number_or_object(value: object) -> Decimal | Mapping[Any, Any]:
+    """An object is a range of reliabilities, whose keys `_ranges` checks."""
+    return value if isinstance(value, Mapping) else _number(value)
+
+
 _Number = Annotated[Decimal, PlainValidator(_number)]
+_Reliability = Annotated[Any, PlainValidator(_number_or_object)]
 _CLOSED = ConfigDict(extra="forbid")
 
 
@@ -54,7 +63,8 @@ class _ByCountKeys(TypedDict):
 @with_config(_CLOSED)
 class _ComponentKeys(TypedDict):
     name: NotRequired[StrictStr]
-    reliability: NotRequired[_Number]  # Each is needed, unless by_count has a list for it.
+    # Each of these two is needed, unless by_count has a list for it.
+    reliability: NotRequired[_Reliability]
     cost: NotRequired[_Number]
     min: NotRequired[_Number]
     max: NotRequired[_Number | None]
@@ -113,7 +123,7 @@ def draft_from(data: object, default_name: str) -> Draft:
             place = label("subsystem", i, subsystem.get("name"))
             raise InputError(f"{place}: components is empty; list at least one")
     parts = [part for subsystem in subsystems for part in subsystem["components"]]
-    by_count = _tables(subsystems)
+    by_count, ranges = _tables(subsystems), _ranges(subsystems)
     draft = Draft(
         name=document.get("name", default_name),
         target=document.get("target"),
@@ -137,6 +147,7 @@ def draft_from(data: object, default_name: str) -> Draft:
         common_cause=_given(subsystems, "common_cause"),
         running=tuple(document.get("running", ())),
         by_count=by_count,
+        ranges=ranges,
     )
     _check_keys_of_format(draft, document.get("format", FORMAT))
     _fill_counts(draft, subsystems, parts)
@@ -163,6 +174,7 @@ def _check_keys_of_format(draft: Draft, version: Decimal | int) -> None:
         (3, "common_cause", draft.common_cause),
         (3, "running", draft.running),
         (3, "by_count", draft.by_count),
+        (3, "range of reliabilities", draft.ranges),
     )
     needed = max((since for since, _, used in newer if used), default=1)
     for since, key, used in newer:
@@ -179,15 +191,47 @@ def _given(items: list[Any], key: str) -> dict[int, Any]:
 
 def _tables(subsystems: list[Any]) -> dict[int, ByCount]:
     """The components' tables, by flat index. Each list's first total becomes the unit's figure."""
-    tables, j = {}, 0
+    return {
+        j: _table(part, place())
+        for j, (part, place) in enumerate(_placed(subsystems))
+        if "by_count" in part or "reliability" not in part or "cost" not in part
+    }
+
+
+def _placed(subsystems: list[Any]) -> Iterator[tuple[dict[str, Any], Callable[[], str]]]:
+    """Each component, with a function that names its place for a message."""
+
+    def place(i: int, position: int) -> str:
+        subsystem = label("subsystem", i, subsystems[i].get("name"))
+        name = subsystems[i]["components"][position].get("name")
+        return f"{subsystem}, {label('component', position, name)}"
+
     for i, subsystem in enumerate(subsystems):
         for position, part in enumerate(subsystem["components"]):
-            if "by_count" in part or "reliability" not in part or "cost" not in part:
-                place = label("subsystem", i, subsystem.get("name"))
-                place += f", {label('component', position, part.get('name'))}"
-                tables[j] = _table(part, place)
-            j += 1
-    return tables
+            yield part, partial(place, i, position)
+
+
+def _ranges(subsystems: list[Any]) -> dict[int, ReliabilityRange]:
+    """The components' ranges, by flat index. Each one's `max` becomes the unit's reliability."""
+    ranges, keys = {}, [each.name for each in fields(ReliabilityRange)]
+    for j, (part, place) in enumerate(_placed(subsystems)):
+        if isinstance(given := part["reliability"], Decimal):
+            continue
+        if unknown := [str(key) for key in given if key not in keys]:
+            cure = suggest(unknown[0], keys)
+            raise InputError(f"{place()}: reliability: unknown key {shown(unknown[0])}; {cure}")
+        values = []
+        for key in keys:
+            if key not in given:
+                raise InputError(f"{place()}: reliability {key} is missing; add it")
+            try:
+                values.append(_number(given[key]))
+            except ValueError:
+                fault = f"reliability {key} is {_sketch(given[key])}"
+                raise InputError(f"{place()}: {fault}; {_CURES['value_error']}") from None
+        ranges[j] = ReliabilityRange(*values)
+        part["reliability"] = ranges[j].max
+    return ranges
 
 
 def _table(part: dict[str, Any], place: str) -> ByCount:

@@ -98,7 +98,7 @@ def dumps(instance: Instance) -> str:
 
 def _oldest_format(instance: Instance) -> int:
     newer = instance.dormancy, instance.common_cause, instance.running, instance.by_count
-    if any(newer) or overrides(instance):
+    if any(newer) or instance.ranges or overrides(instance):
         return 3
     return 2 if instance.structure or instance.standby.any() else 1
 
@@ -112,7 +112,10 @@ def _components(instance: Instance) -> list[str]:
     parts, no_table = [], ByCount()
     for j, (reliability, cost, least, most) in enumerate(zip(*columns, *bounds, strict=True)):
         table, keys = instance.by_count.get(j, no_table), []
-        if table.reliability is None:
+        if j in instance.ranges:
+            ends = (f'"{key}": {plain(value)}' for key, value in vars(instance.ranges[j]).items())
+            keys.append(f'"reliability": {{{", ".join(ends)}}}')
+        elif table.reliability is None:
             keys.append(f'"reliability": {reliability}')
         if table.cost is None:
             keys.append(f'"cost": {cost}')

@@ -13,6 +13,7 @@ from instances.model.by_count import ByCount
 from instances.model.decimals import Amounts, Column, Ints
 from instances.model.diagram import building
 from instances.model.errors import InputError, NoGoal, shown, suggest
+from instances.model.ranges import ReliabilityRange
 from instances.model.schema import UNBOUNDED, Instance, Objective, Origin, overrides
 
 # What an instance may use beyond the paper's model.
@@ -30,6 +31,7 @@ STRATEGIES = "a choice of strategy"
 COMMON_CAUSE = "common cause"
 RUNNING = "resources that only running units use"
 BY_COUNT = "tables by count"
+CHOSEN_RELIABILITIES = "reliabilities that the design chooses"
 TABLE_FEATURES = frozenset({STANDBY, WARM_STANDBY, STRATEGIES, COMMON_CAUSE, RUNNING, BY_COUNT})
 """Those that give a subsystem a table by count."""
 FEATURES = (
@@ -47,6 +49,7 @@ FEATURES = (
     COMMON_CAUSE,
     RUNNING,
     BY_COUNT,
+    CHOSEN_RELIABILITIES,
 )
 
 
@@ -78,6 +81,8 @@ class Draft:
     running: tuple[str, ...] = ()
     by_count: dict[int, ByCount] = field(default_factory=dict)
     """By component. Where it has a list, `reliability` or `uses` holds that list's first total."""
+    ranges: dict[int, ReliabilityRange] = field(default_factory=dict)
+    """By component. `reliability` holds each one's `max`."""
 
     def subsystem_place(self, i: int) -> str:
         return label("subsystem", i, self.subsystem_names.get(i))
@@ -113,7 +118,7 @@ def assemble(draft: Draft, place: Callable[[int], str] | None = None) -> Instanc
     by_count, upper = dict(sorted(draft.by_count.items())), _most_counts(draft)
     tabled = standby | some_wait
     tabled[list(common_cause)] = True
-    tabled[np.searchsorted(draft.offsets, list(by_count), side="right") - 1] = True
+    tabled[np.searchsorted(draft.offsets, [*by_count, *draft.ranges], side="right") - 1] = True
     if draft.structure is not None:
         if not isinstance(draft.structure, str):
             raise InputError(f"structure is {shown(draft.structure)}; write text: 'a & (b | c)'")
@@ -128,6 +133,7 @@ def assemble(draft: Draft, place: Callable[[int], str] | None = None) -> Instanc
         COMMON_CAUSE: bool(common_cause),
         RUNNING: bool(draft.running) and waiting.any(),
         BY_COUNT: bool(by_count),
+        CHOSEN_RELIABILITIES: bool(draft.ranges),
         NO_MAX: (upper == UNBOUNDED).any(),
     }
     return Instance(
@@ -151,6 +157,7 @@ def assemble(draft: Draft, place: Callable[[int], str] | None = None) -> Instanc
         common_cause=common_cause,
         running=tuple(sorted(set(draft.running))),
         by_count=by_count,
+        ranges=dict(sorted(draft.ranges.items())),
         tabled=tabled,
         exact_reliability=draft.reliability,
         amounts={name: _amounts(draft, name, upper, waiting) for name in draft.uses},
@@ -189,6 +196,7 @@ def redraft(instance: Instance) -> Draft:
         dict(instance.common_cause),
         instance.running,
         dict(instance.by_count),
+        dict(instance.ranges),
     )
 
 
@@ -248,6 +256,10 @@ def _check_components(draft: Draft, place: Callable[[int], str]) -> None:
                 f"{place(j)}: min is {draft.lower[j]}, but by_count ends at a count of "
                 f"{len(table)}; lower min or lengthen the lists"
             )
+    for j, own in draft.ranges.items():
+        totals = draft.by_count[j].cost if j in draft.by_count else None
+        cost = checks.checked(draft.uses["cost"][j], checks.amount, what("cost", j))
+        own.check(place(j), max(totals or [cost]))
     checks.check_column(draft.reliability, checks.probability, partial(what, "reliability"))
     for name, column in draft.uses.items():
         checks.check_name(name, "a resource's name")

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import astuple, dataclass, fields
 from decimal import Decimal
 from functools import partial
 from itertools import pairwise
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from instances.model.by_count import ByCount
 from instances.model.decimals import ONE, ZERO, Amounts, Column, Floats, Ints, plain, read_only
 from instances.model.diagram.nodes import Diagram
+from instances.model.ranges import ReliabilityRange
 from instances.model.structure import Structure
 
 Objective = Literal["min-cost", "max-reliability"]
@@ -38,6 +39,8 @@ class Component:
         standby: Whether its spares wait, instead of running.
         by_count: Its own totals for 1, 2, … units (`reliability`, `cost`, `resources`), or None.
             Where it has a list, the figure for one unit above is that list's first.
+        range: Where the design chooses the reliability, its `min`, `max` and `cost_exponent`.
+            `reliability` above is then that `max`.
     """
 
     name: str
@@ -48,6 +51,7 @@ class Component:
     resources: Mapping[str, Decimal]
     standby: bool = False
     by_count: ByCount | None = None
+    range: ReliabilityRange | None = None
 
 
 @dataclass(frozen=True)
@@ -107,6 +111,8 @@ class Instance:
         dormancy, common_cause: Those shares of the failure rate, by subsystem, where not 0.
         running: The resources that waiting spares do not use.
         by_count: The components' own totals, by flat index, where they have any.
+        ranges: Where a design chooses a component's reliability, its `min`, `max` and
+            `cost_exponent`, by flat index. `reliability` holds that `max`.
         tabled: By subsystem, whether it holds one type and takes its figures from a table by count,
             for any of the reasons above. `instances.table_by_count` lists that table.
         lower, upper: By component, the fewest and the most units (or `UNBOUNDED`).
@@ -138,6 +144,7 @@ class Instance:
     common_cause: Mapping[int, Decimal]
     running: tuple[str, ...]
     by_count: Mapping[int, ByCount]
+    ranges: Mapping[int, ReliabilityRange]
     tabled: NDArray[np.bool_]
 
     # The rest is for this project's own code, and may change.
@@ -224,6 +231,7 @@ class Instance:
         """What older formats cannot say, for the digest. It is empty where they say everything."""
         said: dict[str, list[Any]] = {
             "running": list(self.running),
+            "ranges": [(j, list(map(plain, astuple(own)))) for j, own in self.ranges.items()],
             "by_count": [
                 (j, [(key, list(map(plain, totals))) for key, totals in table.lists()])
                 for j, table in self.by_count.items()
@@ -294,6 +302,7 @@ class _Subsystems(Sequence[Subsystem]):
             uses,
             bool(instance.waiting[j]),
             instance.by_count.get(j),
+            instance.ranges.get(j),
         )
 
 
