@@ -59,8 +59,8 @@ class Adapter:
 
 
 # Sets of features beyond the paper's model, for `Adapter.supports`.
-_EVERYTHING = frozenset(assembly.FEATURES)
-_SERIES = _EVERYTHING - {assembly.NETWORK} - assembly.TABLE_FEATURES
+_FIXED_PARTS = frozenset(assembly.FEATURES) - {assembly.CHOSEN_RELIABILITIES}
+_SERIES = _FIXED_PARTS - {assembly.NETWORK} - assembly.TABLE_FEATURES
 _COUNTS = frozenset({assembly.MAX_UNITS, assembly.K_OUT_OF_N, assembly.NO_MAX})
 _WALKS = _COUNTS | {assembly.COST_LIMIT}  # what the walk-back takes
 
@@ -75,25 +75,27 @@ BUILT_IN = {
         Adapter("groebner-bounded", "solvers.groebner.bounded:solve",
                 "the walk-back with lower bounds", True, _WALKS, _NUMBA),
         Adapter("dp", "solvers.dp.adapter:solve", "two-stage dynamic programming",
-                True, _EVERYTHING, _NUMBA),
+                True, _FIXED_PARTS, _NUMBA),
         Adapter("milp", "solvers.milp.adapter:solve",
                 "log-linearised model in Pyomo. With columns=all, HiGHS solves all of it. With "
                 "columns=priced, our own pricing goes first, and HiGHS gets what that leaves, if "
                 "anything. The default is all on the paper's model up to about 5,000 columns, and "
                 "otherwise priced",
-                True, _EVERYTHING, ("pyomo", "highspy"),
+                True, _FIXED_PARTS, ("pyomo", "highspy"),
                 parameters=("backend", "columns")),
         Adapter("bnb", "solvers.bnb.adapter:solve", "branch and bound over boxes of counts",
                 True, _WALKS - {assembly.K_OUT_OF_N}, _NUMBA),
+        Adapter("continuous", "solvers.continuous.adapter:solve",
+                "bounds from tangent planes, for designs that choose reliabilities", True),
         Adapter("greedy", "solvers.groebner.greedy:solve", "the paper's Algorithm 1",
                 False, _COUNTS, _NUMBA),
         Adapter("groebner-first", "solvers.groebner.walkback:solve_first",
                 "the walk-back, stopped at its first reliable point", False, _WALKS, _NUMBA),
-        Adapter("ga", "solvers.heuristics.ga:solve", "a genetic algorithm", False, _EVERYTHING,
+        Adapter("ga", "solvers.heuristics.ga:solve", "a genetic algorithm", False, _FIXED_PARTS,
                 _NUMBA, parameters=("population", "mutations", "patience", "starts")),
-        Adapter("tabu", "solvers.heuristics.tabu:solve", "a tabu search", False, _EVERYTHING,
+        Adapter("tabu", "solvers.heuristics.tabu:solve", "a tabu search", False, _FIXED_PARTS,
                 _NUMBA, parameters=("steps", "neighbours", "tenure", "patience")),
-        Adapter("aco", "solvers.heuristics.aco:solve", "an ant colony", False, _EVERYTHING,
+        Adapter("aco", "solvers.heuristics.aco:solve", "an ant colony", False, _FIXED_PARTS,
                 _NUMBA, parameters=("ants", "neighbours", "evaporation", "patience", "rounds")),
         Adapter("repyability", "solvers.peers.repyability:solve",
                 "RePyability's allocation, in floating point",
