@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from instances import Evaluation, Instance, evaluate
+from instances.evaluation import chosen, reliability
 from instances.evaluation.exact import compare_reliability
 from instances.model.decimals import Ints
 
@@ -26,12 +27,23 @@ class FoundDesign(NamedTuple):
     evaluations: int | None
     counts: Ints
     evaluation: Evaluation
+    reliabilities: chosen.Reliabilities | None = None
+    """Nested like an allocation, where the instance has ranges."""
 
     @classmethod
     def of(
-        cls, instance: Instance, time_s: float | None, evaluations: int | None, counts: Ints
+        cls,
+        instance: Instance,
+        time_s: float | None,
+        evaluations: int | None,
+        counts: Ints,
+        reliabilities: Any = None,
     ) -> "FoundDesign":
-        return cls(time_s, evaluations or None, counts, evaluate(instance, counts))
+        """Raises an `InputError` if reliabilities that must be chosen are missing or malformed."""
+        exact = None
+        if instance.ranges:
+            exact = chosen.nested(instance, chosen.chosen(instance, counts, reliabilities))
+        return cls(time_s, evaluations or None, counts, evaluate(instance, counts, exact), exact)
 
     @property
     def point(self) -> TracePoint:
@@ -47,7 +59,15 @@ class FoundDesign(NamedTuple):
     def beats(self, other: "FoundDesign", instance: Instance) -> bool:
         if instance.objective == "min-cost":
             return self.evaluation.cost < other.evaluation.cost
-        return compare_reliability(instance, self.counts, other.counts) > 0
+        if not instance.ranges:
+            return compare_reliability(instance, self.counts, other.counts) > 0
+        if self.evaluation.unreliability != other.evaluation.unreliability:
+            return self.evaluation.unreliability < other.evaluation.unreliability
+        return reliability.compare(self._system(instance), other._system(instance)) > 0
+
+    def _system(self, instance: Instance) -> reliability.ExactDesign:
+        values = chosen.chosen(instance, self.counts, self.reliabilities)
+        return reliability.system(chosen.fixed(instance, self.counts, values), self.counts)
 
 
 def true_improvements(instance: Instance, designs: Iterable[FoundDesign]) -> list[FoundDesign]:

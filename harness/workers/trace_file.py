@@ -10,20 +10,26 @@ import struct
 import sys
 import tempfile
 import zlib
+from collections.abc import Sequence
 from contextlib import suppress
+from decimal import ROUND_FLOOR, Decimal
 from pathlib import Path
 
 import numpy as np
 
+from instances.model.decimals import rounded_to
 from solvers.tracking import Improvement
 
-_HEAD = struct.Struct("<Q")  # the size of a slot
+_HEAD = struct.Struct("<QQ")  # the size of a slot, and of the counts in it
 _CHECKSUM = struct.Struct("<I")  # shows a slot that a kill has torn
 _STAMP = struct.Struct("<QdQ")  # an improvement's number, time and evaluations
 _LATEST = 16  # so that there is a design to fall back on, should the last ones be near-misses
 _MOST_SAMPLED = 900  # bounds the file's size, and the exact checks after the solve
 _SAMPLE_BITS = 6  # The first 64 are all kept, and then 32 of each doubling.
 _SMALL_BITS = 11  # Each doubling past 2,048 components halves the sample, which is checked exactly.
+# A reliability is written as text, since it means a decimal. A slot has room for twice a float's
+# digits, with a point, an exponent and a space. Further digits are dropped, which costs no more.
+_DIGITS, _RELIABILITY_BYTES = rounded_to(34, ROUND_FLOOR), 44
 
 
 class TraceFile:
@@ -40,7 +46,7 @@ class TraceFile:
         self.file.seek(0)
         content = memoryview(self.file.readall())
         self.file.truncate(0)
-        size = _HEAD.unpack_from(content)[0] if len(content) >= _HEAD.size else 0
+        size, of_counts = _HEAD.unpack_from(content) if len(content) >= _HEAD.size else (0, 0)
         if not size:
             return ()
         found = {}
@@ -48,8 +54,10 @@ class TraceFile:
             body = content[start + _CHECKSUM.size : start + size]
             if _CHECKSUM.unpack_from(content, start)[0] == zlib.crc32(body):
                 number, time_s, evaluations = _STAMP.unpack_from(body)
-                counts = np.frombuffer(body[_STAMP.size :], np.int64).copy()
-                found[number] = Improvement(time_s, evaluations, counts)
+                design = body[_STAMP.size :]
+                counts = np.frombuffer(design[:of_counts], np.int64).copy()
+                reliabilities = tuple(map(Decimal, str(design[of_counts:], "ascii").split()))
+                found[number] = Improvement(time_s, evaluations, counts, reliabilities or None)
         return tuple(found[number] for number in sorted(found))
 
     def close(self) -> None:
@@ -76,9 +84,11 @@ class TraceWriter:
         number, counts = self.count, improvement.counts
         self.count += 1
         body = _STAMP.pack(number, improvement.time_s, improvement.evaluations) + counts.tobytes()
+        if improvement.reliabilities is not None:
+            body += _as_text(improvement.reliabilities)
         slot = _CHECKSUM.pack(zlib.crc32(body)) + body
         if not number:
-            self._write(0, _HEAD.pack(len(slot)))
+            self._write(0, _HEAD.pack(len(slot), counts.nbytes))
         self._write(_HEAD.size + len(slot) * (number % _LATEST), slot)
         if self.sampled < _MOST_SAMPLED and _is_sampled(number, len(counts)):
             self._write(_HEAD.size + len(slot) * (_LATEST + self.sampled), slot)
@@ -87,6 +97,11 @@ class TraceWriter:
     def _write(self, place: int, data: bytes) -> None:
         self.file.seek(place)
         self.file.write(data)
+
+
+def _as_text(reliabilities: Sequence[float | Decimal]) -> bytes:
+    words = (str(_DIGITS.plus(r) if isinstance(r, Decimal) else r) for r in reliabilities)
+    return " ".join(words).encode().ljust(_RELIABILITY_BYTES * len(reliabilities))
 
 
 def _is_sampled(number: int, components: int) -> bool:

@@ -3,7 +3,8 @@
 import math
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from decimal import Decimal
 from numbers import Integral
 from time import perf_counter
 from typing import Any, NamedTuple, NoReturn
@@ -34,6 +35,8 @@ class Improvement(NamedTuple):
     evaluations: int
     """Those made so far, with its own."""
     counts: Ints
+    reliabilities: Sequence[float | Decimal] | None = None
+    """One for each flat component, if the instance has ranges. Only chosen ones are read."""
 
 
 class Tracker:
