@@ -63,6 +63,8 @@ _FIXED_PARTS = frozenset(assembly.FEATURES) - {assembly.CHOSEN_RELIABILITIES}
 _SERIES = _FIXED_PARTS - {assembly.NETWORK} - assembly.TABLE_FEATURES
 _COUNTS = frozenset({assembly.MAX_UNITS, assembly.K_OUT_OF_N, assembly.NO_MAX})
 _WALKS = _COUNTS | {assembly.COST_LIMIT}  # what the walk-back takes
+# RePyability takes networks and tables only beside chosen reliabilities, and refuses them itself.
+_PEER = _SERIES | {assembly.CHOSEN_RELIABILITIES, assembly.NETWORK, assembly.BY_COUNT}
 
 _NUMBA = ("numba",)
 
@@ -99,7 +101,7 @@ BUILT_IN = {
                 _NUMBA, parameters=("ants", "neighbours", "evaporation", "patience", "rounds")),
         Adapter("repyability", "solvers.peers.repyability:solve",
                 "RePyability's allocation, in floating point",
-                False, _SERIES, ("repyability",), "peers", parameters=("max_units",)),
+                False, _PEER, ("repyability",), "peers", parameters=("max_units",)),
     )
 }  # fmt: skip
 DEFAULT = ("groebner", "groebner-bounded", "dp", "milp")

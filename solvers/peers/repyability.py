@@ -14,6 +14,8 @@ from surpyval import FixedEventProbability
 from instances import UNBOUNDED, Instance, evaluate, generate
 from instances.evaluation.exact import meets_target
 from instances.evaluation.extremes import most_reliable, reachable_past_ceiling
+from instances.model import assembly
+from solvers.peers import repyability_chosen
 from solvers.peers.interrupting import OutOfTime, within
 from solvers.protocol import Options, Result
 
@@ -25,8 +27,9 @@ def solve(instance: Instance, options: Options) -> Result:
     if lacking := _unsupported_feature(instance):
         return Result("unsupported", message=f"cannot take {lacking}")
     caps = _caps(instance, options)
+    allocate = repyability_chosen.allocate if instance.ranges else _allocate
     try:
-        allocation = within(options.time_limit, lambda: _allocate(instance, caps))
+        allocation, reliabilities = within(options.time_limit, lambda: allocate(instance, caps))
     except OutOfTime:
         return Result("timeout")
     except MemoryError:
@@ -35,10 +38,10 @@ def solve(instance: Instance, options: Options) -> Result:
         return _no_design(instance, f"RePyability found no design, which proves nothing: {error}")
     if (np.concatenate(allocation) > instance.upper).any():
         return _no_design(instance, "cannot take a max on one type, and its answer passes one")
-    if violations := evaluate(instance, allocation).violations:
+    if violations := evaluate(instance, allocation, reliabilities).violations:
         faults = "; ".join(violations)
         return _no_design(instance, f"cannot decide this in floats; in its answer, {faults}")
-    return Result("feasible", allocation)
+    return Result("feasible", allocation, reliabilities=reliabilities)
 
 
 def warm_up() -> None:
@@ -46,6 +49,10 @@ def warm_up() -> None:
 
 
 def _unsupported_feature(instance: Instance) -> str | None:
+    if instance.ranges:
+        return repyability_chosen.unsupported_feature(instance)
+    if lacking := instance.features & {assembly.NETWORK, assembly.BY_COUNT}:
+        return ", ".join(sorted(lacking))
     if instance.lower.any():
         return "a min count"
     if instance.target == 1:
@@ -71,7 +78,8 @@ def _caps(instance: Instance, options: Options) -> dict[int, int]:
     return {i: cap for i, cap in caps.items() if cap < UNBOUNDED}
 
 
-def _allocate(instance: Instance, caps: dict[int, int]) -> list[list[int]]:
+def _allocate(instance: Instance, caps: dict[int, int]) -> tuple[list[list[int]], None]:
+    """RePyability's counts for fixed parts, which leave no reliabilities to choose."""
     subsystems = dict(enumerate(instance.subsystems, 1))
     # A chain from the input, node 0, to the output. The options below replace the 0.5.
     diagram = NonRepairableRBD(
@@ -91,10 +99,11 @@ def _allocate(instance: Instance, caps: dict[int, int]) -> list[list[int]]:
         required={i: each.required for i, each in subsystems.items()},
         mixing=instance.mixing,
     )
-    return [
+    allocation = [
         [found.mix[i].get(j, 0) for j in range(len(each.components))]
         for i, each in subsystems.items()
     ]
+    return allocation, None
 
 
 def _component_options(instance: Instance, start: int, end: int) -> list[Any]:
@@ -110,7 +119,7 @@ def _component_options(instance: Instance, start: int, end: int) -> list[Any]:
 
 
 def _no_design(instance: Instance, why: str) -> Result:
-    if _plainly_infeasible(instance):
+    if not instance.ranges and _plainly_infeasible(instance):
         return Result("infeasible")
     return Result("unsupported", message=why)
 

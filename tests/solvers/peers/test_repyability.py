@@ -3,8 +3,11 @@
 from contextlib import suppress
 from decimal import Decimal
 
+import pytest
+
 import instances
 import solvers
+from instances.model import assembly
 from tests.support import DATA, part, system
 
 
@@ -71,3 +74,55 @@ def test_repyability_is_stopped_at_its_time_limit(monkeypatch):
     monkeypatch.setattr("repyability.NonRepairableRBD.allocate_redundancy", endless)
     for limit in (1e-9, 0.05):
         assert solvers.solve(instance, "repyability", time_limit=limit).status == "timeout"
+
+
+RANGE = {"min": 0.5, "max": 0.999, "cost_exponent": 1.5}
+CHOSEN = {"reliability": RANGE, "cost": 1, "max": 2}
+
+
+def maximised(*subsystems, budget=60, **more):
+    goal = {"objective": "max-reliability", "limits": {"cost": budget}}
+    return instances.from_dict(system(*subsystems, **goal | more))
+
+
+@pytest.mark.parametrize(
+    "structure", [None, "1 & 2 | 3", "1 & 2 | 1 & 3 | 2 & 3", "2 of (1, 2, 3)", "2 | 3"]
+)
+def test_repyability_chooses_reliabilities_as_well_as_the_exact_solver(structure):
+    tabled = {"reliability": RANGE, "by_count": {"cost": [2, 3]}}
+    instance = maximised([CHOSEN], [tabled], [part(0.8, 4, 2)], structure=structure)
+    theirs, ours = (solvers.solve(instance, name) for name in ("repyability", "continuous"))
+    assert theirs.status == "feasible"
+    assert theirs.cost <= 60
+    assert theirs.unreliability == pytest.approx(ours.unreliability, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("subsystem", "goal", "named"),
+    [
+        ([CHOSEN], {"objective": "min-cost", "target": 0.9}, "minimising cost"),
+        ([CHOSEN], {"target": 0.9}, "a target"),
+        ([CHOSEN, CHOSEN], {}, "several types"),
+        ({"components": [CHOSEN], "required": 2}, {}, "k-out-of-n"),
+        ([CHOSEN | {"min": 2}], {}, "a min count"),
+        ([{"reliability": RANGE, "by_count": {"cost": [3, 2]}}], {}, "a total that falls"),
+        ([{"cost": 1, "by_count": {"reliability": [0.8, 0.9]}}], {}, "a table of reliabilities"),
+    ],
+)
+def test_repyability_names_what_it_cannot_state_beside_chosen_reliabilities(subsystem, goal, named):
+    result = solvers.solve(maximised([CHOSEN], subsystem, **goal), "repyability")
+    assert result.status == "unsupported"
+    assert named in result.message
+
+
+def test_repyability_takes_no_network_of_fixed_parts():
+    result = answer([part(0.9, 1)], [part(0.9, 1)], structure="1 | 2", target=0.9)
+    assert result.status == "unsupported"
+    assert assembly.NETWORK in result.message
+
+
+def test_repyability_does_not_call_chosen_reliabilities_infeasible():
+    """At r = 0.1 a unit costs 0.29, though its listed cost of 1 is over the budget."""
+    cheap = CHOSEN | {"reliability": RANGE | {"min": 0.1}}
+    assert solvers.solve(maximised([cheap], budget=0.5), "repyability").status == "feasible"
+    assert solvers.solve(maximised([cheap], budget=0.1), "repyability").status == "unsupported"
