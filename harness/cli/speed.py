@@ -12,7 +12,7 @@ def speed(
         Option(
             metavar="PART",
             help="solvers, limits, catalogue, tables, networks, modules, feng, families, peer, "
-            "evaluator or harness. Repeatable. [default: all]",
+            "continuous, evaluator or harness. Repeatable. [default: all]",
         ),
     ] = None,
     data: Annotated[

@@ -9,6 +9,7 @@ from harness.storage import manifest
 from harness.studies.speed import (
     catalogue_lists,
     contests,
+    continuous,
     evaluator,
     feng,
     limits,
@@ -32,6 +33,7 @@ PARTS: dict[str, Callable[[], SpeedSection | None]] = {
     "feng": lambda: None,  # Until the user's files are given.
     "families": contests.families,
     "peer": contests.peer,
+    "continuous": continuous.measure,
     "evaluator": evaluator.measure,
     "harness": overhead.measure,
 }

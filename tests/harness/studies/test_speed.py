@@ -1,4 +1,5 @@
 import math
+import sys
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
@@ -9,6 +10,7 @@ import instances
 from harness.formatting.tables import Table
 from harness.studies.speed import (
     catalogue_lists,
+    continuous,
     evaluator,
     feng,
     fronts,
@@ -133,3 +135,23 @@ def test_the_baseline_agrees_on_tables_by_count():
     """The race raises an error where the optima differ."""
     rows = tabled.measure(n=3).table.rows
     assert [row[0] for row in rows] == ["strategies, n=3", "nonlinear, n=3"]
+
+
+def test_chosen_reliabilities_are_measured_with_and_without_the_peer(monkeypatch):
+    part = {"reliability": {"min": 0.5, "max": 0.9, "cost_exponent": 1}, "cost": 1, "max": 2}
+    goal = {"objective": "max-reliability", "limits": {"cost": 100}}
+    ample = instances.from_dict({**goal, "subsystems": [{"components": [part]}]})
+    ours, theirs = continuous.measure([ample]).table.rows
+    assert ours[3:] == ["0.990000000000", "yes"]  # two units of 0.9
+    assert theirs[3:] == ["0.990000000000", "no"]
+    monkeypatch.setitem(sys.modules, "repyability", None)
+    alone = continuous.measure([ample])
+    assert [row[1] for row in alone.table.rows] == ["continuous"]
+    assert "pip install repyability" in alone.method
+
+
+def test_no_design_may_beat_an_optimum_with_chosen_reliabilities():
+    instance, optimum = instances.generate(2), Result("optimal", unreliability=0.1)
+    continuous.check_answers(instance, [optimum, Result("timeout")])
+    with pytest.raises(RuntimeError, match="beats the optimum"):
+        continuous.check_answers(instance, [optimum, Result("feasible", unreliability=0.0999)])
