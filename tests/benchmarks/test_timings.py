@@ -54,13 +54,15 @@ WORK = {
     "dp/nonlinear": generated("nonlinear", 100, 4, 4),
     "milp/strategies": generated("strategies", 10, 4, 1),
     "milp/nonlinear": generated("nonlinear", 10, 4, 1),
-    "milp/catalogue": generated("catalogue", 6, 3, 3),
+    "milp/catalogue": generated("catalogue", 6, 3, 1),
     "milp/limits": limited(6, 1),
     "milp": generated("table3", 100, 4, 2),
     "milp[columns=all]": generated("table2", 15, 3, 2),
     "milp[columns=priced]": generated("table2", 15, 3, 10),
     "milp/fyffe": lambda: instances.suite("fyffe-unmixed")[:1],
     "bnb": generated("cents", 24, 4, 10),
+    "continuous": lambda: instances.suite("rrap")[:1],
+    "continuous/network": lambda: instances.suite("rrap")[1:2],
     "frontier": generated("table3", 40, 4, 1),
     "greedy": generated("table3", 5000, 4, 4),
     "evaluator": lambda: instances.suite("fyffe")[-1:],
@@ -111,14 +113,13 @@ def test_time(benchmark, work):
     for package in (instances, solvers):
         assert Path(package.__file__).is_relative_to(os.environ.get("TIMED_TREE", "/"))
     name = work.partition("/")[0]
+    on_base = os.environ.get("TIMED_SIDE") == "base"
     try:
         problems = WORK[work]()
-        CLOCK.solve(problems[0], name)
+        if CLOCK.solve(problems[0], name) == "unsupported" and on_base:
+            pytest.skip("the base's solver cannot take these instances yet")
     except instances.InputError as error:
-        if (
-            re.search("unknown|has no parameter", str(error))
-            and os.environ.get("TIMED_SIDE") == "base"
-        ):
+        if re.search("unknown|has no parameter", str(error)) and on_base:
             pytest.skip("newer than the base")  # The gate names all such work.
         raise
     statuses = benchmark.pedantic(lambda: {CLOCK.solve(each, name) for each in problems}, rounds=4)
