@@ -12,6 +12,7 @@ from typing import NamedTuple
 from harness.analysis.runs import Run, load_run, write_tables
 from harness.formatting import text
 from harness.judging.records import Record
+from harness.judging.verdicts import equally_good
 from harness.storage import experiment, joining, journal, manifest
 from harness.storage.journal import InstanceEntry, Journal, Journals, Key
 from instances import InputError
@@ -150,7 +151,9 @@ class _RunMerger:
                 key, _SourceSolve(source, source.journals.solves, record)
             )
             earlier, later = _described_result(first.record), _described_result(record)
-            if earlier != later:
+            maximising = source.journals.solves.entries[record.file].objective != "min-cost"
+            proofs = all(each.status == "optimal" and each.valid for each in (first.record, record))
+            if earlier != later and not (proofs and equally_good(first.record, record, maximising)):
                 seed = source.manifest["settings"]["solver_seed"] + record.repeat
                 raise InputError(
                     f"{record.solver} on {key.file} with seed {seed} gave {earlier} "

@@ -5,7 +5,7 @@ import os
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, ParamSpec, get_type_hints
@@ -13,7 +13,7 @@ from typing import Any, ParamSpec, get_type_hints
 from harness.analysis.referee import prove_optima
 from harness.analysis.runs import Run, write_tables
 from harness.judging import records
-from harness.judging.verdicts import REFEREE
+from harness.judging.verdicts import REFEREES
 from harness.planning import cases, solve_options, solver_specs
 from harness.planning.cases import Case, Sizes, Source
 from harness.planning.config import Settings, chooses_instances, overridden, read
@@ -113,7 +113,8 @@ def run(
         data: The folder with the files of the suite "feng".
         target: The reliability to reach, for sources or generated instances.
         goal: Further keywords of `instances.load`, for the sources.
-        solvers: One or several, each a function or a name as `--solver` takes it.
+        solvers: One or several, each a function or a name as `--solver` takes it. By default,
+            instances whose designs choose reliabilities get `continuous`.
         time_limit: Seconds for each solve.
         memory_limit: Bytes for each solve, or text such as "2G".
         seed: The seed of generated instances and, by default, of the solvers.
@@ -127,7 +128,8 @@ def run(
         out: The run folder; by default a new one in `results/runs`. If it holds a run, only the
             missing solves are done.
         redo: Statuses, such as "error", whose stored solves are done again.
-        referee: Whether `dp` afterwards tries to prove the optima that the sweep has not.
+        referee: Whether `dp`, or `continuous`, afterwards tries to prove the optima that the sweep
+            has not.
         config: A TOML file that gives the keywords that the call leaves out. The run's own file is
             used if `out` is given and no instances are.
         progress: A `Progress` that is told how the sweep is going.
@@ -156,7 +158,7 @@ def run(
     )
     plan = Plan(
         chosen,
-        solver_specs.resolve(solvers),
+        _specs(solvers, chosen),
         options,
         target,
         repeat,
@@ -168,6 +170,18 @@ def run(
         keywords,
     )
     return plan.carry_out(out, progress)
+
+
+def _specs(
+    solvers: solver_specs.SolverChoice | Iterable[solver_specs.SolverChoice], chosen: list[Case]
+) -> list[SolverSpec]:
+    """The solvers that were named, or else the exact ones for each kind of instance at hand."""
+    if not any(case.has_ranges for case in chosen):
+        return solver_specs.resolve(solvers)
+    if solvers is DEFAULT:
+        for_fixed = () if all(case.has_ranges for case in chosen) else DEFAULT
+        solvers = (*for_fixed, "continuous")
+    return [replace(each, meets_ranges=True) for each in solver_specs.resolve(solvers)]
 
 
 def _statuses(given: str | Iterable[str]) -> frozenset[str]:
@@ -214,8 +228,8 @@ class Plan:
         cases.check_sweep_size(len(self.cases) * len(self.specs) * self.repeat)
         if not self.cases:
             raise InputError("there are no instances; give at least one")
-        if any(spec.name == REFEREE for spec in self.specs):
-            raise InputError(f"the name {shown(REFEREE)} is the harness's own; use another label")
+        for name in (spec.name for spec in self.specs if spec.name in REFEREES):
+            raise InputError(f"the name {shown(name)} is the harness's own; use another label")
         solver_specs.check_params(self.specs, self.options.params)
 
     def carry_out(self, out: str | os.PathLike[str] | None, progress: Progress) -> Run:

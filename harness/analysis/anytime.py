@@ -4,10 +4,13 @@ A budget is a time or a count of evaluations. `solves` has a row for each solve,
 `reference_values` is the table of `references.references`. `docs/statistics.md` works an example.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from harness.analysis.references import SOLVE, VALUES, excess
+from harness.judging.tolerance import within_tolerance
 
 # The relative gaps that count as targets. They go up to 10 (1,000%), because the unreliability of
 # a first design is often many times the optimum's.
@@ -26,9 +29,15 @@ def comparable(solves: pd.DataFrame, reference_values: pd.DataFrame) -> pd.DataF
 
 
 def improvements(
-    solves: pd.DataFrame, traces: pd.DataFrame, reference_values: pd.DataFrame
+    solves: pd.DataFrame,
+    traces: pd.DataFrame,
+    reference_values: pd.DataFrame,
+    tolerant: Collection[str] = (),
 ) -> pd.DataFrame:
-    """The traces of the valid solves, with each point's `excess` over the reference."""
+    """The traces of the valid solves, with each point's `excess` over the reference.
+
+    On the `tolerant` files, a point within the tolerance has reached the reference.
+    """
     valid = solves.loc[solves["designed"], [*SOLVE, "objective", "excess", *VALUES]]
     points = traces.astype(dict.fromkeys([*VALUES, *_SMALLEST_BUDGET], float)).merge(
         valid, on=SOLVE, suffixes=("", "_returned")
@@ -39,6 +48,8 @@ def improvements(
     # Floats may not tell a near miss from the optimum. Only the returned design was compared with
     # the optimum exactly. An earlier point was improved on, so its excess must be above zero.
     positive_excess = excess(points, reference_values).clip(lower=np.finfo(float).tiny)
+    reached = points["file"].isin(tolerant) & within_tolerance(1 + positive_excess, 1)
+    positive_excess = positive_excess.mask(reached, 0.0)
     return points.assign(excess=points["excess"].where(is_returned, positive_excess))
 
 

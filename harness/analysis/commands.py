@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from harness.judging.records import Record
-from harness.judging.verdicts import REFEREE
+from harness.judging.verdicts import REFEREES
 from harness.storage.manifest import Manifest
 
 
@@ -17,7 +17,7 @@ def repeating(solves: Sequence[Record], path: Path, manifest: Manifest) -> str:
     """
     settings, words = manifest["settings"], ["bench", "run", str(path)]
     for name in dict.fromkeys(each.solver for each in solves):
-        words += ["--solver", "dp" if name == REFEREE else manifest["solvers"][name]["source"]]
+        words += ["--solver", REFEREES.get(name) or manifest["solvers"][name]["source"]]
     for flag, value, default in (
         ("--time-limit", settings["time_limit"], 60),
         ("--memory-limit", settings["memory_limit"] and f"{settings['memory_limit']}B", None),

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from harness.analysis import comparison_output, equal_work, models, quality, statistics
-from harness.analysis.runs import Run, claimed_optima, load_run
+from harness.analysis.runs import Run, claimed_optima, files_with_tolerance, load_run, optima_agree
 from harness.analysis.slowdowns import RATIO_COLUMNS, slowdowns
 from harness.analysis.statistics import SIZE
 from harness.formatting import text
@@ -115,7 +115,7 @@ def compare(
         [
             equal_work.with_limit_flags(
                 statistics.scored(run.rows, run.manifest), run.manifest
-            ).assign(side=side)
+            ).assign(side=side, tolerant=run.rows["file"].isin(files_with_tolerance(run)))
             for side, run in sides.items()
         ],
         ignore_index=True,
@@ -213,10 +213,13 @@ def _outcomes(scores: pd.DataFrame) -> pd.DataFrame:
 
 def _changed_optima_and_lost_solves(before: Run, after: Run, pairs: pd.DataFrame) -> list[str]:
     old, new = claimed_optima(before), claimed_optima(after)
-    failures = []
+    tolerant, failures = files_with_tolerance(after), []
     for pair in pairs.itertuples():
         was, now = old.get((pair.file_old, pair.solver)), new.get((pair.file, pair.solver))
-        if was and now and was != now:
+        changed = was and now and was != now
+        if changed and pair.file in tolerant:
+            changed = not optima_agree(before, pair.file_old, after, pair.file, pair.solver)
+        if changed:
             failures.append(
                 f"{pair.solver}'s optimum of {pair.instance} changed from {was} to {now}"
             )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from harness.analysis.noise import critical_value
 from harness.formatting import text
+from harness.judging.tolerance import within_tolerance
 
 _ROUNDING = 1e-9  # Figures that are computed in floats count as equal within this share.
 
@@ -22,7 +23,7 @@ def with_common_gaps(scores: pd.DataFrame) -> pd.DataFrame:
     """The scored rows of both runs, with `gap` to the best value that either run knows.
 
     `to_optimum` says whether that value is an optimum. `beaten` says whether either run has a
-    better design than the row's.
+    better design than the row's. In rows that are `tolerant`, better means beyond the tolerance.
     """
     digest, gap = scores["digest"], scores["gap"]
     minimising = scores["objective"] == "min-cost"
@@ -41,10 +42,13 @@ def with_common_gaps(scores: pd.DataFrame) -> pd.DataFrame:
     attained = (optimum - best).abs() <= _ROUNDING * best.abs()
     reference = best.where(attained, np.fmin(optimum, best))
     scale = (1 - reference).where(near_one, reference.abs())
+    value = scores["cost"].where(minimising, scores["unreliability"]).where(scores["designed"])
+    tied = scores["tolerant"] & within_tolerance(value, value.groupby(digest).transform("min"))
+    reached = (badness == reference) | (tied & (reference == best))
     return scores.assign(
-        gap=((badness - reference) / scale).mask(badness == reference, 0.0),
+        gap=((badness - reference) / scale).mask(reached, 0.0),
         to_optimum=attained | (optimum < best),
-        beaten=(badness > best) | (badness.isna() & best.notna()),
+        beaten=((badness > best) & ~tied) | (badness.isna() & best.notna()),
     )
 
 

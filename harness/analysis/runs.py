@@ -6,6 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,11 @@ import pandas as pd
 from harness.analysis import commands, statistics, traces
 from harness.formatting import tables, text
 from harness.judging.records import Record
-from harness.judging.verdicts import REFEREE, Finding, judge
+from harness.judging.verdicts import REFEREES, Finding, equally_good, judge
 from harness.storage import manifest
 from harness.storage.journal import Journals, Key
 from instances import InputError, Instance
+from instances.evaluation.chosen import Reliabilities
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.formats.load_save import reopen
 from instances.model.decimals import as_decimal, plain
@@ -150,17 +152,38 @@ class Run:
         Raises:
             InputError: The run has no such solve, or several instances have that name.
         """
+        return self.design(self._record(instance, solver, repeat))
+
+    def reliabilities(self, instance: str, solver: str, repeat: int = 0) -> Reliabilities | None:
+        """The reliabilities that one solve's design chose.
+
+        Args:
+            instance: A value of the `instance` or `file` column of `rows`.
+            solver: A value of the `solver` column.
+            repeat: Which repeat, counted from 0.
+
+        Returns:
+            Exact decimals, nested like the allocation. None if the solve gave no design, or the
+                instance's reliabilities are all fixed.
+
+        Raises:
+            InputError: The run has no such solve, or several instances have that name.
+        """
+        stored = self._record(instance, solver, repeat).reliabilities
+        return stored and [list(each) for each in stored]
+
+    def _record(self, instance: str, solver: str, repeat: int) -> Record:
         key = Key(self._file(instance), solver, repeat)
         record = self._journal.records.get(key) or self._referee.records.get(key)
         if record is None:
             raise InputError(f"{self.folder} has no solve of {shown(instance)} by {shown(solver)}")
-        return self.design(record)
+        return record
 
     def design(self, record: Record) -> Allocation | None:
         """The design of one of a problem's `solves`."""
         if record.design:
             return record.design
-        return (self._referee if record.solver == REFEREE else self._journal).allocation(record)
+        return (self._referee if record.solver in REFEREES else self._journal).allocation(record)
 
     def _file(self, name: str) -> str:
         entries = self._journal.entries
@@ -185,19 +208,19 @@ class Run:
         measures = {each["digest"]: each["measure"] for each in self.manifest.get("readings", ())}
         for record in self._journal.records.values():
             groups[record.file].append(record)
+        referees = {each.file: each for each in self._referee.records.values()}
         findings: list[tuple[Record, Finding]] = []
         for file, entry in self._journal.entries.items():
             records = sorted(
                 groups[file], key=lambda each: (place.get(each.solver, 0), each.repeat)
             )
             maximising = entry.objective == "max-reliability"
-            referee = self._referee.records.get(Key(file, REFEREE, 0))
             found = judge(
                 records,
                 maximising,
                 entry.published_optimum,
                 self._tiebreak,
-                referee,
+                referees.get(file),
                 methods=methods,
                 measure=measures.get(entry.digest, "reliability"),
                 published_design=Decimal(entry.published_design)
@@ -282,6 +305,24 @@ def claimed_optima(run: Run) -> dict[tuple[str, str], str]:
                 value = text.from_floats(record.reliability or 0.0, record.unreliability or 0.0)
             claims[record.file, record.solver].add(plain(value))
     return {key: " or ".join(sorted(values)) for key, values in claims.items()}
+
+
+def files_with_tolerance(run: Run) -> set[str]:
+    """The instances whose designs choose reliabilities, and so are compared to a tolerance."""
+    return {each.file for each in run._journal.records.values() if each.reliabilities}
+
+
+def optima_agree(before: Run, old_file: str, after: Run, new_file: str, solver: str) -> bool:
+    """Whether all that a solver has proved of an instance, in two runs, is within the tolerance."""
+    claims = [
+        record
+        for run, file in ((before, old_file), (after, new_file))
+        for record in run._journal.records.values()
+        if (record.file, record.solver) == (file, solver)
+        and record.status in ("optimal", "infeasible")
+    ]
+    maximising = after._journal.entries[new_file].objective == "max-reliability"
+    return all(equally_good(*pair, maximising) for pair in combinations(claims, 2))
 
 
 def load_run(folder: str | os.PathLike[str]) -> Run:

@@ -39,12 +39,13 @@ def run(
         ),
     ] = None,
     no_referee: Annotated[
-        bool, Option("--no-referee", help="Do not run dp for the optima that no solver proved.")
+        bool, Option("--no-referee", help="Do not prove the optima that no solver proved.")
     ] = False,
 ) -> None:
     """Sweep instances with several solvers, and cross-validate.
 
-    The solvers are the four exact ones, unless --solver names others.
+    The solvers are the four exact ones, unless --solver names others. Where designs choose
+    reliabilities, as in --suite rrap, the solver is continuous.
 
     \b
     Examples:

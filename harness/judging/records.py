@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
+from harness.judging import tolerance
 from harness.judging.improvements import FoundDesign, TracePoint, true_improvements
 from harness.workers.messages import Answer
 from instances import Evaluation, Instance
+from instances.evaluation.chosen import Reliabilities
 from instances.evaluation.exact import reliability_bound
 from instances.evaluation.extremes import why_infeasible
-from instances.model.decimals import as_decimal, plain
+from instances.model.decimals import EXACT, ONE, as_decimal, plain
 from instances.model.schema import Allocation
 from solvers import Result
 
@@ -20,7 +22,8 @@ FLOAT_SLACK = Decimal("1e-12")
 # That leaves room for a solver's float arithmetic, but not for a wrong formula.
 _ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE = 1e-12, 1e-9
 _LEFT_OUT_IF_EMPTY = ("evaluations", "trace", "traced_best", "design", "model")
-_LEFT_OUT_IF_NONE = ("columns", "backend_calls")
+_LEFT_OUT_IF_NONE = ("columns", "backend_calls", "reliabilities", "traced_reliabilities")
+_LOOSE_BOUND = "says optimal, but its own bound is not within one part in 10⁹ of its design"
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +63,10 @@ class Record:
     """This and the next two are a MILP solver's own account, as in `Result`."""
     columns: int | None = None
     backend_calls: int | None = None
+    reliabilities: Reliabilities | None = None
+    """Those of the design, where the instance leaves it to choose them."""
+    traced_reliabilities: Reliabilities | None = None
+    """Those of `traced_best`."""
 
     @property
     def last_point(self) -> TracePoint | None:
@@ -73,6 +80,7 @@ class Record:
         return Record(
             self.file, self.solver, self.repeat, "feasible", True,
             last.cost, last.reliability, last.unreliability, design=self.traced_best,
+            reliabilities=self.traced_reliabilities,
         )  # fmt: skip
 
     def as_line(self, allocation: Allocation | None) -> str:
@@ -99,6 +107,9 @@ class Record:
             TracePoint(time_s, evaluations, Decimal(cost), *chances)
             for time_s, evaluations, cost, *chances in known.get("trace", ())
         )
+        for name in ("reliabilities", "traced_reliabilities"):
+            if known.get(name):
+                exact[name] = [list(map(Decimal, each)) for each in known[name]]
         return cls(**known | exact)
 
 
@@ -115,23 +126,27 @@ def check(
     valid = False if answer.malformed else None
     if design:
         evaluation = design.evaluation
-        faults = [*evaluation.violations, *_misstatements(instance, result, evaluation)]
+        broken = evaluation.violations
+        if instance.ranges:
+            broken = tuple(tolerance.violations(instance, evaluation))
+        faults = [*broken, *_misstatements(instance, result, evaluation)]
         valid, message = not faults, "; ".join(faults) or message
     elif result.status == "infeasible" and not message and not trace:
         message = why_infeasible(instance)
     if trace and design and valid and design.beats(trace[-1], instance):
         trace.append(design)
     trace_is_better = trace and (not design or not valid or trace[-1].beats(design, instance))
-    bound = result.bound
-    if evaluation and valid and result.status == "optimal" and bound is None:
-        bound = (
-            evaluation.cost if instance.objective == "min-cost" else reliability_bound(evaluation)
-        )
+    status, bound = result.status, result.bound
+    if evaluation and valid and status == "optimal":
+        if bound is None:
+            bound = _implied_bound(instance, evaluation)
+        elif instance.ranges and not tolerance.proves(instance, bound, evaluation):
+            status, message = "feasible", "; ".join(filter(None, [message, _LOOSE_BOUND]))
     record = Record(
         file,
         solver,
         repeat,
-        result.status,
+        status,
         valid,
         evaluation.cost if evaluation else None,
         evaluation.reliability if evaluation else None,
@@ -150,8 +165,20 @@ def check(
         model=result.model,
         columns=result.columns,
         backend_calls=result.backend_calls,
+        reliabilities=design.reliabilities if design else None,
+        traced_reliabilities=trace[-1].reliabilities if trace_is_better else None,
     )
     return record, instance.nest(design.counts) if design else None
+
+
+def _implied_bound(instance: Instance, evaluation: Evaluation) -> Decimal | float:
+    """The bound that a solver claims by calling a design optimal, and stating no bound."""
+    minimising = instance.objective == "min-cost"
+    if not instance.ranges:
+        return evaluation.cost if minimising else reliability_bound(evaluation)
+    value = float(evaluation.cost) if minimising else evaluation.unreliability
+    least = as_decimal(value * (1 - tolerance.TOLERANCE))
+    return least if minimising else EXACT.subtract(ONE, least)
 
 
 def _result_and_design(
@@ -160,14 +187,20 @@ def _result_and_design(
     """A solve's result and design: the one returned, unless the best `traced` takes its place.
 
     A traced design never replaces a claim or a faulty answer, which must be judged as they are.
+    Optima that choose reliabilities lie on a limit, so missing one by rounding is no fault.
     """
     result, returned = answer.result, None
     if result.allocation is not None:
-        returned = FoundDesign.of(instance, result.time_s, result.evaluations, result.allocation)
+        returned = FoundDesign.of(
+            instance, result.time_s, result.evaluations, result.allocation, result.reliabilities
+        )
     if answer.malformed or result.status in ("optimal", "infeasible"):
         return result, returned
     if returned is None:
         note = ""
+    elif traced and instance.ranges and tolerance.misses_by_rounding(instance, returned.evaluation):
+        missed = " and ".join(tolerance.violations(instance, returned.evaluation))
+        note = f"returned a design whose {missed}; the last valid design of its trace is kept"
     elif (
         not traced
         or not returned.evaluation.feasible

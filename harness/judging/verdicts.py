@@ -2,7 +2,8 @@
 
 A valid design is evidence, because the harness has evaluated it exactly. A claim (optimal,
 infeasible, or a bound) is refuted if the best valid design contradicts it, and confirmed only if a
-different method proves the same, or it matches a published optimum.
+different method proves the same, or it matches a published optimum. Where designs choose
+reliabilities, "the same" means within the tolerance of `tolerance.py`.
 """
 
 import math
@@ -15,14 +16,17 @@ from typing import Literal
 
 from harness.formatting import text
 from harness.judging.records import FLOAT_SLACK, Record
-from instances.model.decimals import EXACT, as_decimal, plain
+from harness.judging.tolerance import within_tolerance
+from instances.model.decimals import EXACT, ONE, as_decimal, plain
 
 Verdict = Literal["confirmed", "unconfirmed", "suboptimal", "refuted", "invalid", "none"]
 Tiebreak = Callable[[Record, Record], int]
 """Compares two designs' reliabilities exactly: 1 if the first is the higher."""
 
 OPTIMUM, BEST_FOUND = "optimum", "best found"
-REFEREE = "the referee (dp)"
+REFEREE, CONTINUOUS_REFEREE = "the referee (dp)", "the referee (continuous)"
+REFEREES = {REFEREE: "dp", CONTINUOUS_REFEREE: "continuous"}
+"""The solver behind each name that a referee's solve is stored under."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +103,7 @@ def judge(
         elif not record.valid and record.status != "infeasible":
             findings.append(Finding("none"))
         elif best and (
-            ranking.order(record, best) > 0
+            ranking.is_worse(record, best)
             or ranking.compare_to_published(record, published) == 1
             or ranking.worse_than_published_design(record)
         ):
@@ -111,6 +115,16 @@ def judge(
         else:
             findings.append(Finding("unconfirmed", *gap(record)))
     return findings
+
+
+def equally_good(first: Record, second: Record, maximising: bool) -> bool:
+    """Whether two designs that choose reliabilities are within the tolerance of each other."""
+    if not (first.reliabilities and second.reliabilities):
+        return False
+    values = [
+        float((each.unreliability if maximising else each.cost) or 0) for each in (first, second)
+    ]
+    return bool(within_tolerance(max(values), min(values)))
 
 
 def _relative_gap(value: Decimal, reference: Decimal) -> float:
@@ -128,7 +142,7 @@ def _refutation(
         found = f"{best.solver} found a valid design of {ranking.describe(best)}"
         if record.status == "infeasible":
             return f"claims that there is no design, but {found}", best
-        if record.status == "optimal" and record.valid and ranking.order(record, best) > 0:
+        if record.status == "optimal" and record.valid and ranking.is_worse(record, best):
             return f"claims that {ranking.describe(record)} is optimal, but {found}", best
         if record.bound is not None and ranking.beats_bound(best, record):
             return f"claims a bound of {plain(record.bound)}, but {found}", best
@@ -173,11 +187,16 @@ class _Ranking:
         a, b = self.value(first), self.value(second)
         if not self.maximising:
             return (a > b) - (a < b)
-        if a == b and first is not second:
+        if a == b and first is not second and not first.reliabilities:
             return -self.tiebreak(first, second)
         return (a < b) - (a > b)
 
+    def is_worse(self, record: Record, best: Record) -> bool:
+        return self.order(record, best) > 0 and not equally_good(record, best, self.maximising)
+
     def gap(self, record: Record, best: Record) -> float:
+        if equally_good(record, best, self.maximising):
+            return 0.0
         gap = _relative_gap(self.value(record), self.value(best))
         if not gap and self.order(record, best) > 0:  # worse by less than the floats can show
             return math.ulp(min(best.reliability or 0.0, best.unreliability or 0.0))
@@ -194,18 +213,23 @@ class _Ranking:
     def worse_than_published_design(self, record: Record) -> bool:
         """Whether the design is worse by over a unit of the published value's last digit.
 
-        Half a unit would misjudge a tie that the publication rounded.
+        Half a unit would misjudge a tie that the publication rounded. Designs that choose
+        reliabilities have no such ties, so half a unit is allowed there.
         """
         if self.published_design is None:
             return False
         excess = (self.value(record) - self.published_design) * (-1 if self.maximising else 1)
-        return excess > Decimal(1).scaleb(int(self.published_design.as_tuple().exponent))
+        unit = ONE.scaleb(int(self.published_design.as_tuple().exponent))
+        return excess > (unit / 2 if record.reliabilities else unit)
 
     def beats_bound(self, best: Record, claimant: Record) -> bool:
         """Whether `best` is better than the claimant's bound permits, beyond float error."""
         assert claimant.bound is not None
         excess = EXACT.subtract(claimant.bound, self.value(best))
         slack = FLOAT_SLACK * self.value(best) if claimant.bound_is_float or self.maximising else 0
+        if best.reliabilities and self.maximising and not claimant.bound_is_float:
+            # Such a bound lies so near its design that a share of R would hide a refutation.
+            slack = FLOAT_SLACK * min(self.value(best), EXACT.subtract(ONE, self.value(best)))
         return (-excess if self.maximising else excess) > slack
 
     def describe(self, record: Record) -> str:

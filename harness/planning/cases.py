@@ -13,7 +13,7 @@ from typing import Any
 
 import instances
 from harness.formatting import layout
-from instances import InputError, InputWarning, Instance, feng, generators, suites
+from instances import InputError, InputWarning, Instance, feng, generators, rrap, suites
 from instances.formats import goals
 from instances.formats.load_save import ENDINGS, reopen
 from instances.model.assembly import assemble, redraft
@@ -46,6 +46,8 @@ class Case:
     """The warnings given while `path` was read."""
     published_design: Decimal | None = None
     """The value of a design that a publication prints, which may not be the optimum."""
+    has_ranges: bool = False
+    """Whether its designs choose reliabilities."""
 
 
 def select(
@@ -79,7 +81,14 @@ def select(
         return _feng_cases(data)
     if suite is not None:
         problems = suites.suite(suite, data)
-        return [_case_of(each, suite, suites.PUBLISHED_OPTIMA.get(each.name)) for each in problems]
+        best_found = rrap.published() if suite == "rrap" else {}
+        return [
+            replace(
+                _case_of(each, suite, suites.PUBLISHED_OPTIMA.get(each.name)),
+                published_design=best_found.get(each.name),
+            )
+            for each in problems
+        ]
     if n is None:
         raise InputError("there is no --n; give a size (--n 15 --k 3), instance files, or --suite")
     target = None if target is None else goals.target(target)
@@ -237,4 +246,12 @@ def _case_of(instance: Instance, family: str, published: Decimal | None = None) 
     origin = instance.origin
     if family == "files":
         origin = replace(origin, account=tuple(layout.account(instance)))
-    return Case(instance.name, family, lambda: instance, instance.digest(), published, origin)
+    return Case(
+        instance.name,
+        family,
+        lambda: instance,
+        instance.digest(),
+        published,
+        origin,
+        has_ranges=bool(instance.ranges),
+    )

@@ -9,6 +9,9 @@ from harness.analysis.runs import Problem, Run
 from harness.formatting import text
 from harness.formatting.tables import Table
 from harness.judging.verdicts import BEST_FOUND, OPTIMUM
+from instances.evaluation.chosen import Reliabilities
+from instances.model.decimals import plain
+from instances.model.schema import Allocation
 
 _DESIGN_CHARACTERS = 2000
 _HOSTS_SHOWN = 5
@@ -122,12 +125,20 @@ class Dispute:
         ]
 
 
+def _design_text(counts: Allocation, reliabilities: Reliabilities | None) -> str:
+    words = " | ".join(" ".join(map(str, each)) for each in counts)
+    if reliabilities:
+        chosen = " | ".join(" ".join(map(plain, each)) for each in reliabilities)
+        words += f", with the reliabilities {chosen}"
+    return words
+
+
 def disputes(run: Run) -> list[Dispute]:
     return [
         Dispute(
             problem,
             [
-                (each.solver, str(design).replace(", ", " ").replace("] [", " | ").strip("[]"))
+                (each.solver, _design_text(design, each.reliabilities))
                 for each in problem.solves
                 if (design := run.design(each))
             ],

@@ -9,7 +9,7 @@ import pandas as pd
 
 from harness.analysis import anytime, heuristics, ranks, references
 from harness.analysis.ranks import Friedman
-from harness.analysis.runs import Run
+from harness.analysis.runs import Run, files_with_tolerance
 from harness.formatting import text
 from harness.formatting.tables import Table
 from harness.judging.verdicts import BEST_FOUND, OPTIMUM
@@ -109,7 +109,9 @@ class Study:
     @cached_property
     def curves(self) -> dict[str, pd.DataFrame]:
         """By the name of the budget, for those in which some run improved."""
-        points = anytime.improvements(self.traced, self._run.traces, self._reference_values)
+        points = anytime.improvements(
+            self.traced, self._run.traces, self._reference_values, files_with_tolerance(self._run)
+        )
         curves = {name: anytime.curves(self.traced, points, by) for name, by in BUDGETS.items()}
         columns: dict[str, object] = {"gap_to": _gaps_to(self.traced)}
         if not self.is_one_family:

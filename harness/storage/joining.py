@@ -21,7 +21,7 @@ def joined(parts: Mapping[Path, Manifest]) -> Manifest:
     settings = _settings(parts)
     machines = machines_of(manifests)
     return {
-        "format": manifest.FORMAT,
+        "format": max(manifest.FORMAT_WITHOUT_RANGES, *(each["format"] for each in manifests)),
         "settings": settings,
         "solvers": manifest.with_one_method_a_solver(_solvers(parts, settings["params"])),
         "versions": _side_by_side([each["versions"] for each in manifests]),

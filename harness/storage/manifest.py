@@ -3,7 +3,7 @@
 import json
 import platform
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,8 +22,12 @@ from solvers.common.machine import usable_cores, usable_memory
 from solvers.kernels import numba_settings
 from solvers.milp.backends.version import HIGHS
 
-FORMAT = 2
-"""Format 2 only adds keys. Readers of format 1 must refuse it, as they ignore traced designs."""
+FORMAT = 3
+"""Each format only adds keys, which an older reader would ignore, and so must refuse.
+
+Format 2 adds traced designs. Format 3 adds chosen reliabilities, and is written only with those.
+"""
+FORMAT_WITHOUT_RANGES = 2
 NAME = "manifest.json"
 Manifest = dict[str, Any]
 
@@ -42,7 +46,7 @@ _FIXED_SETTINGS = {
 
 def create(
     settings: Mapping[str, Any],
-    cases: Iterable[Case],
+    cases: Sequence[Case],
     specs: Iterable[SolverSpec],
     files: Mapping[str, dict[str, str]],
     versions: Callable[[Iterable[str]], dict[str, str]],
@@ -60,7 +64,7 @@ def create(
         *_backends(specs, settings["params"]),
     }
     return {
-        "format": FORMAT,
+        "format": FORMAT if any(case.has_ranges for case in cases) else FORMAT_WITHOUT_RANGES,
         "settings": json.loads(json.dumps(settings, default=repr)),
         "solvers": {
             each.name: {
@@ -235,6 +239,7 @@ def merged(old: Manifest, new: Manifest, folder: Path) -> Manifest:
         solvers[name]["files"] = before | now
     repeat = max(old["settings"]["repeat"], new["settings"]["repeat"])
     return new | {
+        "format": max(old["format"], new["format"]),
         "settings": new["settings"] | {"repeat": repeat},
         "solvers": with_one_method_a_solver(solvers),
         "versions": old["versions"] | new["versions"],

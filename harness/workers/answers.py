@@ -5,6 +5,7 @@ from fractions import Fraction
 from numbers import Real
 
 from instances import InputError, Instance
+from instances.evaluation import chosen
 from instances.evaluation.exact import flatten
 from instances.model.decimals import as_decimal, rounded_to
 from instances.model.errors import shown
@@ -24,9 +25,15 @@ def in_plain_types(result: Result, instance: Instance) -> Result:
     bound = _number(result.bound, "bound")
     if bound is not None and abs(float(bound)) >= _NO_BOUND:
         bound = None
+    counts = flatten(instance, result.allocation) if has_design else None
+    reliabilities = None
+    if counts is not None and instance.ranges:
+        values = chosen.chosen(instance, counts, result.reliabilities)
+        reliabilities = chosen.nested(instance, values)
     return Result(
         status=result.status,
-        allocation=flatten(instance, result.allocation) if has_design else None,
+        allocation=counts,
+        reliabilities=reliabilities,
         bound=bound,
         nodes=_count(result.nodes, "nodes"),
         cost=_number(result.cost, "cost"),

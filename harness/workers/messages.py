@@ -25,6 +25,8 @@ class SolverSpec:
     """The folder of the solver's own modules, if that is not on the path."""
     params: Mapping[str, Any] = field(default_factory=dict)
     """The parameters in the solver's brackets, which override the run's."""
+    meets_ranges: bool = False
+    """The run has designs that choose reliabilities, so a plugin is warmed up on such a one."""
 
     @property
     def name(self) -> str:

@@ -217,7 +217,7 @@ class Supervisor:
             return known
         max_bytes = _KILLED_AT_SHARE * usable_memory() if own else self.max_bytes + _LEAK_BYTES
         options = replace(self.options, params={**self.options.params, **spec.params})
-        failure = warming.warm_up(worker, spec.name, own, options, max_bytes)
+        failure = warming.warm_up(worker, spec, own, options, max_bytes)
         if failure:
             if self.cold.setdefault(spec.name, failure) is failure:
                 self.notify(warming.cold_notice(spec.name, failure.why))

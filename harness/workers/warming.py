@@ -3,9 +3,9 @@
 import pickle
 from dataclasses import replace
 
-from harness.workers.messages import Answer, SolveRequest, WarmUp, WarmUpFailure
+from harness.workers.messages import Answer, SolveRequest, SolverSpec, WarmUp, WarmUpFailure
 from harness.workers.process import Ended, Worker
-from instances import generate
+from instances import generate, rrap
 from instances.model.assembly import assemble, redraft
 from solvers import Options
 
@@ -18,11 +18,11 @@ class NeedsEvaluator(Exception):
 
 
 def warm_up(
-    worker: Worker, solver: str, own: bool, options: Options, max_bytes: float
+    worker: Worker, spec: SolverSpec, own: bool, options: Options, max_bytes: float
 ) -> WarmUpFailure | None:
     """Call the plugin's `own` warm_up(), or else solve a tiny instance. None means success."""
     seconds = max(WARM_UP_SECONDS, options.time_limit)
-    request = WarmUp(solver) if own else _trial(solver, options)
+    request = WarmUp(spec.name) if own else _trial(spec, options)
     what = "its warm_up()" if own else "its call on a tiny instance"
     worker.measure()
     try:
@@ -52,8 +52,13 @@ def _one_line(text: str) -> str:
     return " ".join("".join(each if each.isprintable() else " " for each in text).split())
 
 
-def _trial(solver: str, options: Options) -> SolveRequest:
-    draft = redraft(generate(3, 2, target=0.999))
+def _trial(spec: SolverSpec, options: Options) -> SolveRequest:
+    if spec.meets_ranges:
+        # The suite's form, which a plugin may rely on, with limits that none of its problems has.
+        draft = redraft(rrap.problems()[0])
+        draft.limits = {name: 2 * limit for name, limit in draft.limits.items()}
+    else:
+        draft = redraft(generate(3, 2, target=0.999))
     draft.name = "warm-up"
     brief = replace(options, time_limit=min(options.time_limit, _TRIAL_SECONDS))
-    return SolveRequest(solver, pickle.dumps(assemble(draft)), brief)
+    return SolveRequest(spec.name, pickle.dumps(assemble(draft)), brief)
