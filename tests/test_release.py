@@ -56,6 +56,7 @@ CALLS = {
     "harness.load_run": lambda folder: 0,
     "harness.Run.instance": lambda self, name: 0,
     "harness.Run.allocation": lambda self, instance, solver, repeat=0: 0,
+    "harness.Run.reliabilities": lambda self, instance, solver, repeat=0: 0,
     "harness.Progress.notice": lambda self, text: 0,
     "harness.Progress.started": lambda self, folder, total, stored: 0,
     "harness.Progress.advanced": lambda self: 0,
@@ -93,7 +94,7 @@ ATTRIBUTES = {
     "evaluate report",
     "solvers.Result": "status allocation bound nodes cost reliability unreliability time_s message "
     "evaluations model columns backend_calls reliabilities",
-    "harness.Run": "rows summary traces ok problems missing instance allocation",
+    "harness.Run": "rows summary traces ok problems missing instance allocation reliabilities",
     "harness.Check": "instance allocation bill cost reliability unreliability resources violations "
     "standings warnings feasible optimum gap changes as_listed downtime_hours_per_year",
     "harness.Comparison": "ok ratios failures warnings checked to_json to_markdown",

@@ -204,7 +204,7 @@ def test_a_newer_or_damaged_folder_gets_a_clear_message(tmp_path):
     (folder / "solves.jsonl").write_text("junk\n" + (folder / "solves.jsonl").read_text())
     with pytest.raises(InputError, match="line 1 is damaged"):
         harness.load_run(folder)
-    (folder / "manifest.json").write_text(json.dumps({"format": 3}))
+    (folder / "manifest.json").write_text(json.dumps({"format": 4}))
     with pytest.raises(InputError, match="newer than this rapbench reads"):
         harness.load_run(folder)
 
