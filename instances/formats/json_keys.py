@@ -20,7 +20,7 @@ from pydantic import (
 )
 from typing_extensions import TypedDict
 
-from instances.formats.json_text import FORMAT
+from instances.formats.json_text import NEWEST_FORMAT
 from instances.model import checks, size_limits
 from instances.model.assembly import Draft, label
 from instances.model.by_count import ByCount
@@ -149,20 +149,24 @@ def draft_from(data: object, default_name: str) -> Draft:
         by_count=by_count,
         ranges=ranges,
     )
-    _check_keys_of_format(draft, document.get("format", FORMAT))
+    _check_keys_of_format(draft, document.get("format", NEWEST_FORMAT))
     _fill_counts(draft, subsystems, parts)
     return draft
 
 
 def _check_format(data: object) -> None:
-    version = data.get("format", FORMAT) if isinstance(data, Mapping) else FORMAT
-    if isinstance(version, int | Decimal) and Decimal(version).is_finite() and version > FORMAT:
+    version = data.get("format", NEWEST_FORMAT) if isinstance(data, Mapping) else NEWEST_FORMAT
+    if (
+        isinstance(version, int | Decimal)
+        and Decimal(version).is_finite()
+        and version > NEWEST_FORMAT
+    ):
         raise InputError(
-            f"format is {shown(version)}, newer than this rapbench reads ({FORMAT}); "
+            f"format is {shown(version)}, newer than this rapbench reads ({NEWEST_FORMAT}); "
             "upgrade rapbench"
         )
-    if version not in (1, 2, FORMAT):
-        raise InputError(f"format is {shown(version)}; write 1, 2 or {FORMAT}")
+    if version not in (1, 2, NEWEST_FORMAT):
+        raise InputError(f"format is {shown(version)}; write 1, 2 or {NEWEST_FORMAT}")
 
 
 def _check_keys_of_format(draft: Draft, version: Decimal | int) -> None:

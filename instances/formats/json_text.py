@@ -11,7 +11,7 @@ from instances.model.decimals import plain
 from instances.model.errors import InputError, shown
 from instances.model.schema import UNBOUNDED, Instance, overrides
 
-FORMAT = 3
+NEWEST_FORMAT = 3
 """The newest. An instance is written in the oldest format that can hold it."""
 _CACHED_NUMBERS = 4096  # Repeated numbers share one `Decimal`, which saves time and memory.
 _EXCERPT = 20  # characters quoted from the place of a syntax error

@@ -12,7 +12,7 @@ from solvers.common.diagrams import splitting
 from solvers.common.stopping import TOO_MANY_UNITS, SolveLimits, Stopped
 from solvers.continuous import choices
 from solvers.continuous.grades import NeedsMoreUnits
-from solvers.continuous.proof import LOSS, NEGLIGIBLE, Proof
+from solvers.continuous.proof import LOSS_FIGURE, NEGLIGIBLE, Proof
 from solvers.continuous.search import Search
 from solvers.protocol import Options, Result
 
@@ -88,7 +88,7 @@ def _verdict(proof: Proof, best: Ints) -> Result:
         return Result("infeasible")
     counts, values, found = proof.incumbent
     merit = proof.merit(found)
-    if proof.objective == LOSS and merit <= NEGLIGIBLE:
+    if proof.objective == LOSS_FIGURE and merit <= NEGLIGIBLE:
         design = reliability.system(chosen.fixed(instance, counts, values), counts)
         proved = reliability.reaches(design, ONE)
     else:

@@ -27,13 +27,13 @@ _MOST_CHOICES = 100_000  # of one subsystem; listing them takes some seconds
 _DIGITS = rounded_to(40)
 _GRADE_ERROR = 4e-15  # Grades lie within ±32 or so, where floats are this far apart.
 
-Counts = tuple[tuple[int, int], ...]
+UsedTypes = tuple[tuple[int, int], ...]
 """Each flat component that a choice uses, with its count."""
 
 
-class _Choice(NamedTuple):
+class _Listed(NamedTuple):
     subsystem: int
-    counts: Counts
+    counts: UsedTypes
     is_rest: bool
     is_ranged: bool
     required: int
@@ -48,11 +48,11 @@ class _Choice(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Choices:
+class ChoiceTable:
     """Choices, with an entry for each in every array. One for each subsystem make a *box*.
 
     Attributes:
-        subsystem, counts: Whose choice it is, and its `Counts`.
+        subsystem, counts: Whose choice it is, and its `UsedTypes`.
         is_rest: Marks a stand-in for all of a subsystem's counts that are too large to be listed.
             It is no design. It uses no more than any of them, and fails no more often.
         is_ranged: Whether the reliability is chosen. Then `required` of `units` must work.
@@ -76,8 +76,8 @@ class Choices:
     exponent: Floats
     uses: Floats
 
-    def take(self, rows: Ints) -> "Choices":
-        return Choices(*(getattr(self, each.name)[rows] for each in fields(self)))
+    def take(self, rows: Ints) -> "ChoiceTable":
+        return ChoiceTable(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     def cost_at(self, grades: Floats) -> Floats:
         return self.cost * np.exp(self.exponent * grades)
@@ -92,9 +92,9 @@ def mixes_types(instance: Instance, i: int) -> bool:
     return bool(several and instance.mixing and not instance.tabled[i])
 
 
-def listed(instance: Instance, spares: Sequence[int], most_reliable: Ints) -> Choices:
+def listed(instance: Instance, spares: Sequence[int], most_reliable: Ints) -> ChoiceTable:
     """All choices, in the order of their subsystems, with up to so many spare units in each."""
-    rows: list[_Choice] = []
+    rows: list[_Listed] = []
     for i, best in enumerate(mixes(instance, most_reliable)):
         lister = _mixed if mixes_types(instance, i) else _of_one_type
         for number, choice in enumerate(lister(instance, i, spares[i], best)):
@@ -102,12 +102,12 @@ def listed(instance: Instance, spares: Sequence[int], most_reliable: Ints) -> Ch
             if number > _MOST_CHOICES:
                 raise Stopped("memory", f"subsystem {i + 1} has too many mixes to list")
             rows.append(choice)
-    columns = dict(zip(_Choice._fields, zip(*rows, strict=True), strict=True))
+    columns = dict(zip(_Listed._fields, zip(*rows, strict=True), strict=True))
     counts = np.fromiter(columns.pop("counts"), dtype=object)
-    return Choices(counts=counts, **{name: np.array(each) for name, each in columns.items()})
+    return ChoiceTable(counts=counts, **{name: np.array(each) for name, each in columns.items()})
 
 
-def _of_one_type(instance: Instance, i: int, spares: int, best: Mix) -> Iterator[_Choice]:
+def _of_one_type(instance: Instance, i: int, spares: int, best: Mix) -> Iterator[_Listed]:
     for j, allowed in allowed_counts(instance, i):
         own, amounts = formula(instance, i, j), instance.amounts
         few, rest = allowed[: spares + 1], allowed[spares + 1 :]
@@ -126,7 +126,7 @@ def _of_one_type(instance: Instance, i: int, spares: int, best: Mix) -> Iterator
             yield choice
 
 
-def _mixed(instance: Instance, i: int, spares: int, best: Mix) -> Iterator[_Choice]:
+def _mixed(instance: Instance, i: int, spares: int, best: Mix) -> Iterator[_Listed]:
     types = range(*instance.offsets[i : i + 2].tolist())
     lower, upper = instance.lower[types].tolist(), instance.upper[types].tolist()
     required, most = instance.required.item(i), min(instance.max_units.item(i), sum(upper))
@@ -161,11 +161,13 @@ def _vectors(lower: list[int], upper: list[int], fewest: int, most: int) -> Iter
         waiting += ([*counts, count] for count in range(last, first - 1, -1))
 
 
-def _fixed(instance: Instance, i: int, counts: Counts, mix: Mix, totals: dict[str, int]) -> _Choice:
+def _fixed(
+    instance: Instance, i: int, counts: UsedTypes, mix: Mix, totals: dict[str, int]
+) -> _Listed:
     """A choice with fixed reliabilities. Without counts, it stands for the rest."""
     fails = failure(mix, _DIGITS)
     used = {name: float(instance.amounts[name].value(each)) for name, each in totals.items()}
-    return _Choice(
+    return _Listed(
         subsystem=i,
         counts=counts,
         is_rest=not counts,
@@ -182,7 +184,7 @@ def _fixed(instance: Instance, i: int, counts: Counts, mix: Mix, totals: dict[st
     )
 
 
-def _ranged(instance: Instance, i: int, j: int, count: int, totals: dict[str, int]) -> _Choice:
+def _ranged(instance: Instance, i: int, j: int, count: int, totals: dict[str, int]) -> _Listed:
     if count > MOST_UNITS:
         message = f"a design may need over {MOST_UNITS} units whose reliability is chosen"
         raise Stopped("memory", f"{message}; give subsystem {i + 1} a max")

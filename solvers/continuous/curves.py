@@ -13,7 +13,7 @@ from scipy.special import betainc, betaln
 
 from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import Floats
-from solvers.continuous.choices import Choices
+from solvers.continuous.choices import ChoiceTable
 
 ROUNDING = 5e-13
 """Every term of a bound is moved to the safe side by this share of its size.
@@ -43,7 +43,7 @@ class Weights(NamedTuple):
     cost: float
 
 
-def logs(choices: Choices, grades: Floats) -> Logs:
+def logs(choices: ChoiceTable, grades: Floats) -> Logs:
     """The logs of each choice at its grade."""
     hazard, required = np.exp(-grades), choices.required
     unit_fails, spares = -np.expm1(-hazard), choices.units - required
@@ -67,7 +67,7 @@ def _log(chance: Floats, complement: Floats) -> Floats:
     return np.where(chance < complement, direct, np.log1p(-np.minimum(complement, 0.5)))
 
 
-def value(choices: Choices, weights: Weights, grades: Floats) -> Floats:
+def value(choices: ChoiceTable, weights: Weights, grades: Floats) -> Floats:
     """Each choice's weighted sum at its grade, less the allowance for rounding."""
     at = logs(choices, grades)
     cost = weights.cost * choices.cost_at(grades)
@@ -75,7 +75,7 @@ def value(choices: Choices, weights: Weights, grades: Floats) -> Floats:
     return (terms - ROUNDING * abs(terms)).sum(axis=0)
 
 
-def least(choices: Choices, weights: Weights, tolerance: float) -> Floats:
+def least(choices: ChoiceTable, weights: Weights, tolerance: float) -> Floats:
     """For each choice, a number that its weighted sum is not below at any grade in its range.
 
     On an interval the concave terms lie above their chord, and the convex ones above their tangent
@@ -98,7 +98,7 @@ def least(choices: Choices, weights: Weights, tolerance: float) -> Floats:
 
 
 def _enclose(
-    choices: Choices, weights: Weights, low: Floats, high: Floats
+    choices: ChoiceTable, weights: Weights, low: Floats, high: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """For each interval: its floor, the least true value at its ends, and the floor's rounding."""
     concave_works, convex_works = np.maximum(weights.works, 0), np.minimum(weights.works, 0)

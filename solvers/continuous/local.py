@@ -13,36 +13,36 @@ from scipy.optimize import brentq, minimize
 from instances.evaluation.checkpoints import checkpoint
 from instances.model.decimals import Floats
 from solvers.common.diagrams.splitting import Layout
-from solvers.continuous.choices import Choices
+from solvers.continuous.choices import ChoiceTable
 from solvers.continuous.curves import TINY, logs
-from solvers.continuous.loss import Plane, loss, tangent
-from solvers.continuous.proof import COST, Proof
+from solvers.continuous.loss import TangentPlane, loss, tangent
+from solvers.continuous.proof import COST_FIGURE, Proof
 
-# A bound's error is the square of the point's, so the objective must settle to its last digits.
-_SLSQP = {"ftol": 1e-15, "maxiter": 200}
+# A bound's error is the square of the point's, so the objective must settle nearly to its rounding.
+_SLSQP = {"ftol": 1e-13, "maxiter": 200}
 _TIGHT = 1e-12  # the share by which a point may pass the limit and need no repair
 
 
-class Point(NamedTuple):
+class Probe(NamedTuple):
     """Grades, with the loss and cost there, their gradients as two rows, and the loss's plane."""
 
     grades: Floats
     figures: Floats
     gradients: Floats
-    plane: Plane
+    plane: TangentPlane
 
 
 class LocalSearch:
-    def __init__(self, layout: Layout, proof: Proof, box: Choices) -> None:
+    def __init__(self, layout: Layout, proof: Proof, box: ChoiceTable) -> None:
         self.layout, self.proof, self.box = layout, proof, box
         self.limit = float(proof.limits[proof.held])
         # Both figures are monotone, so one corner is best for each.
         self.safest, self.boldest = (
-            (box.low, box.high) if proof.held == COST else (box.high, box.low)
+            (box.low, box.high) if proof.held == COST_FIGURE else (box.high, box.low)
         )
-        self.last: Point | None = None
+        self.last: Probe | None = None
 
-    def at(self, grades: Floats) -> Point:
+    def at(self, grades: Floats) -> Probe:
         if self.last is None or not np.array_equal(self.last.grades, grades):
             checkpoint()
             own, cost = logs(self.box, grades), self.box.cost_at(grades)
@@ -50,10 +50,10 @@ class LocalSearch:
             of_loss = plane.fails * own.fails_slope + plane.works * own.works_slope
             figures = np.array([loss(self.layout, own.fails, own.works), cost.sum()])
             gradients = np.array([of_loss, cost * self.box.exponent])
-            self.last = Point(grades.copy(), figures, gradients, plane)
+            self.last = Probe(grades.copy(), figures, gradients, plane)
         return self.last
 
-    def best(self) -> Point:
+    def best(self) -> Probe:
         """A local optimum, by SLSQP on the logs of both figures, which scales them well."""
         start = self._within_limit(self.boldest)
         if np.array_equal(start, self.boldest) or np.array_equal(start, self.safest):
@@ -105,7 +105,7 @@ class LocalSearch:
             return grades
         return self.safest if excess(1) >= 0 else moved(brentq(excess, 0, 1, xtol=1e-15))
 
-    def multiplier(self, point: Point) -> float:
+    def multiplier(self, point: Probe) -> float:
         """The price on the held figure that gives the best bound, were both figures linear.
 
         That bound is concave and piecewise linear in the price. It bends where the price makes one

@@ -22,7 +22,7 @@ _STEEPEST = 1e10  # The largest slope of g that is used. There R is below the so
 _BLOCK_ROUNDING = 20 * ROUNDING
 
 
-class Plane(NamedTuple):
+class TangentPlane(NamedTuple):
     """Every design's loss is at least `constant` + Σ (`fails`·ln q + `works`·ln p)."""
 
     fails: Floats
@@ -40,7 +40,7 @@ def loss(layout: Layout, log_q: Floats, log_p: Floats, *, at_least: bool = False
     return total
 
 
-def tangent(layout: Layout, log_q: Floats, log_p: Floats) -> Plane:
+def tangent(layout: Layout, log_q: Floats, log_p: Floats) -> TangentPlane:
     """The plane that touches the loss at this design. Its constant allows for rounding."""
     fails, works = np.zeros((2, len(log_q)))
     works[list(layout.series)] = -1
@@ -54,7 +54,7 @@ def tangent(layout: Layout, log_q: Floats, log_p: Floats) -> Plane:
         terms = [math.log1p(slope), slope * math.log1p(1 / slope), slope * math.log(chance)]
         terms += [-slope * float(on_fails @ log_q), -slope * float(on_works @ log_p)]
         constant += sum(terms) - ROUNDING * (slope + sum(map(abs, terms)))
-    return Plane(fails, works, constant)
+    return TangentPlane(fails, works, constant)
 
 
 def _failures(block: Block, q: Floats, p: Floats) -> list[Floats]:

@@ -145,7 +145,9 @@ SHARES = _table(
 MULTIPLES = _table(
     (100, "hundred hundreds"),
     (10**3, "k thousand thousands tsd tausend mille millier milliers mil miles"),
+    (10**5, "lakh lakhs"),
     (10**6, "million millions mio millionen millon millones"),
+    (10**7, "crore crores"),
     (10**9, "billion billions mrd milliarde milliarden milliard milliards"),
 )
 _CODES = (

@@ -25,7 +25,7 @@ _ROOM = 1.001
 # The high and low successors in the one-level diagram of a subsystem in series.
 _ALONE = np.array([FAILS, WORKS, WORKS]), np.array([FAILS, WORKS, FAILS])
 
-Terms = list[tuple[float, Any]]
+Inflow = list[tuple[float, Any]]
 """A chance, as a sum of columns times these."""
 
 
@@ -54,10 +54,10 @@ class Flows:
         """The most failure that hangs on one node, and so on one row's or column's tolerance."""
         levels = list(_levels(layout, fronts))
         least, worst = _failures(levels, np.min), _failures(levels, np.max)
-        arriving: dict[int, Terms] = {ROOT: [(1.0, 1.0)]}
+        arriving: dict[int, Inflow] = {ROOT: [(1.0, 1.0)]}
         most_arriving = {ROOT: 1.0}  # An upper bound on the chance of arriving at each node.
         for depth, level in enumerate(levels):
-            after: dict[int, Terms] = defaultdict(list)
+            after: dict[int, Inflow] = defaultdict(list)
             most_after: dict[int, float] = defaultdict(float)
             for node, terms in arriving.items():
                 checkpoint()
@@ -86,7 +86,7 @@ class Flows:
         """The chance of failure, times a scale."""
         return _sum(self._failing, scale) + 0 * self.model.columns[0]
 
-    def _split(self, arriving: Terms, subsystem: int, sizes: Floats) -> list[Any]:
+    def _split(self, arriving: Inflow, subsystem: int, sizes: Floats) -> list[Any]:
         """A column for each mix. Together they carry all that arrives, or more, to no gain."""
         model, (start, end) = self.model.model, self.model.spans[subsystem]
         flows = [model.flow.add() for _ in sizes]
@@ -98,7 +98,7 @@ class Flows:
         return flows
 
 
-def _sum(terms: Terms, scale: float) -> Any:
+def _sum(terms: Inflow, scale: float) -> Any:
     return pyo.quicksum(
         size * scale * flow for size, flow in terms if size * scale >= _LEAST_COEFFICIENT
     )
