@@ -23,6 +23,8 @@ for each in instance["subsystems"]:
         unknown |= part.keys() - {"name", "reliability", "cost", "min", "max", "resources"}
         if "max" not in part and "by_count" not in part:
             unknown.add("a component with no max")
+        if isinstance(part.get("reliability"), dict):
+            unknown.add("a range of reliabilities")
 if unknown:
     message = f"takes the paper's model only, and not: {', '.join(sorted(unknown))}"
     print(json.dumps({"status": "unsupported", "message": message}))

@@ -31,7 +31,8 @@ class Score:
         resources: The total use of each resource other than cost, by name.
         violation: Exactly 0 where the design is feasible, and larger the further the design is from
             that. It sums each limit's excess as a share of the limit, ln(ln R / ln target) for a
-            missed target, and 1 for each unit that breaks a rule on counts.
+            missed target, 1 for each unit that breaks a rule on counts, and each chosen
+            reliability's distance from its range.
         feasible: Whether the violation is 0.
     """
 
@@ -49,9 +50,9 @@ class Score:
 class _Tracking(Protocol):
     """What `Options` needs of the tracker that follows a solve."""
 
-    def evaluate(self, x: Any, /) -> Score: ...
+    def evaluate(self, x: Any, reliabilities: Any, /) -> Score: ...
 
-    def report(self, x: Any, evaluations: int | None, /) -> None: ...
+    def report(self, x: Any, evaluations: int | None, reliabilities: Any, /) -> None: ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +93,7 @@ class Options:
                 raise InputError(f"max evaluations is {self.max_evaluations}; give a whole number")
             object.__setattr__(self, "max_evaluations", int(self.max_evaluations))
 
-    def evaluate(self, x: Any) -> Score:
+    def evaluate(self, x: Any, reliabilities: Any = None) -> Score:
         """Score designs, count them as evaluations, and keep the best feasible one.
 
         A call beyond `max_evaluations` or the time limit does not return. It ends the solve with
@@ -101,19 +102,23 @@ class Options:
         Args:
             x: An allocation, flat counts, or a 2-D array with one design in each row. Each design
                 counts as one evaluation, and batches are much the fastest.
+            reliabilities: Where the instance has `ranges`, a value for each component, in the same
+                form. Only those of used components with a range are read. A float means its
+                shortest `repr`.
 
         Returns:
             A `Score` of floats or, for a 2-D array, of arrays.
 
         Raises:
-            InputError: `x` has the wrong shape, or a count that is not whole or is out of range; or
+            InputError: `x` has the wrong shape, or a count that is not whole or is out of range; a
+                reliability that must be chosen is missing or not a finite number; or
                 these options do not belong to a solve in this process.
         """
         if self._tracker is None:
             raise InputError(UNFOLLOWED)
-        return self._tracker.evaluate(x)
+        return self._tracker.evaluate(x, reliabilities)
 
-    def report(self, x: Any, evaluations: int | None = None) -> None:
+    def report(self, x: Any, evaluations: int | None = None, *, reliabilities: Any = None) -> None:
         """Record a new best design in the trace, for a solver that evaluates designs by itself.
 
         The call counts as no evaluation. Outside a solve it does nothing.
@@ -122,12 +127,13 @@ class Options:
             x: The design, as an allocation or as flat counts.
             evaluations: How many evaluations the solver has made so far, by its own count. If
                 given, `max_evaluations` applies to this count, and may end the solve.
+            reliabilities: The chosen reliabilities, as for `evaluate`.
 
         Raises:
             InputError: `x` is not a design of the instance.
         """
         if self._tracker is not None:
-            self._tracker.report(x, evaluations)
+            self._tracker.report(x, evaluations, reliabilities)
 
 
 @dataclass(frozen=True)

@@ -23,13 +23,22 @@ from solvers.catalogue.registry import Adapter
 from solvers.common.stopping import GRACE, SolveLimits, Stopped
 from solvers.plugins.parameters import WatchedParams, unread_warning
 from solvers.protocol import Options, Result, Solver
-from solvers.tracking import Spent, Tracker, warm_up
+from solvers.tracking import Spent, Tracker, warm_up_evaluator
+from solvers.tracking.excess import over_limits
 from solvers.tracking.interrupting import IN_ANOTHER_PROCESS
+from solvers.tracking.reliabilities import MissingReliabilities
+
+
+class _NoSolverNamed(str):
+    """The default solver's name, which `solve` can tell from the same name given by a caller."""
+
+
+_DEFAULT_SOLVER = _NoSolverNamed("dp")
 
 
 def solve(
     instance: Instance,
-    solver: str | Solver = "dp",
+    solver: str | Solver = _DEFAULT_SOLVER,
     *,
     time_limit: float | None = None,
     memory_limit: int | None = None,
@@ -47,6 +56,7 @@ def solve(
         instance: The problem, from `instances.load`, `from_dict` or `generate`.
         solver: A name that `available()` lists, "FILE.py:NAME", "MODULE:NAME", "exec:COMMAND", or a
             function (see `Solver`). A name may carry parameters, as in "ga[population=50]".
+            If none is given for an instance with `ranges`, "continuous" solves it.
         time_limit: Seconds, or None for no limit.
         memory_limit: Bytes, or None.
         seed: The seed for the solver's random choices. For a user's solver it also seeds the global
@@ -69,6 +79,8 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; get one from instances.load or generate")
+    if solver is _DEFAULT_SOLVER:
+        solver = "continuous" if instance.ranges else "dp"
     adapter, params = None, dict(params or {})
     if isinstance(solver, str):
         (adapter, own), *others = naming.parse(solver)
@@ -128,6 +140,8 @@ def timed(
         tracker.start()
         try:
             answer = interrupter.call(partial(solver, instance, options))
+        except MissingReliabilities as error:  # Whoever checks this design will give the reason.
+            answer = Result("feasible", error.counts)
         except (Spent, Exception) as error:  # A library may have wrapped the stop in its own error.
             if not tracker.cut_short:
                 if interrupter.evaluated_elsewhere():
@@ -169,14 +183,39 @@ def _timed_plugin(solver: Solver, instance: Instance, options: Options) -> Resul
     deadline that the solver keeps by itself would not.
     """
     if options.time_limit < math.inf:
-        warm_up()
+        warm_up_evaluator(instance)
     if not options.params:
-        return timed(solver, instance, options)
+        return _timed_with_fallback(solver, instance, options)
     watched = WatchedParams(options.params)
-    result = timed(solver, instance, replace(options, params=watched))
+    result = _timed_with_fallback(solver, instance, replace(options, params=watched))
     if result.status not in ("error", "memory", "unsupported"):
         _warn_of_unread(options.params, watched.names_read())
     return result
+
+
+def _timed_with_fallback(solver: Solver, instance: Instance, options: Options) -> Result:
+    """As `timed`, but the last valid design replaces an answer whose reliabilities are infeasible.
+
+    Such optima spend the whole budget, so a design that a solver's floats accept may be over it.
+    """
+    tracker = Tracker(instance, options)
+    result = timed(solver, instance, options, tracker)
+    if not instance.ranges or tracker.best is None:
+        return result
+    try:
+        found = evaluate(instance, result.allocation, result.reliabilities)
+    except InputError:  # `_evaluated` says what is missing or malformed.
+        return result
+    if found.feasible:
+        return result
+    return Result(
+        "timeout" if result.status == "timeout" else "feasible",
+        tracker.best.counts,
+        reliabilities=tracker.best.reliabilities,
+        time_s=result.time_s,
+        evaluations=result.evaluations,
+        message=f"kept the last valid design; in the answer, {over_limits(instance, found)}",
+    )
 
 
 def _warn_of_unread(params: Mapping[str, Any], read: Collection[str]) -> None:
@@ -216,7 +255,8 @@ def _evaluated(instance: Instance, result: Result, options: Options) -> Result:
         unreliability=found.unreliability,
     )
     if not found.feasible:
-        return replace(result, status="error", message="; ".join(found.violations))
+        why = over_limits(instance, found) if instance.ranges else "; ".join(found.violations)
+        return replace(result, status="error", message=why)
     if result.status == "optimal" and result.bound is None:
         least_cost = instance.objective == "min-cost"
         return replace(result, bound=found.cost if least_cost else reliability_bound(found))

@@ -99,6 +99,8 @@ BUILT_IN = {
                 _NUMBA, parameters=("steps", "neighbours", "tenure", "patience")),
         Adapter("aco", "solvers.heuristics.aco:solve", "an ant colony", False, _FIXED_PARTS,
                 _NUMBA, parameters=("ants", "neighbours", "evaporation", "patience", "rounds")),
+        Adapter("de", "solvers.heuristics.de:solve", "SciPy's differential evolution", False,
+                libraries=_NUMBA, parameters=("population", "generations", "starts", "spares")),
         Adapter("repyability", "solvers.peers.repyability:solve",
                 "RePyability's allocation, in floating point",
                 False, _PEER, ("repyability",), "peers", parameters=("max_units",)),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from instances import InputError, Instance
+from instances.evaluation import chosen
 from instances.evaluation.exact import flatten
 from instances.model import size_limits
 from instances.model.decimals import Ints
@@ -68,6 +69,8 @@ def _result_of(keys: dict[str, Any], instance: Instance) -> Result:
         raise InputError(f"status is {shown(status)}; {suggest(str(status), STATUSES)}")
     if keys.get("allocation") is not None:
         keys["allocation"] = _counts(keys["allocation"], instance)
+        if keys.get("reliabilities") is not None:  # Here an error can name the line.
+            chosen.chosen(instance, keys["allocation"], keys["reliabilities"])
     keys["message"] = str(keys.get("message") or "")
     return Result(**keys)
 

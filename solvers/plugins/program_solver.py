@@ -5,12 +5,12 @@ import tempfile
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from time import perf_counter
 
 from instances import Instance, evaluate
 from instances.formats.json_text import dumps
-from instances.model.decimals import Ints
 from solvers.plugins.program_command import Program
 from solvers.plugins.program_output import MalformedOutput, read
 from solvers.plugins.program_process import Running
@@ -88,8 +88,10 @@ class ProgramSolver:
 def _read_answer(running: Running, instance: Instance, options: Options) -> Result:
     """Report each design as it is printed. The last line is the answer."""
     longest = _LINE_BYTES + _LINE_BYTES_PER_COUNT * len(instance.lower)
+    if instance.ranges:
+        longest += _LINE_BYTES_PER_COUNT * len(instance.lower)
     answer, deadline = None, running.deadline
-    designs: deque[Ints] = deque(maxlen=_DESIGNS_KEPT)
+    designs: deque[Result] = deque(maxlen=_DESIGNS_KEPT)
     if instance.name == "warm-up":
         running.deadline += _START_SECONDS
     try:
@@ -100,8 +102,10 @@ def _read_answer(running: Running, instance: Instance, options: Options) -> Resu
                 answer = read(text, number, instance)
                 running.deadline = deadline
                 if answer.allocation is not None:
-                    designs.append(answer.allocation)
-                    options.report(answer.allocation, answer.evaluations)
+                    designs.append(answer)
+                    options.report(
+                        answer.allocation, answer.evaluations, reliabilities=answer.reliabilities
+                    )
     except TimeoutError:
         code = None
     except MalformedOutput:
@@ -110,10 +114,11 @@ def _read_answer(running: Running, instance: Instance, options: Options) -> Resu
     else:
         code = running.exit_code(max(running.deadline - perf_counter(), 0))
     if code is None:
-        good = (x for x in reversed(designs) if evaluate(instance, x).feasible)
-        return Result(
-            "timeout", next(good, None), message="the program was killed at the time limit"
-        )
+        killed = Result("timeout", message="the program was killed at the time limit")
+        for each in reversed(designs):
+            if evaluate(instance, each.allocation, each.reliabilities).feasible:
+                return replace(killed, allocation=each.allocation, reliabilities=each.reliabilities)
+        return killed
     if code:
         return Result("error", message=f"the program {_ending(code)}")
     if answer is None:

@@ -2,6 +2,6 @@
 
 from solvers.tracking.evaluator import warm_up
 from solvers.tracking.interrupting import Spent
-from solvers.tracking.tracker import Improvement, Tracker
+from solvers.tracking.tracker import Improvement, Tracker, warm_up_evaluator
 
-__all__ = ["Improvement", "Spent", "Tracker", "warm_up"]
+__all__ = ["Improvement", "Spent", "Tracker", "warm_up", "warm_up_evaluator"]

@@ -1,7 +1,8 @@
 """Scores designs in floats, and keeps the incumbent. Near ties are decided exactly."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from decimal import Decimal
 from functools import cache, lru_cache, partial
 from typing import Any
 
@@ -30,7 +31,7 @@ from solvers.tracking.scoring import (
 )
 
 # The violation of a design that only exact arithmetic shows to be infeasible.
-_TINY_VIOLATION = 2.0**-52
+TINY_VIOLATION = 2.0**-52
 # Exact decisions are cached, since a search comes back to the same near ties. This caps the
 # cache's memory, in counts over all its designs.
 _REMEMBERED_COUNTS = 2**18
@@ -46,6 +47,8 @@ class Evaluator:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.incumbent: Ints | None = None
+        self.reliabilities: Sequence[float | Decimal] | None = None
+        """The incumbent's, where the instance has ranges."""
         self.columns = COST + len(instance.amounts)
         self._resources = list(enumerate(instance.amounts, COST))[1:]
         self._surely_better = math.inf
@@ -62,12 +65,13 @@ class Evaluator:
         self._rows = rows.RowMaker(instance, in_rows, self._goal[len(self._goal) - room :])
         table = chances.tabled(instance.reliability, instance.unreliability)
         rules = instance.required, instance.max_units, source
+        self._uses = _uses(instance, in_rows)
         arrays = (
             self._parts,
             np.array([offsets[:-1], offsets[1:], *rules]),
             spares.with_rates(table, instance),
             joined.steps,
-            _uses(instance, in_rows),
+            self._uses,
             self._goal,
             joined.chances,
         )
@@ -75,6 +79,9 @@ class Evaluator:
         remembered = lru_cache(1 + _REMEMBERED_COUNTS // len(instance.lower))
         self._feasible = remembered(self._is_feasible)
         self._beats = remembered(self._beats_exactly)
+
+    def choose(self, designs: Ints, reliabilities: Any, single: bool) -> None:
+        """Take the reliabilities of the next `fill`. An instance without ranges reads none."""
 
     def fill(self, designs: Ints, figures: Floats, improved: Callable[[int], None]) -> None:
         """Write each design's figures, and call `improved` with the row of each new incumbent.
@@ -86,7 +93,7 @@ class Evaluator:
             if figures[row, VIOLATION] == LACKS_ROWS:
                 self._rows.add(designs[row])
             else:
-                if self._keep_if_better(designs[row], figures[row]):
+                if self._keep_if_better(designs, row, figures[row]):
                     improved(row)
                 row += 1
             row = self._kernel(designs, row, figures)
@@ -103,12 +110,13 @@ class Evaluator:
             columns[VIOLATION],
         )
 
-    def _keep_if_better(self, counts: Ints, own: Floats) -> bool:
+    def _keep_if_better(self, designs: Ints, row: int, own: Floats) -> bool:
         """Judge a design at which the kernel stopped. Gives whether it is the new incumbent."""
+        counts = designs[row]
         if own[VIOLATION] == MALFORMED:
             flatten(self.instance, counts)  # This raises an error that names the bad count.
         if own[VIOLATION]:  # UNDECIDED
-            own[VIOLATION] = 0.0 if self._feasible(counts.tobytes()) else _TINY_VIOLATION
+            own[VIOLATION] = 0.0 if self._feasible(counts.tobytes()) else TINY_VIOLATION
         rank, error_bound = own[RANK], own[RANK_ERROR]
         if own[VIOLATION] or rank - error_bound > self._goal[TO_BEAT]:
             return False

@@ -54,7 +54,7 @@ class Elsewhere(NamedTuple):
     marker: Path | None
     """A file whose existence tells the solve. None if the solve is not listening."""
 
-    def evaluate(self, x: Any) -> NoReturn:
+    def evaluate(self, x: Any, reliabilities: Any = None) -> NoReturn:
         if os.getpid() == self.pid:
             raise InputError(UNFOLLOWED)
         import psutil
@@ -67,7 +67,7 @@ class Elsewhere(NamedTuple):
                     os.kill(self.pid, _SIGNAL)
         raise InputError(IN_ANOTHER_PROCESS)
 
-    def report(self, x: Any, evaluations: int | None = None) -> None:
+    def report(self, x: Any, evaluations: int | None = None, reliabilities: Any = None) -> None:
         """A report from another process is dropped."""
 
 

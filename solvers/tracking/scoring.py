@@ -31,7 +31,7 @@ LOSS_BUDGET, MIXING, LEAST_COST, ANY_COLD, ROWS_SIZE, FACTORS, TO_BEAT, SCRATCH 
 LACKS_ROWS, MALFORMED, UNDECIDED = -3.0, -2.0, -1.0
 """Stand for a violation until Python has looked at the design."""
 
-_ROUNDINGS = 2.0**-49  # the relative error for each unit and type: twice what the analysis needs
+ROUNDINGS = 2.0**-49  # the relative error for each unit and type: twice what the analysis needs
 _WHOLE = 2.0**53  # Sums of whole floats below this are exact.
 
 
@@ -71,26 +71,26 @@ def score(
     any_rows = goal[ROWS_SIZE] > 0
     for row in range(first, len(designs)):
         counts, own = designs[row], figures[row]
-        units, outside = _against_bounds(counts, parts)
+        units, outside = against_bounds(counts, parts)
         if units < 0:
             own[VIOLATION] = MALFORMED
             return row
-        broken = outside + _subsystems(counts, subsystems, table, chances, exactly)
+        broken = outside + from_units(counts, subsystems, table, chances, exactly)
         if goal[ANY_COLD] or any_rows or not goal[MIXING]:
-            broken += _wrongly_mixed_units(counts, subsystems, goal[MIXING] > 0)
-        error = _ROUNDINGS * (units + 2 * len(counts) + 8)
+            broken += wrongly_mixed_units(counts, subsystems, goal[MIXING] > 0)
+        error = ROUNDINGS * (units + 2 * len(counts) + 8)
         if goal[ANY_COLD]:
-            error += _ROUNDINGS * _in_standby(counts, subsystems, table, chances)
+            error += ROUNDINGS * in_standby(counts, subsystems, table, chances)
         if any_rows:
             rows = goal[len(goal) - int(goal[ROWS_SIZE]) :]
-            if not _from_rows(counts, subsystems, rows, chances, own[COST:]):
+            if not from_rows(counts, subsystems, rows, chances, own[COST:]):
                 own[VIOLATION] = LACKS_ROWS
                 return row
         extend(chances, steps)
         own[UNRELIABILITY], own[RELIABILITY], loss, underflow = in_series(factors)
         loss_error = error * loss + TINY_MARGIN
-        missed, near_target = _against_target(loss, loss_error, goal[LOSS_BUDGET])
-        over, near_limit = _against_limits(counts, uses, error, own, any_rows)
+        missed, near_target = against_target(loss, loss_error, goal[LOSS_BUDGET])
+        over, near_limit = against_limits(counts, uses, error, own, any_rows)
         if not goal[LEAST_COST]:
             own[RANK], own[RANK_ERROR] = loss, math.inf if underflow else loss_error
         own[VIOLATION] = broken + missed + over
@@ -104,7 +104,7 @@ def score(
 
 
 @inlined
-def _against_bounds(counts: Ints, parts: Ints) -> tuple[int, int]:
+def against_bounds(counts: Ints, parts: Ints) -> tuple[int, int]:
     """All units, or −1 if a count is out of range; and the units under a min or over a max."""
     units = outside = signs = 0
     for j in range(len(counts)):
@@ -116,7 +116,7 @@ def _against_bounds(counts: Ints, parts: Ints) -> tuple[int, int]:
 
 
 @inlined
-def _subsystems(
+def from_units(
     counts: Ints, subsystems: Ints, table: Floats, chances: Floats, exactly: Floats
 ) -> int:
     """Fill in `chances`. Gives the units that are missing or too many."""
@@ -132,7 +132,7 @@ def _subsystems(
 
 
 @inlined
-def _in_standby(counts: Ints, subsystems: Ints, table: Floats, chances: Floats) -> float:
+def in_standby(counts: Ints, subsystems: Ints, table: Floats, chances: Floats) -> float:
     """Fill in the chances of subsystems in cold standby, and give their number of roundings.
 
     Where types are wrongly mixed, the most reliable alone counts.
@@ -152,7 +152,7 @@ def _in_standby(counts: Ints, subsystems: Ints, table: Floats, chances: Floats) 
 
 
 @inlined
-def _from_rows(counts: Ints, subsystems: Ints, rows: Floats, chances: Floats, used: Floats) -> bool:
+def from_rows(counts: Ints, subsystems: Ints, rows: Floats, chances: Floats, used: Floats) -> bool:
     """Fill in the other tabled subsystems' chances, and their summed uses. False if a row lacks.
 
     Each figure in a row has one rounding, which the error bound for its type covers. Where types
@@ -178,7 +178,7 @@ def _from_rows(counts: Ints, subsystems: Ints, rows: Floats, chances: Floats, us
 
 
 @inlined
-def _wrongly_mixed_units(counts: Ints, subsystems: Ints, mixing: bool) -> int:
+def wrongly_mixed_units(counts: Ints, subsystems: Ints, mixing: bool) -> int:
     """In subsystems that may not mix, the units that are not of the most numerous type."""
     others = 0
     for i in range(subsystems.shape[1]):
@@ -192,7 +192,7 @@ def _wrongly_mixed_units(counts: Ints, subsystems: Ints, mixing: bool) -> int:
 
 
 @inlined
-def _against_target(loss: float, error_bound: float, budget: float) -> tuple[float, bool]:
+def against_target(loss: float, error_bound: float, budget: float) -> tuple[float, bool]:
     """How far the target is surely missed, and whether it is a near tie.
 
     The violation is log(loss / budget). That is the share by which the budget is passed while the
@@ -204,13 +204,13 @@ def _against_target(loss: float, error_bound: float, budget: float) -> tuple[flo
 
 
 @inlined
-def _against_limits(
+def against_limits(
     counts: Ints, uses: Floats, error: float, own: Floats, any_rows: bool
 ) -> tuple[float, bool]:
     """The shares by which limits are surely passed, and whether any limit may be passed.
 
     Also fills in the design's uses, and its rank by cost. With `any_rows`, `own` comes with the
-    uses that `_from_rows` summed.
+    uses that `from_rows` summed.
     """
     over, near = 0.0, False
     for resource in range(len(uses)):

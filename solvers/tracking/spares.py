@@ -23,7 +23,7 @@ _FIXED_ROUNDINGS = 16  # which also cover the exact value's own rounding, to 15 
 def only_cold(instance: Instance) -> NDArray[np.bool_]:
     """By subsystem, whether all its types follow this formula, with uses in proportion."""
     fits = instance.waiting & (not instance.running)
-    fits[list(instance.by_count)] = False
+    fits[[*instance.by_count, *instance.ranges]] = False
     cold = np.logical_and.reduceat(fits, instance.offsets[:-1])
     cold[[*instance.dormancy, *instance.common_cause]] = False
     return cold

@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import partial
 from numbers import Integral
 from time import perf_counter
 from typing import Any, NamedTuple, NoReturn
@@ -16,6 +17,7 @@ from instances.model.decimals import Ints
 from instances.model.errors import shown
 from solvers.common.stopping import Stopped
 from solvers.protocol import Options, Result, Score, Status
+from solvers.tracking.choosing import ChoosingEvaluator, warm_up_choosing
 from solvers.tracking.designs import DesignReader
 from solvers.tracking.evaluator import Evaluator, warm_up
 from solvers.tracking.interrupting import Elsewhere, Interrupter
@@ -39,6 +41,14 @@ class Improvement(NamedTuple):
     """One for each flat component, if the instance has ranges. Only chosen ones are read."""
 
 
+def warm_up_evaluator(instance: Instance) -> None:
+    """Bring in the kernel that scores this instance's designs."""
+    if instance.ranges:
+        warm_up_choosing()
+    else:
+        warm_up()
+
+
 class Tracker:
     """Provides `options.evaluate` and `options.report` for one solve, from any of its threads.
 
@@ -54,7 +64,7 @@ class Tracker:
     ) -> None:
         self.instance, self.on_improvement = instance, on_improvement
         self.evaluations = 0
-        self.load_kernel: Callable[[], None] = warm_up
+        self.load_kernel: Callable[[], None] = partial(warm_up_evaluator, instance)
         """Called at the first design. A harness that must time no loading puts its own here."""
         self.cut_short: Status | None = None
         """Why the solve was ended: `feasible` by the budget, `timeout` or `unsupported`."""
@@ -63,7 +73,9 @@ class Tracker:
         self._budget: Any = options.max_evaluations or math.inf
         self._time_limit, self._forks = options.time_limit, len(_forks)
         self._evaluator: Evaluator | None = None
-        self._incumbent: Ints | None = None
+        self.best: Improvement | None = None
+        """The last improvement within the time limit."""
+        self._ranged = bool(instance.ranges)
         self._refusal = ""
         self._lock = threading.Lock()
         self.start()
@@ -85,7 +97,7 @@ class Tracker:
         """The seconds that a solver may go on for, once another process has tried to evaluate."""
         return min(_OTHER_PROCESS_SECONDS, max(self._time_limit - self.elapsed(), _GRACE_SECONDS))
 
-    def evaluate(self, x: Any) -> Score:
+    def evaluate(self, x: Any, reliabilities: Any = None) -> Score:
         """Score and count a design or a batch. Ends the solve once its budget or time is spent."""
         if len(_forks) != self._forks:
             self.interrupter.elsewhere.evaluate(x)
@@ -96,6 +108,8 @@ class Tracker:
             if perf_counter() - self._start > self._time_limit + _GRACE_SECONDS:
                 self._end("timeout")
             designs = self._reader.read(x)
+            if self._ranged:
+                evaluator.choose(designs, reliabilities, designs is self._reader.single)
             if designs is self._reader.single:
                 evaluator.fill(designs, self._figures, self._evaluated)
                 self.evaluations += 1
@@ -108,7 +122,7 @@ class Tracker:
                 self._end("feasible")
             return evaluator.score(figures.T)
 
-    def report(self, x: Any, evaluations: int | None = None) -> None:
+    def report(self, x: Any, evaluations: int | None = None, reliabilities: Any = None) -> None:
         """Trace a design that the solver evaluated itself; `evaluations` is its count so far."""
         if evaluations is not None and not (isinstance(evaluations, Integral) and evaluations >= 0):
             raise InputError(f"evaluations is {shown(evaluations)}; give a whole number from 0 on")
@@ -121,6 +135,8 @@ class Tracker:
             if self.cut_short or count > self._budget:
                 self._end("feasible")
             designs = self._reader.read(x)
+            if self._ranged:
+                evaluator.choose(designs, reliabilities, designs is self._reader.single)
             figures = np.empty((len(designs), evaluator.columns))
             evaluator.fill(designs, figures, lambda row: self._improved(count))
 
@@ -133,16 +149,19 @@ class Tracker:
             why = "stopped at the time limit"
         else:
             why = f"stopped after {self.evaluations:,} evaluations"
-        if self._incumbent is None:
+        if self.best is None:
             return Result("timeout", message=f"{why}, with no feasible design")
-        return Result("timeout" if late else "feasible", self._incumbent, message=why)
+        status: Status = "timeout" if late else "feasible"
+        return Result(status, self.best.counts, message=why, reliabilities=self.best.reliabilities)
 
     def _prepare(self) -> Evaluator:
         before = perf_counter()
         self.load_kernel()
+        warm_up_evaluator(self.instance)
         self._start += perf_counter() - before
+        kind = ChoosingEvaluator if self._ranged else Evaluator
         try:
-            self._reader, self._evaluator = DesignReader(self.instance), Evaluator(self.instance)
+            self._reader, self._evaluator = DesignReader(self.instance), kind(self.instance)
         except Stopped as stop:  # The structure's diagram is too large: no fault of the solver's.
             self._refusal = f"the evaluator cannot take it: {stop}"
             self._end("unsupported")
@@ -159,10 +178,13 @@ class Tracker:
         self._improved(self.evaluations + row + 1)
 
     def _improved(self, evaluations: int) -> None:
-        assert self._evaluator and self._evaluator.incumbent is not None
-        found = Improvement(self.elapsed(), evaluations, self._evaluator.incumbent)
+        evaluator = self._evaluator
+        assert evaluator and evaluator.incumbent is not None
+        found = Improvement(
+            self.elapsed(), evaluations, evaluator.incumbent, evaluator.reliabilities
+        )
         if found.time_s <= self._time_limit:
-            self._incumbent = found.counts
+            self.best = found
         if self.on_improvement:
             self.on_improvement(found)
 
