@@ -43,8 +43,8 @@ CALLS = {
     "solvers.export": lambda instance, path, *, time_limit=60: 0,
     "solvers.Options": lambda *, time_limit=float("inf"), memory_limit=None, seed=0, threads=1,
         params=..., max_evaluations=None: 0,
-    "solvers.Options.evaluate": lambda self, x: 0,
-    "solvers.Options.report": lambda self, x, evaluations=None: 0,
+    "solvers.Options.evaluate": lambda self, x, reliabilities=None: 0,
+    "solvers.Options.report": lambda self, x, evaluations=None, *, reliabilities=None: 0,
     "solvers.Result": lambda status, allocation=None, bound=None, nodes=None, cost=None,
         reliability=None, unreliability=None, time_s=None, message="", evaluations=None, model="",
         columns=None, backend_calls=None, reliabilities=None: 0,
@@ -153,6 +153,7 @@ SOLVERS = {
     "ga": "population mutations patience starts",
     "tabu": "steps neighbours tenure patience",
     "aco": "ants neighbours evaporation patience rounds",
+    "de": "population generations starts spares",
     "repyability": "max_units",
 }
 

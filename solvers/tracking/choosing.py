@@ -6,7 +6,7 @@ two that floats cannot tell apart are far closer than the tolerance of an optimu
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, Decimal
 from functools import cache, lru_cache, partial, reduce

@@ -38,7 +38,7 @@ class Given(NamedTuple):
 def read_reliabilities(
     instance: Instance, designs: Ints, reliabilities: Any, single: bool
 ) -> Given:
-    """Those of one design, flat or nested, or of a batch. The kernel checks that they are finite."""
+    """Those of one design, flat or nested, or of a batch. The kernel checks for NaN."""
     if reliabilities is None:
         lacking = designs[designs[:, list(instance.ranges)].any(axis=1)]
         if len(lacking):
