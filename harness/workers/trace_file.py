@@ -27,6 +27,9 @@ _LATEST = 16  # so that there is a design to fall back on, should the last ones 
 _MOST_SAMPLED = 900  # bounds the file's size, and the exact checks after the solve
 _SAMPLE_BITS = 6  # The first 64 are all kept, and then 32 of each doubling.
 _SMALL_BITS = 11  # Each doubling past 2,048 components halves the sample, which is checked exactly.
+# A continuous search improves far more often, and each part's exact cost takes a logarithm. So it
+# keeps half as many, and fewer again from 16 components on.
+_CHOSEN_SAMPLE_BITS, _CHOSEN_SMALL_BITS = 5, 4
 # A reliability is written as text, since it means a decimal. A slot has room for twice a float's
 # digits, with a point, an exponent and a space. Further digits are dropped, which costs no more.
 _DIGITS, _RELIABILITY_BYTES = rounded_to(34, ROUND_FLOOR), 44
@@ -90,7 +93,7 @@ class TraceWriter:
         if not number:
             self._write(0, _HEAD.pack(len(slot), counts.nbytes))
         self._write(_HEAD.size + len(slot) * (number % _LATEST), slot)
-        if self.sampled < _MOST_SAMPLED and _is_sampled(number, len(counts)):
+        if self.sampled < _MOST_SAMPLED and _is_sampled(improvement, number):
             self._write(_HEAD.size + len(slot) * (_LATEST + self.sampled), slot)
             self.sampled += 1
 
@@ -104,7 +107,10 @@ def _as_text(reliabilities: Sequence[float | Decimal]) -> bytes:
     return " ".join(words).encode().ljust(_RELIABILITY_BYTES * len(reliabilities))
 
 
-def _is_sampled(number: int, components: int) -> bool:
+def _is_sampled(improvement: Improvement, number: int) -> bool:
     """Whether to keep this improvement: all but the leading few bits of its number are 0."""
-    bits = max(1, _SAMPLE_BITS - max(0, components.bit_length() - _SMALL_BITS))
+    most, small = _SAMPLE_BITS, _SMALL_BITS
+    if improvement.reliabilities is not None:
+        most, small = _CHOSEN_SAMPLE_BITS, _CHOSEN_SMALL_BITS
+    bits = max(1, most - max(0, len(improvement.counts).bit_length() - small))
     return number % (1 << max(0, number.bit_length() - bits)) == 0

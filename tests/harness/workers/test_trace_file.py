@@ -1,4 +1,5 @@
 from contextlib import closing
+from decimal import Decimal
 
 import numpy as np
 import pytest
@@ -49,3 +50,16 @@ def test_a_torn_slot_is_left_out(ends):
     writer.file.seek(writer.file.tell() - 1)
     writer.file.write(b"\x01")
     assert numbers(reader) == list(range(65))
+
+
+def test_a_long_continuous_search_keeps_a_small_sample_and_its_last_design():
+    trace, last = TraceFile(), (Decimal("0.80000000000000000001"), 0.1)
+    writer = TraceWriter(trace.path)
+    for number in range(5000):
+        writer.add(Improvement(0.0, number, np.array([1, 2]), [0.5, 0.25]))
+    writer.add(Improvement(0.0, 5000, np.array([1, 2]), last))
+    found = trace.take()
+    writer.file.close()
+    trace.close()
+    assert len(found) < 200  # 32, then 16 for each doubling, and the latest 16
+    assert found[-1].reliabilities == (last[0], Decimal("0.1"))
