@@ -105,7 +105,7 @@ def quick_cost(own: ReliabilityRange, total: Decimal, r: Decimal) -> Decimal:
 
 def _ranges(instance: Instance) -> Floats:
     """The kernel's `ranges`. Running units are spares that fail as often, and need no switch."""
-    table = np.zeros((len(instance.lower), ranged.COMMON_CAUSE + 1))
+    table = np.zeros((len(instance.lower), ranged.SHARED_RATE + 1))
     for j, own in instance.ranges.items():
         i = int(np.searchsorted(instance.offsets, j, side="right")) - 1
         spares = instance.switch.get(i, ONE), instance.dormancy.get(i, ZERO)

@@ -46,8 +46,9 @@ from solvers.tracking.scoring import (
     wrongly_mixed_units,
 )
 
-# The columns of `ranges`. A component without a range has a LEAST_R of 0.
-LEAST_R, MOST_R, EXPONENT, SWITCH, DORMANCY, COMMON_CAUSE = range(6)
+# The columns of `ranges`, of which SHARED_RATE is the share of common cause.
+# A component without a range has a LEAST_R of 0.
+LEAST_R, MOST_R, EXPONENT, SWITCH, DORMANCY, SHARED_RATE = range(6)
 NEAR_LIMIT = -4.0
 """Like `UNDECIDED`, for a design that surely meets the target."""
 
@@ -179,7 +180,7 @@ def _chances(
     if count < required:
         return 1.0, 0.0, 0.0
     switch, dormancy = ranges[j, SWITCH], ranges[j, DORMANCY]
-    shared, a = ranges[j, COMMON_CAUSE] * hazard, (1 - ranges[j, COMMON_CAUSE]) * hazard
+    shared, a = ranges[j, SHARED_RATE] * hazard, (1 - ranges[j, COMMON_CAUSE]) * hazard
     s = -math.expm1(-dormancy * a) / dormancy if dormancy else a
     scale = -shared - required * a
     roundings = 2 - 2 * scale + count
