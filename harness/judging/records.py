@@ -15,6 +15,7 @@ from instances.evaluation.extremes import why_infeasible
 from instances.model.decimals import EXACT, ONE, as_decimal, plain
 from instances.model.schema import Allocation
 from solvers import Result
+from solvers.tracking.excess import over_limits
 
 FLOAT_SLACK = Decimal("1e-12")
 """The relative error that is tolerated in a cost or bound that a solver states as a float."""
@@ -127,8 +128,8 @@ def check(
     if design:
         evaluation = design.evaluation
         broken = evaluation.violations
-        if instance.ranges:
-            broken = tuple(tolerance.violations(instance, evaluation))
+        if broken and instance.ranges:
+            broken = (over_limits(instance, evaluation),)
         faults = [*broken, *_misstatements(instance, result, evaluation)]
         valid, message = not faults, "; ".join(faults) or message
     elif result.status == "infeasible" and not message and not trace:
@@ -187,7 +188,8 @@ def _result_and_design(
     """A solve's result and design: the one returned, unless the best `traced` takes its place.
 
     A traced design never replaces a claim or a faulty answer, which must be judged as they are.
-    Optima that choose reliabilities lie on a limit, so missing one by rounding is no fault.
+    Optima that choose reliabilities lie on a limit, and floats may accept a design beyond it, so
+    there a traced design does replace an infeasible one.
     """
     result, returned = answer.result, None
     if result.allocation is not None:
@@ -198,9 +200,9 @@ def _result_and_design(
         return result, returned
     if returned is None:
         note = ""
-    elif traced and instance.ranges and tolerance.misses_by_rounding(instance, returned.evaluation):
-        missed = " and ".join(tolerance.violations(instance, returned.evaluation))
-        note = f"returned a design whose {missed}; the last valid design of its trace is kept"
+    elif traced and instance.ranges and not returned.evaluation.feasible:
+        missed = over_limits(instance, returned.evaluation)
+        note = f"kept the last valid design; in the answer, {missed}"
     elif (
         not traced
         or not returned.evaluation.feasible

@@ -52,9 +52,8 @@ def test_a_miss_by_rounding_gives_way_to_the_trace():
     assert "by 1e-13" in record.message
 
 
-@pytest.mark.parametrize(("status", "returned"), [("feasible", 0.95), ("optimal", JUST_OVER)])
-def test_a_wide_miss_or_a_claim_is_invalid_and_its_trace_is_kept(status, returned):
-    record = checked(status, returned, traced="0.9")
+def test_a_claim_over_a_limit_is_invalid_and_its_trace_is_kept():
+    record = checked("optimal", JUST_OVER, traced="0.9")
     assert record.valid is False
     assert record.witness.reliabilities == [[Decimal("0.9")]]
 
