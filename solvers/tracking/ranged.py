@@ -180,7 +180,7 @@ def _chances(
     if count < required:
         return 1.0, 0.0, 0.0
     switch, dormancy = ranges[j, SWITCH], ranges[j, DORMANCY]
-    shared, a = ranges[j, SHARED_RATE] * hazard, (1 - ranges[j, COMMON_CAUSE]) * hazard
+    shared, a = ranges[j, SHARED_RATE] * hazard, (1 - ranges[j, SHARED_RATE]) * hazard
     s = -math.expm1(-dormancy * a) / dormancy if dormancy else a
     scale = -shared - required * a
     roundings = 2 - 2 * scale + count
