@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from instances import InputError, Instance
 from instances.evaluation.checkpoints import checkpoint
 from instances.formats.writing import write_whole
-from instances.model.assembly import STANDBY, TABLE_FEATURES
+from instances.model.assembly import CHOSEN_RELIABILITIES, STANDBY, TABLE_FEATURES
 from solvers.common.stopping import SolveLimits, Stopped
 from solvers.protocol import Options
 
@@ -71,8 +71,14 @@ def export(instance: Instance, path: str | PathLike[str], *, time_limit: float =
         InputError: The path has another ending; a file that is no map has the map's name; the
             model outgrows the time limit or memory; a subsystem has no allowed mix; or no finite
             model would be faithful, as when maximising with a count that nothing bounds, or for
-            a network whose answer another solver's tolerances would decide.
+            a network whose answer another solver's tolerances would decide; or the design chooses
+            reliabilities.
     """
+    if instance.ranges:
+        raise InputError(
+            f"{instance.name} has {CHOSEN_RELIABILITIES}, which a linear model cannot hold; "
+            "solve it with the solver continuous, or fix the reliabilities"
+        )
     path = Path(path)
     ending = path.suffix.lower()
     if ending not in _COMMENT_MARKS:

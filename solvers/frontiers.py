@@ -22,7 +22,7 @@ from instances.evaluation.exact import flatten
 from instances.evaluation.extremes import most_reliable, why_infeasible
 from instances.evaluation.reliability import reaches, system
 from instances.formats import goals
-from instances.model.assembly import NETWORK, assemble, never_enough, redraft
+from instances.model.assembly import CHOSEN_RELIABILITIES, NETWORK, assemble, never_enough, redraft
 from instances.model.collector import uncollected
 from instances.model.decimals import EXACT, ONE, ZERO, Number, plain, rounded_to
 from instances.model.schema import Allocation
@@ -107,6 +107,7 @@ def frontier(
         InputError: An end is no valid reliability, `low` is above `high`, the frontier has no end,
             `dp` cannot take the instance, or not even a sample fits the time and memory.
     """
+    _refuse_ranges(instance)
     points = _when_ready(instance, partial(_listed, instance, low, high, time_limit))
     if not points.complete:
         words = f"the frontier is too large to list; these {len(points)} points are a sample"
@@ -122,12 +123,21 @@ def frontier_at_once(
     on_compile: Callable[[], None],
 ) -> Frontier:
     """As `frontier`, for a command: a small one waits for no compiler, and nothing is warned of."""
+    _refuse_ranges(instance)
     work, moment = partial(_listed, instance, low, high, time_limit), interpreting.moment("dp")
     if len(instance.lower) <= _SMALL and moment < _TRIAL_SHARE * time_limit:
         points = interpreting.attempt(work, moment)
         if points is not None and points.complete:
             return points
     return _when_ready(instance, work, on_compile)
+
+
+def _refuse_ranges(instance: Instance) -> None:
+    if instance.ranges:
+        raise InputError(
+            f"{instance.name} has {CHOSEN_RELIABILITIES}, so its frontier is a curve, which cannot "
+            "be listed; solve for one goal at a time"
+        )
 
 
 def _when_ready(

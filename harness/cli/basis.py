@@ -30,14 +30,14 @@ def basis(
     import instances
     from harness.cli.printing.terminal import paragraph, say
     from instances.formats.writing import write_whole
-    from instances.model.assembly import STANDBY, TABLE_FEATURES
+    from instances.model.assembly import CHOSEN_RELIABILITIES, STANDBY, TABLE_FEATURES
     from instances.model.decimals import plain
     from solvers.catalogue.registry import BUILT_IN
     from solvers.groebner import basis as theorem  # This command is named `basis` too.
 
     instance = instances.load(file, target=1, **reading.keywords())  # No target affects it.
     # Any other feature beyond the paper's model, cold standby too, only gets a note below.
-    if refused := instance.features & (TABLE_FEATURES - {STANDBY}):
+    if refused := instance.features & (TABLE_FEATURES - {STANDBY} | {CHOSEN_RELIABILITIES}):
         raise instances.InputError(
             f"{file} has {', '.join(sorted(refused))}, which the basis of Theorem 1 cannot take; "
             "use bench solve"

@@ -23,7 +23,8 @@ def check(
 
     It gives the exact cost and reliability, each broken constraint, and the gap to the proven
     optimum. With no goal, it says what the same reliability would cost at best, and what the same
-    money could buy. Only the design's counts are used. Exit 1 if it breaks a constraint.
+    money could buy. Only the design's counts are used, and its reliabilities where it chooses them.
+    Exit 1 if it breaks a constraint.
 
     With no design, FILE must be a bill of needed parts, which is evaluated as it stands.
 
@@ -42,7 +43,7 @@ def check(
         design,
         target=goal.target,
         goal=goal.keywords(),
-        solvers=solving.solver or "dp",
+        solvers=solving.solver or None,
         progress=terminal.Meter(),
         **solving.keywords(),
     )

@@ -20,6 +20,7 @@ def generate(
     Examples:
       bench generate --n 15 --k 3
       bench generate --n 10:20:5 --family table3 --count 3 --out mine
+      bench generate --suite rrap --out rrap
     """
     from harness.cli.printing.terminal import say
     from harness.formatting import text

@@ -24,8 +24,9 @@ def solve(
 ) -> None:
     """Find the best design, and print it as a bill of materials.
 
-    The solver is dp, unless --solver names others; several are cross-validated. Where the
-    limits rule out the target, it says what the target would cost, and what the limits allow.
+    The solver is dp, or continuous where the design chooses reliabilities, unless --solver names
+    others; several are cross-validated. Where the limits rule out the target, it says what the
+    target would cost, and what the limits allow.
 
     \b
     Examples:
@@ -40,7 +41,7 @@ def solve(
     flags.check_output(csv, "--csv", files)
     flags.check_output(xlsx, "--xlsx", files)
     options = solve_options.options(**solving.keywords())
-    chosen = solver_specs.resolve(solving.solver or "dp")
+    chosen = solver_specs.resolve(solving.solver) if solving.solver else None
     problems = cases.given(files, goal.keywords() | {"target": goal.target}, terminal.note)
     read = [case.path for case in problems if case.path]  # A folder's files are known only now.
     flags.check_output(csv, "--csv", read)

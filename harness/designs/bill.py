@@ -6,7 +6,7 @@ from heapq import nlargest
 
 from harness.designs import strategies
 from instances import Instance
-from instances.evaluation import reliability
+from instances.evaluation import chosen, reliability
 from instances.evaluation.exact import flatten
 from instances.evaluation.importance import criticality
 from instances.model.decimals import EXACT, ONE, plain, rounded_to
@@ -31,6 +31,8 @@ class BillLine:
     """Whether this is its subsystem's first line."""
     strategy: str | None = None
     """Whether the spares run or wait. None unless `strategies.are_reported`."""
+    chosen_reliability: Decimal | None = None
+    """That of each unit, where the part has a range."""
 
 
 @dataclass(frozen=True)
@@ -71,9 +73,13 @@ def use_of(instance: Instance, name: str, j: int, count: int) -> Decimal:
     return EXACT.multiply(amounts.column[j], count)  # This keeps the price's decimal places.
 
 
-def bill_of(instance: Instance, allocation: Allocation) -> Bill:
+def bill_of(
+    instance: Instance, allocation: Allocation, reliabilities: chosen.Reliabilities | None = None
+) -> Bill:
     """The bill of a design, with a line for each type that the design uses."""
     counts = flatten(instance, allocation)
+    values = chosen.chosen(instance, counts, reliabilities)
+    instance = chosen.fixed(instance, counts, values)
     design, lines = reliability.mixes(instance, counts), []
     with_strategies = strategies.are_reported(instance)
     for i, (subsystem, mix) in enumerate(zip(instance.subsystems, design, strict=True)):
@@ -95,6 +101,7 @@ def bill_of(instance: Instance, allocation: Allocation) -> Bill:
                     subsystem_reliability,
                     place == 0,
                     strategies.strategy(instance, i, j) if with_strategies else None,
+                    values.get(j),
                 )
             )
     target, whole = instance.target or 0, reliability.system(instance, counts)

@@ -1,6 +1,8 @@
 """The most reliable design that the bounds on counts allow, and why an instance has no design."""
 
 from dataclasses import replace
+from decimal import Decimal
+from functools import reduce
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from instances.evaluation.reliability import Mix, compare, failure, mixes, reach
 from instances.evaluation.tables import UsersTable, allowed_counts, formula
 from instances.model import size_limits
 from instances.model.assembly import MAX_UNITS, NO_MAX, NO_MIXING
-from instances.model.decimals import ONE, ZERO, Ints, plain, rounded_to
+from instances.model.decimals import EXACT, ONE, ZERO, Ints, plain, rounded_to
 from instances.model.errors import shown
 from instances.model.schema import UNBOUNDED, Instance
 
@@ -26,7 +28,8 @@ _ROUGH = rounded_to(60)  # It only decides which cause a sentence names, and in 
 def most_reliable(instance: Instance) -> Ints | None:
     """The best design if resources were free, or None where the rules on counts clash.
 
-    Under any structure, no subsystem harms the system by being more reliable.
+    Under any structure, no subsystem harms the system by being more reliable. A part with a range
+    is taken at its max.
     """
     counts = np.minimum(instance.upper, size_limits.COUNT)
     if instance.features & {MAX_UNITS, NO_MIXING} or instance.tabled.any():
@@ -101,7 +104,10 @@ def reachable_past_ceiling(instance: Instance, best: Ints) -> bool:
 
 
 def least_uses(instance: Instance, name: str) -> np.ndarray:
-    """For each subsystem, an amount of a resource that no mix is below, in whole units."""
+    """For each subsystem, an amount of a resource that no mix is below, in whole units.
+
+    The cost of a chosen reliability is left out. `least_total` has it.
+    """
     amounts, starts = instance.amounts[name], instance.offsets[:-1]
     missing = np.maximum(instance.required - np.add.reduceat(instance.lower, starts), 0)
     least = np.add.reduceat(amounts.units * instance.lower, starts)
@@ -111,6 +117,25 @@ def least_uses(instance: Instance, name: str) -> np.ndarray:
             rows = allowed_counts(instance, i)
             least[i] = min((amounts.least_of(j, counts) for j, counts in rows), default=0)
     return least
+
+
+def least_total(instance: Instance, name: str) -> Decimal:
+    """An amount of a resource that no design is below."""
+    amounts, least = instance.amounts[name], least_uses(instance, name)
+    if name != "cost" or not instance.ranges:
+        return amounts.value(int(least.sum()))
+    costs = [amounts.value(int(each)) for each in least]
+    for i in np.flatnonzero(instance.tabled).tolist():
+        rows = allowed_counts(instance, i)
+        costs[i] = min((_least_cost(instance, j, counts) for j, counts in rows), default=ZERO)
+    return reduce(EXACT.add, costs)
+
+
+def _least_cost(instance: Instance, j: int, counts: range) -> Decimal:
+    """Of flat component j at any of these counts. A part with a range is cheapest at its min."""
+    amounts, own = instance.amounts["cost"], instance.ranges.get(j)
+    total = amounts.value(amounts.least_of(j, counts))
+    return own.cost(total, own.min) if own else total
 
 
 def why_infeasible(instance: Instance) -> str:
@@ -126,10 +151,8 @@ def why_infeasible(instance: Instance) -> str:
             last = ", mixing and standby's one type"
         return f"in some subsystem no counts satisfy min, max, required, max_units{last}"
     for name, limit in instance.limits.items():
-        amounts = instance.amounts[name]
-        least = least_uses(instance, name).sum()
-        if amounts.value(int(least)) > limit:
-            needed = plain(amounts.value(int(least)))
+        if (least := least_total(instance, name)) > limit:
+            needed = plain(least)
             return f"every design needs {name} of at least {needed}; the limit is {plain(limit)}"
     if instance.target is None:
         return "no design keeps all the limits at once"

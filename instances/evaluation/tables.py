@@ -135,11 +135,17 @@ def table_by_count(instance: Instance, subsystem: int, most: int = 10) -> list[C
         `reliability`, `unreliability`, `cost` and `resources`.
 
     Raises:
-        InputError: There is no such subsystem.
+        InputError: There is no such subsystem, or the design chooses a reliability in it, so that a
+            type and a count have no one set of figures.
     """
     if subsystem not in range(instance.n):
         raise InputError(
             f"subsystem is {shown(subsystem)}; give an index from 0 to {instance.n - 1}"
+        )
+    if instance.ranges.keys() & range(*instance.offsets[subsystem : subsystem + 2].tolist()):
+        raise InputError(
+            f"the subsystem at index {subsystem} has a reliability that the design chooses, so its "
+            "figures depend on more than the count; give a whole design to instances.evaluate"
         )
     rows = []
     for j, counts in allowed_counts(instance, subsystem):

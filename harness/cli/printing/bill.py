@@ -15,7 +15,8 @@ from harness.designs.solving.outcome import InstanceOutcome
 from harness.designs.writing import wording
 from harness.formatting import downtime, layout, tables, text
 from instances import Instance
-from instances.model.decimals import plain
+from instances.evaluation.chosen import Reliabilities
+from instances.model.decimals import EXACT, plain
 from instances.model.schema import Allocation
 
 LINES_SHOWN = 300
@@ -62,10 +63,16 @@ def solve_content(solved: Solved, instance: Instance) -> dict[str, Any]:
         **downtime.field(instance.origin.measure, solved.record.unreliability),
         "uncompiled": solved.uncompiled,
         "allocation": solved.allocation,
+        **reliabilities_field(instance, solved.reliabilities),
         **strategies_field(instance, solved.allocation),
         "verdict": solved.finding.verdict,
         "message": solved.finding.reason or solved.record.message or None,
     }
+
+
+def reliabilities_field(instance: Instance, values: Reliabilities | None) -> dict[str, Any]:
+    """A design's reliabilities under a key for the JSON output, where the instance has ranges."""
+    return {"reliabilities": values} if instance.ranges else {}
 
 
 def strategies_field(instance: Instance, allocation: Allocation | None) -> dict[str, Any]:
@@ -80,7 +87,7 @@ def as_json(value: object) -> str:
     if isinstance(value, dict):
         pairs = (f"{json.dumps(key)}: {as_json(each)}" for key, each in value.items())
         return f"{{{', '.join(pairs)}}}"
-    if isinstance(value, list) and value and isinstance(value[0], dict):
+    if isinstance(value, list) and value and isinstance(value[0], dict | list | Decimal):
         return f"[{', '.join(map(as_json, value))}]"
     return plain(value) if isinstance(value, Decimal) else json.dumps(value)
 
@@ -113,6 +120,7 @@ def print_lines(
             line.component,
             *([line.strategy] if line.strategy else []),
             f"{line.count:,}",
+            *([_as_written(line.chosen_reliability)] if instance.ranges else []),
             *map(plain, line.uses.values()),
             text.reliability(line.subsystem_reliability) if line.first else "",
         ]
@@ -123,14 +131,14 @@ def print_lines(
     labels = ["subsystem", "component"]
     if strategies.are_reported(instance):
         labels.append("strategy")
-    show(tables.Table([*labels, count_heading, *bill.totals, measure], rows, labels=len(labels)))
+    choices = [count_heading, f"chosen {measure}"] if instance.ranges else [count_heading]
+    show(tables.Table([*labels, *choices, *bill.totals, measure], rows, labels=len(labels)))
     if len(bill.lines) > LINES_SHOWN:
         left_out = len(bill.lines) - LINES_SHOWN
         say(f"... and {left_out:,} more lines; {how_to_get_all} them all")
     say()
     for name, total in bill.totals.items():
-        limit = f" (limit {plain(instance.limits[name])})" if name in instance.limits else ""
-        say(f"{name + ':':{width}} {plain(total)}{limit}")
+        say(f"{name + ':':{width}} {plain(total)}{_beside_limit(instance, name, total)}")
     target = instance.target
     if not target:
         against = ""
@@ -138,10 +146,27 @@ def print_lines(
         against = f" (exactly the target {plain(target)})"
     else:
         against = f" (target {plain(target)})"
-    say(f"{measure}: {text.reliability(bill.reliability, target)}{against}")
+    say(f"{measure}: {wording.reliability(instance, bill.reliability, target)}{against}")
     if measure == "availability":
         down = downtime.in_words(downtime.complement(bill.reliability))
         say(f"{'downtime:':{width}} {down} a year, on average")
+
+
+def _as_written(chosen: Decimal | None) -> str:
+    """Every digit of a chosen reliability, since a rounded one may break a constraint."""
+    return "" if chosen is None else f"{chosen:f}"
+
+
+def _beside_limit(instance: Instance, name: str, total: Decimal) -> str:
+    if name not in instance.limits:
+        return ""
+    limit = instance.limits[name]
+    if not instance.ranges:
+        return f" (limit {plain(limit)})"
+    slack = EXACT.subtract(limit, total)
+    return (
+        f" (limit {plain(limit)}, {'excess' if slack < 0 else 'slack'} {plain(slack.copy_abs())})"
+    )
 
 
 def print_weakest(instance: Instance, bill: Bill) -> None:

@@ -9,15 +9,18 @@ from harness.cli.printing.bill import (
     as_json,
     print_lines,
     print_weakest,
+    reliabilities_field,
     solve_content,
     strategies_field,
 )
 from harness.cli.printing.terminal import paragraph, say, say_how_read, show
+from harness.designs.bill import Bill
 from harness.designs.checking.as_listed import HOW_COUNTED
 from harness.designs.checking.check import Check
 from harness.designs.checking.sentences import heading, sentences
 from harness.designs.checking.standing import Standing
 from harness.formatting import downtime, layout, tables, text
+from instances.model.decimals import plain
 
 _CHECK_KEYS = ("feasible", "cost", "reliability", "unreliability", "violations", "optimum")
 
@@ -32,12 +35,15 @@ def print_json(check: Check) -> None:
         "changes": [asdict(each) for each in check.changes],
         "resources": dict(check.resources),
         "allocation": check.allocation,
+        **reliabilities_field(instance, check.reliabilities),
         **strategies_field(instance, check.allocation),
         "standings": [_standing_content(check, each) for each in check.standings],
         "measure": instance.origin.measure,
         "reading": text.reading(layout.account(instance), instance.origin.measure),
         "warnings": check.warnings,
     }
+    if instance.ranges:
+        content |= {"slack": check.slack, "within_rounding": check.within_rounding}
     print(as_json(content), flush=True)
 
 
@@ -54,6 +60,7 @@ def _standing_content(check: Check, standing: Standing) -> dict[str, Any]:
         "optimum": standing.optimum,
         "gap": _finite(standing.gap),
         "allocation": standing.allocation,
+        **reliabilities_field(check.instance, standing.reliabilities),
         "changes": [asdict(each) for each in standing.changes],
         "message": " ".join(sentences(standing, check.bill)),
         "solves": [solve_content(each, check.instance) for each in solves],
@@ -95,6 +102,22 @@ def print_check(check: Check) -> None:
             ]
             show(tables.Table(["subsystem", "component", "has", "needs", "change"], rows, labels=2))
             _say_rest(len(standing.changes))
+        if instance.ranges and standing.best and standing.verdict != "optimal":
+            _print_chosen(check, standing.best)
+
+
+def _print_chosen(check: Check, best: Bill) -> None:
+    """The counts and reliabilities of the best design, for the parts that have a range."""
+    rows = [
+        [line.subsystem, line.component, f"{line.count:,}", plain(line.chosen_reliability)]
+        for line in best.lines
+        if line.chosen_reliability is not None
+    ]
+    if rows:
+        say()
+        head = ["subsystem", "component", "needs", f"at {check.instance.origin.measure}"]
+        show(tables.Table(head, rows[:LINES_SHOWN], labels=2))
+        _say_rest(len(rows))
 
 
 def _say_rest(count: int) -> None:

@@ -1,25 +1,38 @@
 """Each constraint that a design breaks, by name."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from harness.designs.bill import Bill
 from harness.designs.reading.spellings import InstanceLabels
+from harness.designs.writing import wording
 from harness.formatting import text
 from instances import Instance
+from instances.evaluation.chosen import Chosen, fixed, range_violations
 from instances.evaluation.exact import flatten, meets_target
 from instances.model.by_count import ByCount
 from instances.model.decimals import EXACT, plain
 from instances.model.schema import Allocation
 
+_BY_ROUNDING = (
+    "; rounding the reliabilities to their written digits can explain that much, "
+    "but as written the design is not feasible"
+)
 
-def breaches(instance: Instance, allocation: Allocation, bill: Bill) -> list[str]:
-    """A sentence for each broken constraint: on counts first, then the limits and the target."""
+
+def breaches(
+    instance: Instance, allocation: Allocation, bill: Bill, chosen: Chosen, rounded: Collection[str]
+) -> list[str]:
+    """A sentence for each broken constraint: on counts first, then ranges, limits and the target.
+
+    `rounded` names those that the rounding of the `chosen` reliabilities can explain.
+    """
     labels = InstanceLabels(instance)
     found = [
         each
         for i, counts in enumerate(allocation)
         for each in _subsystem_breaches(labels, i, counts)
     ]
+    found += range_violations(instance, chosen)
     # A figure that the tables do not give cannot be said to break a limit or miss the target.
     unlisted = past_their_tables(instance, allocation)
     for name, limit in instance.limits.items():
@@ -27,12 +40,17 @@ def breaches(instance: Instance, allocation: Allocation, bill: Bill) -> list[str
         if known and (used := bill.totals[name]) > limit:
             excess = plain(EXACT.subtract(used, limit))
             found.append(f"{name} is {plain(used)}, over the limit of {plain(limit)} by {excess}")
+            if name == "cost" and "cost" in rounded:
+                found[-1] += _BY_ROUNDING
     if any(table.reliability is not None for table in unlisted):
         return found
     # The bill's reliability is rounded down, so it may be below a target that the design meets.
-    if (target := instance.target) and not meets_target(instance, flatten(instance, allocation)):
-        reached = text.reliability(bill.reliability, target)
+    flat = flatten(instance, allocation)
+    if (target := instance.target) and not meets_target(fixed(instance, flat, chosen), flat):
+        reached = wording.reliability(instance, bill.reliability, target)
         found.append(f"{instance.origin.measure} is {reached}, below the target {plain(target)}")
+        if "target" in rounded:
+            found[-1] += _BY_ROUNDING
     return found
 
 

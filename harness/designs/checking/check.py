@@ -11,6 +11,7 @@ from typing import Any
 from harness.designs.bill import Bill, bill_of
 from harness.designs.checking.as_listed import as_listed
 from harness.designs.checking.breaches import breaches, past_their_tables
+from harness.designs.checking.rounding import explained_by_rounding
 from harness.designs.checking.standing import Change, Question, Standing, standing
 from harness.designs.checking.stated import differences
 from harness.designs.reading.columns import of_the_parts
@@ -22,9 +23,10 @@ from harness.planning import cases, solve_options, solver_specs
 from harness.progress import Progress
 from harness.workers.messages import SolverSpec
 from instances import InputError, InputWarning, Instance, evaluate
+from instances.evaluation import chosen
 from instances.formats.column_flags import column_pairs, folded
 from instances.model.assembly import Draft, assemble, never_enough, redraft
-from instances.model.decimals import Number
+from instances.model.decimals import EXACT, Number
 from instances.model.errors import NoGoal
 from instances.model.schema import Allocation
 from solvers import Options, Result
@@ -48,8 +50,11 @@ class Check:
             none.
         warnings: The warnings given while the files were read.
         as_listed: Whether no design was given, so that the source was taken as it stands.
+        reliabilities: Where the instance has ranges, the design's, nested like `allocation`.
+        within_rounding: Those of "cost" and "target" that the design breaks by no more than the
+            rounding of its reliabilities to their written digits can explain.
 
-    The properties `feasible`, `optimum`, `gap` and `changes` sum these up.
+    The properties `feasible`, `slack`, `optimum`, `gap` and `changes` sum these up.
     """
 
     instance: Instance
@@ -63,6 +68,8 @@ class Check:
     standings: tuple[Standing, ...]
     warnings: tuple[str, ...]
     as_listed: bool = False
+    reliabilities: chosen.Reliabilities | None = None
+    within_rounding: tuple[str, ...] = ()
 
     @property
     def downtime_hours_per_year(self) -> float | None:
@@ -75,6 +82,12 @@ class Check:
     def feasible(self) -> bool:
         """Whether the design keeps every constraint."""
         return not self.violations
+
+    @property
+    def slack(self) -> dict[str, Decimal]:
+        """What the design leaves of each limit. An excess is negative."""
+        limits = self.instance.limits.items()
+        return {name: EXACT.subtract(most, self.bill.totals[name]) for name, most in limits}
 
     @property
     def optimum(self) -> Decimal | float | None:
@@ -101,9 +114,10 @@ def check(
     source: cases.Source,
     design: Any = None,
     *,
+    reliabilities: Any = None,
     target: Number | str | None = None,
     goal: Mapping[str, Any] | None = None,
-    solvers: str | Iterable[str] = "dp",
+    solvers: str | Iterable[str] | None = None,
     time_limit: float = 60,
     memory_limit: int | str | None = None,
     seed: int = 0,
@@ -119,10 +133,13 @@ def check(
         source: An instance, or the path of an instance file or a parts list.
         design: An allocation, a `Result`, or the path of a bill or of a JSON file. With none,
             the source must be a bill of needed parts, which is evaluated as it stands.
+        reliabilities: Those that an allocation chooses, nested like it or flat. A `Decimal` keeps
+            its trailing zeros, which tell how it was rounded. A file or a `Result` has its own.
         target: The least reliability, such as 0.999 or "99.9%". It replaces the instance's.
         goal: Further keywords of `instances.load`, such as `budget`. Among its `columns`, the pair
             ("count", header) names the design's column of counts.
-        solvers: The solvers that seek the optimum, named as for `run`.
+        solvers: The solvers that seek the optimum, named as for `run`. By default `dp`, or
+            `continuous` where the design chooses reliabilities.
         time_limit: Seconds for each solve.
         memory_limit: Memory for each solve, in bytes or as text such as "2G".
         seed: The solvers' seed, unless `solver_seed` is given.
@@ -147,7 +164,7 @@ def check(
     options = solve_options.options(
         time_limit, memory_limit, seed, threads, params, solver_seed, max_evaluations
     )
-    specs = solver_specs.resolve(solvers)
+    specs = None if solvers is None else solver_specs.resolve(solvers)
     goal = {"target": target, **(goal or {})}
     if pairs := column_pairs(goal.get("columns") or ()):
         goal["columns"] = of_the_parts(pairs) or None
@@ -159,25 +176,38 @@ def check(
         warned.append(f"{design}: {message}")
         warnings.warn(warned[-1], InputWarning, stacklevel=2)
 
-    if design is None:
-        given = GivenDesign(counts_of(instance, as_listed(instance)))
-    elif isinstance(design, str | os.PathLike):
+    if isinstance(design, str | os.PathLike):
+        if reliabilities is not None:
+            raise InputError(f"reliabilities are given beside the file {design}; put them in it")
         given = read_design(Path(design), instance, warn, pairs)
     else:
-        given = GivenDesign(
-            counts_of(instance, design.allocation if isinstance(design, Result) else design)
-        )
-    allocation, found = instance.nest(given.counts), evaluate(instance, given.counts)
-    bill = bill_of(instance, allocation)
+        given = _in_memory(instance, design, reliabilities)
+    allocation = instance.nest(given.counts)
+    reliabilities = chosen.nested(instance, given.chosen) if instance.ranges else None
+    found = evaluate(instance, given.counts, reliabilities)
+    bill = bill_of(instance, allocation, reliabilities)
+    rounded = explained_by_rounding(instance, given.counts, given.chosen)
     for message in differences(instance, given, bill):
         warn(message)
     # `evaluate` decides feasibility, in case it knows a constraint that `breaches` does not.
-    violations = tuple(breaches(instance, allocation, bill)) or found.violations
+    broken = breaches(instance, allocation, bill, given.chosen, rounded)
+    violations = tuple(broken) or found.violations
     unranked = Check(
         instance, allocation, bill, found.cost, found.reliability, found.unreliability,
-        found.resources, violations, (), tuple(warned), design is None,
+        found.resources, violations, (), tuple(warned), design is None, reliabilities, rounded,
     )  # fmt: skip
     return replace(unranked, standings=_standings(unranked, specs, options, notify))
+
+
+def _in_memory(instance: Instance, design: Any, reliabilities: Any) -> GivenDesign:
+    """The design in an allocation or a `Result`, or with neither, the instance as it stands."""
+    if design is None:
+        design = as_listed(instance)
+    elif isinstance(design, Result):
+        reliabilities = design.reliabilities if reliabilities is None else reliabilities
+        design = design.allocation
+    counts = counts_of(instance, design)
+    return GivenDesign(counts, chosen=dict(chosen.chosen(instance, counts, reliabilities)))
 
 
 def _load_instance(
@@ -200,7 +230,10 @@ def _load_instance(
 
 
 def _standings(
-    checked: Check, specs: Sequence[SolverSpec], options: Options, notify: Callable[[str], None]
+    checked: Check,
+    specs: Sequence[SolverSpec] | None,
+    options: Options,
+    notify: Callable[[str], None],
 ) -> tuple[Standing, ...]:
     """Solve an instance for each question, and compare the checked design with its answer."""
     instance = checked.instance
@@ -217,7 +250,14 @@ def _standings(
     for question, problem in asked.items():
         if isinstance(problem, Instance):
             outcome = outcomes.pop(0)
-            found = standing(question, outcome, checked.allocation, checked.bill, checked.feasible)
+            found = standing(
+                question,
+                outcome,
+                checked.allocation,
+                checked.bill,
+                checked.feasible,
+                checked.reliabilities,
+            )
         elif checked.feasible:
             found = Standing(question, "unknown", reason=problem)
         else:

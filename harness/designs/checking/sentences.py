@@ -1,7 +1,7 @@
 """A design's standing in sentences, which claim only what has been shown."""
 
 from harness.designs.bill import Bill
-from harness.designs.checking.standing import BILL_RESOLUTION, Standing
+from harness.designs.checking.standing import BILL_RESOLUTION, Standing, merit
 from harness.designs.solving.outcome import InstanceOutcome
 from harness.designs.writing import wording
 from harness.formatting import downtime, text
@@ -29,6 +29,10 @@ def sentences(standing: Standing, given: Bill) -> list[str]:
             "Please report that as a fault of the solver."
         ]
     searches = [f"Search: {wording.status(outcome.instance, each)}." for each in outcome.solves]
+    if standing.verdict == "optimal" and outcome.instance.ranges:
+        figure = wording.judged_by(outcome.instance)
+        close = f"its {figure} is {wording.WITHIN_TOLERANCE} of the optimum's"
+        return [*searches, f"This design is optimal: {close}. Nothing to change."]
     if standing.verdict == "optimal":
         minimising = outcome.instance.objective == "min-cost"
         better = "costs less" if minimising else f"has a higher {outcome.instance.origin.measure}"
@@ -48,16 +52,17 @@ def _no_better_design(outcome: InstanceOutcome) -> list[str]:
 def _comparison(instance: Instance, standing: Standing, best: Bill, given: Bill) -> str:
     measure, proven = instance.origin.measure, standing.optimum is not None
     minimising = instance.objective == "min-cost"
-    reached = text.reliability(
-        best.reliability, instance.target if minimising else given.reliability
+    reached = wording.reliability(
+        instance, best.reliability, instance.target if minimising else given.reliability
     )
     if standing.question == "same reliability":
-        reached = text.reliability(best.reliability)
+        reached = wording.reliability(instance, best.reliability)
     reached += downtime.aside(measure, best.reliability)
     which = "The optimum" if proven else "The optimum is not proven. The best design found"
     line = f"{which} costs {plain(best.totals['cost'])}, with {measure} {reached}."
     if standing.verdict != "suboptimal":
-        return f"{line} This design breaks a constraint, so it has no gap."
+        line += " This design breaks a constraint, so it has no gap."
+        return f"{line} {_distance_if_invalid(instance, best, given)}" if instance.ranges else line
     gap = "the gap to the optimum is not known"
     if standing.gap is not None:
         gap = f"a gap of {text.percent(standing.gap)}"
@@ -67,6 +72,27 @@ def _comparison(instance: Instance, standing: Standing, best: Bill, given: Bill)
             return f"{line} This design costs {more} more."
         return f"{line} This design costs {more} more: {gap}."
     risks = [EXACT.subtract(ONE, each.reliability) for each in (given, best)]
+    if instance.ranges:
+        lower = f"This design's {measure} is lower by {float(risks[0] - risks[1]):.3g}"
+        if risks[1] > BILL_RESOLUTION:
+            lower += f", which is {text.percent(float(risks[0] / risks[1] - 1))} more risk"
+        return f"{line} {lower}: {gap}."
     times = text.figure(float(risks[0] / risks[1])) if risks[1] > BILL_RESOLUTION else "1"
     risk = "" if times == "1" else f", and {times} times the risk"
     return f"{line} This design has a lower {measure}{risk}: {gap}."
+
+
+def _distance_if_invalid(instance: Instance, best: Bill, given: Bill) -> str:
+    """How far a design that breaks a constraint is from the best. It is never called better."""
+    worse_by = float(EXACT.subtract(merit(instance, given), merit(instance, best)))
+    figure, worse, better = instance.origin.measure, "lower", "higher"
+    if instance.objective == "min-cost":
+        figure, worse, better = "cost", "higher", "lower"
+    if not worse_by:
+        return f"Its {figure} is the same."
+    if worse_by > 0:
+        return f"Its {figure} is {worse} by {worse_by:.3g}."
+    return (
+        f"Its {figure} is {better} by {-worse_by:.3g}, which is no improvement, "
+        "since the design is not feasible."
+    )

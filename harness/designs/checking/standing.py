@@ -9,8 +9,9 @@ from harness.designs.bill import Bill
 from harness.designs.reading.spellings import InstanceLabels
 from harness.designs.solving.outcome import InstanceOutcome
 from instances import Instance, evaluate
+from instances.evaluation.chosen import OPTIMALITY_TOLERANCE, Reliabilities
 from instances.evaluation.exact import compare_reliability, flatten
-from instances.model.decimals import EXACT
+from instances.model.decimals import EXACT, ONE, as_decimal
 from instances.model.schema import Allocation
 
 BILL_RESOLUTION = Decimal("1e-40")
@@ -50,10 +51,17 @@ class Standing:
     gap: float | None = None
     """Relative to the optimum. Only a design that breaks no constraint has one."""
     changes: tuple[Change, ...] = ()
+    reliabilities: Reliabilities | None = None
+    """Those of `allocation`, where the instance has ranges."""
 
 
 def standing(
-    question: Question, outcome: InstanceOutcome, given: Allocation, bill: Bill, valid: bool
+    question: Question,
+    outcome: InstanceOutcome,
+    given: Allocation,
+    bill: Bill,
+    valid: bool,
+    reliabilities: Reliabilities | None = None,
 ) -> Standing:
     """Compare the `given` design, whose bill is `bill`, with the outcome of a search.
 
@@ -69,7 +77,10 @@ def standing(
         return Standing(question, undecided, outcome)
     minimising = instance.objective == "min-cost"
     proven = solved.record.status == "optimal" and not solved.failed
-    order = _compare_objective(instance, solved.allocation, given, best, bill)
+    if instance.ranges:
+        order = _compare_within_tolerance(instance, best, bill, solved.record.bound)
+    else:
+        order = _compare_objective(instance, solved.allocation, given, best, bill)
     if valid and order < 0:
         return Standing(question, "refutes the solver" if proven else "unknown", outcome)
     tied = valid and order == 0
@@ -77,7 +88,7 @@ def standing(
     # meet the target and still be the less reliable one. It then does not answer the question.
     if (
         question == "same reliability"
-        and not tied
+        and not (tied or instance.ranges)
         and _compare_reliability(instance, given, solved.allocation) > 0
     ):
         return Standing(question, undecided, reason="it has more digits than a target is given")
@@ -85,7 +96,9 @@ def standing(
     optimum = value if proven else None
     if tied:
         if proven:
-            return Standing(question, "optimal", outcome, "", bill, given, optimum, 0.0)
+            return Standing(
+                question, "optimal", outcome, "", bill, given, optimum, 0.0, (), reliabilities
+            )
         return Standing(question, "unknown", outcome)
     return Standing(
         question,
@@ -96,6 +109,7 @@ def standing(
         optimum=optimum,
         gap=_gap(instance, given, solved.allocation, bill, best) if proven and valid else None,
         changes=_changes(instance, given, solved.allocation),
+        reliabilities=solved.reliabilities,
     )
 
 
@@ -112,6 +126,30 @@ def _compare_objective(
     return _compare_reliability(instance, found, given)
 
 
+def merit(instance: Instance, bill: Bill) -> Decimal:
+    """The cost or the unreliability: whichever the objective makes least."""
+    if instance.objective == "min-cost":
+        return bill.totals["cost"]
+    return EXACT.subtract(ONE, bill.reliability)
+
+
+def _compare_within_tolerance(
+    instance: Instance, best: Bill, bill: Bill, bound: Decimal | None
+) -> int:
+    """As `_compare_objective`, where reliabilities are chosen, so that a proof has a tolerance.
+
+    The given design is the better only if it is beyond the solver's bound, or the tolerance.
+    """
+    found, given = merit(instance, best), merit(instance, bill)
+    allowance = as_decimal(OPTIMALITY_TOLERANCE) * found
+    if given > found:
+        return int(given - found > allowance)
+    if bound is not None and instance.objective != "min-cost":
+        bound = EXACT.subtract(ONE, bound)
+    beyond_bound = bound is not None and bound - given > BILL_RESOLUTION
+    return -1 if beyond_bound or found - given > allowance else 0
+
+
 def _gap(instance: Instance, given: Allocation, found: Allocation, bill: Bill, best: Bill) -> float:
     """The relative gap of a design that is worse than the optimum, defined as in a sweep.
 
@@ -122,7 +160,7 @@ def _gap(instance: Instance, given: Allocation, found: Allocation, bill: Bill, b
         least = best.totals["cost"]
         return float(EXACT.subtract(bill.totals["cost"], least) / least) if least else math.inf
     loss = EXACT.subtract(best.reliability, bill.reliability)
-    if loss > BILL_RESOLUTION * best.reliability:
+    if instance.ranges or loss > BILL_RESOLUTION * best.reliability:
         return max(float(loss / best.reliability), math.ulp(0))
     risks = [evaluate(instance, each).unreliability for each in (given, found)]
     return max(risks[0] - risks[1], math.ulp(0))

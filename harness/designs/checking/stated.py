@@ -10,6 +10,7 @@ from harness.designs.reading.given import Figure, GivenDesign, listed
 from harness.designs.writing import wording
 from harness.formatting import text
 from instances import Instance
+from instances.evaluation.chosen import fixed
 from instances.model.decimals import ONE, ZERO, plain
 
 _SPREADSHEET_ERROR = Decimal("1e-14")  # A spreadsheet keeps 15 digits of a number.
@@ -19,6 +20,8 @@ _MOST_ROUNDING_ERROR = Decimal("1e-6")
 
 def differences(instance: Instance, given: GivenDesign, bill: Bill) -> Iterator[str]:
     yield from _setting_differences(instance, given.settings)
+    used = "counts and chosen reliabilities" if instance.ranges else "counts"
+    instance = fixed(instance, given.counts, given.chosen)
     filled = np.flatnonzero(np.add.reduceat(given.counts, instance.offsets[:-1])).tolist()
     # The bill has lines only for the subsystems that hold a unit.
     in_bill = [line.subsystem_reliability for line in bill.lines if line.first]
@@ -27,7 +30,7 @@ def differences(instance: Instance, given: GivenDesign, bill: Bill) -> Iterator[
     stale = [difference for difference in compared if difference]
     if stale:
         yield (
-            f"only its counts are used, and its figures differ from those that {instance.name} "
+            f"only its {used} are used, and its figures differ from those that {instance.name} "
             f"gives: {listed(stale)}"
         )
 

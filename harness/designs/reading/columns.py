@@ -19,6 +19,12 @@ from instances.model.errors import shown
 SUMMARY_SHEET = "Summary"
 NUMBERS = {"subsystem": "subsystem_number", "component": "component_number"}
 """The columns of positions that a bill has where its names are not enough."""
+CHOSEN = "chosen_reliability"
+"""The column of the reliabilities that a design chooses. Only an instance with ranges has it."""
+_CHOSEN_SPELLINGS = (
+    "chosen reliability", "component reliability", "part reliability", "unit reliability",
+    "r", "ri", "r i", "reliability",
+)  # fmt: skip
 
 # The first spelling is preferred where a bill has several.
 _SPELLINGS = {
@@ -76,11 +82,16 @@ def of_the_parts(pairs: Sequence[ColumnPair]) -> list[ColumnPair]:
 
 
 def find(
-    data: bytes, totals: Collection[str], warn: Warn, pairs: Sequence[ColumnPair] = ()
+    data: bytes,
+    totals: Collection[str],
+    warn: Warn,
+    pairs: Sequence[ColumnPair] = (),
+    chooses: bool = False,
 ) -> FoundBill:
     """The bill in a file. `totals` are the headings of the resources in a saved bill.
 
-    `pairs` are what the user has said of the columns, here and in the parts list.
+    `pairs` are what the user has said of the columns, here and in the parts list. `chooses` says
+    that the instance has ranges.
     """
     ways = sheets(data, None, warn)
     if ways and ways[0].delimiter:
@@ -93,6 +104,8 @@ def find(
     if table.header is None:
         warn("it has no header, so its columns are read as subsystem, component and count")
         return found
+    if chooses:
+        _add_chosen(table.header, table.columns)
     unused = [
         shown(heading) if heading else f"column {at + 1}"
         for at, heading in enumerate(table.header.cells)
@@ -109,6 +122,17 @@ def find(
             f"these columns are not used: {', '.join(unused)}{cure}"
         )
     return found
+
+
+def _add_chosen(header: Row, columns: dict[str, int]) -> None:
+    """Find the column of chosen reliabilities, by the first spelling that the header has."""
+    headings = [" ".join(names.words(cell)) for cell in header.cells]
+    spelling = next((each for each in _CHOSEN_SPELLINGS if each in headings), None)
+    if spelling is None:
+        return
+    if headings.count(spelling) > 1:
+        raise InputError(f"row {header.number}: two columns are headed {shown(spelling)}; keep one")
+    columns[CHOSEN] = headings.index(spelling)
 
 
 def readings(cell: str) -> tuple[Decimal, ...]:

@@ -5,11 +5,12 @@ A warning reports every row that is left out, added to another, or not read exac
 
 import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 
 import numpy as np
 
 from harness.designs.reading import columns
-from harness.designs.reading.columns import BillTable, readings
+from harness.designs.reading.columns import CHOSEN, BillTable, readings
 from harness.designs.reading.given import Figure, GivenDesign, Warn, listed, own_name
 from harness.designs.reading.matching import Matcher
 from harness.designs.reading.spellings import NameIndex, composed, loose_key
@@ -29,7 +30,7 @@ def read(
 ) -> GivenDesign:
     """The design in a bill, with the prices and totals that the bill states beside the counts."""
     totals = {f"total_{name}": name for name in instance.amounts if name != "cost"}
-    found = columns.find(data, totals, warn, pairs)
+    found = columns.find(data, totals, warn, pairs, chooses=bool(instance.ranges))
     table, given = found.table, GivenDesign(np.zeros_like(instance.lower))
     matcher, name = Matcher(instance, table), _instance_name(table, instance, warn)
     figures = {key: key for key in ("unit_cost", "cost", "reliability")} | totals
@@ -44,6 +45,15 @@ def read(
                 f"row {row.number}: its part comes to over {size_limits.COUNT:,} units; "
                 "that is the limit"
             )
+        if j in instance.ranges and count:
+            value = _chosen_reliability(table, row)
+            if given.chosen.setdefault(j, value) != value:
+                raise InputError(
+                    f"row {row.number}: its part has another reliability in an earlier row; "
+                    "give all its units the same"
+                )
+        elif _restates_reliability(table, row, instance, j):
+            matcher.doubt("a part with no range keeps its own reliability", f"row {row.number}")
         given.figures += [
             Figure(f"row {row.number}", what, stated, j, count)
             for key, what in figures.items()
@@ -166,6 +176,30 @@ def _count(table: BillTable, row: Row) -> int:
         cure = "write a whole number with no point or comma" if cell else "write one, or 0 for none"
         raise InputError(f"{what} is {shown(str(cell)) if cell else 'empty'}; {cure}")
     return int(checks.checked(values[0], checks.count, what))
+
+
+def _restates_reliability(table: BillTable, row: Row, instance: Instance, j: int) -> bool:
+    """Whether a row chooses another reliability for flat component j than the fixed one it has."""
+    cell = table.cell(row, CHOSEN)
+    if not cell or j in instance.ranges:
+        return False
+    return instance.exact_reliability[j] not in readings(cell)
+
+
+def _chosen_reliability(table: BillTable, row: Row) -> Decimal:
+    if CHOSEN not in table.columns:
+        raise InputError(
+            "the design has no reliabilities, which this instance leaves it to choose; "
+            f"give them in a column headed {CHOSEN}"
+        )
+    cell, what = table.cell(row, CHOSEN), f"row {row.number}: the chosen reliability"
+    if isinstance(cell, Faulty):
+        raise InputError(f"{what} is {shown(str(cell))}; {cell.cause}")
+    values = [each for each in readings(cell) if 0 < each < 1]
+    if not values:
+        written = shown(str(cell)) if cell else "empty"
+        raise InputError(f"{what} is {written}; write a number above 0 and below 1")
+    return checks.checked(values[0], checks.probability, what)
 
 
 def _read_summary(

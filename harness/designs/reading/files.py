@@ -12,6 +12,7 @@ from harness.designs.reading import columns, counts
 from harness.designs.reading.given import Figure, GivenDesign, Warn, listed, own_name
 from harness.designs.reading.spellings import composed
 from instances import InputError, Instance
+from instances.evaluation.chosen import NO_RELIABILITIES, chosen
 from instances.evaluation.exact import flatten
 from instances.formats import json_text
 from instances.formats.column_flags import ColumnPair
@@ -80,7 +81,8 @@ def _from_json(text: str, instance: Instance, warn: Warn) -> GivenDesign:
     if without := sorted(answers.keys() - designs.keys()):
         warn(f"answers with no design are left out: {listed(without)}")
     first, *others = designs.values()
-    if any(each["allocation"] != first["allocation"] for each in others):
+    keys = ("allocation", "reliabilities") if instance.ranges else ("allocation",)
+    if any(each.get(key) != first.get(key) for each in others for key in keys):
         raise InputError(
             f"its answers {listed(designs)} do not all hold one design; keep the one to check"
         )
@@ -90,7 +92,12 @@ def _from_json(text: str, instance: Instance, warn: Warn) -> GivenDesign:
         if isinstance(first.get(key), Decimal) and first[key].is_finite()
     ]
     settings = {"Structure": str(first["structure"])} if first.get("structure") else {}
-    return GivenDesign(counts_of(instance, first["allocation"]), figures, settings)
+    flat, reliabilities = counts_of(instance, first["allocation"]), first.get("reliabilities")
+    if reliabilities is None and any(flat[j] for j in instance.ranges):
+        raise InputError(
+            f'{NO_RELIABILITIES}, as in {{"allocation": [3, 2], "reliabilities": [0.78, 0.87]}}'
+        )
+    return GivenDesign(flat, figures, settings, dict(chosen(instance, flat, reliabilities)))
 
 
 def _answers(text: str, instance: Instance, warn: Warn) -> dict[int, dict[str, Any]]:

@@ -1,4 +1,4 @@
-"""A given design: its counts, which are believed, and what else its file states, which is not."""
+"""A given design: its choices, which are believed, and what else its file states, which is not."""
 
 import unicodedata
 from collections.abc import Callable, Collection, Iterable
@@ -36,6 +36,8 @@ class GivenDesign:
     figures: list[Figure] = field(default_factory=list)
     settings: dict[str, str] = field(default_factory=dict)
     """What the design was saved for, by the labels of a workbook's summary."""
+    chosen: dict[int, Decimal] = field(default_factory=dict)
+    """The reliability of each used component with a range, to the digits that were written."""
 
 
 def listed(items: Iterable[object]) -> str:

@@ -9,6 +9,7 @@ from harness.judging.records import Record
 from harness.judging.verdicts import Finding, judge
 from harness.workers.messages import Answer, SolverSpec
 from instances import Instance
+from instances.evaluation.chosen import Reliabilities
 from instances.evaluation.exact import compare_reliability, flatten
 from instances.model.schema import Allocation
 from solvers.solving import refusal
@@ -23,6 +24,10 @@ class Solved:
     finding: Finding
     output: str
     uncompiled: bool = False
+
+    @property
+    def reliabilities(self) -> Reliabilities | None:
+        return self.record.reliabilities
 
     @property
     def failed(self) -> bool:

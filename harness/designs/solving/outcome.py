@@ -36,29 +36,34 @@ class InstanceOutcome:
 
     @cached_property
     def bill(self) -> Bill | None:
-        return bill_of(self.instance, self.best.allocation or []) if self.best else None
+        best = self.best
+        return bill_of(self.instance, best.allocation or [], best.reliabilities) if best else None
 
 
 def solve_each(
     cases: Sequence[Case],
-    specs: Sequence[SolverSpec],
+    named: Sequence[SolverSpec] | None,
     options: Options,
     notify: Callable[[str], None],
 ) -> Iterator[InstanceOutcome]:
-    """Solve the cases in turn. Where limits rule out a target, also find the shortfall."""
+    """Solve the cases in turn. Where limits rule out a target, also find the shortfall.
+
+    Where no solvers are `named`, each case gets the exact solver for its kind.
+    """
+    specs = named or list({(own := _exact(case.make())).name: own for case in cases}.values())
     solver_specs.check_params(specs, options.params)
-    if len(specs) > 1 and cases:
+    alone = not named or len(named) == 1
+    if not alone and cases:
         from harness.workers.precompiling import precompile
 
         precompile(solver_specs.built_in(specs), cases[0].make, notify)
-    with closing(SolveRunner(options, notify, alone=len(specs) == 1)) as runner:
+    with closing(SolveRunner(options, notify, alone)) as runner:
         for spec in specs:
             runner.prepare(spec)
         for case in cases:
             instance = case.make()
-            outcome = InstanceOutcome(
-                instance, solve_checked(runner, instance, specs), case.warnings
-            )
+            solves = solve_checked(runner, instance, named or [_exact(instance)])
+            outcome = InstanceOutcome(instance, solves, case.warnings)
             infeasible = any(each.record.status == "infeasible" for each in outcome.solves)
             if infeasible and not outcome.best and instance.target and instance.limits:
                 outcome = _with_shortfall(outcome, runner)
@@ -66,18 +71,24 @@ def solve_each(
         runner.reads.warn(specs, options.params)
 
 
+def _exact(instance: Instance) -> SolverSpec:
+    (spec,) = solver_specs.resolve("continuous" if instance.ranges else "dp")
+    return spec
+
+
 def _with_shortfall(outcome: InstanceOutcome, runner: SolveRunner) -> InstanceOutcome:
     """Add the shortfall to an outcome that claims infeasibility.
 
-    `dp` does the further solves, since it takes every goal. If one of them gives a design that is
-    feasible after all, the claim is marked as refuted instead.
+    `dp` or `continuous` does the further solves, since they take every goal. If a solve gives a
+    design that is feasible after all, the claim is marked as refuted instead.
     """
-    instance, (dp,) = outcome.instance, solver_specs.resolve("dp")
-    found = shortfall_of(instance, lambda changed: solve_checked(runner, changed, [dp])[0])
-    designs = [each.allocation for each in (found.needed, found.affordable) if each]
-    if not any(design and evaluate(instance, design).feasible for design in designs):
+    instance, exact = outcome.instance, _exact(outcome.instance)
+    found = shortfall_of(instance, lambda changed: solve_checked(runner, changed, [exact])[0])
+    designs = [each for each in (found.needed, found.affordable) if each and each.record.valid]
+    if not any(evaluate(instance, e.allocation, e.reliabilities).feasible for e in designs):
         return replace(outcome, shortfall=found)
-    refuted = Finding("refuted", reason="claims that there is no design, but dp found a valid one")
+    reason = f"claims that there is no design, but {exact.name} found a valid one"
+    refuted = Finding("refuted", reason=reason)
     solves = [
         replace(each, finding=refuted) if each.record.status == "infeasible" else each
         for each in outcome.solves

@@ -85,6 +85,12 @@ def _totals(instance: Instance) -> str:
         said += f". Waiting spares use no {' or '.join(unused)}"
         if any(instance.amounts[name].tables for name in unused):
             said += ", unless a table says so"
+    if instance.ranges:
+        said += (
+            f". The design chooses a part's reliability r in: {_holders(instance, instance.ranges)}"
+            ". That part's total cost is multiplied by (−ln r)^(−cost_exponent), and rounded up "
+            "to 15 digits"
+        )
     return f"{said}."
 
 

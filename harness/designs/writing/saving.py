@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import repeat
 from pathlib import Path
 
-from harness.designs.reading.columns import NUMBERS, SUMMARY_SHEET
+from harness.designs.reading.columns import CHOSEN, NUMBERS, SUMMARY_SHEET
 from harness.designs.reading.spellings import needs_numbers
 from harness.designs.solving.cross_check import Solved
 from harness.designs.solving.outcome import InstanceOutcome
@@ -20,9 +20,11 @@ from harness.judging.verdicts import Finding
 from harness.workers.messages import Answer
 from instances import InputError, Instance
 from instances.evaluation.exact import flatten
+from instances.model.decimals import plain, rounded_to
 from solvers import Result
 
 BILL_SHEET = "Bill"
+_CELL = rounded_to(15)  # the digits that a spreadsheet keeps of a number
 
 
 def save_bill(
@@ -71,6 +73,10 @@ def save_csv(outcomes: Sequence[InstanceOutcome], path: Path) -> None:
 
 def save_workbook(outcomes: Sequence[InstanceOutcome], path: Path) -> None:
     rows, book = _rows(outcomes), WorkbookWriter(path)
+    for row in rows:
+        # A cell would round a longer number, and so change the design. Text keeps every digit.
+        if isinstance(value := row.get(CHOSEN), Decimal) and _CELL.plus(value) != value:
+            row[CHOSEN] = plain(value)
     head = list(dict.fromkeys(key for row in rows for key in row))
     book.add_table(BILL_SHEET, head, [[row.get(key) for key in head] for row in rows])
     book.add_notes(SUMMARY_SHEET, [_summary(each) for each in outcomes])
@@ -88,6 +94,7 @@ def _rows(outcomes: Sequence[InstanceOutcome]) -> list[dict[str, CellContent]]:
             **numbers,
             **({"strategy": line.strategy} if line.strategy else {}),
             "count": line.count,
+            **({CHOSEN: line.chosen_reliability} if outcome.instance.ranges else {}),
             "unit_cost": line.unit_cost,
             f"subsystem_{outcome.instance.origin.measure}": Chance(line.subsystem_reliability),
             **_subsystem_downtime(outcome.instance, line.subsystem_reliability),

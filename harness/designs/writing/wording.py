@@ -1,7 +1,7 @@
 """An outcome in sentences, for the terminal and the workbook alike."""
 
 from collections.abc import Iterable
-from decimal import Decimal
+from decimal import ROUND_DOWN, Decimal
 
 from harness.designs.bill import bill_of
 from harness.designs.solving.cross_check import Solved
@@ -9,7 +9,7 @@ from harness.designs.solving.shortfall import Shortfall
 from harness.formatting import downtime, text
 from instances import Instance
 from instances.evaluation.extremes import HOW_TO_SEE_THE_BEST
-from instances.model.decimals import EXACT, plain
+from instances.model.decimals import EXACT, ONE, plain
 
 _HEADLINES = {
     "optimal": "proven optimal",
@@ -19,12 +19,17 @@ _HEADLINES = {
 }
 _UNPROVEN = ("feasible", "timeout", "memory")
 _ADJECTIVES = {"reliability": "reliable", "availability": "available"}
+WITHIN_TOLERANCE = "within one part in a billion"
+"""`chosen.OPTIMALITY_TOLERANCE` in words."""
+_DIGITS_PAST_NINES = 11  # enough to show a difference of that tolerance
 
 
 def status(instance: Instance, solved: Solved) -> str:
     """What one solve has shown, and no more."""
     record, verdict = solved.record, solved.finding.verdict
     line = verdict if verdict in ("refuted", "invalid") else _headline(solved)
+    if instance.ranges and record.status == "optimal" and not solved.failed:
+        line += f", to {WITHIN_TOLERANCE} of its {judged_by(instance)}"
     details = [record.solver] if record.solver else []
     if record.time_s:
         took = text.seconds(record.time_s)
@@ -40,6 +45,20 @@ def status(instance: Instance, solved: Solved) -> str:
     if record.status in ("timeout", "memory") and not solved.failed:
         line += _bound(instance, record.bound, instance.objective == "min-cost")
     return line
+
+
+def judged_by(instance: Instance) -> str:
+    """The figure of which the tolerance on optimality is a share."""
+    return "cost" if instance.objective == "min-cost" else f"un{instance.origin.measure}"
+
+
+def reliability(instance: Instance, value: Decimal, beside: Decimal | None = None) -> str:
+    """A design's reliability, rounded down. Designs that choose theirs differ in late digits."""
+    usual = text.reliability(value, beside)
+    if not instance.ranges:
+        return usual
+    last_place = ONE.scaleb(EXACT.subtract(ONE, value).adjusted() + 1 - _DIGITS_PAST_NINES)
+    return max(usual, plain(value.quantize(last_place, ROUND_DOWN, EXACT)), key=len)
 
 
 def goal(instance: Instance) -> str:
@@ -69,7 +88,7 @@ def _needed(instance: Instance, found: Shortfall) -> str:
         return f"What the target would cost is not known: {_why_no_design(found.needed)}" + (
             f"{_bound(instance, record.bound, minimising=True)}."
         )
-    totals = bill_of(instance, found.needed.allocation or []).totals
+    totals = bill_of(instance, found.needed.allocation or [], found.needed.reliabilities).totals
     at_most = "" if record.status == "optimal" else "at most "
     line = f"would cost {at_most}{plain(totals['cost'])}"
     if "cost" in limits and totals["cost"] > limits["cost"]:
@@ -96,8 +115,8 @@ def _affordable(instance: Instance, solved: Solved | None) -> str:
         return f"The {buys} no working design: {solved.record.message}."
     if not solved.record.valid:
         return f"What the {buys} is not known: {_why_no_design(solved)}."
-    bill = bill_of(instance, solved.allocation or [])
-    reached = text.reliability(bill.reliability, instance.target)
+    bill = bill_of(instance, solved.allocation or [], solved.reliabilities)
+    reached = reliability(instance, bill.reliability, instance.target)
     reached += downtime.aside(measure, bill.reliability)
     at_least = "" if solved.record.status == "optimal" else "at least "
     return (
@@ -113,7 +132,8 @@ def _headline(solved: Solved) -> str:
 
 def _proof(instance: Instance, solved: Solved, minimising: bool) -> str:
     if solved.record.status == "optimal":
-        return f"proven {'cheapest' if minimising else 'best'}"
+        proven = f"proven {'cheapest' if minimising else 'best'}"
+        return f"{proven}, to {WITHIN_TOLERANCE}" if instance.ranges else proven
     stopped = f": {_headline(solved)}" if solved.record.status in ("timeout", "memory") else ""
     why = f": {solved.record.message}" if solved.record.message else ""
     return f"not proven{stopped}{why}{_bound(instance, solved.record.bound, minimising)}"
