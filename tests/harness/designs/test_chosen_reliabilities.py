@@ -82,6 +82,10 @@ def test_a_workbook_keeps_more_digits_than_a_cell_holds(tmp_path):
     assert read_design(tmp_path / "a.xlsx", within(10), pytest.fail).chosen == {0: long}
 
 
+def test_python_chooses_the_solver_too():
+    assert solvers.solve(within(10)).status == "optimal"
+
+
 def test_solve_states_its_tolerance(saved):
     assert "one part in a billion of its unreliability" in said("solve", saved(within(10)))
 
