@@ -37,13 +37,14 @@ def check(
     import harness
     from harness.cli.printing import bill, terminal
     from harness.cli.printing.check import print_check, print_json
+    from solvers.solving import UNNAMED
 
     found = harness.check(
         file,
         design,
         target=goal.target,
         goal=goal.keywords(),
-        solvers=solving.solver or None,
+        solvers=solving.solver or UNNAMED,
         progress=terminal.Meter(),
         **solving.keywords(),
     )

@@ -30,6 +30,7 @@ from instances.model.decimals import EXACT, Number
 from instances.model.errors import NoGoal
 from instances.model.schema import Allocation
 from solvers import Options, Result
+from solvers.solving import UNNAMED
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ def check(
     reliabilities: Any = None,
     target: Number | str | None = None,
     goal: Mapping[str, Any] | None = None,
-    solvers: str | Iterable[str] | None = None,
+    solvers: str | Iterable[str] = UNNAMED,
     time_limit: float = 60,
     memory_limit: int | str | None = None,
     seed: int = 0,
@@ -164,7 +165,7 @@ def check(
     options = solve_options.options(
         time_limit, memory_limit, seed, threads, params, solver_seed, max_evaluations
     )
-    specs = None if solvers is None else solver_specs.resolve(solvers)
+    specs = None if solvers is UNNAMED else solver_specs.resolve(solvers)
     goal = {"target": target, **(goal or {})}
     if pairs := column_pairs(goal.get("columns") or ()):
         goal["columns"] = of_the_parts(pairs) or None

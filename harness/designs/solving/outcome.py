@@ -15,6 +15,7 @@ from harness.planning.cases import Case
 from harness.workers.messages import SolverSpec
 from instances import Instance, evaluate
 from solvers import Options
+from solvers.solving import default_solver
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def solve_each(
 
 
 def _exact(instance: Instance) -> SolverSpec:
-    (spec,) = solver_specs.resolve("continuous" if instance.ranges else "dp")
+    (spec,) = solver_specs.resolve(default_solver(instance))
     return spec
 
 
