@@ -23,11 +23,11 @@ RANGE = {"min": 0.2, "max": 0.99, "cost_exponent": 1}
 
 def one_unit(**goal):
     """A unit that costs 1 / −ln r. A budget of B buys the reliability e^(−1/B)."""
-    return system([part(RANGE, 1, 1)], **goal)
+    return instances.from_dict(system([part(RANGE, 1, 1)], **goal))
 
 
 def within(budget):
-    return one_unit(objective="max-reliability", target=None, limits={"cost": budget})
+    return one_unit(objective="max-reliability", limits={"cost": budget})
 
 
 @cache
