@@ -87,9 +87,17 @@ def as_json(value: object) -> str:
     if isinstance(value, dict):
         pairs = (f"{json.dumps(key)}: {as_json(each)}" for key, each in value.items())
         return f"{{{', '.join(pairs)}}}"
-    if isinstance(value, list) and value and isinstance(value[0], dict | list | Decimal):
+    if isinstance(value, list) and _may_hold_decimals(value):
         return f"[{', '.join(map(as_json, value))}]"
     return plain(value) if isinstance(value, Decimal) else json.dumps(value)
+
+
+def _may_hold_decimals(values: list[Any]) -> bool:
+    """Judged by the first entry. A long allocation is much quicker to write in one call."""
+    first = values[0] if values else None
+    if isinstance(first, list):
+        return _may_hold_decimals(first)
+    return isinstance(first, dict | Decimal)
 
 
 def print_bill(outcome: InstanceOutcome) -> None:
