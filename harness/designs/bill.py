@@ -45,6 +45,8 @@ class Bill:
     """Exact, or a lower bound that is on the same side of the target."""
     importance: list[tuple[str, float]] | None = None
     """In a network: each subsystem, and the share of the risk that goes if it never fails."""
+    has_stand_ins: bool = False
+    """Whether some count is past the end of its table, so that the figures are not true."""
 
     def weakest(self, count: int = 3) -> list[tuple[str, float]]:
         """The `count` subsystems that add most to the risk of failure, each with its share.
@@ -78,6 +80,7 @@ def bill_of(
 ) -> Bill:
     """The bill of a design, with a line for each type that the design uses."""
     counts = flatten(instance, allocation)
+    stand_ins = any(counts[j] > len(table) for j, table in instance.by_count.items())
     values = chosen.chosen(instance, counts, reliabilities)
     instance = chosen.fixed(instance, counts, values)
     design, lines = reliability.mixes(instance, counts), []
@@ -109,10 +112,10 @@ def bill_of(
     low = next(low for low, high in reliability.enclosures(whole) if not low < target < high)
     totals = {name: each.value(each.total(counts)) for name, each in instance.amounts.items()}
     if instance.exact_diagram is None:
-        return Bill(lines, totals, low)
+        return Bill(lines, totals, low, None, stand_ins)
     names = (instance.subsystem_names.get(i, str(i + 1)) for i in range(instance.n))
     shares = criticality(design, instance.exact_diagram)
-    return Bill(lines, totals, low, list(zip(names, shares, strict=True)))
+    return Bill(lines, totals, low, list(zip(names, shares, strict=True)), stand_ins)
 
 
 def in_brief(instance: Instance, allocation: Allocation) -> list[str]:

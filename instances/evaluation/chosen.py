@@ -15,7 +15,7 @@ import numpy as np
 from instances.model import checks
 from instances.model.assembly import assemble, redraft
 from instances.model.by_count import ByCount
-from instances.model.decimals import ZERO, Column, Ints, as_decimal, plain
+from instances.model.decimals import ONE, ZERO, Column, Ints, as_decimal, plain
 from instances.model.errors import InputError, shown
 from instances.model.ranges import open_probability
 from instances.model.schema import Instance
@@ -116,4 +116,7 @@ def fixed(instance: Instance, counts: Ints, values: Chosen) -> Instance:
         draft.by_count[j] = replace(table, cost=(unit_costs[j],) * size)
     draft.uses["cost"], draft.ranges = Column.of(unit_costs), {}
     draft.reliability = Column.of(values.get(j, instance.exact_reliability[j]) for j in components)
+    if draft.objective == "min-cost" and draft.target is None:
+        # An instance that only serves to evaluate a design has no goal, which `assemble` needs.
+        return replace(assemble(replace(draft, target=ONE)), target=None)
     return assemble(draft)

@@ -146,7 +146,7 @@ def print_lines(
         say(f"... and {left_out:,} more lines; {how_to_get_all} them all")
     say()
     for name, total in bill.totals.items():
-        say(f"{name + ':':{width}} {plain(total)}{_beside_limit(instance, name, total)}")
+        say(f"{name + ':':{width}} {plain(total)}{_beside_limit(instance, name, bill)}")
     target = instance.target
     if not target:
         against = ""
@@ -165,13 +165,13 @@ def _as_written(chosen: Decimal | None) -> str:
     return "" if chosen is None else f"{chosen:f}"
 
 
-def _beside_limit(instance: Instance, name: str, total: Decimal) -> str:
+def _beside_limit(instance: Instance, name: str, bill: Bill) -> str:
     if name not in instance.limits:
         return ""
     limit = instance.limits[name]
-    if not instance.ranges:
+    if not instance.ranges or bill.has_stand_ins:
         return f" (limit {plain(limit)})"
-    slack = EXACT.subtract(limit, total)
+    slack = EXACT.subtract(limit, bill.totals[name])
     return (
         f" (limit {plain(limit)}, {'excess' if slack < 0 else 'slack'} {plain(slack.copy_abs())})"
     )

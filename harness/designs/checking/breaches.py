@@ -1,6 +1,7 @@
 """Each constraint that a design breaks, by name."""
 
 from collections.abc import Collection, Iterator, Sequence
+from types import MappingProxyType
 
 from harness.designs.bill import Bill
 from harness.designs.reading.spellings import InstanceLabels
@@ -20,7 +21,11 @@ _BY_ROUNDING = (
 
 
 def breaches(
-    instance: Instance, allocation: Allocation, bill: Bill, chosen: Chosen, rounded: Collection[str]
+    instance: Instance,
+    allocation: Allocation,
+    bill: Bill,
+    chosen: Chosen = MappingProxyType({}),
+    rounded: Collection[str] = (),
 ) -> list[str]:
     """A sentence for each broken constraint: on counts first, then ranges, limits and the target.
 

@@ -86,7 +86,12 @@ class Check:
 
     @property
     def slack(self) -> dict[str, Decimal]:
-        """What the design leaves of each limit. An excess is negative."""
+        """What the design leaves of each limit. An excess is negative.
+
+        It is empty if a count is past the end of its table, since the totals are then not known.
+        """
+        if self.bill.has_stand_ins:
+            return {}
         limits = self.instance.limits.items()
         return {name: EXACT.subtract(most, self.bill.totals[name]) for name, most in limits}
 
@@ -185,7 +190,12 @@ def check(
         given = _in_memory(instance, design, reliabilities)
     allocation = instance.nest(given.counts)
     reliabilities = chosen.nested(instance, given.chosen) if instance.ranges else None
-    found = evaluate(instance, given.counts, reliabilities)
+    try:
+        found = evaluate(instance, given.counts, reliabilities)
+    except InputError:  # Far above its range, a reliability costs more than an amount may.
+        if outside := chosen.range_violations(instance, given.chosen):
+            raise InputError(f"{'; '.join(outside)}; give values within the ranges") from None
+        raise
     bill = bill_of(instance, allocation, reliabilities)
     rounded = explained_by_rounding(instance, given.counts, given.chosen)
     for message in differences(instance, given, bill):

@@ -62,7 +62,9 @@ def _comparison(instance: Instance, standing: Standing, best: Bill, given: Bill)
     line = f"{which} costs {plain(best.totals['cost'])}, with {measure} {reached}."
     if standing.verdict != "suboptimal":
         line += " This design breaks a constraint, so it has no gap."
-        return f"{line} {_distance_if_invalid(instance, best, given)}" if instance.ranges else line
+        if instance.ranges and not given.has_stand_ins:
+            line += f" {_distance_if_invalid(instance, best, given)}"
+        return line
     gap = "the gap to the optimum is not known"
     if standing.gap is not None:
         gap = f"a gap of {text.percent(standing.gap)}"
@@ -85,7 +87,8 @@ def _comparison(instance: Instance, standing: Standing, best: Bill, given: Bill)
 def _distance_if_invalid(instance: Instance, best: Bill, given: Bill) -> str:
     """How far a design that breaks a constraint is from the best. It is never called better."""
     worse_by = float(EXACT.subtract(merit(instance, given), merit(instance, best)))
-    figure, worse, better = instance.origin.measure, "lower", "higher"
+    figure: str = instance.origin.measure
+    worse, better = "lower", "higher"
     if instance.objective == "min-cost":
         figure, worse, better = "cost", "higher", "lower"
     if not worse_by:

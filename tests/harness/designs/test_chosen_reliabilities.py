@@ -147,6 +147,22 @@ def test_a_reliability_outside_its_range_breaks_a_constraint():
     assert "outside its range from 0.2 to 0.99" in check(within(10), "0.1").violations[0]
 
 
+def test_a_reliability_too_dear_to_price_is_refused_for_its_range():
+    with pytest.raises(InputError, match="outside its range"):
+        check(within(10), "0." + "9" * 40)
+
+
+def test_a_count_past_its_table_has_no_slack():
+    assert harness.check(series(), [11, 2, 2, 3, 3], reliabilities=[0.7] * 5).slack == {}
+
+
+def test_with_no_goal_both_questions_are_answered(tmp_path):
+    (tmp_path / "a.json").write_text(json.dumps(system([part(RANGE, 1, 1)])))
+    found = check(tmp_path / "a.json", "0.9")
+    # A single unit has one reliability for each cost.
+    assert [each.verdict for each in found.standings] == ["optimal", "optimal"]
+
+
 def test_the_shortfall_has_the_price_of_reliability(saved):
     words = said("solve", saved(one_unit(target=0.95, limits={"cost": 10})))
     assert "would cost 19.49572" in words  # 1 / −ln 0.95
