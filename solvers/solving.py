@@ -33,12 +33,17 @@ class _NoSolverNamed(str):
     """The default solver's name, which `solve` can tell from the same name given by a caller."""
 
 
-_DEFAULT_SOLVER = _NoSolverNamed("dp")
+UNNAMED = _NoSolverNamed("dp")
+
+
+def default_solver(instance: Instance) -> str:
+    """The exact solver for an instance, where the caller names none."""
+    return "continuous" if instance.ranges else "dp"
 
 
 def solve(
     instance: Instance,
-    solver: str | Solver = _DEFAULT_SOLVER,
+    solver: str | Solver = UNNAMED,
     *,
     time_limit: float | None = None,
     memory_limit: int | None = None,
@@ -79,8 +84,8 @@ def solve(
     """
     if not isinstance(instance, Instance):
         raise InputError("solve takes an Instance; get one from instances.load or generate")
-    if solver is _DEFAULT_SOLVER:
-        solver = "continuous" if instance.ranges else "dp"
+    if solver is UNNAMED:
+        solver = default_solver(instance)
     adapter, params = None, dict(params or {})
     if isinstance(solver, str):
         (adapter, own), *others = naming.parse(solver)

@@ -68,7 +68,7 @@ CALLS = {
         max_unreliability_ratio=None, strict=False: 0,
     "harness.check": lambda source, design, *, target=None, goal=None, solvers="dp", time_limit=60,
         memory_limit=None, seed=0, solver_seed=None, max_evaluations=None, threads=1, params=None,
-        progress=None: 0,
+        progress=None, reliabilities=None: 0,
     "harness.merge": lambda runs, out: 0,
     "harness.Comparison": lambda ratios, failures, warnings, checked="": 0,
     "harness.save_bill": lambda instance, result, path, *, warnings=(): 0,
@@ -96,7 +96,8 @@ ATTRIBUTES = {
     "evaluations model columns backend_calls reliabilities",
     "harness.Run": "rows summary traces ok problems missing instance allocation reliabilities",
     "harness.Check": "instance allocation bill cost reliability unreliability resources violations "
-    "standings warnings feasible optimum gap changes as_listed downtime_hours_per_year",
+    "standings warnings feasible optimum gap changes as_listed downtime_hours_per_year "
+    "reliabilities slack within_rounding",
     "harness.Comparison": "ok ratios failures warnings checked to_json to_markdown",
     "harness.Progress": "notice started advanced",
 }
