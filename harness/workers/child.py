@@ -63,8 +63,8 @@ def main(trace_path: str, scratch: str) -> None:
     worker = _SolverHost(send, TraceWriter(trace_path), scratch)
     while requests.peek(1):
         match pickle.load(requests):
-            case Load(spec, sample, evaluates):
-                send(worker.load(spec, sample, evaluates))
+            case Load(spec, sample, evaluates, chooses):
+                send(worker.load(spec, sample, evaluates, chooses))
             case WarmUp(solver):
                 send(worker.warm_up(solver))
             case request:
@@ -84,11 +84,13 @@ class _SolverHost:
         self.params_read: frozenset[str] = frozenset()
         """The names that the plugin has read so far. It may keep a value from its warm-up."""
         self.own_modules = set(sys.modules)
-        self.has_plugin = self.continued = self.has_evaluator = False
+        self.has_plugin = self.continued = self.has_evaluator = self.can_choose = False
         if sys.platform != "win32":  # A process cannot see itself stopped, only continued.
             signal.signal(signal.SIGCONT, lambda *_: setattr(self, "continued", True))
 
-    def load(self, spec: SolverSpec, sample: bytes | None, evaluates: bool) -> Loaded:
+    def load(
+        self, spec: SolverSpec, sample: bytes | None, evaluates: bool, chooses: bool
+    ) -> Loaded:
         """Load a solver. Asked again, it lists the files that its warm-up has imported too."""
         adapter = spec.adapter
         if sample:
@@ -102,7 +104,7 @@ class _SolverHost:
             if lacking:
                 make_ready(adapter, *lacking, lambda: self.send(Compiling(adapter.name)))
             if evaluates:
-                self._load_evaluator()
+                self._load_evaluator(chooses)
         except InputError as error:
             return Loaded(error=str(error))
         except Exception as error:
@@ -134,12 +136,14 @@ class _SolverHost:
             self.warm_ups[spec.name] = plugin.warm_up
         return plugin.solve
 
-    def _load_evaluator(self) -> None:
+    def _load_evaluator(self, chooses: bool) -> None:
         from solvers.kernels.jitting import announced
 
         with announced(lambda: self.send(Compiling("options.evaluate"))):
             tracking.warm_up()
-        self.has_evaluator = True
+            if chooses:
+                tracking.warm_up_choosing()
+        self.has_evaluator, self.can_choose = True, chooses
 
     def _abandon(self) -> None:
         """End this process, since a plugin needs the evaluator and that is not loaded.
@@ -183,7 +187,7 @@ class _SolverHost:
         self.trace.begin(options.time_limit)
         tracker = tracking.Tracker(instance, options, self.trace.add)
         cpu_before = _cpu_seconds()
-        if self.has_plugin and not self.has_evaluator:
+        if self.has_plugin and not (self.can_choose if instance.ranges else self.has_evaluator):
             tracker.load_kernel = self._abandon
 
         def failed(status: Status, message: str = "") -> Result:

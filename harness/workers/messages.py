@@ -42,6 +42,8 @@ class Load:
     """A pickled instance of the kind that a built-in solver should get ready for."""
     evaluates: bool = False
     """Bring in the kernel of `options.evaluate` and `options.report` too."""
+    chooses: bool = False
+    """Bring in their kernel for designs that choose reliabilities too."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ repeat, so that it can neither tamper with another nor remember its answers.
 """
 
 import math
+import pickle
 import platform
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -72,6 +73,8 @@ class Supervisor:
         """Each solver's failed warm-up, of which the user has been told."""
         self.evaluating: set[str] = set()
         """The users' solvers that have been seen to evaluate. No other waits for numba."""
+        self.choosing: set[str] = set()
+        """Those that have evaluated on an instance with ranges, which has its own kernel."""
         self.host = platform.node()
 
     def solve(self, spec: SolverSpec, instance: bytes, repeat: int) -> Answer:
@@ -85,6 +88,8 @@ class Supervisor:
                     warm.loaded.remove(spec.name)
                 else:  # A new worker remembers nothing of the abandoned solve.
                     self.evaluating.add(spec.name)
+                    if pickle.loads(instance).ranges:
+                        self.choosing.add(spec.name)
                     self._dismiss(spec)
                 warm = self.prepare(spec, repeat)
                 answer = self._try(spec, warm, instance, repeat, redo_if_stalled)
@@ -193,7 +198,8 @@ class Supervisor:
 
     def _load(self, worker: Worker, spec: SolverSpec) -> Loaded:
         seconds = math.inf if spec.adapter.built_in else _IMPORT_SECONDS
-        request = Load(spec, evaluates=spec.name in self.evaluating or bool(spec.adapter.program))
+        evaluates = spec.name in self.evaluating or bool(spec.adapter.program)
+        request = Load(spec, evaluates=evaluates, chooses=spec.name in self.choosing)
         try:
             for reply in worker.ask(request, seconds, _KILLED_AT_SHARE * usable_memory()):
                 if not isinstance(reply, Compiling):
