@@ -5,6 +5,8 @@ from decimal import Decimal
 from itertools import count
 from typing import Any
 
+import pandas as pd
+
 from harness.analysis import references
 from harness.formatting import text
 from instances.model.decimals import EXACT, ONE, as_decimal
@@ -25,6 +27,9 @@ def shown_values(rows: list[Any]) -> list[list[str]]:
         for name in STATISTICS
         if not math.isnan(value := getattr(row, name))
     }
+    for place, row in enumerate(rows):
+        for name in _at_optimum(row):
+            exact[place, name] = exact[place, "reference"]
     values = set(exact.values())
     if maximising:
         small = min((min(each, 1 - each) for each in values if 0 < each < 1), default=None)
@@ -38,6 +43,16 @@ def shown_values(rows: list[Any]) -> list[list[str]]:
         [shown[exact[place, name]] if (place, name) in exact else "-" for name in STATISTICS]
         for place in range(len(rows))
     ]
+
+
+def _at_optimum(row: Any) -> tuple[str, ...]:
+    """The statistics that count as the optimum, and must not be told from it.
+
+    Where designs choose reliabilities, they may differ from it within the tolerance of its proof.
+    """
+    if pd.isna(row.optimal) or not row.optimal:
+        return ()
+    return ("best", "mean", "worst") if row.optimal == row.valid else ("best",)
 
 
 def _as_complements(reliabilities: set[Decimal]) -> dict[Decimal, str]:

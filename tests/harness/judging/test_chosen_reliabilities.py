@@ -2,6 +2,7 @@
 
 import json
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,6 +10,7 @@ import instances
 from harness.judging import records
 from harness.judging.records import Record
 from harness.judging.verdicts import judge
+from harness.report.values import shown_values
 from harness.workers.answers import in_plain_types
 from harness.workers.messages import Answer
 from solvers import Result
@@ -111,3 +113,9 @@ def test_a_published_value_refutes_beyond_half_a_digit_and_confirms_nothing(reli
     claim = checked("optimal", reliability)
     (found,) = judge([claim], True, None, None, published_design=Decimal("0.9000"))
     assert found.verdict == verdict
+
+
+def test_a_table_does_not_tell_optimal_designs_from_the_optimum():
+    row = {"objective": "min-cost", "reference": 10.0, "optimal": 2, "valid": 2}
+    row |= dict.fromkeys(["best", "mean", "worst"], 10.000000001)
+    assert shown_values([SimpleNamespace(**row)]) == [["10"] * 4]
