@@ -182,6 +182,8 @@ class Supervisor:
                 try:
                     warm.cold = self._warm_up(warm.worker, spec, loaded.has_warm_up)
                 except warming.NeedsEvaluator:
+                    if spec.name in self.evaluating:  # It had one kernel, so it lacks the other.
+                        self.choosing.add(spec.name)
                     self.evaluating.add(spec.name)
                     warm.worker.kill()
                 if not warm.worker.alive:
