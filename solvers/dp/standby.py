@@ -172,16 +172,15 @@ def _fill_failures(
         exponent = int(rows[row, _EXPONENT])
         if row < end - 1:
             tail = rows[row, _TERM] + math.ldexp(tail, int(rows[row + 1, _EXPONENT]) - exponent)
-        rows[row, _FAILURE_CHANCE] = (
-            max(_fails(terms, tail, exponent, shift), TINY) if terms.a else 0.0
-        )
+        rows[row, _FAILURE_CHANCE] = _fails(terms, tail, exponent, shift) if terms.a else 0.0
 
 
 @leaf
 def _fails(terms: _Recurrence, tail: float, exponent: int, shift: int) -> float:
+    """A chance that underflows is `TINY`, so that it is never taken for perfection."""
     if not shift:
-        return terms.stuck + math.ldexp(tail, exponent)
-    return _scaled(terms.stuck, shift) + _scaled(tail, exponent + shift)
+        return max(terms.stuck + math.ldexp(tail, exponent), TINY)
+    return max(_scaled(terms.stuck, shift) + _scaled(tail, exponent + shift), TINY)
 
 
 @leaf
