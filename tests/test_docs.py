@@ -85,6 +85,11 @@ def test_a_heuristic_becomes_tables_and_plots(tmp_path):
     assert outcome.attempted == 5
 
 
+def test_the_page_on_chosen_reliabilities_shows_its_example():
+    (code,) = blocks(ROOT / "docs" / "continuous.md", "python")
+    assert code == (EXAMPLES / "swarm.py").read_text()
+
+
 def test_links_lead_somewhere():
     for page in [*PAGES, ROOT / "CHANGELOG.md", *(ROOT / "results").glob("*.md")]:
         for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):

@@ -151,6 +151,7 @@ SOLVERS = {
     "dp": "",
     "milp": "backend columns",
     "bnb": "",
+    "continuous": "",
     "ga": "population mutations patience starts",
     "tabu": "steps neighbours tenure patience",
     "aco": "ants neighbours evaporation patience rounds",
@@ -181,7 +182,8 @@ FAMILIES = {
 # The same for a suite's first instance. The files of `feng` do not come with the project.
 SUITES = {"fyffe": "b586d5", "fyffe-unmixed": "72bcfd", "feng": None, "rrap": "d4e837"}
 SPEED_PARTS = (
-    "solvers limits catalogue tables networks modules feng families peer evaluator harness"
+    "solvers limits catalogue tables networks modules feng families peer continuous evaluator "
+    "harness"
 )
 
 

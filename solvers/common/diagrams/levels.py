@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from instances.evaluation.checkpoints import checkpoint
 
-FAILS, WORKS = 0, 1
+FAILS = 0
+WORKS = 1
 ROOT = 2
 """The first two nodes of every level are the constants. The top level has one more."""
 

@@ -121,5 +121,5 @@ def test_the_chance_that_standby_fails_is_the_sum_over_its_failures():
         r, switch = Decimal(rng.randint(0, 1000)) / 1000, Decimal(rng.choice(["1", "0.97", "0"]))
         required, count = rng.randint(1, 4), rng.randint(0, 20)
         subsystem = {"components": [part(r, 1)], "required": required, "switch": switch}
-        expected = 1 - oracle.subsystem_reliability(subsystem, [count])
+        expected = 1 - oracle.subsystem_reliability(subsystem | {"standby": True}, [count])
         assert standby.failure(r, count, required, switch) == expected
