@@ -12,7 +12,7 @@ import instances
 import solvers
 from tests.support import DATA, EXAMPLES, ROOT, bench, bench_here
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 STUDY = ROOT / "docs" / "heuristics.md"
 
 

@@ -15,7 +15,10 @@ def check(
     solving: flags.SolvingFlags,
     design: Annotated[
         Path | None,
-        Argument(help="A bill (CSV or a workbook), or a JSON file that holds an allocation."),
+        Argument(
+            metavar="DESIGN",
+            help="A bill (CSV or a workbook), or a JSON file that holds an allocation.",
+        ),
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print a JSON object instead.")] = False,
 ) -> None:
@@ -24,7 +27,7 @@ def check(
     It gives the exact cost and reliability, each broken constraint, and the gap to the proven
     optimum. With no goal, it says what the same reliability would cost at best, and what the same
     money could buy. Only the design's counts are used, and its reliabilities where it chooses them.
-    Exit 1 if it breaks a constraint.
+    The exit status is 1 if the design breaks a constraint.
 
     With no design, FILE must be a bill of needed parts, which is evaluated as it stands.
 

@@ -13,8 +13,10 @@ _FAILURES_SHOWN = 20
 
 
 def compare(
-    old: Annotated[Path, Argument(help="The run to hold against.")],
-    new: Annotated[Path, Argument(help="The run to judge.")],
+    old: Annotated[
+        Path, Argument(metavar="OLD", help="The folder of the run that is the baseline.")
+    ],
+    new: Annotated[Path, Argument(metavar="NEW", help="The folder of the run to judge.")],
     threshold: Annotated[
         float, Option(metavar="RATIO", help="Fail where time surely grew by more than this factor.")
     ] = 1.5,
@@ -44,6 +46,8 @@ def compare(
     ] = None,
 ) -> None:
     """Judge two runs: changed optima, lost solves, slower solvers, worse designs.
+
+    The exit status is 1 if the new run fails.
 
     \b
     Example:

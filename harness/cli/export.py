@@ -13,7 +13,9 @@ def export(
     out: Annotated[Path, Option(metavar="FILE", help="The model: a name ending in .lp or .mps.")],
     *,
     goal: flags.GoalFlags,
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="For building the model.")] = 60,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="The most time for building the model.")
+    ] = 60,
 ) -> None:
     """Write milp's model for another solver, with a map from its columns to mixes.
 

@@ -21,13 +21,15 @@ _FAMILY_NAMES = (
     "strategies, nonlinear"
 )
 
-File = Annotated[Path, Argument(help="An instance file or a parts list.")]
-Seed = Annotated[int, Option(help="Seeds the instances, and by default the solvers.")]
+File = Annotated[Path, Argument(metavar="FILE", help="An instance file or a parts list.")]
+Seed = Annotated[
+    int, Option(metavar="SEED", help="Seeds generated instances, and by default the solvers.")
+]
 Target = Annotated[
     str | None, Option(metavar="R", help="The least reliability, or availability: 0.999 or 99.9%.")
 ]
-TimeLimit = Annotated[float, Option(metavar="SECONDS", help="For each solve.")]
-Jobs = Annotated[int, Option(help="Solves to run at once.")]
+TimeLimit = Annotated[float, Option(metavar="SECONDS", help="The most time for each solve.")]
+Jobs = Annotated[int, Option(metavar="COUNT", help="Solves to run at once.")]
 Csv = Annotated[Path | None, Option("--csv", metavar="FILE", help="Also save the table as CSV.")]
 Out = Annotated[
     Path | None,
@@ -58,9 +60,15 @@ class SizeFlags:
         str | None,
         Option(metavar="NAMES", help=f"One or more of {_FAMILY_NAMES}. [default: table2]"),
     ] = None
-    count: Annotated[int | None, Option(help="Instances of each size. [default: 10]")] = None
+    count: Annotated[
+        int | None, Option(metavar="COUNT", help="Instances of each size. [default: 10]")
+    ] = None
     suite: Annotated[
-        str | None, Option(metavar="NAME", help="Instead of sizes: fyffe, fyffe-unmixed or feng.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="Published problems, instead of sizes: fyffe, fyffe-unmixed, feng or rrap.",
+        ),
     ] = None
     data: Annotated[
         Path | None, Option(metavar="DIR", help="For feng: your copy of its authors' data folder.")
@@ -100,7 +108,7 @@ class ReadingFlags:
     structure: Annotated[
         str | None,
         Option(
-            metavar="TEXT",
+            metavar="EXPRESSION",
             help="When the system works: 'a & (b | c) & 2 of (d, e, f)'. "
             "[default: the file's, or while all subsystems do]",
         ),
@@ -170,22 +178,28 @@ class SolvingFlags:
         list[str] | None,
         Option(
             metavar="NAME",
-            help="A name, FILE.py:NAME, MODULE:NAME or exec:COMMAND. With a label and parameters: "
-            "quick=mine.py:solve[steps=10]. A list, [steps=[10,100]], is a grid. Repeatable.",
+            help="A name that bench solvers lists, FILE.py:NAME, MODULE:NAME or exec:COMMAND. "
+            "With a label and parameters: quick=mine.py:solve[steps=10]. "
+            "A list, [steps=[10,100]], is a grid. Repeatable.",
         ),
     ] = None
     time_limit: TimeLimit = 60
     memory_limit: Annotated[
-        str | None, Option(metavar="SIZE", help="For each solve: 500M or 2G.")
+        str | None, Option(metavar="SIZE", help="The most memory for each solve: 500M or 2G.")
     ] = None
     seed: Seed = 0
     solver_seed: Annotated[
-        int | None, Option(help="Seeds the solvers alone. [default: --seed]")
+        int | None, Option(metavar="SEED", help="Seeds the solvers alone. [default: --seed]")
     ] = None
     max_evaluations: Annotated[
-        int | None, Option(help="End a solve after this many designs given to options.evaluate.")
+        int | None,
+        Option(
+            metavar="COUNT", help="End a solve after this many designs given to options.evaluate."
+        ),
     ] = None
-    threads: Annotated[int, Option(help="Threads that a solver's libraries may use.")] = 1
+    threads: Annotated[
+        int, Option(metavar="COUNT", help="Threads that a solver's libraries may use.")
+    ] = 1
     param: Annotated[
         list[str] | None,
         Option(metavar="NAME=VALUE", help="Passed to solvers in options.params. Repeatable."),
@@ -245,7 +259,7 @@ def _with_count_parser(annotation: Any) -> Any:
     if kind not in (int, int | None):
         return annotation
     option = copy(option)
-    option.parser, option.metavar = _parse_count, option.metavar or "INTEGER"
+    option.parser = _parse_count
     return Annotated[kind, option]
 
 

@@ -19,7 +19,9 @@ def frontier(
     high: Annotated[
         str | None, Option("--to", metavar="R", help="End at the first design to reach this.")
     ] = None,
-    time_limit: flags.TimeLimit = 60,
+    time_limit: Annotated[
+        float, Option(metavar="SECONDS", help="The most time for the whole list.")
+    ] = 60,
     csv: flags.Csv = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Also save a plot: .svg, .pdf or .png.")
@@ -27,8 +29,8 @@ def frontier(
 ) -> None:
     """List the whole trade-off between cost and reliability.
 
-    It ends at --to, or at --budget. The time limit is for the whole pass.
-    If the points are too many for it, you get each nine and an even sample.
+    The list ends at --to, or at --budget. If the points are too many for the time limit,
+    you get each nine (0.9, 0.99 and so on) and an even sample.
 
     \b
     Examples:

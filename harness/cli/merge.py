@@ -9,7 +9,9 @@ import harness
 
 
 def merge(
-    folders: Annotated[list[Path], Argument(help="Run folders, which stay as they are.")],
+    folders: Annotated[
+        list[Path], Argument(metavar="DIR", help="Run folders, which stay as they are.")
+    ],
     out: Annotated[Path, Option(metavar="DIR", help="A new folder.")],
 ) -> None:
     """Join runs, and judge all their rows again.

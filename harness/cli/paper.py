@@ -9,7 +9,10 @@ from harness.cli import flags
 
 
 def paper(
-    table: Annotated[list[int] | None, Option(help="1, 2 or 3. Repeatable. [default: all]")] = None,
+    table: Annotated[
+        list[int] | None,
+        Option(metavar="NUMBER", help="The table to rerun: 1, 2 or 3. Repeatable. [default: all]"),
+    ] = None,
     time_limit: flags.TimeLimit = 60,
     jobs: flags.Jobs = 1,
     out: flags.Out = None,

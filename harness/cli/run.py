@@ -16,13 +16,13 @@ def run(
     context: Context,
     files: Annotated[
         list[Path] | None,
-        Argument(help="Instance files, parts lists or folders, instead of sizes."),
+        Argument(metavar="FILE", help="Instance files, parts lists or folders, instead of sizes."),
     ] = None,
     *,
     sizes: flags.SizeFlags,
     goal: flags.GoalFlags,
     solving: flags.SolvingFlags,
-    repeat: Annotated[int, Option(help="Times to run each solve.")] = 1,
+    repeat: Annotated[int, Option(metavar="COUNT", help="Times to run each solve.")] = 1,
     jobs: flags.Jobs = 1,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -44,8 +44,8 @@ def run(
 ) -> None:
     """Sweep instances with several solvers, and cross-validate.
 
-    The solvers are the four exact ones, unless --solver names others. Where designs choose
-    reliabilities, as in --suite rrap, the solver is continuous.
+    The solvers are groebner, groebner-bounded, dp and milp, unless --solver names others. Where
+    designs choose reliabilities, as in --suite rrap, the default is the solver named continuous.
 
     \b
     Examples:
@@ -53,6 +53,7 @@ def run(
       bench run --n 100:500:100 --family table3 --solver dp --solver milp
       bench run --n 30 --solver dp --solver examples/tabu.py:solve
       bench run --suite fyffe --out results/runs/fyffe
+      bench run --suite rrap --solver de --max-evaluations 2000
       bench run --config results/runs/fyffe/experiment.toml
     """
     from harness.cli.printing import sweep

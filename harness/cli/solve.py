@@ -11,7 +11,8 @@ from harness.cli import flags
 
 def solve(
     files: Annotated[
-        list[Path], Argument(help="Instance files or parts lists (CSV or workbooks).")
+        list[Path],
+        Argument(metavar="FILE", help="Instance files or parts lists (CSV or workbooks)."),
     ],
     goal: flags.GoalFlags,
     solving: flags.SolvingFlags,

@@ -12,9 +12,14 @@ import typer
 
 import instances
 from harness.cli import app
+from harness.studies.speed.sections import PARTS
+from instances.generators import FAMILIES
+from instances.suites import SUITES
+from tests import command_reference
 from tests.support import DATA, EXAMPLES, bench, bench_here, part, plugin, system
 
 PUMPS = EXAMPLES / "pump-station.json"
+COMMANDS = typer.main.get_command(app).commands
 
 
 def test_the_main_job(tmp_path):
@@ -67,7 +72,7 @@ def test_help_groups_the_commands():
     sections = headed("--help")
     assert sections["Design a system"] == ["solve", "check", "frontier", "export"]
     del sections["Options"]
-    assert sorted(chain(*sections.values())) == sorted(typer.main.get_command(app).commands)
+    assert sorted(chain(*sections.values())) == sorted(COMMANDS)
 
 
 @pytest.mark.parametrize("command", ["run", "solve", "check", "frontier"])
@@ -76,8 +81,41 @@ def test_help_has_each_flag_once_under_a_heading(command):
     assert sections.pop("Other") == ["-h"]
     assert "--mission-time" in sections["Reading a file"]
     del sections["Arguments"]
-    declared = [each.opts[0] for each in typer.main.get_command(app).commands[command].params]
+    declared = [each.opts[0] for each in COMMANDS[command].params]
     assert sorted(chain(*sections.values())) == sorted(x for x in declared if x.startswith("-"))
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_names_each_value_by_its_meaning_and_not_its_type(command):
+    page = bench_here(command, "--help").stdout
+    assert re.findall(r"<\S+>|\{\w+\}|\\\[|\b(?:INTEGER|FLOAT|TEXT|PATH|None)\b", page) == []
+    for parameter in COMMANDS[command].params:
+        assert parameter.help, parameter.name
+        if not getattr(parameter, "is_flag", False):
+            assert re.fullmatch("[A-Z=]+", parameter.metavar or ""), parameter.name
+
+
+@pytest.mark.parametrize(
+    ("command", "arguments"),
+    [("run", "[FILE]..."), ("solve", "FILE..."), ("check", "FILE [DESIGN]")],
+)
+def test_usage_shows_which_arguments_are_optional_or_repeat(command, arguments):
+    usage = bench_here(command, "--help").stdout.splitlines()[0]
+    assert usage == f"Usage: bench {command} [OPTIONS] {arguments}"
+
+
+@pytest.mark.parametrize(
+    ("command", "flag", "choices"),
+    [("run", "--family", FAMILIES), ("run", "--suite", SUITES), ("speed", "--only", PARTS)],
+)
+def test_help_lists_every_choice(command, flag, choices):
+    (meaning,) = [each.help for each in COMMANDS[command].params if flag in each.opts]
+    assert set(choices) - set(re.findall(r"[\w-]+", meaning)) == set()
+
+
+def test_the_reference_of_the_commands_is_up_to_date():
+    saved = command_reference.PAGE.read_text(encoding="utf-8")
+    assert saved == command_reference.markdown(), f"Run `{command_reference.REMAKE}`."
 
 
 def test_a_disagreement_names_a_command_that_repeats_it(tmp_path):
