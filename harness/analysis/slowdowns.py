@@ -1,4 +1,4 @@
-"""Whether a solver got slower by more than noise explains. `docs/comparing.md` defines the test."""
+"""Whether a solver got slower by more than noise explains. See `docs/reference/runs.md`."""
 
 import math
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The statistics of a run, each computed in one place. `docs/statistics.md` defines them."""
+"""The statistics of a run, each computed in one place. `docs/reference/runs.md` defines them."""
 
 from collections.abc import Iterable
 

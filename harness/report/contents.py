@@ -91,7 +91,7 @@ def report_tables(run: Run | str | os.PathLike[str]) -> dict[str, pd.DataFrame]:
 
     Returns:
         A DataFrame for each table that has rows, by the name of its files, such as "summary".
-            `docs/statistics.md` defines the tables.
+            `docs/reference/runs.md` defines the tables.
 
     Raises:
         InputError: The folder holds no readable run.
