@@ -79,7 +79,7 @@ def test_a_heuristic_becomes_tables_and_plots(tmp_path):
     promised = set(re.findall(r"`([\w-]+\.(?:tex|pdf))`", STUDY.read_text()))
     # The counts are those on the page. They show that the patterns found something to check.
     assert promised - saved == set()
-    assert len(promised) == 10
+    assert len(promised) == 13
     outcome = doctest.testfile(str(STUDY), module_relative=False, encoding="utf-8")
     assert outcome.failed == 0
     assert outcome.attempted == 5
