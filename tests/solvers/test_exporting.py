@@ -148,8 +148,8 @@ def test_the_file_and_the_command_state_the_scale(costs, words, name, tmp_path, 
 
 @pytest.mark.parametrize("ending", ["lp", "mps"])
 def test_rows_and_columns_have_the_manuals_names(ending, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "solvers.md").read_text(encoding="utf-8")
-    section = manual.split("### Exporting the model")[1].split("\n#")[0]
+    manual = (Path(__file__).parents[2] / "docs/reference/solvers.md").read_text(encoding="utf-8")
+    section = manual.split("## The exported model")[1].split("\n#")[0]
     documented = set(re.findall(r"(?:row|column)s? `(\w+)`", section))
     problem = priced_in(1, "(1 | 2) & 3") | {"limits": {"cost": 4010.5}}
     problem["subsystems"][0]["components"][0]["cost"] = 4000.001  # long enough to need carries
