@@ -147,8 +147,12 @@ class Tracker:
         late = self.cut_short == "timeout"
         if late:
             why = "stopped at the time limit"
-        else:
+        elif self.cut_short:
             why = f"stopped after {self.evaluations:,} evaluations"
+        elif self.best is None:
+            why = "returned nothing"
+        else:
+            why = "returned nothing, so this is the best design that it evaluated or reported"
         if self.best is None:
             return Result("timeout", message=f"{why}, with no feasible design")
         status: Status = "timeout" if late else "feasible"

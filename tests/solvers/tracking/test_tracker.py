@@ -139,6 +139,20 @@ def test_a_solver_that_returns_nothing_gets_its_best_design():
     assert solvers.solve(PAIRS, lambda *_: None).status == "error"
 
 
+@pytest.mark.parametrize(
+    ("design", "message"),
+    [
+        (
+            [2, 0, 2, 0],
+            "returned nothing, so this is the best design that it evaluated or reported",
+        ),
+        ([1, 0, 1, 0], "returned nothing, with no feasible design"),  # It misses the target.
+    ],
+)
+def test_a_solver_that_only_reports_is_not_said_to_have_been_stopped(design, message):
+    assert solvers.solve(PAIRS, lambda _, options: options.report(design)).message == message
+
+
 def test_a_budget_spent_on_nothing_feasible():
     result = solvers.solve(ONE, lambda _, o: o.evaluate([[1], [2], [3]]), max_evaluations=2)
     assert result.status == "timeout"
