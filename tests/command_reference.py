@@ -61,8 +61,9 @@ def _table(heading: str, entries: list[tuple[str, str]]) -> str:
 
 
 def _escaped(words: str) -> str:
-    """Plain text as Markdown. A flag is set as code, so that its two hyphens stay two."""
-    return re.sub(r"--[a-z][\w-]*", r"`\g<0>`", re.sub(r"[\\|*<]", r"\\\g<0>", words))
+    """Plain text as Markdown. Flags are set as code."""
+    literal = re.sub(r"[\\|*<]", r"\\\g<0>", words)
+    return re.sub(r"--[a-z][\w-]*", r"`\g<0>`", literal)
 
 
 if __name__ == "__main__":

@@ -178,7 +178,7 @@ class SolvingFlags:
         list[str] | None,
         Option(
             metavar="NAME",
-            help="A name that bench solvers lists, FILE.py:NAME, MODULE:NAME or exec:COMMAND. "
+            help="A name from `bench solvers`, FILE.py:NAME, MODULE:NAME or exec:COMMAND. "
             "With a label and parameters: quick=mine.py:solve[steps=10]. "
             "A list, [steps=[10,100]], is a grid. Repeatable.",
         ),

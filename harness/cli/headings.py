@@ -4,7 +4,8 @@ typer's own headings need rich, which is slow to import. Its entries differ betw
 and some show Python's types. So the entries are written here, from what each parameter declares.
 """
 
-from typing import Any
+import inspect
+from typing import Any, get_args
 
 from typer.core import TyperArgument, TyperCommand, TyperGroup
 
@@ -32,13 +33,22 @@ class HeadedCommand(TyperCommand):
     def sections(self) -> HelpSections:
         """The entries of the command's arguments and flags, except that of --help."""
         arguments = [each for each in self.params if isinstance(each, TyperArgument)]
-        flags = {each.opts[0]: _entry(each) for each in self.params if each not in arguments}
-        sections = {"Arguments": [_entry(each) for each in arguments]}
+        flags = {each.opts[0]: _flag_entry(each) for each in self.params if each not in arguments}
+        sections = {"Arguments": [self._argument_entry(each) for each in arguments]}
         if len(self.params) <= _FEW_FLAGS:
             return sections | {"Options": list(flags.values())}
         for heading, names in _FLAGS_BY_HEADING.items():
             sections[heading] = [flags.pop(name) for name in names.split() if name in flags]
         return sections | {"Other": list(flags.values())}
+
+    def invoke(self, ctx: Any) -> Any:
+        # With typer 0.16 and click 8.5, nothing else refuses a required value that is missing.
+        for each in self.params:
+            if each.required and ctx.params[each.name] in (None, (), []):
+                if isinstance(each, TyperArgument):
+                    ctx.fail(f"Missing argument '{each.metavar}'.")
+                ctx.fail(f"Missing option '{each.opts[0]}'.")
+        return super().invoke(ctx)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return ["[OPTIONS]", *(typed for typed, _ in self.sections()["Arguments"])]
@@ -48,6 +58,15 @@ class HeadedCommand(TyperCommand):
         *_, last = sections.values()
         last.append(_HELP_ENTRY)
         _write(formatter, sections)
+
+    def _argument_entry(self, argument: Any) -> tuple[str, str]:
+        """What to type for an argument, and its help."""
+        # With typer 0.16 and click 8.5, `argument.help` is lost. The annotation still has it.
+        assert self.callback is not None
+        annotation = inspect.signature(self.callback).parameters[argument.name].annotation
+        _, declared = get_args(annotation)
+        typed = declared.metavar if argument.required else f"[{declared.metavar}]"
+        return (typed if argument.nargs == 1 else f"{typed}..."), declared.help
 
 
 class HeadedGroup(TyperGroup):
@@ -65,19 +84,16 @@ class HeadedGroup(TyperGroup):
         _write(formatter, self.sections())
 
 
-def _entry(parameter: Any) -> tuple[str, str]:
-    """What to type for an argument or a flag, and its help with its default."""
-    meaning = parameter.help
-    if isinstance(parameter, TyperArgument):
-        typed = str(parameter.metavar) if parameter.required else f"[{parameter.metavar}]"
-        return (typed if parameter.nargs == 1 else f"{typed}..."), meaning
-    if parameter.is_flag:
-        return parameter.opts[0], meaning
-    if parameter.required:
+def _flag_entry(flag: Any) -> tuple[str, str]:
+    """What to type for a flag, and its help with its default."""
+    meaning = flag.help
+    if flag.is_flag:  # It takes no value.
+        return flag.opts[0], meaning
+    if flag.required:
         meaning += " [required]"
-    elif parameter.default is not None:
-        meaning += f" [default: {parameter.default}]"
-    return f"{parameter.opts[0]} {parameter.metavar}", meaning
+    elif flag.default is not None:
+        meaning += f" [default: {flag.default}]"
+    return f"{flag.opts[0]} {flag.metavar}", meaning
 
 
 def _write(formatter: Any, sections: HelpSections) -> None:

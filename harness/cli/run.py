@@ -45,7 +45,7 @@ def run(
     """Sweep instances with several solvers, and cross-validate.
 
     The solvers are groebner, groebner-bounded, dp and milp, unless --solver names others. Where
-    designs choose reliabilities, as in --suite rrap, the default is the solver named continuous.
+    designs choose reliabilities, as in the suite rrap, the default is the solver named continuous.
 
     \b
     Examples:

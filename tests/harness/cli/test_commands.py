@@ -89,8 +89,9 @@ def test_help_has_each_flag_once_under_a_heading(command):
 def test_help_names_each_value_by_its_meaning_and_not_its_type(command):
     page = bench_here(command, "--help").stdout
     assert re.findall(r"<\S+>|\{\w+\}|\\\[|\b(?:INTEGER|FLOAT|TEXT|PATH|None)\b", page) == []
+    for typed, meaning in chain(*COMMANDS[command].sections().values()):
+        assert meaning, typed
     for parameter in COMMANDS[command].params:
-        assert parameter.help, parameter.name
         if not getattr(parameter, "is_flag", False):
             assert re.fullmatch("[A-Z=]+", parameter.metavar or ""), parameter.name
 
@@ -261,6 +262,9 @@ def test_a_missing_library_is_told_with_its_cure():
         ("run --n 5 --suite fyffe", "one of them"),
         ("run --n 5 --colour", "--colour"),
         ("run", "give a size"),
+        ("check", "Missing argument 'FILE'"),
+        ("solve", "Missing argument 'FILE'"),
+        ("merge a b", "Missing option '--out'"),
         ("solve nothing.json", "nothing.json: no such file"),
         (f"solve {EXAMPLES}/parts.csv", "--target 0.99"),
         (f"solve {EXAMPLES}/parts.csv --limit wieght=3", "did you mean 'weight'"),
