@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 from instances.evaluation.checkpoints import checkpoint
 
-FAILS = 0
-WORKS = 1
+FAILS, WORKS = 0, 1
 ROOT = 2
 """The first two nodes of every level are the constants. The top level has one more."""
 

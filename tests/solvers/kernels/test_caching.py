@@ -131,9 +131,9 @@ def test_kernels_read_nothing_of_ours_that_the_cache_does_not_watch():
                 parts = (part for statement in node.body for part in ast.walk(statement))
                 read |= foreign & {part.id for part in parts if isinstance(part, ast.Name)}
     assert "TINY" in read
-    assert [
-        name for name in read if f"\n{name} =" not in shared and f"def {name}(" not in shared
-    ] == []
+    assigned = [node.targets[0] for node in ast.parse(shared).body if isinstance(node, ast.Assign)]
+    watched = {name for target in assigned for name in ast.unparse(target).strip("()").split(", ")}
+    assert [name for name in read - watched if f"def {name}(" not in shared] == []
 
 
 def test_no_other_folder_stands_in_for_an_unwritable_one(start, tmp_path):
