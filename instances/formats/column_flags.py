@@ -12,6 +12,9 @@ ColumnPair = tuple[str, str]
 IGNORE = "ignore"
 
 _LONGEST_QUOTED = 60  # characters; a column with a longer header is named by its letter
+# What `placeholder` writes: on our side any choices, and on the file's side columns' letters.
+_OUR_PLACEHOLDER = re.compile(r"<[^<>]+>")
+_THEIR_PLACEHOLDER = re.compile(r"<(?:[A-Z]{1,3}(?:\|[A-Z]{1,3})*(?:\|\.\.\.)?)>")
 
 
 def column_pairs(given: object) -> list[ColumnPair]:
@@ -26,6 +29,7 @@ def column_pairs(given: object) -> list[ColumnPair]:
     for item in given:
         match item.split("=", 1) if isinstance(item, str) else item:
             case [str(ours), str(theirs)] if ours.strip() and theirs.strip():
+                _check_filled_in(ours, theirs)
                 pairs.append((IGNORE if folded(ours) == IGNORE else ours.strip(), theirs.strip()))
             case _:
                 raise InputError(
@@ -33,6 +37,20 @@ def column_pairs(given: object) -> list[ColumnPair]:
                     "letter, as in --column cost=Prijs"
                 )
     return pairs
+
+
+def placeholder(choices: Sequence[str]) -> str:
+    """The part of a suggested flag that only the user can supply, as `<hours|days|years>`."""
+    return f"<{'|'.join(choices)}>"
+
+
+def _check_filled_in(ours: str, theirs: str) -> None:
+    if left := _OUR_PLACEHOLDER.search(ours) or _THEIR_PLACEHOLDER.fullmatch(theirs.strip()):
+        choices = ", ".join(map(shown, left[0][1:-1].split("|")))
+        raise InputError(
+            f"--column for {shown(theirs)} still holds a placeholder; in place of the < > and "
+            f"all between them, write the one that is true: {choices}"
+        )
 
 
 def place_of(theirs: str, spellings: Sequence[Sequence[str]], width: int) -> int | None:

@@ -164,6 +164,7 @@ def _alternatives(
         )
     groups = alternatives.by_subsystem(entries, warn)
     alternatives.check_names(groups, warn)
+    warnings.check_minimums(table, groups, warn)
     return groups
 
 

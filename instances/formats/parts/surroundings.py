@@ -8,7 +8,6 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from fractions import Fraction
 
 from instances.formats.parts.labels import headers, titles
 from instances.formats.parts.table import remarks
@@ -24,7 +23,7 @@ _LONGEST = 1000  # characters of a line that are looked through
 # As in Sheet1, Tabelle2 or Feuil 3: the number only counts the sheets.
 _NUMBERED_SHEET = re.compile(r"([^\W\d]+) ?\d{1,2}")
 _NUMBERED_NOTE = re.compile(r"^([^\W\d]+) ?\d:")
-_SCALES = {Fraction(10**3): "thousand", Fraction(10**6): "million"}
+_SCALES = (1, 10**3, 10**6)  # any other number beside a currency is likelier to be a sum
 _SHORT = 2  # letters; so short a unit is also a word or an initial, unless it is set off
 _SETTING_OFF = ("(", "[", "in", "en", "per", "=")
 
@@ -75,7 +74,7 @@ def doubts(
             continue
         suspects = _suspects(words, found, read)
         if field := next((each for each in suspects if not each.settled), None):
-            flag = field.flag(_said(field, words, found))
+            flag = field.flag(_said(field, words))
             yield (
                 f"{what} {_quoted(line)} holds a number or a unit that is not applied; "
                 f"if it gives a column's unit, say so, as in {flag}"
@@ -111,11 +110,9 @@ def _suspects(words: list[str], found: list[Unit], fields: Mapping[str, Field]) 
     return []
 
 
-def _said(field: Field, words: list[str], found: list[Unit]) -> str:
-    """The unit for the flag's example, if the line's own currency makes a better one."""
-    money = next((unit.symbol for unit in found if unit.kind == "money" and unit.symbol), "")
-    if not money or field.meaning != "cost":
+def _said(field: Field, words: list[str]) -> str:
+    """The unit for the flag, if the line is a unit of money and no more. Any word may scale it."""
+    unit = units.from_tokens(headers.without({"cost"}, words))
+    if field.meaning != "cost" or not unit or not unit.symbol or not headers.fitted("cost", unit):
         return ""
-    scales = (unit.scale for unit in map(units.parse, words) if unit)
-    scale = next((each for each in scales if each in _SCALES), None)
-    return f"{_SCALES[scale]} {money}" if scale else money
+    return units.describe(unit) if unit.scale in _SCALES else ""

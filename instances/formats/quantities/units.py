@@ -123,6 +123,8 @@ def _product(words: list[str]) -> Unit | None:
         after = words[index + 1] if index + 1 < len(words) else ""
         if word in ("m", "t") and after in vocabulary.MONEY:
             word = "million" if word == "m" else "thousand"
+        elif word == "m" and index and words[index - 1] in vocabulary.MONEY:  # as in $M and £m
+            word = "million"
         elif word in ("106", "109") and after in vocabulary.HOURS:  # a power that lost its raising
             word = f"1e{word[2]}"
         own = _single(word)

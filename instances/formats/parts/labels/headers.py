@@ -54,6 +54,10 @@ class HeaderColumn:
     """For a column of units, the meaning that its header names."""
     declared: bool = False
     """Whether the user said what it is. Its `header` is still the file's."""
+    unit_is_own: bool = False
+    """Whether the user gave it no unit, so that `unit` is what the file's header says."""
+    unapplied: tuple[str, ...] = ()
+    """The notes and units in a declared column's own header that `unit` does not reflect."""
 
 
 def is_unit(text: str) -> bool:

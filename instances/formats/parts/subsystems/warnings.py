@@ -55,7 +55,6 @@ def check_for_a_bill(
     table: PartsTable, groups: list[SubsystemRows], lines: Sequence[PartFigures], warn: Warn
 ) -> None:
     """Warns if the rows that were read as alternatives look like parts that are all needed."""
-    _check_minimums(table, groups, warn)
     sample = [group for group in groups if len(group.parts) > 1][:_SAMPLE]
     several = [[lines[at] for at in group.parts] for group in sample]
     if not several or table.was_wide:
@@ -152,7 +151,7 @@ def check_quantity(table: PartsTable, in_series: bool, warn: Warn) -> None:
     )
 
 
-def _check_minimums(table: PartsTable, groups: list[SubsystemRows], warn: Warn) -> None:
+def check_minimums(table: PartsTable, groups: list[SubsystemRows], warn: Warn) -> None:
     """Warns where every alternative has one `min`, which may be meant for the whole subsystem."""
     column = table.columns.get("min")
     if not column or column.declared:

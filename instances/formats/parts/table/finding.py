@@ -9,7 +9,7 @@ from itertools import chain, islice
 from instances.formats.column_flags import IGNORE, ColumnPair, column_flag, place_of
 from instances.formats.parts.labels import headers
 from instances.formats.parts.labels.headers import CHANCES, HeaderColumn
-from instances.formats.parts.table import advice, counting, declared, stacked, wide
+from instances.formats.parts.table import advice, counting, declared, own_units, stacked, wide
 from instances.formats.quantities.vocabulary import SPELLINGS
 from instances.formats.spreadsheets.sheets import Row, Sheet, sheets
 from instances.model.errors import InputError, NotAPartsList, shown
@@ -193,6 +193,10 @@ def _as_declared(
             texts = declared.enforced(header.row.cells, ours, limited)
             theirs = row.cells + [""] * width
             columns = declared.prevailing(headers.recognise(texts, limited), ours, theirs)
+            columns = [
+                own_units.heeded(each, ours[each.index], limited) if each.declared else each
+                for each in columns
+            ]
             header = replace(header, row=Row(row.number, texts), columns=columns)
         yield header
 

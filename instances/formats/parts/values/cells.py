@@ -131,6 +131,11 @@ class Cells:
         for meaning, field in self.fields.items():
             if field.doubt:
                 self._warn(field.doubt)
+            if field.seen and field.column.unapplied and not field.settled:
+                self._warn(
+                    f"{field.unapplied()} in the header {shown(str(field.column.header))} is not "
+                    f"applied; to settle the column's unit, give it, as in {field.flag()}"
+                )
             if field.seen and (meaning == "cost" or field.column.is_resource):
                 phrases.append(f"{meaning} from {field.source()}")
                 self._tell_units(field)

@@ -227,7 +227,8 @@ class Chances:
                 "mtbf",
                 f"{shown(str(field.column.header))} has no unit, and is read as hours in every "
                 f"row, so the part in row {row.number} fails every {plain(mtbf)} h; "
-                f"if that is wrong, give the unit, as in {field.flag()}",
+                "if that is wrong, head the column 'MTBF (days)' or 'MTBF (years)', say, "
+                f"or give the unit, as in {field.flag()}",
             )
 
     def _figure(self, row: Row, field: Field, value: CellValue) -> Decimal:

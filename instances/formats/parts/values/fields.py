@@ -7,7 +7,7 @@ from fractions import Fraction
 from operator import attrgetter
 from typing import NamedTuple
 
-from instances.formats.column_flags import column_flag
+from instances.formats.column_flags import column_flag, placeholder
 from instances.formats.parts.labels import headers, titles
 from instances.formats.parts.labels.headers import HeaderColumn
 from instances.formats.quantities import numbers, units, vocabulary
@@ -26,22 +26,21 @@ PLAIN_AMOUNT = re.compile(r"\d{1,9}(?:\.(?:\d{1,2}|\d{4,6}))?|0\.\d{1,15}", re.A
 PLAIN_CHANCE = re.compile(r"0\.\d{1,15}", re.ASCII)
 _EXAMPLES = {
     **dict.fromkeys(headers.RATES, "per hour, per year, per million hours or FIT"),
-    **dict.fromkeys(headers.DURATIONS, "hours, days or years"),
+    **dict.fromkeys(headers.DURATIONS, "hours, days or years (convert any distance or cycles)"),
     **dict.fromkeys(headers.PROBABILITIES, "%, ppm, x10^-3, or none"),
     **dict.fromkeys(headers.COST_MEANINGS, "a currency, for the price of one piece"),
 }
-# The unit that a warning's flag shows: the likeliest one, after the one that is assumed.
-_LIKELY_UNITS = {
-    "mtbf": "years",
-    "mttr": "days",
-    "failure rate": "per year",
-    "repair rate": "per day",
-    "weight": "kg",
-    "volume": "m3",
-    "power": "kW",
-    **dict.fromkeys(headers.PROBABILITIES, "%"),
-    **dict.fromkeys(headers.COST_MEANINGS, "thousands"),
+# The units that a flag offers where the file does not say. The user must choose, or write another.
+_UNIT_CHOICES = {
+    **dict.fromkeys(headers.DURATIONS, ("hours", "days", "years")),
+    "failure rate": ("per hour", "per year", "per million hours", "FIT"),
+    "repair rate": ("per hour", "per day", "per year"),
+    "weight": ("g", "kg", "t", "lb"),
+    "volume": ("l", "m3", "ft3"),
+    "power": ("W", "kW", "MW"),
+    **dict.fromkeys(headers.PROBABILITIES, ("x1", "%", "ppm")),
 }
+_SCALE_CHOICES = ("x1", "thousands", "x100000", "millions")
 
 
 def text_of(row: Row, column: HeaderColumn | None) -> str:
@@ -94,13 +93,13 @@ class Field:
     @property
     def settled(self) -> bool:
         """Whether the user has given the column's unit, which beats every title and note."""
-        return self.column.declared and self.column.unit != PLAIN
+        return self.column.declared and not self.column.unit_is_own
 
     def flag(self, unit: str = "") -> str:
-        """The flag that would give the column this unit, or else a likely one."""
+        """The flag that would give the column this unit, or else one that the user must choose."""
         ours = self.meaning.upper() if self.meaning in headers.DURATIONS else self.meaning
-        if unit := unit or _LIKELY_UNITS.get(self.meaning, ""):
-            ours += f" ({unit})"
+        if self.meaning not in headers.COUNTS:
+            ours += f" ({unit or placeholder(_UNIT_CHOICES.get(self.meaning, _SCALE_CHOICES))})"
         return column_flag(ours, str(self.column.header), self.column.index)
 
     def key(self, row: Row) -> object:
@@ -172,7 +171,14 @@ class Field:
         if named:
             named = f" {named}" if named.startswith("per") else f" in {named}"
         line = f", by the line {shown(self.by_line)}" if self.by_line else ""
+        if self.column.unapplied:
+            why = "as --column says, " if self.settled else ""
+            line += f", {why}with its {self.unapplied()} not applied"
         return shown(str(self.column.header)) + named + line
+
+    def unapplied(self) -> str:
+        """What a declared column's own header says that is not applied, quoted."""
+        return " and ".join(map(shown, self.column.unapplied))
 
     def _outer_unit(self) -> Unit:
         """The unit of the header, completed by the title."""

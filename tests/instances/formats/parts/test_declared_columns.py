@@ -43,10 +43,12 @@ def test_letters_never_take_a_part_for_the_header(read):
         read(ROWS, BY_LETTER)
 
 
-def test_the_refusal_ends_with_flags_that_settle_it(read):
+def test_the_refusal_ends_with_flags_to_fill_in(read):
     with pytest.raises(InputError, match="likeliest is row 2") as refusal:
         read("Koeling\n" + DUTCH)
-    assert read("Koeling\n" + DUTCH, flags_in(str(refusal.value)))[0] == read(PLAIN)[0]
+    # No Dutch header resembles a field, so each is offered the columns of its kind.
+    flags = ["subsystem=<A|B>", "component=<A|B>", "reliability=<C|D>", "cost=<C|D>"]
+    assert flags_in(str(refusal.value)) == flags
 
 
 def test_a_declared_column_displaces_a_known_one(read):
@@ -71,7 +73,8 @@ def test_a_header_with_a_word_left_over_is_unused_until_ignored(read, header):
     content = f"subsystem,reliability,cost,{header}\npump,0.9,10,2\n"
     (warning,) = read(content)[1]
     assert "hold numbers" in warning
-    assert read(content, flags_in(warning)) == read("subsystem,r,cost\npump,0.9,10\n")
+    ignoring = flags_in(warning[warning.index("or else") :])
+    assert read(content, ignoring) == read("subsystem,r,cost\npump,0.9,10\n")
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ def test_a_sheets_name(read, tmp_path, name, warned):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("Subsystem,MTBF,Cost\nPump,5,1\n", "--column 'MTBF (years)=MTBF'"),
+        ("Subsystem,MTBF,Cost\nPump,5,1\n", "--column 'MTBF (<hours|days|years>)=MTBF'"),
         ("Subsystem,Reliability,Cost,Min\nPump,0.9,1,20000\n", "--column ignore=Min"),
         ("Subsystem,FIT,Cost,Scheme\nPump,9,1,2+1\nFan,8,2,N+1\n", "'2+1', 'N+1'"),
         ("Subsystem,FIT,Cost,Voting\nPump,9,1,2oo3\nFan,8,2,1oo2\n", "'1oo2' is read as 1"),
@@ -132,7 +132,8 @@ def test_the_users_word_silences_a_doubt(read, content, column):
 
 
 @pytest.mark.parametrize("line", ["USD '000", "Budget 2024 USD", "Rev 3", "Montants en milliers"])
-def test_the_flag_of_a_warning_can_be_pasted(read, line):
+def test_the_flag_of_a_warning_settles_it_once_filled_in(read, line):
     content = f"{line}\n{TABLE}"
     ours, theirs = shlex.split(read(content)[1].rpartition("--column")[2])[0].split("=")
+    ours = ours.replace("<x1|thousands|x100000|millions>", "thousands")
     assert not read(content, columns=[(ours, theirs)])[1]
