@@ -15,6 +15,7 @@ from instances.formats.parts import surroundings
 from instances.formats.parts.labels.headers import is_loose_group
 from instances.formats.parts.subsystems import (
     alternatives,
+    loose_groups,
     sections,
     series,
     standby,
@@ -57,6 +58,7 @@ def _draft(
     limited = list(goal.limits or ())
 
     # Sort the rows into parts, headings and the rest.
+    table = loose_groups.settled(table, goal.rows, warn)
     table, is_bill = sections.with_subsystems(table, goal.rows, warn)
     screened = screen(table, warn)
     entries = screened.entries

@@ -88,6 +88,8 @@ NEED_A_TIME = frozenset(["failures", "fr"])
 """Names that are a failure rate only with a unit of time."""
 LOOSE_GROUPS = frozenset(["system", "category"])
 """Names of a subsystem that, in a bill of needed parts, only sort the rows."""
+ANY_GROUP = frozenset(["group", "gruppe", "groupe", "grupo", "position", *LOOSE_GROUPS])
+"""Names of a subsystem that a qualifier turns into something else, as in `Group (hazard)`."""
 IMPLIED = {"fit": "fit", "fits": "fit", "fitrate": "fit", "fpmh": "fpmh", "afr": "annual"} | {
     f"{money}perunit": money for money in ("$", "€", "£", "usd", "eur", "gbp")
 }
@@ -112,6 +114,18 @@ FILLERS = _words(
     "excl incl ex vat tax mwst ttc iva"
 )
 """Words that leave a number's meaning as it is."""
+SECOND_CHOICES = _words(
+    "λdu lambdadu fr mtbcf mttfd meantimebetweencriticalfailures meantimetodangerousfailure "
+    "capex unitcapex capitalcost purchasecost acquisitioncost $perunit €perunit £perunit "
+    "usdperunit eurperunit gbpperunit minrequired minimumrequired minunitsrequired "
+    "minimumunitsrequired minneeded minimumneeded minrunning minimumrunning minoperating "
+    "minimumoperating minworking minimumworking dutyunits unitsneeded numberrequired "
+    "numberneeded"
+)
+"""Names that lists often have beside the field's plain name, as `MTBCF` beside `MTBF`.
+
+Such a column is read only where no other gives the field. They are written with no spaces.
+"""
 NOT_OF_A_PRICE = _words("operating operation mission probability")
 """Fillers that make a cost another one than the price."""
 OF_A_COUNT = _words(

@@ -58,6 +58,8 @@ class HeaderColumn:
     """Whether the user gave it no unit, so that `unit` is what the file's header says."""
     unapplied: tuple[str, ...] = ()
     """The notes and units in a declared column's own header that `unit` does not reflect."""
+    second_choice: bool = False
+    """Whether it is left unused where a plainer header gives the same field."""
 
 
 def is_unit(text: str) -> bool:
@@ -121,6 +123,7 @@ def by_meaning(columns: list[HeaderColumn], among: Sequence[str] = ()) -> dict[s
     """
     if any(each.meaning in ("quantity", "references") for each in columns):
         columns = [each for each in columns if not is_loose_group(each)]
+    columns = _without_second_choices(columns)
     understood = {column.meaning for column in columns if column.unit}
     columns = [each for each in columns if each.unit or each.meaning not in understood]
     chosen: dict[str, HeaderColumn] = {}
@@ -160,6 +163,19 @@ def without(meanings: set[str], words: list[str]) -> list[str]:
     return [word for at, word in enumerate(words) if not any(a <= at < b for a, b in spans)]
 
 
+def _without_second_choices(columns: list[HeaderColumn]) -> list[HeaderColumn]:
+    """The columns, less each second choice whose field a plainer header gives."""
+    plain = [each for each in columns if each.unit and (each.declared or not each.second_choice)]
+    given = {each.meaning for each in plain}
+    if not given.isdisjoint(("reliability", "unreliability", *TIMED)):
+        given.update(TIMED)
+    return [
+        each
+        for each in columns
+        if each in plain or not each.second_choice or each.meaning not in given
+    ]
+
+
 def _with_line_total(columns: list[HeaderColumn]) -> list[HeaderColumn]:
     """Beside a unit price and a quantity, a plain cost is the line's. `Cells` checks that."""
     costs = [each for each in columns if each.meaning == "cost"]
@@ -190,7 +206,8 @@ def _column(header: str, limited: tuple[str, ...]) -> tuple[int, HeaderColumn] |
     """One header's column, with the rank of its spelling (0 is preferred), or None if unknown."""
     meanings = _MEANINGS | {_squeezed(name): (name, 0) for name in limited}
     readings = list(_readings(units.tokens(header), meanings, limited))
-    if not readings:  # The words may be run together, as in "MtbfHours".
+    run_together = not readings
+    if run_together:  # as in "MtbfHours"
         spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{3})(?=[A-Z][a-z]{2})", " ", header)
         readings = [e for e in _readings(units.tokens(spaced), meanings, limited) if e.unit]
     best = next((each for each in readings if each.unit), readings[0] if readings else None)
@@ -199,7 +216,8 @@ def _column(header: str, limited: tuple[str, ...]) -> tuple[int, HeaderColumn] |
     if best.unit and best.unit.time and re.search(r"\bA\b", header):  # a label, and no year
         best = replace(best, unit=None)
     resource = best.meaning in (*_OPTIONAL_RESOURCES, *limited) and best.meaning != "cost"
-    return meanings[best.name][1], replace(best, is_resource=resource)
+    second = run_together or best.name in vocabulary.SECOND_CHOICES
+    return meanings[best.name][1], replace(best, is_resource=resource, second_choice=second)
 
 
 def _readings(
@@ -251,13 +269,13 @@ def _readings(
 def _is_plain_text(meaning: str, name: str, after: list[str]) -> bool:
     """Whether the words after the name of a column of text leave it that column.
 
-    `Group (hazard)` is some other column. Our own word for a field, as in `Subsystem (stage of the
-    line)`, can mean nothing else. The units in a column of units are checked cell by cell.
+    `Group (hazard)` is some other column, but `Part (vendor code)` and `Stage (process)` still
+    name parts and subsystems. The units in a column of units are checked cell by cell.
     """
     if meaning in LABELS:
         return "per" not in after
     rest = set(without({meaning}, after)) - BRACKETS - vocabulary.FILLERS
-    return name == meaning or rest <= {"name", "id", "no", "s", "per"}
+    return name not in vocabulary.ANY_GROUP or rest <= {"name", "id", "no", "s", "per"}
 
 
 def _without_synonyms(words: list[str], meaning: str, name: str) -> list[str]:

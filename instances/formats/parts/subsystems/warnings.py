@@ -59,7 +59,7 @@ def check_for_a_bill(
     several = [[lines[at] for at in group.parts] for group in sample]
     if not several or table.was_wide:
         return
-    odd = [own for own in several if _do_different_jobs(own)]
+    odd = [own for own in several if do_different_jobs([line.component for line in own])]
     lopsided = [own for own in several if _offer_no_trade(own)]
     assemblies = _ASSEMBLY.search(table.columns["subsystem"].header)
     if lopsided and (assemblies or len(lopsided) * 2 > len(several)):
@@ -80,9 +80,9 @@ def check_for_a_bill(
         )
 
 
-def _do_different_jobs(lines: list[PartFigures]) -> bool:
+def do_different_jobs(components: Sequence[str]) -> bool:
     """Whether the parts' names belong to different lines of `_JOBS`, as motor and valve do."""
-    stems = [set(map(names.singular, names.words(line.component))) for line in lines]
+    stems = [set(map(names.singular, names.words(each))) for each in components]
     jobs = [own for each in stems if (own := {_JOB[word] for word in each if word in _JOB})]
     return len(jobs) > 1 and not set.intersection(*jobs)
 
