@@ -1,7 +1,7 @@
 """Finds the columns on spares, and reads their cells: standby, switch, dormancy and common cause.
 
-Headers such as `Standby` and `Switch` head other things too, so their cells decide. A column that
-is not taken here is reported as unused.
+Headers such as `Standby` and `Switch` head other things too, so their cells decide, unless the user
+names the column with `--column`. A column that is not taken here is reported as unused.
 """
 
 import re
@@ -117,7 +117,7 @@ def _unclaimed(table: PartsTable) -> Iterator[tuple[int, str, str, str]]:
     for index, header in enumerate(table.header.cells):
         if index not in taken and 0 < len(header) <= _LONGEST:
             name, rest = re.split(r"(?=[(\[%]|\bin %)|$", header, maxsplit=1)
-            yield index, str(header), _words(name), rest
+            yield index, table.declared.get(index, str(header)), _words(name), rest
 
 
 def _standby_columns(table: PartsTable) -> Iterator[HeaderColumn]:
@@ -134,7 +134,8 @@ def _standby_columns(table: PartsTable) -> Iterator[HeaderColumn]:
         some_wait = any(
             each.startswith(vocabulary.WARM) or vocabulary.MODES.get(each) for each in cells
         )
-        if some_wait or (answers and (cells <= {"0", "1"} or any(map(_is_an_answer, texts)))):
+        answered = answers and (cells <= {"0", "1"} or any(map(_is_an_answer, texts)))
+        if some_wait or answered or index in table.declared:
             yield column
 
 
@@ -149,7 +150,10 @@ def _share_columns(table: PartsTable, meaning: str, rows: list[Row]) -> Iterator
         unit = units.parse(_ASIDE.sub("", rest))
         unit = None if unit is None or unit.time else headers.fitted("reliability", unit)
         column = HeaderColumn(index, header, meaning, unit)
-        chances = (_may_be_a_chance(text_of(row, column)) for row in rows)
+        if index in table.declared:  # A cell that is no chance is then a fault, to be reported.
+            chances = (filled(row, column) for row in rows)
+        else:
+            chances = (_may_be_a_chance(text_of(row, column)) for row in rows)
         is_sure = meaning == "switch" and name in vocabulary.SWITCH_CHANCE_HEADERS
         if is_sure or (name in _SHARE_HEADERS[meaning] and unit and any(chances)):
             yield column

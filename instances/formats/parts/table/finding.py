@@ -36,6 +36,8 @@ class PartsTable:
     title: list[str]
     """The lines above the header."""
     was_wide: bool
+    declared: dict[int, str]
+    """By index, the file's own header for each column that the user names with `--column`."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class _Header:
     """The rows that it is made of."""
     choices: wide.Choices | None = None
     ignored: frozenset[int] = frozenset()
+    declared: dict[int, str] = field(default_factory=dict)
 
     def has(self, *meanings: str) -> bool:
         return any(column.meaning in meanings for column in self.columns)
@@ -121,7 +124,14 @@ def find_table(
         rows = header.choices.lengthen(rows, warn)
     columns = headers.by_meaning(header.columns, header.row.cells)
     return PartsTable(
-        header.row, columns, rows, sheet.delimiter, sheet.title, header.title, bool(header.choices)
+        header.row,
+        columns,
+        rows,
+        sheet.delimiter,
+        sheet.title,
+        header.title,
+        bool(header.choices),
+        header.declared,
     )
 
 
@@ -197,7 +207,8 @@ def _as_declared(
                 own_units.heeded(each, ours[each.index], limited) if each.declared else each
                 for each in columns
             ]
-            header = replace(header, row=Row(row.number, texts), columns=columns)
+            own = {index: str(theirs[index]) or text for index, text in ours.items()}
+            header = replace(header, row=Row(row.number, texts), columns=columns, declared=own)
         yield header
 
 

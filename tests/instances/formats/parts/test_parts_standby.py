@@ -170,6 +170,24 @@ def test_a_bare_beta_can_be_declared_and_applies_to_availability(read):
     assert instance.common_cause == {0: Decimal("0.05")}
 
 
+@pytest.mark.parametrize(
+    ("columns", "flag", "fault"),
+    [
+        (["Rezerwa|ciepła|||"], "standby=Rezerwa", "standby is 'ciepła'; write cold, warm or"),
+        (["Wspólna|niska|||"], "common cause=Wspólna", "common cause is niska"),
+        (["standby|yes|||", "Uśpienie|małe|||"], "dormancy=Uśpienie", "dormancy is małe"),
+    ],
+)
+def test_a_declared_column_that_cannot_be_read_is_refused(read, columns, flag, fault):
+    with pytest.raises(InputError, match=f"row 2: {fault}"):
+        read(widened(*columns), columns=[flag])
+
+
+def test_the_account_names_a_declared_column_as_the_file_does(read):
+    instance, _ = read(widened("Rezerwa|cold|||"), columns=["standby=Rezerwa"])
+    assert "standby from 'Rezerwa'" in instance.origin.account[0]
+
+
 def test_warm_spares(read):
     instance, told = read(widened("Redundancy|warm||hot|", "Dormancy (%)||10||"))
     assert instance.dormancy == {0: Decimal("0.1")}
