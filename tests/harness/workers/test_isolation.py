@@ -156,7 +156,7 @@ import sys
 from harness.planning.solver_specs import resolve
 from harness.workers import child
 worker = child._SolverHost(print, None, "")
-assert not any(worker.load(spec, None, False).error for spec in resolve("bnb,milp"))
+assert not any(worker.load(spec, None, False, False).error for spec in resolve("bnb,milp"))
 assert not {"scipy.stats", "pandas", "instances.formats.parts.reader"} & set(sys.modules)
 import scipy.linalg
 """
